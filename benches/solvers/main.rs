@@ -1,0 +1,5 @@
+#[path = "../common/mod.rs"]
+mod common;
+mod problems;
+mod worker;
+fn main() { common::serve(worker::work); }

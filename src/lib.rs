@@ -1,0 +1,20 @@
+//! A Newton-Chebyshev polynomial preconditioner for PETSc, after Bergamaschi, Ferronato, Isotton, Janna
+//! and Martínez, "Parallel matrix-free polynomial preconditioners with application to flow simulations in
+//! discrete fracture networks".
+//!
+//! The interface for C and Fortran is in `include/`. `docs/architecture.md` maps the modules.
+
+#[cfg(feature = "program")]
+pub mod driver;
+pub mod error;
+#[cfg(feature = "program")]
+pub mod formats;
+pub mod kernel;
+pub mod machine;
+pub mod petsc;
+pub mod plugin;
+pub mod polynomial;
+pub mod random;
+pub mod sparse;
+pub mod spectrum;
+pub mod threads;

@@ -1,0 +1,77 @@
+//! Calls from C into Rust: errors and panics become PETSc errors here.
+
+use std::ffi::{CStr, c_int};
+use std::panic::{AssertUnwindSafe, catch_unwind};
+use std::ptr::null_mut;
+
+use super::{c_string, ffi};
+use crate::error::{Error, Result, fail};
+use crate::sparse::Int;
+
+/// Runs the body of the C-callable `function`, and returns its PETSc error code.
+pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int {
+    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
+        let text = panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
+        Err(Error::Internal(text.unwrap_or("a panic without a message").into()))
+    });
+    let Err(error) = outcome else { return 0 };
+    let code = match error {
+        // SAFETY: the name is a C string.
+        Error::Petsc(code) => return unsafe { ffi::pn_traceback(code, function.as_ptr()) },
+        Error::OutOfRange(_) => ffi::PETSC_ERR_ARG_OUTOFRANGE as c_int,
+        Error::Mismatch(_) => ffi::PETSC_ERR_ARG_INCOMP as c_int,
+        Error::WrongState(_) => ffi::PETSC_ERR_ARG_WRONGSTATE as c_int,
+        Error::File(_) => ffi::PETSC_ERR_FILE_READ as c_int,
+        Error::Numerical(_) => ffi::PETSC_ERR_NOT_CONVERGED as c_int,
+        Error::Internal(_) => ffi::PETSC_ERR_LIB as c_int,
+    };
+    // SAFETY: both are C strings that outlive the call.
+    unsafe { ffi::pn_error(code, function.as_ptr(), c_string(&error.to_string()).as_ptr()) }
+}
+
+/// Writes an output argument, unless the caller passed null for it.
+///
+/// # Safety
+/// `place` is null or valid for a write.
+pub unsafe fn output<T>(place: *mut T, value: T) {
+    if !place.is_null() {
+        // SAFETY: the caller's promise.
+        unsafe { place.write(value) }
+    }
+}
+
+/// Refuses a PETSc other than the one built for. It touches no struct, as their layouts differ.
+pub fn check_same_petsc() -> Result<()> {
+    let built = format!("{}.{}", ffi::PETSC_VERSION_MAJOR, ffi::PETSC_VERSION_MINOR);
+    // Zeroed 64-bit words take an answer of either index width on a little-endian machine.
+    let (mut major, mut minor) = (0i64, 0i64);
+    call!(PetscGetVersionNumber((&raw mut major).cast(), (&raw mut minor).cast(), null_mut(), null_mut()))?;
+    let running = format!("{major}.{minor}");
+    if running != built {
+        fail!(
+            Mismatch,
+            "polynewton was built for PETSc {built} but is loaded into PETSc {running}: rebuild it with PETSC_DIR set \
+             to the PETSc that this program uses"
+        );
+    }
+    let mut bytes = 0;
+    call!(pn_index_bytes(&mut bytes))?;
+    if bytes != size_of::<Int>() {
+        fail!(
+            Mismatch,
+            "polynewton was built for a PETSc with {}-bit indices but is loaded into one with {}-bit indices: rebuild \
+             it with PETSC_DIR set to the PETSc that this program uses",
+            Int::BITS,
+            8 * bytes
+        );
+    }
+    // SAFETY: it only compares a global.
+    if unsafe { ffi::pn_has_world() } == 0 {
+        fail!(
+            WrongState,
+            "the PETSc {built} that polynewton was built for is not initialised: call PetscInitialize() first, or \
+             rebuild polynewton for the PETSc that this program uses"
+        );
+    }
+    Ok(())
+}

@@ -1,0 +1,134 @@
+//! `KSP`.
+
+use std::ffi::{CStr, c_void};
+use std::ptr::{null, null_mut};
+
+use super::{Comm, Handle, Matrix, Pc, Vector, at_boundary, c_string, ffi, owned_string, truth};
+use crate::error::Result;
+use crate::sparse::Int;
+
+/// A `KSP`.
+pub type Ksp = Handle<ffi::_p_KSP>;
+
+/// Why a solve ended.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    /// The residual met the tolerance.
+    Converged,
+    /// It stopped without a claim about the residual, or without a fault: a fixed count, a trust region.
+    Stopped,
+    IterationLimit,
+    /// CG found a direction of the wrong curvature.
+    IndefiniteMatrix,
+    Diverged,
+}
+
+impl Ksp {
+    pub fn new(comm: Comm) -> Result<Self> {
+        Self::created(|new| call!(KSPCreate(comm.raw, new)))
+    }
+
+    pub fn pc(&self) -> Result<Pc> {
+        Ok(Pc::shared(|pc| call!(KSPGetPC(self.raw(), pc)))?.expect("PETSc creates the PC on demand"))
+    }
+
+    pub fn set_type(&self, name: &CStr) -> Result<()> {
+        call!(KSPSetType(self.raw(), name.as_ptr()))
+    }
+
+    pub fn set_operators(&self, amat: &Matrix, pmat: &Matrix) -> Result<()> {
+        call!(KSPSetOperators(self.raw(), amat.raw(), pmat.raw()))
+    }
+
+    /// The relative and the absolute tolerance.
+    pub fn tolerances(&self) -> Result<(f64, f64)> {
+        let (mut relative, mut absolute) = (0.0, 0.0);
+        call!(KSPGetTolerances(self.raw(), &mut relative, &mut absolute, null_mut(), null_mut()))?;
+        Ok((relative, absolute))
+    }
+
+    pub fn set_relative_tolerance(&self, relative: f64) -> Result<()> {
+        let (mut absolute, mut divergence, mut limit) = (0.0, 0.0, 0);
+        call!(KSPGetTolerances(self.raw(), null_mut(), &mut absolute, &mut divergence, &mut limit))?;
+        call!(KSPSetTolerances(self.raw(), relative, absolute, divergence, limit))
+    }
+
+    pub fn set_prefix(&self, prefix: &str) -> Result<()> {
+        call!(KSPSetOptionsPrefix(self.raw(), c_string(prefix).as_ptr()))
+    }
+
+    pub fn use_unpreconditioned_norm(&self) -> Result<()> {
+        call!(KSPSetNormType(self.raw(), ffi::KSP_NORM_UNPRECONDITIONED))
+    }
+
+    pub fn uses_preconditioned_norm(&self) -> Result<bool> {
+        let mut norm = ffi::KSP_NORM_NONE;
+        call!(KSPGetNormType(self.raw(), &mut norm))?;
+        Ok(norm == ffi::KSP_NORM_PRECONDITIONED || norm == ffi::KSP_NORM_NATURAL)
+    }
+
+    pub fn has_initial_guess(&self) -> Result<bool> {
+        let mut nonzero = truth(false);
+        call!(KSPGetInitialGuessNonzero(self.raw(), &mut nonzero))?;
+        Ok(nonzero != truth(false))
+    }
+
+    pub fn set_has_initial_guess(&self, nonzero: bool) -> Result<()> {
+        call!(KSPSetInitialGuessNonzero(self.raw(), truth(nonzero)))
+    }
+
+    pub fn set_from_options(&self) -> Result<()> {
+        call!(KSPSetFromOptions(self.raw()))
+    }
+
+    pub fn set_up(&self) -> Result<()> {
+        call!(KSPSetUp(self.raw()))?;
+        call!(KSPSetUpOnBlocks(self.raw()))
+    }
+
+    pub fn solve(&self, b: &Vector, x: &mut Vector) -> Result<()> {
+        call!(KSPSolve(self.raw(), b.raw(), x.raw()))
+    }
+
+    /// Calls `monitor` with the number and the residual norm of each iteration, for the life of the KSP.
+    pub fn add_monitor<F: Fn(usize, f64)>(&self, monitor: &'static F) -> Result<()> {
+        unsafe extern "C" fn forward<F: Fn(usize, f64)>(_: ffi::KSP, step: Int, norm: f64, monitor: *mut c_void) -> ffi::PetscErrorCode {
+            at_boundary(c"KSPMonitor", || {
+                // SAFETY: this is the static reference given below.
+                unsafe { (*monitor.cast::<F>())(step as usize, norm) };
+                Ok(())
+            })
+        }
+        call!(KSPMonitorSet(self.raw(), Some(forward::<F>), std::ptr::from_ref(monitor).cast_mut().cast(), None))
+    }
+
+    pub fn iterations(&self) -> Result<usize> {
+        let mut iterations = 0;
+        call!(KSPGetIterationNumber(self.raw(), &mut iterations))?;
+        Ok(iterations as usize)
+    }
+
+    pub fn reason(&self) -> Result<Reason> {
+        let mut reason = ffi::KSP_CONVERGED_ITERATING;
+        call!(KSPGetConvergedReason(self.raw(), &mut reason))?;
+        Ok(match reason {
+            ffi::KSP_CONVERGED_RTOL | ffi::KSP_CONVERGED_ATOL | ffi::KSP_CONVERGED_HAPPY_BREAKDOWN => Reason::Converged,
+            ffi::KSP_DIVERGED_ITS => Reason::IterationLimit,
+            ffi::KSP_DIVERGED_INDEFINITE_MAT => Reason::IndefiniteMatrix,
+            other if other < 0 => Reason::Diverged,
+            _ => Reason::Stopped,
+        })
+    }
+
+    pub fn reason_name(&self) -> Result<String> {
+        let mut name = null();
+        call!(KSPGetConvergedReasonString(self.raw(), &mut name))?;
+        Ok(owned_string(name))
+    }
+
+    /// Withdraws the outcome of the solve that is ending: its preconditioner has failed.
+    pub fn set_pc_failed(&self) {
+        // SAFETY: it writes a field of a live KSP.
+        unsafe { ffi::pn_ksp_set_reason(self.raw(), ffi::KSP_DIVERGED_PC_FAILED) }
+    }
+}

@@ -1,0 +1,146 @@
+//! `Mat`.
+
+use std::ffi::c_void;
+use std::ptr::{null, null_mut};
+
+use super::{Comm, Handle, Ownership, Vector, borrowed_slice, ffi, truth};
+use crate::error::Result;
+use crate::sparse::{CsrView, Int};
+
+/// A `Mat`.
+pub type Matrix = Handle<ffi::_p_Mat>;
+/// A `MatNullSpace`.
+pub type NullSpace = Handle<ffi::_p_MatNullSpace>;
+
+impl Matrix {
+    /// Collective. An AIJ matrix from this rank's rows, whose columns are global and ascending.
+    pub fn from_rows(comm: Comm, rows: CsrView, local_columns: usize, block_size: usize) -> Result<Self> {
+        let matrix = Self::created(|new| call!(MatCreate(comm.raw, new)))?;
+        call!(MatSetSizes(matrix.raw(), rows.rows() as Int, local_columns as Int, -1, -1))?;
+        call!(MatSetBlockSize(matrix.raw(), block_size as Int))?;
+        call!(MatSetType(matrix.raw(), c"aij".as_ptr()))?;
+        // An empty slice has a dangling address, which a debug build of PETSc would probe.
+        let (columns, values) = if rows.values.is_empty() { (&[0][..], &[0.0][..]) } else { (rows.columns, rows.values) };
+        call!(MatSeqAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
+        call!(MatMPIAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
+        Ok(matrix)
+    }
+
+    /// Collective. A square shell with the given operations, which find `context` through the shell.
+    ///
+    /// # Safety
+    /// `context` is what the operations expect, and stays valid until their `destroy`.
+    pub unsafe fn shell(comm: Comm, rows: &Ownership, operations: &ffi::pn_mat_operations, context: *mut c_void) -> Result<Self> {
+        let (local, global) = (rows.mine().len() as Int, rows.total() as Int);
+        let matrix = Self::created(|new| call!(MatCreateShell(comm.raw, local, local, global, global, context, new)))?;
+        call!(pn_mat_install(matrix.raw(), operations))?;
+        Ok(matrix)
+    }
+
+    /// Promises that the matrix is, and stays, symmetric.
+    pub fn flag_symmetric(&self) -> Result<()> {
+        call!(MatSetOption(self.raw(), ffi::MAT_SYMMETRIC, truth(true)))?;
+        call!(MatSetOption(self.raw(), ffi::MAT_SYMMETRY_ETERNAL, truth(true)))
+    }
+
+    pub fn is_assembled(&self) -> Result<bool> {
+        let mut assembled = truth(false);
+        call!(MatAssembled(self.raw(), &mut assembled))?;
+        Ok(assembled != truth(false))
+    }
+
+    /// Global rows and columns.
+    pub fn size(&self) -> Result<(usize, usize)> {
+        let (mut rows, mut columns) = (0, 0);
+        call!(MatGetSize(self.raw(), &mut rows, &mut columns))?;
+        Ok((rows as usize, columns as usize))
+    }
+
+    fn ownership(&self, get: impl FnOnce(*mut *const Int) -> Result<()>) -> Result<Ownership> {
+        let (comm, mut starts) = (self.comm()?, null());
+        get(&mut starts)?;
+        // SAFETY: a layout holds one start for each rank, and the end.
+        let starts = unsafe { borrowed_slice(starts, comm.size() + 1) };
+        Ok(Ownership::from_starts(comm, starts.iter().map(|&start| start as usize).collect()))
+    }
+
+    pub fn row_ownership(&self) -> Result<Ownership> {
+        self.ownership(|starts| call!(MatGetOwnershipRanges(self.raw(), starts)))
+    }
+
+    pub fn column_ownership(&self) -> Result<Ownership> {
+        self.ownership(|starts| call!(MatGetOwnershipRangesColumn(self.raw(), starts)))
+    }
+
+    pub fn block_size(&self) -> Result<usize> {
+        let mut size = 1;
+        call!(MatGetBlockSize(self.raw(), &mut size))?;
+        Ok(size.max(1) as usize)
+    }
+
+    /// A vector that the matrix can multiply.
+    pub fn right_vector(&self) -> Result<Vector> {
+        Vector::created(|new| call!(MatCreateVecs(self.raw(), new, null_mut())))
+    }
+
+    /// A vector that can hold a product.
+    pub fn left_vector(&self) -> Result<Vector> {
+        Vector::created(|new| call!(MatCreateVecs(self.raw(), null_mut(), new)))
+    }
+
+    pub fn multiply(&self, x: &Vector, product: &mut Vector) -> Result<()> {
+        call!(MatMult(self.raw(), x.raw(), product.raw()))
+    }
+
+    pub fn multiply_transposed(&self, x: &Vector, product: &mut Vector) -> Result<()> {
+        call!(MatMultTranspose(self.raw(), x.raw(), product.raw()))
+    }
+
+    /// b − A x
+    pub fn residual(&self, b: &Vector, x: &Vector) -> Result<Vector> {
+        let mut residual = b.duplicate()?;
+        self.multiply(x, &mut residual)?;
+        residual.combine(-1.0, &[(1.0, b)])?;
+        Ok(residual)
+    }
+
+    /// Whether the matrix can give its diagonal. A nested one can if its diagonal blocks can.
+    pub fn has_diagonal(&self) -> Result<bool> {
+        if self.has_type(c"nest")? {
+            let (mut rows, mut columns) = (0, 0);
+            call!(MatNestGetSize(self.raw(), &mut rows, &mut columns))?;
+            for index in 0..rows.min(columns) {
+                let block = Self::shared(|block| call!(MatNestGetSubMat(self.raw(), index, index, block)))?;
+                if !block.map_or(Ok(true), |block| block.has_diagonal())? {
+                    return Ok(false);
+                }
+            }
+            return Ok(rows == columns);
+        }
+        let mut has = truth(false);
+        call!(pn_mat_has_diagonal(self.raw(), &mut has))?;
+        Ok(has != truth(false))
+    }
+
+    pub fn diagonal(&self) -> Result<Vector> {
+        let diagonal = self.left_vector()?;
+        call!(MatGetDiagonal(self.raw(), diagonal.raw()))?;
+        Ok(diagonal)
+    }
+
+    /// Collective. Gives multigrid the rigid motions of the nodes at `coordinates`.
+    pub fn set_rigid_body_modes(&self, coordinates: &Vector) -> Result<()> {
+        let modes = NullSpace::created(|new| call!(MatNullSpaceCreateRigidBody(coordinates.raw(), new)))?;
+        call!(MatSetNearNullSpace(self.raw(), modes.raw()))
+    }
+
+    pub fn null_space(&self) -> Result<Option<NullSpace>> {
+        NullSpace::shared(|space| call!(MatGetNullSpace(self.raw(), space)))
+    }
+}
+
+impl NullSpace {
+    pub fn remove_from(&self, vector: &mut Vector) -> Result<()> {
+        call!(MatNullSpaceRemove(self.raw(), vector.raw()))
+    }
+}

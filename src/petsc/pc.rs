@@ -1,0 +1,125 @@
+//! `PC`, for both its users and its implementations.
+
+use std::ffi::{CStr, c_void};
+use std::ptr::null_mut;
+
+use super::{Handle, Matrix, Vector, Viewer, c_string, ffi, truth};
+use crate::error::{Result, fail};
+
+/// A `PC`.
+pub type Pc = Handle<ffi::_p_PC>;
+
+impl Pc {
+    pub fn register(name: &CStr, create: unsafe extern "C" fn(ffi::PC) -> ffi::PetscErrorCode) -> Result<()> {
+        call!(PCRegister(name.as_ptr(), Some(create)))
+    }
+
+    /// Makes `operations` and `data` this PC's implementation.
+    ///
+    /// # Safety
+    /// `data` is what the operations expect, and stays valid until their `destroy`.
+    pub unsafe fn install(&self, operations: &ffi::pn_pc_operations, data: *mut c_void) {
+        // SAFETY: a live PC; the rest is the caller's promise.
+        unsafe { ffi::pn_pc_install(self.raw(), operations, data) }
+    }
+
+    /// Collective. A PC to be used inside this one.
+    pub fn new_inner(&self) -> Result<Self> {
+        let comm = self.comm()?;
+        let inner = Self::created(|new| call!(PCCreate(comm.raw, new)))?;
+        call!(PetscObjectIncrementTabLevel(inner.object(), self.object(), 1))?;
+        Ok(inner)
+    }
+
+    /// Gives `inner` this PC's options database, and its prefix followed by `suffix`.
+    pub fn pass_options_to(&self, inner: &Self, suffix: &str) -> Result<()> {
+        let mut options = null_mut();
+        call!(PetscObjectGetOptions(self.object(), &mut options))?;
+        call!(PetscObjectSetOptions(inner.object(), options))?;
+        call!(PCSetOptionsPrefix(inner.raw(), c_string(&(self.prefix()? + suffix)).as_ptr()))
+    }
+
+    /// Gives `inner` this PC's DM and its choice between errors and failed reasons.
+    pub fn pass_context_to(&self, inner: &Self) -> Result<()> {
+        let mut dm = null_mut();
+        call!(PCGetDM(self.raw(), &mut dm))?;
+        if !dm.is_null() {
+            call!(PCSetDM(inner.raw(), dm))?;
+        }
+        call!(PCSetErrorIfFailure(inner.raw(), truth(self.errors_on_failure())))
+    }
+
+    pub fn set_type(&self, name: &CStr) -> Result<()> {
+        call!(PCSetType(self.raw(), name.as_ptr()))
+    }
+
+    pub fn set_from_options(&self) -> Result<()> {
+        call!(PCSetFromOptions(self.raw()))
+    }
+
+    /// Amat and Pmat.
+    pub fn operators(&self) -> Result<(Matrix, Matrix)> {
+        let (mut has_amat, mut has_pmat) = (truth(false), truth(false));
+        call!(PCGetOperatorsSet(self.raw(), &mut has_amat, &mut has_pmat))?;
+        if has_amat == truth(false) || has_pmat == truth(false) {
+            fail!(WrongState, "the PC has no matrix: call KSPSetOperators() or PCSetOperators() first");
+        }
+        let amat = Matrix::shared(|amat| call!(PCGetOperators(self.raw(), amat, null_mut())))?;
+        let pmat = Matrix::shared(|pmat| call!(PCGetOperators(self.raw(), null_mut(), pmat)))?;
+        Ok(amat.zip(pmat).expect("both are set"))
+    }
+
+    pub fn set_operators(&self, amat: &Matrix, pmat: &Matrix) -> Result<()> {
+        call!(PCSetOperators(self.raw(), amat.raw(), pmat.raw()))
+    }
+
+    pub fn uses_amat(&self) -> Result<bool> {
+        let mut uses = truth(false);
+        call!(PCGetUseAmat(self.raw(), &mut uses))?;
+        Ok(uses != truth(false))
+    }
+
+    pub fn set_uses_amat(&self, uses: bool) -> Result<()> {
+        call!(PCSetUseAmat(self.raw(), truth(uses)))
+    }
+
+    pub fn is_reused(&self) -> Result<bool> {
+        let mut reused = truth(false);
+        call!(PCGetReusePreconditioner(self.raw(), &mut reused))?;
+        Ok(reused != truth(false))
+    }
+
+    pub fn set_up(&self) -> Result<()> {
+        call!(PCSetUp(self.raw()))?;
+        call!(PCSetUpOnBlocks(self.raw()))
+    }
+
+    pub fn apply(&self, input: &Vector, output: &mut Vector) -> Result<()> {
+        call!(PCApply(self.raw(), input.raw(), output.raw()))
+    }
+
+    pub fn reset(&self) -> Result<()> {
+        call!(PCReset(self.raw()))
+    }
+
+    pub fn view(&self, viewer: &Viewer) -> Result<()> {
+        call!(PCView(self.raw(), viewer.raw()))
+    }
+
+    /// Whether the PC has failed on this rank.
+    pub fn has_failed(&self) -> bool {
+        // SAFETY: it reads a field of a live PC.
+        unsafe { ffi::pn_pc_failed(self.raw()) != 0 }
+    }
+
+    /// Sets or clears the failed reason. `PC_SETUP_ERROR` would be lost, as PETSc takes a maximum over the ranks.
+    pub fn set_failed(&self, failed: bool) {
+        // SAFETY: it writes fields of a live PC.
+        unsafe { ffi::pn_pc_set_failed(self.raw(), if failed { ffi::PC_FACTOR_OTHER } else { ffi::PC_NOERROR }) }
+    }
+
+    pub fn errors_on_failure(&self) -> bool {
+        // SAFETY: it reads a field of a live PC.
+        unsafe { ffi::pn_pc_errors_on_failure(self.raw()) != 0 }
+    }
+}

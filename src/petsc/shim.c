@@ -1,0 +1,243 @@
+/* Forwards only: the logic is in Rust. */
+#include "shim.h"
+
+#include <petsc/private/kspimpl.h>
+#include <petsc/private/pcimpl.h>
+#include <petsc/private/vecimpl.h>
+
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+#if PETSC_VERSION_LT(3, 23, 0)
+typedef PetscOptionItems *OptionItems;
+#else
+typedef PetscOptionItems OptionItems;
+#endif
+
+#if PETSC_VERSION_LT(3, 24, 0)
+  #define OPERATION(function) ((void (*)(void))(function))
+#else
+  #define OPERATION(function) ((PetscErrorCodeFn *)(void (*)(void))(function))
+#endif
+
+/* On the self communicator, so that the message shows whichever ranks raise it. */
+PetscErrorCode pn_error(int code, const char *function, const char *message)
+{
+  return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_INITIAL, "%s", message);
+}
+
+PetscErrorCode pn_traceback(int code, const char *function)
+{
+  return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_REPEAT, " ");
+}
+
+int pn_has_world(void)
+{
+  return PETSC_COMM_WORLD != MPI_COMM_NULL;
+}
+
+PetscErrorCode pn_index_bytes(size_t *bytes)
+{
+  return PetscDataTypeGetSize(PETSC_INT, bytes);
+}
+
+PetscErrorCode pn_object_state(PetscObject object, int64_t *id, int64_t *state)
+{
+  *id    = object->id;
+  *state = object->state;
+  return PETSC_SUCCESS;
+}
+
+PetscErrorCode pn_object_touch(PetscObject object)
+{
+  return PetscObjectStateIncrease(object);
+}
+
+PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*function)(PetscObject))
+{
+  return PetscObjectComposeFunction(object, name, (void (*)(void))function);
+}
+
+PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result)
+{
+  void *(*function)(PetscObject) = NULL;
+
+  PetscFunctionBegin;
+  PetscValidHeader(object, 1);
+  PetscCall(PetscObjectQueryFunction(object, name, &function));
+  *result = function ? function(object) : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void pn_pc_install(PC pc, const pn_pc_operations *operations, void *data)
+{
+  pc->data                = data;
+  pc->ops->setup          = operations->setup;
+  pc->ops->apply          = operations->apply;
+  pc->ops->applytranspose = operations->apply;
+  pc->ops->presolve       = operations->presolve;
+  pc->ops->postsolve      = operations->postsolve;
+  pc->ops->setfromoptions = (PetscErrorCode(*)(PC, OptionItems))operations->setfromoptions;
+  pc->ops->view           = operations->view;
+  pc->ops->reset          = operations->reset;
+  pc->ops->destroy        = operations->destroy;
+}
+
+void *pn_pc_data(PetscObject pc)
+{
+  return ((PC)pc)->data;
+}
+
+void pn_pc_set_failed(PC pc, PCFailedReason reason)
+{
+  pc->failedreason     = reason;
+  pc->failedreasonrank = reason;
+}
+
+int pn_pc_failed(PC pc)
+{
+  return pc->failedreason != PC_NOERROR;
+}
+
+int pn_pc_errors_on_failure(PC pc)
+{
+  return pc->erroriffailure;
+}
+
+void pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason)
+{
+  ksp->reason = reason;
+}
+
+PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations)
+{
+  PetscFunctionBegin;
+  PetscCall(MatShellSetOperation(mat, MATOP_MULT, OPERATION(operations->mult)));
+  PetscCall(MatShellSetOperation(mat, MATOP_MULT_TRANSPOSE, OPERATION(operations->mult)));
+  PetscCall(MatShellSetOperation(mat, MATOP_GET_DIAGONAL, OPERATION(operations->getdiagonal)));
+  PetscCall(MatShellSetOperation(mat, MATOP_VIEW, OPERATION(operations->view)));
+  PetscCall(MatShellSetOperation(mat, MATOP_DESTROY, OPERATION(operations->destroy)));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+void *pn_mat_context(PetscObject mat)
+{
+  void *context = NULL;
+
+  return MatShellGetContext((Mat)mat, &context) ? NULL : context;
+}
+
+PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has)
+{
+  return MatHasOperation(mat, MATOP_GET_DIAGONAL, has);
+}
+
+PetscErrorCode pn_vec_set_inf(Vec x)
+{
+#if PETSC_VERSION_LT(3, 22, 0)
+  return VecSetInf(x);
+#else
+  return VecFlag(x, 1);
+#endif
+}
+
+PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot)
+{
+  PetscFunctionBegin;
+  PetscUseTypeMethod(x, dot_local, y, dot);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode pn_options_head(void *items, const char *title)
+{
+  OptionItems PetscOptionsObject = (OptionItems)items;
+
+  PetscFunctionBegin;
+  PetscOptionsHeadBegin(PetscOptionsObject, title);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode pn_options_string(void *items, const char *name, const char *help, const char *manual, const char *current, char *value, size_t length, PetscBool *given)
+{
+  OptionItems PetscOptionsObject = (OptionItems)items;
+
+  return PetscOptionsString(name, help, manual, current, value, length, given);
+}
+
+PetscErrorCode pn_log_begin(PetscLogEvent event, PetscObject object)
+{
+  return PetscLogEventBegin(event, object, 0, 0, 0);
+}
+
+PetscErrorCode pn_log_end(PetscLogEvent event, PetscObject object)
+{
+  return PetscLogEventEnd(event, object, 0, 0, 0);
+}
+
+PetscErrorCode pn_log_register(const char *name, PetscClassId class_id, PetscLogEvent *event)
+{
+  return PetscLogEventRegister(name, class_id, event);
+}
+
+PetscErrorCode pn_log_flops(double flops)
+{
+  return PetscLogFlops(flops);
+}
+
+PetscErrorCode pn_cite(const char *entry)
+{
+  return PetscCitationsRegister(entry, NULL);
+}
+
+PetscErrorCode pn_info(PetscObject object, const char *message)
+{
+  return PetscInfo(object, "%s\n", message);
+}
+
+#define FORWARD_MPI(call) \
+  PetscFunctionBegin; \
+  PetscCallMPI(call); \
+  PetscFunctionReturn(PETSC_SUCCESS)
+
+PetscErrorCode pn_comm_layout(MPI_Comm comm, int *rank, int *size)
+{
+  FORWARD_MPI(MPI_Comm_rank(comm, rank) || MPI_Comm_size(comm, size));
+}
+
+PetscErrorCode pn_allreduce(MPI_Comm comm, double *values, int count, pn_reduction reduction)
+{
+  const MPI_Op operations[] = {MPI_SUM, MPI_MIN, MPI_MAX};
+
+  FORWARD_MPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, operations[reduction], comm));
+}
+
+PetscErrorCode pn_allgather(MPI_Comm comm, const void *mine, void *all, int bytes)
+{
+  FORWARD_MPI(MPI_Allgather(mine, bytes, MPI_BYTE, all, bytes, MPI_BYTE, comm));
+}
+
+PetscErrorCode pn_alltoall(MPI_Comm comm, const void *outgoing, void *incoming, int bytes)
+{
+  FORWARD_MPI(MPI_Alltoall(outgoing, bytes, MPI_BYTE, incoming, bytes, MPI_BYTE, comm));
+}
+
+PetscErrorCode pn_broadcast(MPI_Comm comm, void *data, int bytes, int root)
+{
+  FORWARD_MPI(MPI_Bcast(data, bytes, MPI_BYTE, root, comm));
+}
+
+PetscErrorCode pn_send(MPI_Comm comm, const void *data, int bytes, int rank, int tag, MPI_Request *request)
+{
+  FORWARD_MPI(MPI_Isend(data, bytes, MPI_BYTE, rank, tag, comm, request));
+}
+
+PetscErrorCode pn_receive(MPI_Comm comm, void *data, int bytes, int rank, int tag, MPI_Request *request)
+{
+  FORWARD_MPI(MPI_Irecv(data, bytes, MPI_BYTE, rank, tag, comm, request));
+}
+
+PetscErrorCode pn_wait(MPI_Request *requests, int count)
+{
+  FORWARD_MPI(MPI_Waitall(count, requests, MPI_STATUSES_IGNORE));
+}

@@ -1,0 +1,64 @@
+/* What Rust cannot call directly: PETSc's and MPI's macros, private structs, and whatever differs between versions. */
+#include <petscksp.h>
+
+typedef struct {
+  PetscErrorCode (*setup)(PC);
+  PetscErrorCode (*apply)(PC, Vec, Vec);
+  PetscErrorCode (*presolve)(PC, KSP, Vec, Vec);
+  PetscErrorCode (*postsolve)(PC, KSP, Vec, Vec);
+  PetscErrorCode (*setfromoptions)(PC, void *);
+  PetscErrorCode (*view)(PC, PetscViewer);
+  PetscErrorCode (*reset)(PC);
+  PetscErrorCode (*destroy)(PC);
+} pn_pc_operations;
+
+typedef struct {
+  PetscErrorCode (*mult)(Mat, Vec, Vec);
+  PetscErrorCode (*getdiagonal)(Mat, Vec);
+  PetscErrorCode (*view)(Mat, PetscViewer);
+  PetscErrorCode (*destroy)(Mat);
+} pn_mat_operations;
+
+typedef enum { PN_SUM, PN_MIN, PN_MAX } pn_reduction;
+
+PetscErrorCode pn_error(int code, const char *function, const char *message);
+PetscErrorCode pn_traceback(int code, const char *function);
+int            pn_has_world(void);
+PetscErrorCode pn_index_bytes(size_t *bytes);
+
+PetscErrorCode pn_object_state(PetscObject object, int64_t *id, int64_t *state);
+PetscErrorCode pn_object_touch(PetscObject object);
+PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*function)(PetscObject));
+PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result);
+
+void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
+void          *pn_pc_data(PetscObject pc);
+void           pn_pc_set_failed(PC pc, PCFailedReason reason);
+int            pn_pc_failed(PC pc);
+int            pn_pc_errors_on_failure(PC pc);
+void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
+
+PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);
+void          *pn_mat_context(PetscObject mat);
+PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has);
+PetscErrorCode pn_vec_set_inf(Vec x);
+PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot);
+
+PetscErrorCode pn_options_head(void *items, const char *title);
+PetscErrorCode pn_options_string(void *items, const char *name, const char *help, const char *manual, const char *current, char *value, size_t length, PetscBool *given);
+
+PetscErrorCode pn_log_begin(PetscLogEvent event, PetscObject object);
+PetscErrorCode pn_log_end(PetscLogEvent event, PetscObject object);
+PetscErrorCode pn_log_register(const char *name, PetscClassId class_id, PetscLogEvent *event);
+PetscErrorCode pn_log_flops(double flops);
+PetscErrorCode pn_cite(const char *entry);
+PetscErrorCode pn_info(PetscObject object, const char *message);
+
+PetscErrorCode pn_comm_layout(MPI_Comm comm, int *rank, int *size);
+PetscErrorCode pn_allreduce(MPI_Comm comm, double *values, int count, pn_reduction reduction);
+PetscErrorCode pn_allgather(MPI_Comm comm, const void *mine, void *all, int bytes);
+PetscErrorCode pn_alltoall(MPI_Comm comm, const void *outgoing, void *incoming, int bytes);
+PetscErrorCode pn_broadcast(MPI_Comm comm, void *data, int bytes, int root);
+PetscErrorCode pn_send(MPI_Comm comm, const void *data, int bytes, int rank, int tag, MPI_Request *request);
+PetscErrorCode pn_receive(MPI_Comm comm, void *data, int bytes, int rank, int tag, MPI_Request *request);
+PetscErrorCode pn_wait(MPI_Request *requests, int count);

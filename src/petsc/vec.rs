@@ -1,0 +1,214 @@
+//! `Vec`.
+
+use std::ops::{Deref, DerefMut, Range};
+use std::ptr::{null, null_mut};
+
+use super::{Comm, Handle, borrowed_slice, ffi};
+use crate::error::Result;
+use crate::sparse::{Int, dot};
+
+/// A `Vec`. Whatever changes its values takes `&mut self`.
+pub type Vector = Handle<ffi::_p_Vec>;
+
+impl Vector {
+    /// Collective. A vector whose local part is a copy of `values`.
+    pub fn from_local(comm: Comm, values: &[f64]) -> Result<Self> {
+        let mut vector = Self::created(|new| call!(VecCreate(comm.raw, new)))?;
+        call!(VecSetSizes(vector.raw(), values.len() as Int, -1))?;
+        call!(VecSetType(vector.raw(), c"standard".as_ptr()))?;
+        vector.overwrite()?.copy_from_slice(values);
+        Ok(vector)
+    }
+
+    /// A vector of the same shape, with unspecified values.
+    pub fn duplicate(&self) -> Result<Self> {
+        Self::created(|new| call!(VecDuplicate(self.raw(), new)))
+    }
+
+    pub fn copied(&self) -> Result<Self> {
+        let mut copy = self.duplicate()?;
+        copy.copy_from(self)?;
+        Ok(copy)
+    }
+
+    pub fn global_size(&self) -> Result<usize> {
+        let mut size = 0;
+        call!(VecGetSize(self.raw(), &mut size))?;
+        Ok(size as usize)
+    }
+
+    pub fn local_size(&self) -> Result<usize> {
+        let mut size = 0;
+        call!(VecGetLocalSize(self.raw(), &mut size))?;
+        Ok(size as usize)
+    }
+
+    pub fn owned_range(&self) -> Result<Range<usize>> {
+        let (mut start, mut end) = (0, 0);
+        call!(VecGetOwnershipRange(self.raw(), &mut start, &mut end))?;
+        Ok(start as usize..end as usize)
+    }
+
+    /// Whether the values are a plain array in main memory, so that reading it costs no copy.
+    pub fn is_plain(&self) -> Result<bool> {
+        Ok(self.has_type(c"seq")? || self.has_type(c"mpi")?)
+    }
+
+    pub fn read(&self) -> Result<ReadGuard<'_>> {
+        let (length, mut data) = (self.local_size()?, null());
+        call!(VecGetArrayRead(self.raw(), &mut data))?;
+        Ok(ReadGuard { vector: self, data, length })
+    }
+
+    pub fn modify(&mut self) -> Result<WriteGuard<'_>> {
+        let (length, mut data) = (self.local_size()?, null_mut());
+        call!(VecGetArray(self.raw(), &mut data))?;
+        Ok(WriteGuard { vector: self, data, length, overwrites: false })
+    }
+
+    /// The array, for a caller that sets every entry.
+    pub fn overwrite(&mut self) -> Result<WriteGuard<'_>> {
+        let (length, mut data) = (self.local_size()?, null_mut());
+        call!(VecGetArrayWrite(self.raw(), &mut data))?;
+        Ok(WriteGuard { vector: self, data, length, overwrites: true })
+    }
+
+    /// Sets each entry from its global index.
+    pub fn fill_with(&mut self, mut value: impl FnMut(usize) -> f64) -> Result<()> {
+        let range = self.owned_range()?;
+        self.overwrite()?.iter_mut().zip(range).for_each(|(entry, index)| *entry = value(index));
+        Ok(())
+    }
+
+    pub fn fill(&mut self, value: f64) -> Result<()> {
+        call!(VecSet(self.raw(), value))
+    }
+
+    /// Marks a result as failed, in the way that every KSP notices.
+    pub fn fill_with_infinity(&mut self) -> Result<()> {
+        call!(pn_vec_set_inf(self.raw()))
+    }
+
+    pub fn copy_from(&mut self, other: &Self) -> Result<()> {
+        call!(VecCopy(other.raw(), self.raw()))
+    }
+
+    pub fn scale(&mut self, factor: f64) -> Result<()> {
+        call!(VecScale(self.raw(), factor))
+    }
+
+    /// self += factor · x
+    pub fn add(&mut self, factor: f64, x: &Self) -> Result<()> {
+        call!(VecAXPY(self.raw(), factor, x.raw()))
+    }
+
+    /// self = own · self + Σ factor · x. With `own` zero, the old values are not read.
+    pub fn combine(&mut self, mut own: f64, mut terms: &[(f64, &Self)]) -> Result<()> {
+        if own == 0.0 {
+            let Some(((factor, first), rest)) = terms.split_first() else { return self.fill(0.0) };
+            self.copy_from(first)?;
+            (own, terms) = (*factor, rest);
+        }
+        if terms.is_empty() {
+            return self.scale(own);
+        }
+        for pair in terms.chunks(2) {
+            match *pair {
+                [(a, x), (b, y)] => call!(VecAXPBYPCZ(self.raw(), a, b, own, x.raw(), y.raw()))?,
+                _ => call!(VecAXPBY(self.raw(), pair[0].0, own, pair[0].1.raw()))?,
+            }
+            own = 1.0;
+        }
+        Ok(())
+    }
+
+    /// self = x ∘ y, entry by entry.
+    pub fn set_product(&mut self, x: &Self, y: &Self) -> Result<()> {
+        call!(VecPointwiseMult(self.raw(), x.raw(), y.raw()))
+    }
+
+    /// self = self ∘ x, entry by entry.
+    pub fn multiply_by(&mut self, x: &Self) -> Result<()> {
+        call!(VecPointwiseMult(self.raw(), self.raw(), x.raw()))
+    }
+
+    /// This rank's share of the dot product.
+    pub fn local_dot(&self, other: &Self) -> Result<f64> {
+        // A nested vector's own local product is a global one.
+        if self.has_type(c"nest")? || other.has_type(c"nest")? {
+            let values = self.read()?;
+            return Ok(if self == other { dot(&values, &values) } else { dot(&values, &other.read()?) });
+        }
+        let mut product = 0.0;
+        call!(pn_vec_dot_local(self.raw(), other.raw(), &mut product))?;
+        Ok(product)
+    }
+
+    /// Collective.
+    pub fn dot(&self, other: &Self) -> Result<f64> {
+        Ok(self.comm()?.sum([self.local_dot(other)?])?[0])
+    }
+
+    /// Collective. The 2-norm.
+    pub fn norm(&self) -> Result<f64> {
+        let mut norm = 0.0;
+        call!(VecNorm(self.raw(), ffi::NORM_2, &mut norm))?;
+        Ok(norm)
+    }
+}
+
+/// The local values of a vector, for reading.
+pub struct ReadGuard<'a> {
+    vector: &'a Vector,
+    data: *const f64,
+    length: usize,
+}
+
+impl Deref for ReadGuard<'_> {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        // SAFETY: PETSc keeps the array in place until it is restored.
+        unsafe { borrowed_slice(self.data, self.length) }
+    }
+}
+
+impl Drop for ReadGuard<'_> {
+    fn drop(&mut self) {
+        let _ = call!(VecRestoreArrayRead(self.vector.raw(), &mut self.data));
+    }
+}
+
+/// The local values of a vector, for writing.
+pub struct WriteGuard<'a> {
+    vector: &'a mut Vector,
+    data: *mut f64,
+    length: usize,
+    overwrites: bool,
+}
+
+impl Deref for WriteGuard<'_> {
+    type Target = [f64];
+
+    fn deref(&self) -> &[f64] {
+        // SAFETY: PETSc keeps the array in place until it is restored.
+        unsafe { borrowed_slice(self.data, self.length) }
+    }
+}
+
+impl DerefMut for WriteGuard<'_> {
+    fn deref_mut(&mut self) -> &mut [f64] {
+        // SAFETY: as above, and PETSc refuses to apply an operator with one vector as input and output.
+        if self.length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(self.data, self.length) } }
+    }
+}
+
+impl Drop for WriteGuard<'_> {
+    fn drop(&mut self) {
+        let _ = if self.overwrites {
+            call!(VecRestoreArrayWrite(self.vector.raw(), &mut self.data))
+        } else {
+            call!(VecRestoreArray(self.vector.raw(), &mut self.data))
+        };
+    }
+}

@@ -1,0 +1,43 @@
+//! What the Krylov method that calls the preconditioner asks of it.
+
+use crate::error::Result;
+use crate::petsc::Ksp;
+
+/// An asymmetry up to this is rounding.
+pub const ROUNDING_ASYMMETRY: f64 = 1e-10;
+/// Beyond this, the spectrum may be too far from the real axis for any method.
+pub const MOST_ASYMMETRY: f64 = 0.1;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Method {
+    /// CG updates its solution and its residual with the same direction, so the residual stays true even if
+    /// the preconditioner is not exactly linear.
+    ConjugateGradient,
+    /// Its relatives, which also recur on preconditioned vectors.
+    OtherSymmetric,
+    /// MINRES and SYMMLQ report a residual that is true only for a symmetric matrix, and need a positive
+    /// preconditioner whatever the matrix's sign.
+    Lanczos,
+    /// Any other method, or a direct call of `PCApply`.
+    General,
+}
+
+impl Method {
+    pub fn of(ksp: &Ksp) -> Result<Self> {
+        Ok(match ksp.type_name()?.as_str() {
+            "cg" | "fcg" => Self::ConjugateGradient,
+            "groppcg" | "pipecg" | "pipecgrr" | "pipelcg" | "pipeprcg" | "pipecg2" | "pipefcg" | "cr" | "pipecr" | "nash" | "stcg"
+            | "gltr" => Self::OtherSymmetric,
+            "minres" | "symmlq" => Self::Lanczos,
+            _ => Self::General,
+        })
+    }
+
+    pub fn tolerated_asymmetry(self) -> f64 {
+        match self {
+            Self::ConjugateGradient | Self::OtherSymmetric => 1e-3,
+            Self::Lanczos => ROUNDING_ASYMMETRY,
+            Self::General => MOST_ASYMMETRY,
+        }
+    }
+}

@@ -1,0 +1,161 @@
+//! Compressed sparse rows, with the index type of the PETSc that the crate is built for.
+
+/// The same type as `PetscInt`.
+#[cfg(not(index64))]
+pub type Int = i32;
+/// The same type as `PetscInt`.
+#[cfg(index64)]
+pub type Int = i64;
+
+/// Borrowed rows.
+#[derive(Clone, Copy, Debug)]
+pub struct CsrView<'a> {
+    pub starts: &'a [Int],
+    pub columns: &'a [Int],
+    pub values: &'a [f64],
+}
+
+impl<'a> CsrView<'a> {
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn row(&self, row: usize) -> (&'a [Int], &'a [f64]) {
+        let range = self.starts[row] as usize..self.starts[row + 1] as usize;
+        (&self.columns[range.clone()], &self.values[range])
+    }
+
+    #[inline]
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + use<'a> {
+        let (columns, values) = self.row(row);
+        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+    }
+}
+
+/// Owned rows, built one after another.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Csr {
+    pub starts: Vec<Int>,
+    pub columns: Vec<Int>,
+    pub values: Vec<f64>,
+}
+
+impl Default for Csr {
+    fn default() -> Self {
+        Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+    }
+}
+
+impl Csr {
+    /// Sorts `(row, column, value)` entries into rows and sums repeated ones, in their given order.
+    pub fn from_entries(rows: usize, entries: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
+        let mut ends = vec![0usize; rows + 1];
+        entries.clone().for_each(|(row, ..)| ends[row + 1] += 1);
+        (0..rows).for_each(|row| ends[row + 1] += ends[row]);
+        let mut sorted = vec![(0, 0.0); ends[rows]];
+        entries.for_each(|(row, column, value)| {
+            sorted[ends[row]] = (column, value);
+            ends[row] += 1;
+        });
+        let mut matrix = Self::default();
+        let mut start = 0;
+        for &end in &ends[..rows] {
+            matrix.push_unsorted_row(&mut sorted[start..end]);
+            start = end;
+        }
+        matrix
+    }
+
+    #[inline]
+    pub fn push(&mut self, column: usize, value: f64) {
+        self.columns.push(column as Int);
+        self.values.push(value);
+    }
+
+    #[inline]
+    pub fn end_row(&mut self) {
+        self.starts.push(self.columns.len() as Int);
+    }
+
+    /// Adds a row from entries in any order, summing those in the same column.
+    pub fn push_unsorted_row(&mut self, entries: &mut [(usize, f64)]) {
+        entries.sort_by_key(|entry| entry.0);
+        for same in entries.chunk_by(|a, b| a.0 == b.0) {
+            self.push(same[0].0, same.iter().map(|entry| entry.1).sum());
+        }
+        self.end_row();
+    }
+
+    pub fn view(&self) -> CsrView<'_> {
+        CsrView { starts: &self.starts, columns: &self.columns, values: &self.values }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.starts.len() - 1
+    }
+
+    #[inline]
+    pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
+        let (columns, values) = self.view().row(row);
+        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+    }
+
+    /// Every entry as `(row, column, value)`.
+    pub fn all_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
+        (0..self.rows()).flat_map(move |row| self.entries(row).map(move |(column, value)| (row, column, value)))
+    }
+
+    pub fn transposed(&self, columns: usize) -> Self {
+        Self::from_entries(columns, self.all_entries().map(|(row, column, value)| (column, row, value)))
+    }
+
+    /// One entry of the product with `x`.
+    #[inline]
+    pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
+        self.entries(row).map(|(column, value)| value * x[column]).sum()
+    }
+}
+
+/// One rank's rows of a distributed square matrix, split as PETSc's AIJ format splits them.
+#[derive(Clone, Copy, Debug)]
+pub struct LocalRows<'a> {
+    /// The columns that this rank owns, counted from its first.
+    pub owned: CsrView<'a>,
+    /// The other columns, counted along `ghost_ids`.
+    pub ghost: Option<CsrView<'a>>,
+    /// The global number of each ghost column.
+    pub ghost_ids: &'a [Int],
+}
+
+impl<'a> LocalRows<'a> {
+    pub fn sequential(owned: CsrView<'a>) -> Self {
+        Self { owned, ghost: None, ghost_ids: &[] }
+    }
+
+    pub fn rows(&self) -> usize {
+        self.owned.rows()
+    }
+
+    pub fn nonzeros(&self) -> usize {
+        self.owned.columns.len() + self.ghost.map_or(0, |ghost| ghost.columns.len())
+    }
+
+    #[inline]
+    pub fn ghost_row(&self, row: usize) -> (&'a [Int], &'a [f64]) {
+        self.ghost.map_or((&[], &[]), |ghost| ghost.row(row))
+    }
+}
+
+/// The dot product, summed in independent lanes so that it vectorises.
+#[inline]
+pub fn dot(x: &[f64], y: &[f64]) -> f64 {
+    let ((x_lanes, x_rest), (y_lanes, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
+    let mut sums = [0.0; 8];
+    for (x, y) in x_lanes.iter().zip(y_lanes) {
+        for lane in 0..8 {
+            sums[lane] += x[lane] * y[lane];
+        }
+    }
+    sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f64>()
+}

@@ -1,0 +1,125 @@
+//! Bounds on the spectrum from a short Lanczos run.
+
+use super::tridiagonal::Tridiagonal;
+use crate::error::{Error, Result, Short, fail};
+use crate::polynomial::{Bounds, Pencil};
+
+/// The chance that a random start vector holds too little of the top eigenvector for the upper bound to be right.
+const RISK: f64 = 1e-3;
+/// Keeps rounding from putting an eigenvalue above a bound that has converged.
+const SAFETY: f64 = 1.0 + 1e-6;
+/// A β this small beside the spectrum means that the Krylov space is invariant.
+const BREAKDOWN: f64 = 1e-9;
+/// Eigenvalues this small beside the largest count as zero.
+const NULL: f64 = 1e-11;
+
+/// What a run has found so far.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Estimate {
+    /// The extreme Ritz values, which lie within the spectrum.
+    pub ritz: Bounds,
+    /// A safe upper end, and a rough guess at the smallest eigenvalue that is not zero.
+    pub bounds: Bounds,
+    pub steps: usize,
+}
+
+/// A guess at the smallest eigenvalue, long before a Ritz value reaches it.
+///
+/// The weights of the two smallest Ritz values tell how many eigenvalues lie below each. Like Weyl's law,
+/// the guess takes that count for a power of the eigenvalue, and follows it down to one.
+fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
+    let mut nonzero = (0..matrix.steps()).map(|index| matrix.ritz_value(index)).filter(|&value| value > NULL * largest);
+    let Some(first) = nonzero.next() else { return 0.0 };
+    let Some(second) = nonzero.next() else { return first };
+    let (first_weight, second_weight) = (matrix.gauss_weight(first), matrix.gauss_weight(second));
+    let count = size * first_weight / 2.0;
+    let power = (2.0 + second_weight / first_weight).ln() / (second / first).ln().max(1e-9);
+    let guess = first / count.max(1.0).powf(1.0 / power.max(0.5));
+    guess.max(matrix.edge(first, 0.0, 0.1 / size))
+}
+
+fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: bool) -> Estimate {
+    let ritz = Bounds { lower: matrix.ritz_value(0), upper: matrix.ritz_value(matrix.steps() - 1) };
+    let upper = if is_invariant {
+        ritz.upper
+    } else {
+        matrix.edge(ritz.upper, ritz.upper + size.sqrt() / RISK * matrix.radius(), RISK * RISK / size)
+    };
+    // A known bound that a Ritz value passes was not one.
+    let upper = if known_upper * SAFETY >= ritz.upper { known_upper.min(upper * SAFETY) } else { upper * SAFETY };
+    let lower = if is_invariant && ritz.lower > NULL * ritz.upper { ritz.lower } else { extrapolate_lower(matrix, size, ritz.upper) };
+    Estimate { ritz, bounds: Bounds { lower: lower.min(upper), upper }, steps: matrix.steps() }
+}
+
+/// Runs Lanczos on a pencil of `size` unknowns until `is_enough`, with two reductions a step.
+///
+/// `start` is a random residual, with equal weight on all eigenvectors. `known_upper` is a proven bound,
+/// or infinite.
+pub fn run<P: Pencil>(
+    pencil: &mut P,
+    start: P::Vector,
+    size: usize,
+    known_upper: f64,
+    mut is_enough: impl FnMut(&Estimate) -> bool,
+) -> Result<Estimate> {
+    // The basis vector is `seeded` / β, and `current` is M times `seeded`.
+    let mut current = start;
+    let [mut older, mut product] = pencil.vectors()?;
+    let mut seeded = pencil.is_seeded().then(|| pencil.vector()).transpose()?;
+    let (mut matrix, mut older_beta) = (Tridiagonal::default(), None);
+    loop {
+        if let Some(seeded) = &mut seeded {
+            pencil.seed(&current, seeded)?;
+        }
+        let [square] = pencil.dots([(&current, seeded.as_ref().unwrap_or(&current))])?;
+        if !square.is_finite() {
+            fail!(Numerical, "the product with the matrix or its seed gives NaN or Inf; check the entries of the matrix");
+        }
+        let beta = square.abs().sqrt();
+        let is_invariant = matrix.steps() > 0 && beta <= BREAKDOWN * matrix.radius();
+        if square <= 0.0 && !is_invariant {
+            fail!(Numerical, "the seed is not positive definite; try -polynewton_seed_pc_type jacobi");
+        }
+        if matrix.steps() > 0 {
+            matrix.betas.push(beta.max(1e-3 * BREAKDOWN * matrix.radius()));
+            let found = estimate(&matrix, size as f64, known_upper, is_invariant);
+            if is_invariant || is_enough(&found) {
+                return Ok(found);
+            }
+        }
+        pencil.multiply(seeded.as_mut().unwrap_or(&mut current), &mut product)?;
+        let alpha = pencil.dots([(seeded.as_ref().unwrap_or(&current), &product)])?[0] / square;
+        let own = older_beta.map_or(0.0, |older_beta: f64| -beta / older_beta);
+        pencil.combine(&mut older, own, &[(1.0 / beta, &product), (-alpha / beta, &current)])?;
+        std::mem::swap(&mut current, &mut older);
+        matrix.alphas.push(alpha);
+        older_beta = Some(beta);
+    }
+}
+
+/// The failure for a spectrum that reaches both ends of `span`.
+pub fn indefinite(span: Bounds) -> Error {
+    Error::Numerical(format!(
+        "the matrix is indefinite: after seeding, its spectrum runs from {} or less to about {}; try -ksp_type minres \
+         -pc_type jacobi -pc_jacobi_abs, or a direct solver",
+        Short(span.lower),
+        Short(span.upper)
+    ))
+}
+
+impl Estimate {
+    /// Whether a Ritz value is negative by more than `rounding` and the run's own errors explain.
+    pub fn is_indefinite(&self, rounding: f64) -> bool {
+        self.ritz.lower < -(rounding + 1e-8 * self.ritz.upper.abs())
+    }
+
+    pub fn check_definite(&self, rounding: f64) -> Result<()> {
+        if self.is_indefinite(rounding) {
+            return Err(indefinite(self.ritz));
+        }
+        if self.ritz.upper <= 0.0 {
+            fail!(Numerical, "the matrix is zero; check that it has been assembled");
+        }
+        Ok(())
+    }
+}

@@ -1,0 +1,106 @@
+//! The threads of one rank: the calling thread, which alone talks to MPI, and a `rayon` pool of our own.
+
+use std::sync::Mutex;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::thread::JoinHandle;
+
+use crate::error::{Error, Result};
+
+pub struct Team {
+    pool: Option<rayon::ThreadPool>,
+    workers: Vec<JoinHandle<()>>,
+}
+
+impl Team {
+    pub fn new(size: usize) -> Result<Self> {
+        let mut workers = Vec::new();
+        let builder = rayon::ThreadPoolBuilder::new().num_threads(size.saturating_sub(1)).spawn_handler(|worker| {
+            workers.push(std::thread::Builder::new().name("polynewton".into()).spawn(|| worker.run())?);
+            Ok(())
+        });
+        let pool = (size > 1).then(|| builder.build()).transpose();
+        let pool = pool.map_err(|error| Error::OutOfRange(format!("{size} threads could not be started: {error}")))?;
+        Ok(Self { pool, workers })
+    }
+
+    pub fn size(&self) -> usize {
+        self.workers.len() + 1
+    }
+
+    /// Runs `first` here and, at the same time, `others` on threads 1, 2, ….
+    pub fn run<R>(&self, first: impl FnOnce() -> R, others: impl Fn(usize) + Sync) -> R {
+        let Some(pool) = &self.pool else { return first() };
+        let others = &others;
+        pool.in_place_scope(|scope| {
+            (1..self.size()).for_each(|thread| scope.spawn(move |_| others(thread)));
+            first()
+        })
+    }
+
+    /// Hands each item to the next free thread, which starts with a `workspace` of its own.
+    pub fn share_with<I: Iterator + Send, W>(&self, items: I, workspace: impl Fn(usize) -> W + Sync, work: impl Fn(&mut W, I::Item) + Sync) {
+        if self.pool.is_none() {
+            let mut workspace = workspace(0);
+            return items.for_each(|item| work(&mut workspace, item));
+        }
+        let items = Mutex::new(items);
+        let next = || items.lock().ok()?.next();
+        let serve = |thread| {
+            let mut workspace = workspace(thread);
+            while let Some(item) = next() {
+                work(&mut workspace, item);
+            }
+        };
+        self.run(|| serve(0), serve);
+    }
+
+    /// Hands each item to the next free thread.
+    pub fn share<I: Iterator + Send>(&self, items: I, work: impl Fn(I::Item) + Sync) {
+        self.share_with(items, |_| (), |(), item| work(item));
+    }
+
+    /// The results of `work` on `0..count`, in order.
+    pub fn map<T: Send>(&self, count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
+        let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
+        self.share(results.iter_mut().enumerate(), |(index, result)| *result = Some(work(index)));
+        results.into_iter().flatten().collect()
+    }
+}
+
+impl Drop for Team {
+    fn drop(&mut self) {
+        // rayon only tells its threads to end, and PetscFinalize may close the library next.
+        self.pool = None;
+        self.workers.drain(..).for_each(|worker| drop(worker.join()));
+    }
+}
+
+/// A barrier that spins, as the waits between two degrees are far shorter than a sleep.
+pub struct Barrier {
+    size: usize,
+    arrivals: AtomicUsize,
+}
+
+impl Barrier {
+    pub fn new(size: usize) -> Self {
+        Self { size, arrivals: AtomicUsize::new(0) }
+    }
+
+    pub fn wait(&self) {
+        const SPINS_BEFORE_YIELDING: usize = 200;
+        if self.size == 1 {
+            return;
+        }
+        let everyone = (self.arrivals.fetch_add(1, Ordering::AcqRel) / self.size + 1) * self.size;
+        let mut spins = 0;
+        while self.arrivals.load(Ordering::Acquire) < everyone {
+            spins += 1;
+            if spins < SPINS_BEFORE_YIELDING { std::hint::spin_loop() } else { std::thread::yield_now() }
+        }
+    }
+}
+
+/// Cuts `slice` into consecutive pieces of the given lengths.
+pub fn pieces<T>(mut slice: &mut [T], lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = &mut [T]> {
+    lengths.map(move |length| slice.split_off_mut(..length).expect("the pieces fit"))
+}
