@@ -80,7 +80,7 @@ fn bind(includes: &[PathBuf], file: &Path) {
     bindgen::Builder::default()
         .header("src/petsc/shim.h")
         .clang_args(includes.iter().map(|folder| format!("-I{}", folder.display())))
-        .allowlist_function("pn_.*|Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register|Get|Push|Pop|DataType).*")
+        .allowlist_function("pn_.*|Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register|Get|FPTrap|Push|Pop|DataType).*")
         .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*|PetscError|PetscCommGetNewTag")
         .allowlist_var("PETSC_(ERR_.*|VERSION_.*|COMM_WORLD)")
         .blocklist_type("PetscErrorCode")

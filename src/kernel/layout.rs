@@ -3,13 +3,13 @@
 use super::cover::{Cover, Single};
 use super::numbering::Numbering;
 use super::ordering::cuthill_mckee;
-use super::{LANES, WINDOW};
+use super::{LANES, Storage, WINDOW};
 use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.
 const CHUNK_ENTRIES: usize = 2048;
-/// An order with at most this many modelled cycles to an entry has little left to gain.
-const GOOD_CYCLES_PER_ENTRY: f64 = 0.3;
+/// Another order is tried if scattered entries take more than this share of a product.
+const MOST_SCATTERED: f64 = 0.45;
 
 /// Consecutive slices whose loads start at the same relative positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -80,8 +80,16 @@ impl SliceView<'_> {
             touch(self.first as isize + start as isize + span as isize - 1);
         }
         self.gathers.iter().flatten().for_each(|&position| touch(position as isize));
-        self.singles.iter().for_each(|single| touch(single.position as isize));
+        self.singles.iter().for_each(|single| touch(single.column as isize));
     }
+}
+
+/// What a layout is made for.
+#[derive(Clone, Copy)]
+pub struct Packing {
+    pub storage: Storage,
+    /// Whether the diagonal blocks are known and left out.
+    pub skips_diagonal: bool,
 }
 
 /// The matrix's pattern in some numbering.
@@ -89,12 +97,12 @@ struct Pattern<'a> {
     rows: LocalRows<'a>,
     numbering: &'a Numbering,
     order: Vec<u32>,
-    skips_diagonal: bool,
+    packing: Packing,
 }
 
 impl<'a> Pattern<'a> {
-    fn new(rows: LocalRows<'a>, numbering: &'a Numbering, skips_diagonal: bool) -> Self {
-        Self { rows, numbering, order: numbering.order(), skips_diagonal }
+    fn new(rows: LocalRows<'a>, numbering: &'a Numbering, packing: Packing) -> Self {
+        Self { rows, numbering, order: numbering.order(), packing }
     }
 
     fn cover(&self, slice: usize, cover: &mut Cover) {
@@ -104,45 +112,44 @@ impl<'a> Pattern<'a> {
                 return found.clear();
             }
             self.numbering.neighbours(self.rows, self.order.get(position).map_or(position, |&node| node as usize), found);
-            if self.skips_diagonal {
+            if self.packing.skips_diagonal {
                 found.retain(|&other| other as usize != position);
             }
         });
     }
 
-    /// The modelled cycles of a product, from a sample of the slices.
-    fn sampled_cycles(&self) -> f64 {
+    /// The sum of [`Cover::cycles`] over a sample of the slices.
+    fn sampled_cycles(&self) -> [f64; 2] {
         const SAMPLES: usize = 128;
-        let (slices, mut cover) = (self.numbering.slices(), Cover::default());
-        let samples = slices.div_ceil(8).min(SAMPLES);
-        let cycles = (0..samples).map(|sample| {
+        let (slices, mut cover) = (self.numbering.slices(), Cover::new(self.packing.storage));
+        (0..slices.div_ceil(16).min(SAMPLES)).fold([0.0; 2], |sums, sample| {
             // The golden ratio keeps the sample out of step with the lines of a grid.
             self.cover(((sample as f64 * 0.618_033_988_75 + 0.5).fract() * slices as f64) as usize, &mut cover);
-            cover.cycles(self.numbering.block)
-        });
-        cycles.sum::<f64>() * slices as f64 / samples.max(1) as f64
+            let cycles = cover.cycles(self.numbering.block);
+            [sums[0] + cycles[0], sums[1] + cycles[1]]
+        })
     }
 }
 
 /// Changes `numbering` to the Cuthill-McKee order, if that makes the product clearly cheaper.
-pub fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, skips_diagonal: bool) {
-    let natural = Pattern::new(rows, numbering, skips_diagonal).sampled_cycles();
-    if natural <= GOOD_CYCLES_PER_ENTRY * (rows.nonzeros() + rows.rows()) as f64 {
+pub fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, packing: Packing) {
+    let [natural, scattered] = Pattern::new(rows, numbering, packing).sampled_cycles();
+    if scattered <= MOST_SCATTERED * natural {
         return;
     }
     numbering.positions = cuthill_mckee(rows, numbering);
-    if Pattern::new(rows, numbering, skips_diagonal).sampled_cycles() > 0.9 * natural {
+    if Pattern::new(rows, numbering, packing).sampled_cycles()[0] > 0.9 * natural {
         numbering.positions = Vec::new();
     }
 }
 
 impl Layout {
-    pub fn new(rows: LocalRows, numbering: &Numbering, skips_diagonal: bool) -> Self {
-        let pattern = Pattern::new(rows, numbering, skips_diagonal);
+    pub fn new(rows: LocalRows, numbering: &Numbering, packing: Packing) -> Self {
+        let pattern = Pattern::new(rows, numbering, packing);
         let slice_entries = (rows.nonzeros() + 2 * rows.rows()) / numbering.slices().max(1);
         // At least two slices, so that a window touches no more chunks than those at its ends.
         let chunk_slices = (CHUNK_ENTRIES / slice_entries.max(1)).max(2).next_power_of_two();
-        let (mut layout, mut cover, mut loads) = (Self { chunk_slices, ..Self::default() }, Cover::default(), 0);
+        let (mut layout, mut cover, mut loads) = (Self { chunk_slices, ..Self::default() }, Cover::new(packing.storage), 0);
         for slice in 0..numbering.slices() {
             let begins_chunk = slice % chunk_slices == 0;
             if begins_chunk {
@@ -150,7 +157,7 @@ impl Layout {
             }
             pattern.cover(slice, &mut cover);
             loads += layout.push(&cover, begins_chunk).loads();
-            layout.cycles += cover.cycles(numbering.block);
+            layout.cycles += cover.cycles(numbering.block)[0];
         }
         layout.end_chunk(loads);
         layout

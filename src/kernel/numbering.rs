@@ -56,7 +56,7 @@ impl Numbering {
 
     /// The user's order, with the largest nodes whose blocks are nearly dense in a sample of the rows.
     pub fn with_detected_blocks(rows: LocalRows) -> Self {
-        const SAMPLES: usize = 200;
+        const SAMPLES: usize = 40;
         let mut neighbours = Vec::new();
         let candidates = BLOCK_SIZES.into_iter().filter(|&block| rows.rows().is_multiple_of(block));
         let mut candidates = candidates.map(|block| Self::natural(rows, block));

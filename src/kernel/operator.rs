@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::lanes::Real;
-use super::layout::{Layout, reorder_if_cheaper};
+use super::layout::{Layout, Packing, reorder_if_cheaper};
 use super::numbering::{Numbering, wanted_ghosts};
 use super::schedule::Schedule;
 use super::sweep::{Operands, Sweeper};
@@ -163,9 +163,9 @@ impl Kernel {
     pub fn new(rows: LocalRows, scaling: Scaling, survey: &Survey, halo: Box<dyn Halo>, tuning: Tuning) -> Result<Self> {
         assert!(tuning.instructions.is_available());
         let mut numbering = if scaling.width > 1 { Numbering::natural(rows, scaling.width) } else { Numbering::with_detected_blocks(rows) };
-        let skips_diagonal = tuning.unit_diagonal && scaling.width == numbering.block;
-        reorder_if_cheaper(rows, &mut numbering, skips_diagonal);
-        let layout = Layout::new(rows, &numbering, skips_diagonal);
+        let packing = Packing { storage: tuning.storage, skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block };
+        reorder_if_cheaper(rows, &mut numbering, packing);
+        let layout = Layout::new(rows, &numbering, packing);
         let graph = ChunkGraph::new(&layout, &numbering, halo.exported());
         let team = Team::new(tuning.threads.min(layout.chunk_count() / FEWEST_CHUNKS_PER_THREAD).max(1))?;
         let parts = thread_parts(&layout, team.size());

@@ -74,7 +74,7 @@ impl Schedule {
         let mut stages: Vec<Stage> = (0..depth).map(|_| Stage::default()).collect();
         for (exchanged, stage) in stages.iter_mut().enumerate() {
             for tile in &tiling.tiles {
-                let goals = tile.iter().map(|&chunk| (chunk as usize, distances[chunk as usize].saturating_add(exchanged).min(depth)));
+                let goals = tile.iter().map(|&chunk| (chunk, distances[chunk].saturating_add(exchanged).min(depth)));
                 planner.reach(goals, &mut stage.interior);
             }
             planner.reach(border.iter().map(|&chunk| (chunk, exchanged + 1)), &mut stage.border);

@@ -72,7 +72,6 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
         let mut starts = layout.starts.as_ptr().add(from.start);
         let mut offsets = layout.window_offsets.as_ptr().add(from.window);
         let mut positions = layout.gathers.as_ptr().add(from.gather);
-        let mut singles = layout.singles.as_ptr().add(from.single);
         let mut wide = values.as_ptr().add(from.load * LANES * B * B);
         let mut narrow = values.as_ptr().add((layout.totals().load * LANES + from.single) * B * B);
         let mut first = chunks.start * layout.chunk_slices * LANES;
@@ -83,6 +82,8 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
             let (runs, windows) = (segment.runs as usize, segment.windows as usize);
             for _ in 0..segment.slices {
                 let mut sums = [zero; B];
+                // A second chain of sums hides the latency of the first, where a node has only one.
+                let mut waiting = zero;
                 let here = current.add(first);
                 macro_rules! accumulate {
                     ($plane:ident => $load:expr) => {
@@ -93,25 +94,11 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
                                 sums[row] = L::load(wide.add((row * B + column) * LANES)).mul_add(x, sums[row]);
                             }
                         }
+                        if B == 1 {
+                            std::mem::swap(&mut sums[0], &mut waiting);
+                        }
                         wide = wide.add(LANES * B * B);
                     };
-                }
-                if segment.singles > 0 {
-                    let mut scalar = [[L::Real::default(); LANES]; B];
-                    for _ in 0..segment.singles {
-                        let (lane, x) = ((*singles).lane as usize % LANES, current.add((*singles).position as usize));
-                        for row in 0..B {
-                            let mut sum = scalar[row][lane];
-                            for column in 0..B {
-                                sum = sum + L::Real::nearest((*narrow.add(row * B + column)).into()) * *x.add(column * stride);
-                            }
-                            scalar[row][lane] = sum;
-                        }
-                        (singles, narrow) = (singles.add(1), narrow.add(B * B));
-                    }
-                    for row in 0..B {
-                        sums[row] = L::load(scalar[row].as_ptr());
-                    }
                 }
                 for run in 0..runs {
                     let x = here.offset(*starts.add(run) as isize);
@@ -128,7 +115,7 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
                 }
                 for row in 0..B {
                     let at = first + row * stride;
-                    let rest = L::load(rhs.add(at)).mul_add(of_rhs, zero);
+                    let rest = L::load(rhs.add(at)).mul_add(of_rhs, if B == 1 { waiting.mul_add(of_product, zero) } else { zero });
                     let rest = L::load(older.add(at)).mul_add(of_older, rest);
                     let rest = L::load(current.add(at)).mul_add(of_current, rest);
                     sums[row].mul_add(of_product, rest).store(next.add(at));
@@ -136,6 +123,18 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
                 first += LANES;
             }
             starts = starts.add(runs + windows);
+        }
+
+        for single in &layout.singles[from.single..to.single] {
+            let (x, y) = (current.add(single.column as usize), next.add(single.row as usize));
+            for row in 0..B {
+                let mut sum = L::Real::nearest((*narrow.add(row * B)).into()) * *x;
+                for column in 1..B {
+                    sum = sum + L::Real::nearest((*narrow.add(row * B + column)).into()) * *x.add(column * stride);
+                }
+                *y.add(row * stride) = *y.add(row * stride) + factors[0] * sum;
+            }
+            narrow = narrow.add(B * B);
         }
     }
 }

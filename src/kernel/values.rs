@@ -162,7 +162,7 @@ fn distance(difference: impl Fn(usize) -> f64, layout: &Layout, block: usize) ->
                 wide += LANES;
             }
             for entry in 0..slice.singles.len() * block * block {
-                sums[entry / block % block][slice.singles[entry / (block * block)].lane as usize] += difference(single);
+                sums[entry / block % block][slice.singles[entry / (block * block)].row as usize % LANES] += difference(single);
                 single += 1;
             }
             largest = sums.iter().flatten().fold(largest, |most: f64, &sum| most.max(sum));
@@ -214,20 +214,18 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
     fn collect(&mut self, slice: &SliceView) {
         self.blocks.clear();
         self.blocks.resize(slice.loads() * LANES + slice.singles.len() + 1, [[0.0; B]; B]);
-        let mut singles = 0..0;
         for lane in 0..LANES.min(self.source.numbering.nodes - slice.first) {
-            singles = singles.end..singles.end + slice.singles[singles.end..].iter().take_while(|single| single.lane as usize == lane).count();
             // An idle lane of a load may name a position twice. Either place serves, as the other stays zero.
             let (targets, stamp) = (&mut *self.targets, self.stamp);
-            Self::places(slice, lane, singles.clone(), |position, block| targets[position] = stamp + block as u64);
-            self.collect_lane(slice, lane, singles.clone());
+            Self::places(slice, lane, |position, block| targets[position] = stamp + block as u64);
+            self.collect_lane(slice, lane);
             self.stamp += self.blocks.len() as u64;
         }
     }
 
     /// Calls `visit` with each position that a lane reads, plus the padding, and the block that multiplies it.
     #[inline]
-    fn places(slice: &SliceView, lane: usize, singles: std::ops::Range<usize>, mut visit: impl FnMut(usize, usize)) {
+    fn places(slice: &SliceView, lane: usize, mut visit: impl FnMut(usize, usize)) {
         let (origin, mut block) = (slice.first + WINDOW, lane);
         let mut next = |position: usize| {
             visit(position, block);
@@ -238,11 +236,13 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             next((origin + offsets[lane] as usize).wrapping_add_signed(start as isize));
         }
         slice.gathers.iter().for_each(|positions| next(WINDOW + positions[lane] as usize));
-        singles.for_each(|single| visit(WINDOW + slice.singles[single].position as usize, slice.loads() * LANES + single));
+        for (index, single) in slice.singles.iter().enumerate().filter(|(_, single)| single.row as usize == slice.first + lane) {
+            visit(WINDOW + single.column as usize, slice.loads() * LANES + index);
+        }
     }
 
     #[inline]
-    fn collect_lane(&mut self, slice: &SliceView, lane: usize, singles: std::ops::Range<usize>) {
+    fn collect_lane(&mut self, slice: &SliceView, lane: usize) {
         let Source { rows, scaling, numbering, shift, unit, .. } = *self.source;
         let position = slice.first + lane;
         let node = self.order.get(position).map_or(position, |&node| node as usize);
@@ -275,7 +275,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
                 Some(ghost) => &scaling.ghost[ghost * B * B..],
                 None => &scaling.owned[self.order.get(position).map_or(position, |&node| node as usize) * B * B..],
             };
-            Self::places(slice, lane, singles, |other, block| {
+            Self::places(slice, lane, |other, block| {
                 if blocks[block] != [[0.0; B]; B] {
                     blocks[block] = transformed(factors(position), &blocks[block], factors(other - WINDOW));
                 }

@@ -75,3 +75,10 @@ pub fn check_same_petsc() -> Result<()> {
     }
     Ok(())
 }
+
+/// Runs `body` with `-fp_trap` off, as PETSc does around LAPACK: estimates may pass through zero and infinity.
+pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    call!(PetscFPTrapPush(ffi::PETSC_FP_TRAP_OFF))?;
+    let outcome = body();
+    call!(PetscFPTrapPop()).and(outcome)
+}

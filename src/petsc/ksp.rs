@@ -126,9 +126,10 @@ impl Ksp {
         Ok(owned_string(name))
     }
 
-    /// Withdraws the outcome of the solve that is ending: its preconditioner has failed.
-    pub fn set_pc_failed(&self) {
+    /// Sets the reason to a failure of the preconditioner, or back to that of a solve about to begin.
+    pub fn set_pc_failed(&self, failed: bool) {
+        let reason = if failed { ffi::KSP_DIVERGED_PC_FAILED } else { ffi::KSP_CONVERGED_ITERATING };
         // SAFETY: it writes a field of a live KSP.
-        unsafe { ffi::pn_ksp_set_reason(self.raw(), ffi::KSP_DIVERGED_PC_FAILED) }
+        unsafe { ffi::pn_ksp_set_reason(self.raw(), reason) }
     }
 }

@@ -30,7 +30,7 @@ mod pc;
 mod session;
 mod vec;
 
-pub use boundary::{at_boundary, check_same_petsc, output};
+pub use boundary::{at_boundary, check_same_petsc, output, without_traps};
 pub use comm::{Comm, Ownership, Plain};
 pub use exchange::Exchange;
 pub use ksp::{Ksp, Reason};

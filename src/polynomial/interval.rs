@@ -28,11 +28,21 @@ impl Interval {
         self.theta + self.delta
     }
 
+    /// The logarithm by which T₍ₘ₊₁₎ has grown at `x`, left of the interval.
+    fn growth(&self, degree: usize, x: f64) -> f64 {
+        // δ is kept from vanishing, so that no floating-point exception is raised.
+        ((self.theta - x) / self.delta.max(1e-9 * self.theta)).max(1.0).acosh() * (degree + 1) as f64
+    }
+
+    /// 1 − x p(x), for x from 0 to the left end.
+    pub fn residual(&self, degree: usize, x: f64) -> f64 {
+        let (here, at_zero, small) = (self.growth(degree, x), self.growth(degree, 0.0), |power: f64| power.max(-80.0).exp());
+        small(here - at_zero) * (1.0 + small(-2.0 * here)) / (1.0 + small(-2.0 * at_zero))
+    }
+
     /// The largest |1 − x p(x)| on the interval.
     pub fn ripple(&self, degree: usize) -> f64 {
-        // Capped, as a vanishing δ must not raise a floating-point exception.
-        let growth = (self.theta / self.delta.max(1e-9 * self.theta)).acosh() * (degree + 1) as f64;
-        1.0 / growth.min(40.0).cosh()
+        self.residual(degree, self.left())
     }
 
     /// p(x), by the Chebyshev recurrence on numbers.

@@ -34,7 +34,7 @@ fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
     let (first_weight, second_weight) = (matrix.gauss_weight(first), matrix.gauss_weight(second));
     let count = size * first_weight / 2.0;
     let power = (2.0 + second_weight / first_weight).ln() / (second / first).ln().max(1e-9);
-    let guess = first / count.max(1.0).powf(1.0 / power.max(0.5));
+    let guess = first / count.max(1.0).powf(1.0 / power.max(0.75));
     guess.max(matrix.edge(first, 0.0, 0.1 / size))
 }
 
@@ -66,7 +66,7 @@ pub fn run<P: Pencil>(
     let mut current = start;
     let [mut older, mut product] = pencil.vectors()?;
     let mut seeded = pencil.is_seeded().then(|| pencil.vector()).transpose()?;
-    let (mut matrix, mut older_beta) = (Tridiagonal::default(), None);
+    let (mut matrix, mut older_beta, mut next_estimate) = (Tridiagonal::default(), None, 3);
     loop {
         if let Some(seeded) = &mut seeded {
             pencil.seed(&current, seeded)?;
@@ -82,10 +82,14 @@ pub fn run<P: Pencil>(
         }
         if matrix.steps() > 0 {
             matrix.betas.push(beta.max(1e-3 * BREAKDOWN * matrix.radius()));
+        }
+        // On a small matrix an estimate costs more than a step, so they grow rarer.
+        if is_invariant || matrix.steps() == next_estimate {
             let found = estimate(&matrix, size as f64, known_upper, is_invariant);
             if is_invariant || is_enough(&found) {
                 return Ok(found);
             }
+            next_estimate += 1 + next_estimate / 4;
         }
         pencil.multiply(seeded.as_mut().unwrap_or(&mut current), &mut product)?;
         let alpha = pencil.dots([(seeded.as_ref().unwrap_or(&current), &product)])?[0] / square;

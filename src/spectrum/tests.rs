@@ -18,7 +18,7 @@ fn the_upper_bound_covers_an_isolated_top_eigenvalue_after_any_number_of_steps()
         let start = random_residual(&pencil, &mut random);
         let last = lanczos::run(&mut pencil, start, 100, f64::INFINITY, |found| {
             assert!(found.bounds.upper >= top && found.ritz.upper <= top * (1.0 + 1e-12), "{found:?}");
-            found.steps == 40
+            found.steps >= 40
         });
         assert!(last.unwrap().bounds.upper < 1.02 * top);
     }
@@ -39,7 +39,7 @@ fn a_negative_eigenvalue_is_reported() {
     let mut random = Random::new(5);
     let (mut pencil, _) = DensePencil::with_spectrum(&[-1.0, 1.0, 2.0, 3.0], &mut random);
     let start = random_residual(&pencil, &mut random);
-    let found = lanczos::run(&mut pencil, start, 4, f64::INFINITY, |found| found.steps == 4).unwrap();
+    let found = lanczos::run(&mut pencil, start, 4, f64::INFINITY, |found| found.steps >= 4).unwrap();
     assert!(found.check_definite(0.0).unwrap_err().to_string().contains("indefinite"));
 }
 

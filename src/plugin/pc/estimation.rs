@@ -9,8 +9,8 @@ use crate::polynomial::{Bounds, Interval, plain_iterations};
 use crate::spectrum::dacg::{self, Eigenpair, End};
 use crate::spectrum::lanczos::{self, Estimate};
 
-const LANCZOS_STREAM: u64 = 3;
-const FIRST_DACG_STREAM: u64 = 4;
+const LANCZOS_STREAM: u64 = 0x6c61_6e63_7a6f;
+const FIRST_DACG_STREAM: u64 = 0x6461_6367_0000;
 const MOST_STEPS: usize = 60;
 /// Steps for bounds that are to agree with DACG's.
 const MOST_STEPS_AFTER_DACG: usize = 150;

@@ -5,7 +5,8 @@ use crate::error::{Error, Result, fail};
 use crate::petsc::{Matrix, Vector};
 use crate::random::signed_at;
 
-const PROBE_STREAMS: [u64; 2] = [1, 2];
+/// Far from the small numbers that other code is likely to seed with.
+const PROBE_STREAMS: [u64; 2] = [0x7072_6f62_6531, 0x7072_6f62_6532];
 
 /// Boundary rows that hold only their diagonal, while other rows keep their entries in those columns.
 ///

@@ -9,7 +9,7 @@ use super::methods::{Method, ROUNDING_ASYMMETRY};
 use super::settings::{Precision, Settings};
 use super::setup::{Knowledge, Origin, Setup, operator};
 use crate::error::{Error, Result};
-use crate::petsc::{Ksp, Pc, Reason, Vector, ffi};
+use crate::petsc::{Ksp, Pc, Reason, Vector, ffi, without_traps};
 use crate::plugin::cite_paper;
 use crate::plugin::implementation::Implementation;
 
@@ -127,7 +127,8 @@ impl Preconditioner {
         let precision = if is_repair { Precision::Double } else { self.settings.precision };
         let (seed, settings) = (self.seed(pc)?, Settings { precision, ..self.settings });
         self.seed_type = CString::new(seed.type_name()?).unwrap_or_default();
-        match (Setup { pc, seed: &seed, settings, user_vectors: &self.user_vectors, is_repair }).run(knowledge) {
+        let setup = Setup { pc, seed: &seed, settings, user_vectors: &self.user_vectors, is_repair };
+        match without_traps(|| setup.run(knowledge)) {
             Ok(ready) => {
                 pc.info(&super::view::polynomial_line(&ready))?;
                 self.ready = Some(ready);
@@ -167,7 +168,7 @@ impl Preconditioner {
             is_sound = self.try_apply(pc, r, z)?;
         }
         if let Some(ready) = self.ready.as_mut().filter(|_| !is_sound) {
-            let cause = ready.diagnose()?;
+            let cause = without_traps(|| ready.diagnose())?;
             self.record(pc, cause)?;
         }
         if self.failure.is_some() { z.fill_with_infinity() } else { Ok(()) }
@@ -185,6 +186,8 @@ impl Preconditioner {
         self.catch_up(pc)?;
         let mut solve = Solve { method: Method::of(ksp)?, applications: 0, lent_guess: false };
         if let Some(ready) = self.ready.as_ref().filter(|_| self.failure.is_none()) {
+            // KSP may have taken over a failure that the set-up has cured since.
+            ksp.set_pc_failed(false);
             let asymmetry = ready.inspection.asymmetry;
             if asymmetry > solve.method.tolerated_asymmetry() {
                 self.record(pc, unsymmetric(asymmetry, &format!("{} needs symmetry, so try -ksp_type gmres", ksp.type_name()?)))?;
@@ -222,7 +225,7 @@ impl Preconditioner {
             }
         }
         if self.failure.is_some() {
-            ksp.set_pc_failed();
+            ksp.set_pc_failed(true);
         }
         Ok(())
     }

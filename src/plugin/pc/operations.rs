@@ -38,6 +38,8 @@ c_functions! {
     }
 
     fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
+        // When only the matrix's values have changed, KSP leaves the set-up to the first application.
+        pc.set_up()?;
         Preconditioner::with(&pc, |state| state.begin_solve(&pc, &ksp, &b, &mut x))
     }
 

@@ -12,8 +12,6 @@ use crate::sparse::LocalRows;
 
 /// A smaller matrix stays in cache in any precision, and CG on it gains from exact arithmetic.
 const FEWEST_ENTRIES_TO_ROUND: f64 = 50_000.0;
-/// With shorter rows, the vectors outweigh the matrix and 16 bits gain nothing.
-const SHORTEST_ROWS_FOR_FIXED: f64 = 6.0;
 
 /// The kernel, and what building it has shown. All but `local_entries` is the same on every rank.
 pub struct Tuned {
@@ -59,7 +57,7 @@ fn choose_storage(settings: &Settings, survey: &Survey, unit_diagonal: bool, ent
         // An entry above 1 after scaling shows that the matrix is not definite, which set-up goes on to report.
         Precision::Auto if entries < FEWEST_ENTRIES_TO_ROUND || needs_eigenvectors || !unit_diagonal || survey.largest_entry > 1.0 => Storage::Double,
         // Whoever gives the bounds expects that very polynomial.
-        Precision::Auto if settings.bounds.is_none() && mean_row >= SHORTEST_ROWS_FOR_FIXED && suffices(Storage::Fixed) => Storage::Fixed,
+        Precision::Auto if settings.bounds.is_none() && suffices(Storage::Fixed) => Storage::Fixed,
         Precision::Auto if suffices(Storage::Single) => Storage::Single,
         Precision::Auto => Storage::Double,
     }
