@@ -8,7 +8,7 @@ const PLANNED_REDUCTION: f64 = 1e-8;
 /// eigenvalue were larger by each of these factors in turn, and the best one loses least on average.
 const OPTIMISMS: [f64; 3] = [2.0, 12.0, 72.0];
 /// The left end goes to one of these multiples of b/(m + 1)². Any lower, and the small eigenvalues cluster.
-const LEFT_END_FACTORS: [f64; 3] = [0.5, 0.9, 1.5];
+const LEFT_END_FACTORS: [f64; 4] = [0.4, 0.7, 1.1, 1.6];
 /// A higher degree must be predicted to gain this share: it is the worse choice at looser tolerances.
 const WORTHWHILE_GAIN: f64 = 0.04;
 
@@ -45,12 +45,17 @@ fn best_shift(bounds: Bounds, degree: usize) -> (f64, f64) {
         let xi = (2.0 * (left - bounds.lower) / (bounds.lower + bounds.upper)).max(0.0);
         let interval = Interval::new(bounds, xi);
         let ripple = interval.ripple(degree);
-        (xi, mean_iterations(bounds, |lower| (1.0 + ripple) / (1.0 - interval.residual(degree, lower.min(interval.left()))).max(1e-16)))
+        let smallest = |lower: f64| (1.0 - interval.residual(degree, lower.min(interval.left()))).max(1e-16);
+        let iterations = mean_iterations(bounds, |lower| (1.0 + ripple) / smallest(lower));
+        // After each isolated eigenvalue CG has to work off the ripple again, which counts in a short solve.
+        let for_ripple = mean_iterations(bounds, |_| (1.0 + ripple) / (1.0 - ripple));
+        (xi, iterations, iterations + for_ripple)
     };
     if degree == 0 {
         return (0.0, plain_iterations(bounds));
     }
-    LEFT_END_FACTORS.map(with_factor).into_iter().min_by(|a, b| a.1.total_cmp(&b.1)).expect("there are factors")
+    let (xi, iterations, _) = LEFT_END_FACTORS.map(with_factor).into_iter().min_by(|a, b| a.2.total_cmp(&b.2)).expect("there are factors");
+    (xi, iterations)
 }
 
 /// The ξ that puts the left end of the interval where it suits `degree`.

@@ -6,6 +6,8 @@ use crate::polynomial::{Bounds, Pencil};
 
 /// The chance that a random start vector holds too little of the top eigenvector for the upper bound to be right.
 const RISK: f64 = 1e-3;
+/// An eigenvector seldom has less than this share of the average weight in a random vector.
+const FAINT: f64 = 0.1;
 /// Keeps rounding from putting an eigenvalue above a bound that has converged.
 const SAFETY: f64 = 1.0 + 1e-6;
 /// A β this small beside the spectrum means that the Krylov space is invariant.
@@ -20,6 +22,8 @@ pub struct Estimate {
     pub ritz: Bounds,
     /// A safe upper end, and a rough guess at the smallest eigenvalue that is not zero.
     pub bounds: Bounds,
+    /// Whether the run has gone far enough to rule out eigenvalues near zero.
+    pub has_gap: bool,
     pub steps: usize,
 }
 
@@ -35,7 +39,7 @@ fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
     let count = size * first_weight / 2.0;
     let power = (2.0 + second_weight / first_weight).ln() / (second / first).ln().max(1e-9);
     let guess = first / count.max(1.0).powf(1.0 / power.max(0.75));
-    guess.max(matrix.edge(first, 0.0, 0.1 / size))
+    guess.max(matrix.edge(first, 0.0, FAINT / size))
 }
 
 fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: bool) -> Estimate {
@@ -48,7 +52,8 @@ fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: boo
     // A known bound that a Ritz value passes was not one.
     let upper = if known_upper * SAFETY >= ritz.upper { known_upper.min(upper * SAFETY) } else { upper * SAFETY };
     let lower = if is_invariant && ritz.lower > NULL * ritz.upper { ritz.lower } else { extrapolate_lower(matrix, size, ritz.upper) };
-    Estimate { ritz, bounds: Bounds { lower: lower.min(upper), upper }, steps: matrix.steps() }
+    let has_gap = is_invariant || matrix.edge(ritz.lower, 0.0, FAINT / size) > 0.0;
+    Estimate { ritz, bounds: Bounds { lower: lower.min(upper), upper }, has_gap, steps: matrix.steps() }
 }
 
 /// Runs Lanczos on a pencil of `size` unknowns until `is_enough`, with two reductions a step.

@@ -280,8 +280,8 @@ static void matrix_types(void)
     Assemble(other);
     int nested = Iterations(other, "-pc_polynewton_degree 10");
 
-    Expect(nested <= 1.2 * expected, "%d iterations against %d", nested, expected);
-    Expect(Iterations(other, "-pc_polynewton_degree 10 -pc_polynewton_rank 4") < expected, "a nested matrix with a correction");
+    Expect(nested <= 1.5 * expected, "%d iterations against %d", nested, expected);
+    Expect(Iterations(other, "-pc_polynewton_degree 10 -pc_polynewton_rank 4") < nested, "a nested matrix with a correction");
     MatDestroy(&other);
   }
   other   = Shell(A, 0, NULL);

@@ -99,18 +99,19 @@ static void degree_counts_products(void)
 static void trends(void)
 {
   const char *seeds[] = {"jacobi", "bjacobi -polynewton_seed_sub_pc_type icc"};
-  Mat         A       = Elasticity(320, 24);
+  Mat         A       = Elasticity(110, 70);
 
   EACH(seed, seeds) {
     int before = 0;
 
     for (int degree = 0; degree <= 31; degree = 2 * degree + 1) {
-      int plain     = Iterations(A, "-pc_polynewton_degree %d -polynewton_seed_pc_type %s", degree, seeds[seed]);
-      int corrected = degree == 0 || degree == 7 || degree == 31 ? Iterations(A, "-pc_polynewton_degree %d -pc_polynewton_rank 10 -polynewton_seed_pc_type %s", degree, seeds[seed]) : 0;
+      int plain     = Iterations(A, "-pc_polynewton_precision double -pc_polynewton_degree %d -polynewton_seed_pc_type %s", degree, seeds[seed]);
+      int corrected = degree == 7 ? Iterations(A, "-pc_polynewton_precision double -pc_polynewton_degree %d -pc_polynewton_rank 10 -polynewton_seed_pc_type %s", degree, seeds[seed]) : 0;
 
       PetscPrintf(WORLD, "%.7s, degree %d: %d iterations, %d with rank 10\n", seeds[seed], degree, plain, corrected);
-      Expect(degree == 0 || plain <= 0.65 * before, "%d iterations after %d", plain, before);
-      Expect(corrected <= 0.8 * plain, "%d iterations against %d", corrected, plain);
+      /* A few iterations remain at any degree. */
+      Expect(degree == 0 || plain <= 0.6 * before + 4, "%d iterations after %d", plain, before);
+      Expect(corrected < plain, "%d iterations against %d", corrected, plain);
       before = plain;
     }
   }

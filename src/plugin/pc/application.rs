@@ -13,8 +13,8 @@ use crate::polynomial::Recurrence;
 
 /// How far r · z may leave its exact range through rounding.
 const GUARD_SLACK: f64 = 4.0;
-/// Beyond this degree, single-precision coefficients blur the left end of the interval.
-const HIGHEST_SINGLE_DEGREE: usize = 300;
+/// Below these degrees single vectors gain less than they can cost CG; beyond, they blur the interval's left end.
+const SINGLE_DEGREES: std::ops::RangeInclusive<usize> = 6..=300;
 /// The norms of a scaled input for which single precision has room on both sides.
 const SINGLE_RANGE: std::ops::Range<f64> = 1e-15..1e20;
 
@@ -67,7 +67,7 @@ impl Ready {
         method == Method::ConjugateGradient
             && is_rounded
             && recurrence == Recurrence::Chebyshev
-            && (degree <= HIGHEST_SINGLE_DEGREE || precision == Precision::Single)
+            && (SINGLE_DEGREES.contains(&degree) || precision == Precision::Single)
             && (1e-6..1e6).contains(&bounds.upper)
     }
 

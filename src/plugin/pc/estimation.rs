@@ -47,14 +47,17 @@ impl Subject<'_> {
     }
 
     /// Goes on while a further step is expected to save more products than it costs.
-    pub fn estimate<B: Backend>(&self, backend: &mut B, is_thorough: bool) -> Result<Estimate> {
+    pub fn estimate<B: Backend>(&self, backend: &mut B, degree: Option<usize>, is_thorough: bool) -> Result<Estimate> {
         // A step cannot share its pass over memory, so on the tuned path it costs several degrees.
         let (fewest, price) = if self.is_tuned { (6, 4.0) } else { (3, 1.5) };
         self.lanczos(backend, |found| {
             // The excess falls as 1/steps², and the solve's length goes with the root of the bound.
             let excess = (found.bounds.upper / found.ritz.upper - 1.0).min(1.0);
             let saving = plain_iterations(found.bounds) * excess / found.steps as f64;
-            found.steps >= MOST_STEPS || (!is_thorough && found.steps >= fewest && saving < price)
+            // A few small eigenvalues hide from a short run, and a given degree would then be wasted on a narrow interval.
+            let looks_too_easy = |degree: usize| found.bounds.lower * (degree * degree) as f64 > found.bounds.upper && found.steps < 2 * degree;
+            let is_doubtful = is_thorough || (!found.has_gap && degree.is_some_and(looks_too_easy));
+            found.steps >= MOST_STEPS || (!is_doubtful && found.steps >= fewest && saving < price)
         })
     }
 

@@ -169,7 +169,7 @@ impl Setup<'_> {
         }
         let solver = self.settings.eigensolver;
         let found = match solver {
-            Eigensolver::Lanczos => subject.estimate(backend, self.is_repair)?,
+            Eigensolver::Lanczos => subject.estimate(backend, self.settings.degree, self.is_repair)?,
             Eigensolver::Dacg => subject.estimate_from_dacg(backend)?,
         };
         Ok((on(found.bounds), Origin::Estimated { solver, steps: found.steps }))
