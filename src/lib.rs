@@ -4,6 +4,7 @@
 //!
 //! The interface for C and Fortran is in `include/`. `docs/architecture.md` maps the modules.
 
+mod disjoint_sets;
 #[cfg(feature = "program")]
 pub mod driver;
 pub mod error;
@@ -15,6 +16,7 @@ pub mod petsc;
 pub mod plugin;
 pub mod polynomial;
 pub mod random;
+pub mod schur;
 pub mod sparse;
 pub mod spectrum;
 pub mod threads;

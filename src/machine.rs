@@ -127,3 +127,18 @@ pub fn available_memory() -> usize {
 pub fn gibibytes(bytes: f64) -> String {
     format!("{:.1} GiB", bytes / f64::from(1 << 30))
 }
+
+/// Runs `body`, which must be `#[inline(always)]` throughout, compiled for AVX2 where the processor has it.
+#[inline]
+pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if Instructions::Avx2.is_available() {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: the processor has the instructions.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}

@@ -104,3 +104,14 @@ impl Barrier {
 pub fn pieces<T>(mut slice: &mut [T], lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = &mut [T]> {
     lengths.map(move |length| slice.split_off_mut(..length).expect("the pieces fit"))
 }
+
+/// The owner of each item, when `owners` take consecutive items of about the same total cost.
+pub fn shares(costs: &[f64], owners: usize) -> Vec<usize> {
+    let (total, mut before) = (costs.iter().sum::<f64>().max(f64::MIN_POSITIVE), 0.0);
+    let owner = |cost: &f64| {
+        let middle = before + cost / 2.0;
+        before += cost;
+        ((middle / total * owners as f64) as usize).min(owners - 1)
+    };
+    costs.iter().map(owner).collect()
+}

@@ -1,6 +1,6 @@
 //! The process that times solvers on one problem.
 
-use polynewton::driver::krylov;
+use polynewton::driver::krylov::{self, Solver};
 use polynewton::error::Result;
 use polynewton::petsc::{Comm, Options};
 use serde_json::{Value, json};
@@ -12,11 +12,12 @@ use crate::problems::{self, Problem};
 const SECONDS_FOR_SHORT_SOLVES: f64 = 1.0;
 
 fn time_once(problem: &Problem, index: usize, options: &str) -> Result<Value> {
-    let (mut x, before) = (problem.rhs.copied()?, resident_bytes("VmRSS"));
-    let ksp = krylov::default_solver(&problem.matrix, &problem.matrix)?;
+    let before = resident_bytes("VmRSS");
+    let ksp = krylov::default_ksp(&problem.matrix)?;
     ksp.set_prefix(&format!("s{index}_"))?;
     Options::of(&ksp)?.insert(&format!("-ksp_max_it 100000 {options}"))?;
-    let outcome = krylov::solve(&ksp, &problem.rhs, &mut x)?;
+    let mut solver = Solver::new(ksp, &problem.rhs)?;
+    let outcome = solver.solve()?;
     let seconds = if outcome.failure.is_none() { outcome.setup_seconds + outcome.solve_seconds } else { f64::NAN };
     Ok(json!({
         "seconds": seconds, "setup": outcome.setup_seconds, "solve": outcome.solve_seconds, "iterations": outcome.iterations,

@@ -1,4 +1,5 @@
 //! Whole solves for Rust programs, through the same PC and shell that any PETSc user has.
 
+pub mod block_system;
 pub mod distribution;
 pub mod krylov;

@@ -71,10 +71,10 @@ impl Exchange {
         Self::post(&mut self.messages, &self.wanted, &mut self.owned)
     }
 
-    /// Adds the values that came back to `owned`.
-    pub fn finish_return(&mut self, owned: &mut [f64]) -> Result<()> {
+    /// Merges the values that came back into `owned`.
+    pub fn finish_return(&mut self, owned: &mut [f64], merge: impl Fn(f64, f64) -> f64) -> Result<()> {
         self.messages.wait()?;
-        self.owned.values.iter().zip(&self.exported).for_each(|(value, &index)| owned[index as usize] += value);
+        self.owned.values.iter().zip(&self.exported).for_each(|(&value, &index)| owned[index as usize] = merge(owned[index as usize], value));
         Ok(())
     }
 }

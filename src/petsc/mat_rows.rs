@@ -58,8 +58,13 @@ impl AijRows {
         LocalRows { owned: self.owned.view(), ghost: self.ghost.as_ref().map(SeqArrays::view), ghost_ids: &self.ghost_ids }
     }
 
+    /// The global number of the first owned column.
+    pub fn first_column(&self) -> usize {
+        self.first_column
+    }
+
     /// The entries of a local row, with global columns, not in order.
-    pub fn global_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
+    fn global_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let rows = self.view();
         let (columns, values) = rows.ghost_row(row);
         let ghosts = columns.iter().zip(values).map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));

@@ -54,6 +54,10 @@ impl Options {
         Ok(Self { database, prefix: object.prefix()? })
     }
 
+    pub fn without_prefix(self) -> Self {
+        Self { prefix: String::new(), ..self }
+    }
+
     /// The text of the option `name`: empty if it is given without a value.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
         let (prefix, name) = (c_string(&self.prefix), c_string(name));

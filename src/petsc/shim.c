@@ -116,6 +116,7 @@ PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations)
   PetscCall(MatShellSetOperation(mat, MATOP_MULT, OPERATION(operations->mult)));
   PetscCall(MatShellSetOperation(mat, MATOP_MULT_TRANSPOSE, OPERATION(operations->mult)));
   PetscCall(MatShellSetOperation(mat, MATOP_GET_DIAGONAL, OPERATION(operations->getdiagonal)));
+  PetscCall(MatShellSetOperation(mat, MATOP_SET_FROM_OPTIONS, OPERATION(operations->setfromoptions)));
   PetscCall(MatShellSetOperation(mat, MATOP_VIEW, OPERATION(operations->view)));
   PetscCall(MatShellSetOperation(mat, MATOP_DESTROY, OPERATION(operations->destroy)));
   PetscFunctionReturn(PETSC_SUCCESS);

@@ -15,6 +15,7 @@ typedef struct {
 typedef struct {
   PetscErrorCode (*mult)(Mat, Vec, Vec);
   PetscErrorCode (*getdiagonal)(Mat, Vec);
+  PetscErrorCode (*setfromoptions)(Mat, void *);
   PetscErrorCode (*view)(Mat, PetscViewer);
   PetscErrorCode (*destroy)(Mat);
 } pn_mat_operations;

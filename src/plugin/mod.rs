@@ -6,6 +6,7 @@
 mod implementation;
 mod option_values;
 mod pc;
+pub mod schur;
 
 use std::ffi::{CStr, c_int};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -31,7 +32,7 @@ static IS_CITED: AtomicBool = AtomicBool::new(false);
 unsafe extern "C" fn detach() -> c_int {
     IS_ATTACHED.store(false, Relaxed);
     IS_CITED.store(false, Relaxed);
-    pc::EVENTS.iter().for_each(|event| event.forget());
+    pc::EVENTS.iter().chain(&schur::EVENTS).for_each(|event| event.forget());
     0
 }
 

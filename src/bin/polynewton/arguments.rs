@@ -88,6 +88,16 @@ impl<'a> Arguments<'a> {
         self.given.iter().rfind(|(flag, _)| flag[0] == name)?.1.as_deref()
     }
 
+    /// An option's value as `parse` reads it; `allowed` completes "must be".
+    pub fn parsed<T>(&self, name: &str, allowed: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
+        let refusal = |text: &str| Error::OutOfRange(format!("{name} is '{text}', but must be {allowed}"));
+        self.text(name).map(|text| parse(text).ok_or_else(|| refusal(text))).transpose()
+    }
+
+    pub fn number(&self, name: &str) -> Result<Option<f64>> {
+        self.parsed(name, "a finite number", |text| text.parse().ok().filter(|number: &f64| number.is_finite()))
+    }
+
     pub fn path(&self, name: &str) -> Option<&Path> {
         self.text(name).map(Path::new)
     }

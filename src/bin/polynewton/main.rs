@@ -4,6 +4,7 @@ mod arguments;
 mod progress;
 mod report;
 mod run;
+mod schur;
 mod solve;
 
 use std::process::ExitCode;
@@ -13,7 +14,7 @@ use polynewton::error::{Error, Result};
 use polynewton::petsc::{Options, Session};
 use report::{Output, Report};
 
-const COMMANDS: [&Command; 1] = [&solve::COMMAND];
+const COMMANDS: [&Command; 2] = [&solve::COMMAND, &schur::COMMAND];
 
 fn usage() -> String {
     let commands = COMMANDS.map(|command| format!("  {:<32}{}\n", format!("{} {}", command.name, command.input), command.purpose)).concat();

@@ -1,7 +1,7 @@
 //! `polynewton solve`.
 
 use polynewton::driver::distribution::{gather_vector, on_first_rank, scatter_matrix, scatter_vector};
-use polynewton::driver::krylov::{self, timed};
+use polynewton::driver::krylov::{self, Solver, timed};
 use polynewton::error::Result;
 use polynewton::formats::{PendingFile, Purpose, read_entries, read_vector, write_vector};
 use polynewton::petsc::Comm;
@@ -37,16 +37,17 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         scatter_vector(&matrix, whole.as_deref()).map(|b| (matrix, b))
     })?;
 
-    let (ksp, mut x) = (krylov::default_solver(&matrix, &matrix)?, matrix.right_vector()?);
+    let ksp = krylov::default_ksp(&matrix)?;
     progress::watch(&ksp)?;
-    let outcome = krylov::solve(&ksp, &b, &mut x)?;
+    let mut solver = Solver::new(ksp, &b)?;
+    let outcome = solver.solve()?;
     let (mut report, rows) = (Report::default(), matrix.size()?.0);
     let rhs = rhs_path.map_or(MADE_RHS.into(), |path| path.display().to_string());
     report.line("matrix", format!("{}: {rows} rows, {nonzeros} nonzeros", path.display())).line("right-hand side", &rhs);
     report.solver(&outcome, comm.size()).field("rows", rows).field("nonzeros", nonzeros).field("rhs", rhs).field("read_seconds", read_seconds);
     report.times(&[("reading", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
     if let Some(output) = output.filter(|_| report.is_success()) {
-        let whole = gather_vector(&x)?;
+        let whole = gather_vector(&solver.x)?;
         on_first_rank(comm, || PendingFile::write(output, |out| write_vector(out, &whole))?.commit())?;
         report.line("solution", output.display());
     }

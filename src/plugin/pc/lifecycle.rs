@@ -12,6 +12,7 @@ use crate::error::{Error, Result};
 use crate::petsc::{Ksp, Pc, Reason, Vector, ffi, without_traps};
 use crate::plugin::cite_paper;
 use crate::plugin::implementation::Implementation;
+use crate::plugin::schur::{follow_blocks, indefinite_hint};
 
 const SEED_PREFIX: &str = "polynewton_seed_";
 
@@ -108,10 +109,13 @@ impl Preconditioner {
 
     /// Turns a numerical error into a failed reason, unless the user has asked for errors.
     fn record(&mut self, pc: &Pc, error: Error) -> Result<()> {
-        let Error::Numerical(message) = &error else { return Err(error) };
+        let Error::Numerical(mut message) = error else { return Err(error) };
+        if message.contains("indefinite") {
+            message += &indefinite_hint(&operator(pc)?)?;
+        }
         pc.set_failed(true);
         self.failure = Some(message.clone());
-        if pc.errors_on_failure() { Err(error) } else { tell(pc, message) }
+        if pc.errors_on_failure() { Err(Error::Numerical(message)) } else { tell(pc, &message) }
     }
 
     pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
@@ -120,6 +124,7 @@ impl Preconditioner {
 
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
         cite_paper()?;
+        follow_blocks(&operator(pc)?)?;
         let knowledge = self.ready.take().map(|ready| Knowledge::of(ready, !self.is_stale && !is_repair)).unwrap_or_default();
         (self.is_stale, self.failure, self.has_warned) = (false, None, false);
         // PCSetUp never clears the reason itself.
@@ -140,6 +145,7 @@ impl Preconditioner {
 
     /// Sets up again after the changes that PETSc does not look for.
     fn catch_up(&mut self, pc: &Pc) -> Result<()> {
+        follow_blocks(&operator(pc)?)?;
         if let Some(seed) = &self.seed {
             self.is_stale |= !seed.has_type(&self.seed_type)?;
         }
@@ -219,7 +225,9 @@ impl Preconditioner {
                 // An eigenvalue at a root of the polynomial would hide from the method's residual, but not from the guard.
                 self.apply(pc, &pc.operators()?.0.residual(b, x)?, &mut b.duplicate()?)?;
             } else if reason == Reason::IndefiniteMatrix {
-                self.warn(pc, "CG found the matrix indefinite, or singular with an inconsistent right-hand side; try -ksp_type minres -pc_type jacobi -pc_jacobi_abs")?;
+                let cause = "CG found the matrix indefinite, or singular with an inconsistent right-hand side; try -ksp_type minres \
+                             -pc_type jacobi -pc_jacobi_abs";
+                self.warn(pc, &format!("{cause}{}", indefinite_hint(&pc.operators()?.0)?))?;
             } else if reason == Reason::Diverged && asymmetry > ROUNDING_ASYMMETRY {
                 self.warn(pc, &unsymmetric(asymmetry, "try -ksp_type gmres").to_string())?;
             }

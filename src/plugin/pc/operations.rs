@@ -7,6 +7,7 @@ use super::lifecycle::Preconditioner;
 use crate::petsc::OptionItems;
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
 use crate::plugin::implementation::{Implementation, c_functions};
+use crate::plugin::schur::follow_blocks;
 
 pub use PCCreate_PolyNewton as create;
 
@@ -39,6 +40,8 @@ c_functions! {
 
     fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
         // When only the matrix's values have changed, KSP leaves the set-up to the first application.
+        let (amat, pmat) = pc.operators()?;
+        [amat, pmat].iter().try_for_each(follow_blocks)?;
         pc.set_up()?;
         Preconditioner::with(&pc, |state| state.begin_solve(&pc, &ksp, &b, &mut x))
     }

@@ -1,0 +1,47 @@
+//! The entries of a distributed vector that one rank works on: its own, then some of other ranks.
+
+use std::ops::Range;
+
+use crate::error::Result;
+use crate::kernel::Halo;
+use crate::petsc::{Comm, Exchange, Ownership};
+
+pub struct Neighbourhood {
+    pub owned: Range<usize>,
+    pub ghosts: Vec<usize>,
+    pub exchange: Exchange,
+}
+
+impl Neighbourhood {
+    /// Collective. `used` may repeat, and may hold owned indices.
+    pub fn new(comm: Comm, ownership: &Ownership, used: impl Iterator<Item = usize>) -> Result<Self> {
+        let owned = ownership.mine();
+        let mut ghosts: Vec<usize> = used.filter(|index| !owned.contains(index)).collect();
+        ghosts.sort_unstable();
+        ghosts.dedup();
+        Ok(Self { exchange: Exchange::new(comm, ownership, &ghosts)?, owned, ghosts })
+    }
+
+    pub fn length(&self) -> usize {
+        self.owned.len() + self.ghosts.len()
+    }
+
+    /// The local index of a global one that is owned or was listed as used.
+    #[inline]
+    pub fn local(&self, index: usize) -> usize {
+        if self.owned.contains(&index) { index - self.owned.start } else { self.owned.len() + self.ghosts.partition_point(|&ghost| ghost < index) }
+    }
+
+    /// Collective. All local values, given the owned ones.
+    pub fn gather(&mut self, owned: &[f64]) -> Result<Vec<f64>> {
+        self.exchange.begin_from(owned)?;
+        Ok([owned, self.exchange.finish()?].concat())
+    }
+
+    /// Collective. The owned values, after merging into them what the other ranks hold for them.
+    pub fn reduce(&mut self, mut local: Vec<f64>, merge: impl Fn(f64, f64) -> f64) -> Result<Vec<f64>> {
+        self.exchange.begin_return(&local[self.owned.len()..])?;
+        local.truncate(self.owned.len());
+        self.exchange.finish_return(&mut local, merge).map(|()| local)
+    }
+}
