@@ -4,6 +4,8 @@
 //!
 //! The interface for C and Fortran is in `include/`. `docs/architecture.md` maps the modules.
 
+#[cfg(feature = "program")]
+pub mod dfn;
 mod disjoint_sets;
 #[cfg(feature = "program")]
 pub mod driver;

@@ -19,6 +19,8 @@ const WITH_TRUE_NORM: [&str; 8] = ["cg", "fcg", "pipecg", "groppcg", "gmres", "f
 pub struct Outcome {
     /// Why the residual misses the tolerance; none if it meets it.
     pub failure: Option<String>,
+    /// Whether the preconditioner has printed that failure itself.
+    pub is_reported: bool,
     pub iterations: usize,
     /// ‖b − Ax‖/‖b‖, recomputed.
     pub relative_residual: f64,
@@ -161,7 +163,8 @@ impl Solver {
             (None, Reason::IndefiniteMatrix) => Some(format!("{stopped}: the matrix is indefinite{}", plugin::schur::indefinite_hint(&pc.operators()?.0)?)),
             (None, _) => Some(stopped),
         };
+        let is_reported = summary.as_ref().is_some_and(|summary| summary.failure.is_some());
         let (method, degree) = ([ksp.type_name()?, pc.type_name()?], summary.and_then(|summary| summary.degree));
-        Ok(Outcome { failure, iterations, relative_residual, setup_seconds, solve_seconds, method, degree })
+        Ok(Outcome { failure, is_reported, iterations, relative_residual, setup_seconds, solve_seconds, method, degree })
     }
 }

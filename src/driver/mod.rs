@@ -2,4 +2,5 @@
 
 pub mod block_system;
 pub mod distribution;
+pub mod flow;
 pub mod krylov;

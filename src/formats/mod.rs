@@ -2,16 +2,20 @@
 
 mod input;
 mod matrix_market;
+mod network;
 mod output;
 mod petsc_binary;
 #[cfg(test)]
 mod tests;
 mod text;
+mod vtk;
 
 use std::path::Path;
 
 pub use matrix_market::{write_matrix, write_vector};
+pub use network::{read_network, write_network};
 pub use output::PendingFile;
+pub use vtk::{Picture, write_vtu};
 
 use crate::error::{Result, fail};
 use crate::machine::{available_memory, gibibytes};

@@ -53,6 +53,12 @@ impl Ksp {
         call!(KSPSetTolerances(self.raw(), relative, absolute, divergence, limit))
     }
 
+    pub fn set_iteration_limit(&self, limit: usize) -> Result<()> {
+        let (mut relative, mut absolute, mut divergence) = (0.0, 0.0, 0.0);
+        call!(KSPGetTolerances(self.raw(), &mut relative, &mut absolute, &mut divergence, null_mut()))?;
+        call!(KSPSetTolerances(self.raw(), relative, absolute, divergence, limit as Int))
+    }
+
     pub fn set_prefix(&self, prefix: &str) -> Result<()> {
         call!(KSPSetOptionsPrefix(self.raw(), c_string(prefix).as_ptr()))
     }

@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_void};
 use std::ptr::null_mut;
 
-use super::{Handle, Matrix, Vector, Viewer, c_string, ffi, truth};
+use super::{Handle, Matrix, Vector, Viewer, at_boundary, c_string, ffi, truth};
 use crate::error::{Result, fail};
 
 /// A `PC`.
@@ -51,6 +51,31 @@ impl Pc {
 
     pub fn set_type(&self, name: &CStr) -> Result<()> {
         call!(PCSetType(self.raw(), name.as_ptr()))
+    }
+
+    /// Makes this a `PCSHELL` that applies `apply` to the local arrays.
+    pub fn make_shell<F: Fn(&[f64], &mut [f64]) + 'static>(&self, name: &CStr, apply: F) -> Result<()> {
+        fn context<F>(pc: ffi::PC) -> Result<*mut F> {
+            let mut context = null_mut::<F>();
+            call!(PCShellGetContext(pc, (&raw mut context).cast())).map(|()| context)
+        }
+        unsafe extern "C" fn forward<F: Fn(&[f64], &mut [f64])>(pc: ffi::PC, r: ffi::Vec, z: ffi::Vec) -> ffi::PetscErrorCode {
+            at_boundary(c"PCApply_Shell", || {
+                // SAFETY: PETSc passes two vectors, and the context is the box below.
+                unsafe { (*context::<F>(pc)?)(&Vector::argument(r, "r")?.read()?, &mut Vector::argument(z, "z")?.overwrite()?) };
+                Ok(())
+            })
+        }
+        unsafe extern "C" fn free<F>(pc: ffi::PC) -> ffi::PetscErrorCode {
+            // SAFETY: the context is the box below, and PETSc calls this once.
+            at_boundary(c"PCDestroy_Shell", || context::<F>(pc).map(|context| drop(unsafe { Box::from_raw(context) })))
+        }
+        self.set_type(c"none")?;
+        self.set_type(c"shell")?;
+        call!(PCShellSetName(self.raw(), name.as_ptr()))?;
+        call!(PCShellSetContext(self.raw(), Box::into_raw(Box::new(apply)).cast()))?;
+        call!(PCShellSetDestroy(self.raw(), Some(free::<F>)))?;
+        call!(PCShellSetApply(self.raw(), Some(forward::<F>)))
     }
 
     pub fn set_from_options(&self) -> Result<()> {

@@ -14,7 +14,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use crate::error::Result;
 use crate::petsc::{self, Pc, at_boundary};
 
-pub use pc::{Summary, summary};
+pub use pc::{Summary, seed, summary};
 
 /// The name of the PC type.
 pub const PC_TYPE: &CStr = c"polynewton";

@@ -1,6 +1,7 @@
 //! The `polynewton` program.
 
 mod arguments;
+mod dfn;
 mod progress;
 mod report;
 mod run;
@@ -14,7 +15,7 @@ use polynewton::error::{Error, Result};
 use polynewton::petsc::{Options, Session};
 use report::{Output, Report};
 
-const COMMANDS: [&Command; 2] = [&solve::COMMAND, &schur::COMMAND];
+const COMMANDS: [&Command; 3] = [&solve::COMMAND, &schur::COMMAND, &dfn::COMMAND];
 
 fn usage() -> String {
     let commands = COMMANDS.map(|command| format!("  {:<32}{}\n", format!("{} {}", command.name, command.input), command.purpose)).concat();

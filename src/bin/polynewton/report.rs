@@ -22,6 +22,7 @@ pub struct Report {
     lines: Vec<(&'static str, String)>,
     fields: Map<String, Value>,
     failure: Option<String>,
+    is_failure_printed: bool,
 }
 
 impl Report {
@@ -54,7 +55,7 @@ impl Report {
         let Outcome { method: [ksp, pc], iterations, relative_residual, degree, .. } = outcome;
         let of_degree = degree.map_or_else(String::new, |degree| format!(" of degree {degree}"));
         let verdict = if outcome.failure.is_none() { "converged" } else { "NOT converged" };
-        self.failure.clone_from(&outcome.failure);
+        (self.failure, self.is_failure_printed) = (outcome.failure.clone(), outcome.is_reported);
         self.line("solver", format!("{ksp} with {pc}{of_degree}, on {ranks} rank{}", if ranks == 1 { "" } else { "s" }))
             .line("result", format!("{verdict} after {iterations} iterations, true relative residual {relative_residual:.1e}"))
             .field("iterations", *iterations)
@@ -77,7 +78,7 @@ impl Report {
     }
 
     pub fn print_failure(&self) {
-        self.failure.iter().for_each(|cause| eprintln!("polynewton: error: {cause}"));
+        self.failure.iter().filter(|_| !self.is_failure_printed).for_each(|cause| eprintln!("polynewton: error: {cause}"));
     }
 }
 

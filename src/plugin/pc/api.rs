@@ -32,6 +32,11 @@ fn get<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&Preconditioner) -> T) -> R
     Ok(())
 }
 
+/// Collective on its first call. The seed of a PC of our type.
+pub fn seed(pc: &Pc) -> Result<Pc> {
+    Preconditioner::with(pc, |state| state.seed(pc))
+}
+
 fn degree_in_use(state: &Preconditioner) -> Option<usize> {
     state.current().map(|ready| ready.polynomial.degree).or(state.settings.degree)
 }
@@ -138,7 +143,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetSeed(pc: PC, seed: *mut PC) in (pc) {
-        let inner = Preconditioner::with(&pc, |state| state.seed(&pc))?;
+        let inner = self::seed(&pc)?;
         get(&pc, seed, |_| inner.raw())
     }
 

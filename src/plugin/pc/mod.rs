@@ -17,6 +17,7 @@ mod setup;
 mod tuned;
 mod view;
 
+pub use api::seed;
 pub(super) use operations::create;
 pub use view::{Summary, summary};
 

@@ -1,0 +1,33 @@
+//! Steady flow through a discrete fracture network: from polygons to the blocks of the paper's system.
+//!
+//! All work happens in coordinates that are centred on the domain and divided by its longest side, so that
+//! neither the origin nor the unit of a file matters. `driver::flow` solves the system.
+
+mod assembly;
+mod clipping;
+mod conditions;
+mod generator;
+mod geometry;
+mod mesh;
+mod network;
+mod patch;
+mod plan;
+mod sizing;
+mod space;
+#[cfg(test)]
+mod tests;
+mod trace_cells;
+mod traces;
+mod trace_seed;
+
+pub use assembly::{Discretisation, PatchSystem};
+pub use conditions::{Boundary, BoxConditions, Conditions, Edge, FACE_NAMES, FaceCondition};
+pub use generator::Generator;
+pub use geometry::Geometry;
+pub use mesh::Mesh;
+pub use network::{Domain, Network, Polygon, Tensor, isotropic};
+pub use plan::Plan;
+pub use sizing::MeshSize;
+pub use space::Point;
+pub use trace_seed::{invert_trace_block, side_blocks};
+pub use traces::Trace;
