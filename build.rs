@@ -21,7 +21,8 @@ fn petsc_package() -> String {
         return "PETSc".into();
     };
     let with_arch = root.join(env::var_os("PETSC_ARCH").unwrap_or_default());
-    let files = [&with_arch, &root].map(|prefix| ["PETSc.pc", "petsc.pc"].map(|pc| prefix.join("lib/pkgconfig").join(pc)));
+    let files =
+        [&with_arch, &root].map(|prefix| ["PETSc.pc", "petsc.pc"].map(|pc| prefix.join("lib/pkgconfig").join(pc)));
     match files.iter().flatten().find(|file| file.exists()) {
         Some(file) => file.display().to_string(),
         None => stop(&format!("PETSc was not found in {}: check PETSC_DIR and PETSC_ARCH.", with_arch.display())),
@@ -80,7 +81,9 @@ fn bind(includes: &[PathBuf], file: &Path) {
     bindgen::Builder::default()
         .header("src/petsc/shim.h")
         .clang_args(includes.iter().map(|folder| format!("-I{}", folder.display())))
-        .allowlist_function("pn_.*|Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register|Get|FPTrap|Push|Pop|DataType).*")
+        .allowlist_function(
+            "pn_.*|Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register|Get|FPTrap|Push|Pop|DataType).*",
+        )
         .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*|PetscError|PetscCommGetNewTag")
         .allowlist_var("PETSC_(ERR_.*|VERSION_.*|COMM_WORLD)")
         .blocklist_type("PetscErrorCode")

@@ -58,13 +58,15 @@ impl Caches {
 
     pub fn detect() -> Self {
         let read = |name: String| fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/{name}")).ok();
-        let per_core = read("topology/thread_siblings_list".into()).and_then(|list| count_processors(&list)).unwrap_or(1);
+        let per_core =
+            read("topology/thread_siblings_list".into()).and_then(|list| count_processors(&list)).unwrap_or(1);
         let share = |index: usize| {
             let kibibytes: usize = read(format!("cache/index{index}/size"))?.trim().strip_suffix('K')?.parse().ok()?;
             let sharing = count_processors(&read(format!("cache/index{index}/shared_cpu_list"))?)?;
             Some((kibibytes << 10) / (sharing / per_core).max(1))
         };
-        share(2).map_or(Self::ASSUMED, |near| Self { near, far: share(3).unwrap_or(0).min(Self::LARGEST_SHARE).max(near) })
+        share(2)
+            .map_or(Self::ASSUMED, |near| Self { near, far: share(3).unwrap_or(0).min(Self::LARGEST_SHARE).max(near) })
     }
 }
 
@@ -141,4 +143,17 @@ pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
         return unsafe { with_avx2(body) };
     }
     body()
+}
+
+/// Starts to bring `data` into the cache. The processor does not foresee many short arrays by itself.
+#[inline]
+pub fn prefetch<T>(data: &[T]) {
+    #[cfg(target_arch = "x86_64")]
+    for offset in (0..size_of_val(data)).step_by(64) {
+        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
+        // SAFETY: a hint on an address inside the slice, with an instruction that every x86-64 has.
+        unsafe { _mm_prefetch::<_MM_HINT_T1>(data.as_ptr().cast::<i8>().add(offset)) };
+    }
+    #[cfg(not(target_arch = "x86_64"))]
+    let _ = data;
 }

@@ -38,7 +38,12 @@ impl Team {
     }
 
     /// Hands each item to the next free thread, which starts with a `workspace` of its own.
-    pub fn share_with<I: Iterator + Send, W>(&self, items: I, workspace: impl Fn(usize) -> W + Sync, work: impl Fn(&mut W, I::Item) + Sync) {
+    pub fn share_with<I: Iterator + Send, W>(
+        &self,
+        items: I,
+        workspace: impl Fn(usize) -> W + Sync,
+        work: impl Fn(&mut W, I::Item) + Sync,
+    ) {
         if self.pool.is_none() {
             let mut workspace = workspace(0);
             return items.for_each(|item| work(&mut workspace, item));

@@ -44,15 +44,22 @@ pub fn ask_worker(ranks: usize, arguments: &[String]) -> Value {
     if ranks > 1 {
         command.args(["-n", &ranks.to_string()]).arg(&program);
     }
-    command.envs([("OMPI_ALLOW_RUN_AS_ROOT", "1"), ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"), ("OMP_NUM_THREADS", "1"), ("OPENBLAS_NUM_THREADS", "1")]);
+    command.envs([
+        ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
+        ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
+        ("OMP_NUM_THREADS", "1"),
+        ("OPENBLAS_NUM_THREADS", "1"),
+    ]);
     let output = command.arg("worker").args(arguments).stderr(Stdio::inherit()).output().expect("the worker starts");
     let text = String::from_utf8_lossy(&output.stdout);
-    text.lines().last().and_then(|line| serde_json::from_str(line).ok()).unwrap_or_else(|| panic!("the worker failed on {arguments:?}:\n{text}"))
+    text.lines()
+        .last()
+        .and_then(|line| serde_json::from_str(line).ok())
+        .unwrap_or_else(|| panic!("the worker failed on {arguments:?}:\n{text}"))
 }
 
 pub fn median(mut values: Vec<f64>) -> f64 {
     values.sort_by(f64::total_cmp);
-    if std::env::var("MINI").is_ok() { return values[0]; } //DBG
     values[values.len() / 2]
 }
 
@@ -64,7 +71,8 @@ pub fn number(result: &Value, key: &str) -> f64 {
 /// Bytes from a line of `/proc/self/status`: `VmRSS` now, or `VmHWM` at the peak.
 pub fn resident_bytes(label: &str) -> f64 {
     let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
-    let kibibytes = status.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().nth(1)?.parse::<f64>().ok());
+    let kibibytes =
+        status.lines().find_map(|line| line.strip_prefix(label)?.split_whitespace().nth(1)?.parse::<f64>().ok());
     1024.0 * kibibytes.unwrap_or(f64::NAN)
 }
 
@@ -79,7 +87,11 @@ pub fn row(cells: &[String]) {
 
 /// Three digits, or a dash for a run that failed.
 pub fn figure(value: f64) -> String {
-    if value.is_finite() { format!("{value:.*}", (2.0 - value.abs().max(1e-3).log10().floor()).max(0.0) as usize) } else { "–".into() }
+    if value.is_finite() {
+        format!("{value:.*}", (2.0 - value.abs().max(1e-3).log10().floor()).max(0.0) as usize)
+    } else {
+        "–".into()
+    }
 }
 
 /// Where plots go.

@@ -18,7 +18,11 @@ fn rule([x1, y1, x2, y2]: [f64; 4], colour: &str) -> String {
 fn save<T>(name: &str, title: &str, height: f64, series: &[Series<T>], mut body: String) {
     for (index, (label, _)) in series.iter().enumerate() {
         let y = 50.0 + 20.0 * index as f64;
-        body += &format!("<rect x='690' y='{}' width='12' height='12' fill='{}'/>\n", y - 11.0, COLOURS[index % COLOURS.len()]);
+        body += &format!(
+            "<rect x='690' y='{}' width='12' height='12' fill='{}'/>\n",
+            y - 11.0,
+            COLOURS[index % COLOURS.len()]
+        );
         body += &text(708.0, y, "start", label);
     }
     let svg = format!(
@@ -39,9 +43,15 @@ pub fn bars(name: &str, title: &str, labels: &[String], series: &[Series<f64>]) 
     for (row, label) in labels.iter().enumerate() {
         let top = 40.0 + group * row as f64;
         body += &text(182.0, top + group / 2.0 - 2.0, "end", label);
-        for (index, value) in series.iter().map(|(_, values)| values[row]).enumerate().filter(|(_, value)| value.is_finite()) {
+        for (index, value) in
+            series.iter().map(|(_, values)| values[row]).enumerate().filter(|(_, value)| value.is_finite())
+        {
             let y = top + 14.0 * index as f64;
-            body += &format!("<rect x='190' y='{y}' width='{:.1}' height='12' fill='{}'/>\n", x(value) - 190.0, COLOURS[index]);
+            body += &format!(
+                "<rect x='190' y='{y}' width='{:.1}' height='12' fill='{}'/>\n",
+                x(value) - 190.0,
+                COLOURS[index]
+            );
             body += &text(x(value) + 4.0, y + 11.0, "start", &format!("{value:.1}"));
         }
     }
@@ -56,16 +66,26 @@ pub fn convergence(name: &str, title: &str, series: &[Series<f64>]) {
     let mut body = text(370.0, 440.0, "middle", "iteration");
     for decade in 0..=decades as i32 {
         let at = x(10f64.powi(decade));
-        body += &(rule([at, 40.0, at, 400.0], "#ddd") + &text(at, 418.0, "middle", &10u64.pow(decade as u32).to_string()));
+        body +=
+            &(rule([at, 40.0, at, 400.0], "#ddd") + &text(at, 418.0, "middle", &10u64.pow(decade as u32).to_string()));
     }
     for decade in (-8..=0).step_by(2) {
         let at = y(10f64.powi(decade));
         body += &(rule([70.0, at, 670.0, at], "#ddd") + &text(62.0, at + 4.0, "end", &format!("1e{decade}")));
     }
     for (index, (_, norms)) in series.iter().enumerate() {
-        let points = norms.iter().enumerate().skip(1).filter(|(iteration, _)| iteration % (1 + iteration / 100) == 0 || iteration + 1 == norms.len());
-        let points: Vec<_> = points.map(|(iteration, norm)| format!("{:.1},{:.1}", x(iteration as f64), y(norm / norms[0]))).collect();
-        body += &format!("<polyline fill='none' stroke='{}' stroke-width='1.5' points='{}'/>\n", COLOURS[index % COLOURS.len()], points.join(" "));
+        let points = norms
+            .iter()
+            .enumerate()
+            .skip(1)
+            .filter(|(iteration, _)| iteration % (1 + iteration / 100) == 0 || iteration + 1 == norms.len());
+        let points: Vec<_> =
+            points.map(|(iteration, norm)| format!("{:.1},{:.1}", x(iteration as f64), y(norm / norms[0]))).collect();
+        body += &format!(
+            "<polyline fill='none' stroke='{}' stroke-width='1.5' points='{}'/>\n",
+            COLOURS[index % COLOURS.len()],
+            points.join(" ")
+        );
     }
     save(name, title, 450.0, series, body);
 }

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use polynewton::driver::distribution::{on_first_rank, scatter_matrix};
+use polynewton::driver::krylov::made_rhs;
 use polynewton::error::Result;
 use polynewton::formats::{Purpose, read_entries};
 use polynewton::petsc::{Comm, Matrix, Ownership, Vector};
@@ -11,6 +12,7 @@ use polynewton::sparse::Csr;
 
 pub struct Problem {
     pub matrix: Matrix,
+    /// That of `polynewton solve`.
     pub rhs: Vector,
     pub entries: f64,
 }
@@ -37,17 +39,15 @@ pub fn build(comm: Comm, name: &str) -> Result<Problem> {
         coordinates.fill_with(|row| (row / 3 / side.pow(row as u32 % 3) % side) as f64)?;
         matrix.set_rigid_body_modes(&coordinates)?;
     }
-    let mut rhs = matrix.left_vector()?;
-    rhs.fill_with(|row| uniform_at(1, row))?;
-    Ok(Problem { matrix, rhs, entries: comm.sum([rows.values.len() as f64])?[0] })
+    Ok(Problem { rhs: made_rhs(&matrix)?, matrix, entries: comm.sum([rows.values.len() as f64])?[0] })
 }
 
-/// The right-hand side is that of `polynewton solve`.
 fn from_file(comm: Comm, path: &Path) -> Result<Problem> {
-    let whole = on_first_rank(comm, || read_entries(path, Purpose::System).map(|entries| (entries.to_csr(), entries.columns)))?;
+    let whole =
+        on_first_rank(comm, || read_entries(path, Purpose::System).map(|entries| (entries.to_csr(), entries.columns)))?;
     let [entries] = comm.sum([whole.as_ref().map_or(0.0, |(rows, _)| rows.values.len() as f64)])?;
     let matrix = scatter_matrix(comm, whole)?;
-    Ok(Problem { rhs: polynewton::driver::krylov::made_rhs(&matrix)?, matrix, entries })
+    Ok(Problem { rhs: made_rhs(&matrix)?, matrix, entries })
 }
 
 /// Finite volumes with conductivities from 0.1 to 10, head 0 around the box, and `storage` on the diagonal.
@@ -82,11 +82,14 @@ fn cube_stiffness() -> [[f64; 24]; 24] {
     let mut stiffness = [[0.0; 24]; 24];
     for point in 0..8 {
         let factor = |corner: usize, axis: usize| 0.5 + 0.5 * sign(corner, axis) * sign(point, axis) / 3f64.sqrt();
-        let slope = |corner: usize, axis: usize| sign(corner, axis) * factor(corner, (axis + 1) % 3) * factor(corner, (axis + 2) % 3);
+        let slope = |corner: usize, axis: usize| {
+            sign(corner, axis) * factor(corner, (axis + 1) % 3) * factor(corner, (axis + 2) % 3)
+        };
         for (row, column) in (0..24 * 24).map(|entry| (entry / 24, entry % 24)) {
             let ((a, i), (b, j)) = ((row / 3, row % 3), (column / 3, column % 3));
             let shear: f64 = (0..3).filter(|_| i == j).map(|axis| slope(a, axis) * slope(b, axis)).sum();
-            stiffness[row][column] += (lambda * slope(a, i) * slope(b, j) + mu * (slope(a, j) * slope(b, i) + shear)) / 8.0;
+            stiffness[row][column] +=
+                (lambda * slope(a, i) * slope(b, j) + mu * (slope(a, j) * slope(b, i) + shear)) / 8.0;
         }
     }
     stiffness
@@ -107,7 +110,9 @@ fn elasticity(comm: Comm, side: usize) -> Csr {
             }
             let modulus = 10f64.powf(uniform_at(4, element[0] + side * (element[1] + side * element[2])));
             for other in (0..8).filter(|other| element[2] + (other >> 2) > 0) {
-                let neighbour = element[0] + (other & 1) + line * (element[1] + (other >> 1 & 1) + line * (element[2] + (other >> 2) - 1));
+                let neighbour = element[0]
+                    + (other & 1)
+                    + line * (element[1] + (other >> 1 & 1) + line * (element[2] + (other >> 2) - 1));
                 entries.extend((0..3).map(|j| (3 * neighbour + j, modulus * stiffness[3 * own + axis][3 * other + j])));
             }
         }

@@ -22,7 +22,7 @@ pub struct Discretisation<'a> {
     pub geometry: &'a Geometry,
     pub plan: &'a Plan,
     pub conditions: &'a dyn Conditions,
-    /// κ over the geometric mean of the two transmissivities.
+    /// κ over a mean of the two transmissivities.
     pub robin: f64,
 }
 
@@ -58,18 +58,29 @@ pub struct PatchSystem {
     pub fh: Vec<f64>,
 }
 
+/// Halfway, on a logarithmic scale, between the geometric and the harmonic mean. Across high contrasts, CG
+/// converges faster with this than with either.
+fn blend([a, b]: [f64; 2]) -> f64 {
+    ((a * b).sqrt() * 2.0 / (1.0 / a + 1.0 / b)).sqrt()
+}
+
 impl Discretisation<'_> {
-    pub fn point(&self, patch: usize, point: Flat) -> Point {
+    fn point(&self, patch: usize, point: Flat) -> Point {
         self.geometry.in_world(self.geometry.patches[patch].plane.lift(point))
     }
 
     fn stiffness(&self, patch: usize, mesh: &Mesh) -> Csr {
-        let tensor = self.geometry.patches[patch].transmissivity.map(|row| times(row, 1.0 / self.plan.transmissivity_scale));
+        let tensor =
+            self.geometry.patches[patch].transmissivity.map(|row| times(row, 1.0 / self.plan.transmissivity_scale));
         let mut entries = Vec::with_capacity(9 * mesh.triangles.len());
         for &triangle in &mesh.triangles {
             let (area, gradients) = mesh.gradients(triangle);
             for (i, j) in [(0, 1), (1, 2), (2, 0)] {
-                let (a, b, value) = (triangle[i] as usize, triangle[j] as usize, area * dot(gradients[i], tensor.map(|row| dot(row, gradients[j]))));
+                let (a, b, value) = (
+                    triangle[i] as usize,
+                    triangle[j] as usize,
+                    area * dot(gradients[i], tensor.map(|row| dot(row, gradients[j]))),
+                );
                 // Each row sums to zero, so that a constant head makes no flow.
                 entries.extend([(a, b, value), (b, a, value), (a, a, -value), (b, b, -value)]);
             }
@@ -95,7 +106,11 @@ impl Discretisation<'_> {
             }
         }
         for (node, &edge) in mesh.ring_edges.iter().enumerate() {
-            let (Boundary::Flux(group), side) = (self.plan.boundaries[patch][edge], [node, (node + 1) % mesh.ring_edges.len()]) else { continue };
+            let (Boundary::Flux(group), side) =
+                (self.plan.boundaries[patch][edge], [node, (node + 1) % mesh.ring_edges.len()])
+            else {
+                continue;
+            };
             let weight = distance(mesh.nodes[side[0]], mesh.nodes[side[1]]) * length / 2.0;
             for gauss_point in [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()] {
                 add(weight * self.conditions.flux(group, fracture, at(side, gauss_point)), group, side, gauss_point);
@@ -109,7 +124,9 @@ impl Discretisation<'_> {
         let mut groups = vec![None; mesh.nodes.len()];
         for (node, &edge) in mesh.ring_edges.iter().enumerate() {
             if let Boundary::Head(group) = self.plan.boundaries[patch][edge] {
-                [node, (node + 1) % mesh.ring_edges.len()].into_iter().for_each(|end| _ = groups[end].get_or_insert(group));
+                [node, (node + 1) % mesh.ring_edges.len()]
+                    .into_iter()
+                    .for_each(|end| _ = groups[end].get_or_insert(group));
             }
         }
         groups
@@ -121,8 +138,11 @@ impl Discretisation<'_> {
         for &(index, side) in &self.geometry.sides[patch] {
             let (trace, own) = (&self.geometry.traces[index], self.plan.side_unknowns(index, side));
             let [first, second] = trace.patches.map(|patch| &self.geometry.patches[patch]);
-            let conductance = self.robin * first.mean_transmissivity().sqrt() * second.mean_transmissivity().sqrt() / self.plan.transmissivity_scale;
-            let (ends, filled) = (trace.ends.map(|end| self.geometry.patches[patch].plane.flatten(end)), cells.values.len());
+            let transmissivities =
+                [first, second].map(|patch| patch.mean_transmissivity() / self.plan.transmissivity_scale);
+            let conductance = self.robin * blend(transmissivities);
+            let (ends, filled) =
+                (trace.ends.map(|end| self.geometry.patches[patch].plane.flatten(end)), cells.values.len());
             push_averages(mesh, ends, own.len(), first.tolerance.max(second.tolerance), &mut cells);
             cells.values[filled..].iter_mut().for_each(|value| *value *= conductance.sqrt());
             unknowns.extend(own.zip(self.plan.side_unknowns(index, 1 - side)).map(<[usize; 2]>::from));
@@ -133,8 +153,11 @@ impl Discretisation<'_> {
     /// For an active patch.
     pub fn assemble(&self, patch: usize, mesh: &Mesh) -> PatchSystem {
         let (fracture, reference) = (self.geometry.patches[patch].fracture, self.plan.references[patch].unwrap_or(0.0));
-        let (stiffness, (loads, given_flows), groups) = (self.stiffness(patch, mesh), self.loads(patch, mesh), self.fixed_groups(patch, mesh));
-        let given = |(group, &node): (&Option<usize>, &Flat)| group.map_or(0.0, |group| self.conditions.head(group, fracture, self.point(patch, node)) - reference);
+        let (stiffness, (loads, given_flows), groups) =
+            (self.stiffness(patch, mesh), self.loads(patch, mesh), self.fixed_groups(patch, mesh));
+        let given = |(group, &node): (&Option<usize>, &Flat)| {
+            group.map_or(0.0, |group| self.conditions.head(group, fracture, self.point(patch, node)) - reference)
+        };
         let given_heads: Vec<f64> = groups.iter().zip(&mesh.nodes).map(given).collect();
         let (cells, unknowns) = self.cells(patch, mesh);
         let given_averages: Vec<f64> = (0..cells.rows()).map(|cell| cells.row_times(cell, &given_heads)).collect();
@@ -143,7 +166,14 @@ impl Discretisation<'_> {
         let mut rows = vec![usize::MAX; groups.len()];
         free.iter().enumerate().for_each(|(row, &node)| rows[node] = row);
         let in_rows = |(node, value): (usize, f64)| (rows[node] != usize::MAX).then_some((rows[node], value));
-        let fixed_node = |(node, group): (usize, &Option<usize>)| group.map(|group| FixedNode { node, group, stiffness: stiffness.entries(node).collect(), load: loads[node] });
+        let fixed_node = |(node, group): (usize, &Option<usize>)| {
+            group.map(|group| FixedNode {
+                node,
+                group,
+                stiffness: stiffness.entries(node).collect(),
+                load: loads[node],
+            })
+        };
         let (by_node, mut entries) = (cells.transposed(groups.len()), Vec::new());
         let ([mut a, mut gh, mut c], mut q, mut fh): ([Csr; 3], _, _) = (Default::default(), Vec::new(), Vec::new());
         for &node in &free {
@@ -155,7 +185,11 @@ impl Discretisation<'_> {
             c.end_row();
             gh.push_unsorted_row(&mut entries);
             entries.clear();
-            entries.extend(gh.entries(gh.rows() - 1).map(|(row, value)| (row, value / 2.0)).chain(stiffness.entries(node).filter_map(in_rows)));
+            entries.extend(
+                gh.entries(gh.rows() - 1)
+                    .map(|(row, value)| (row, value / 2.0))
+                    .chain(stiffness.entries(node).filter_map(in_rows)),
+            );
             a.push_unsorted_row(&mut entries);
             let robin = by_node.row_times(node, &given_averages);
             q.push(loads[node] - stiffness.row_times(node, &given_heads) - robin);
@@ -185,7 +219,8 @@ impl PatchSystem {
             }
         }
         for FixedNode { node, group, stiffness, load } in &self.fixed {
-            flows[*group] += stiffness.iter().map(|&(other, value)| value * (heads[other] - heads[*node])).sum::<f64>() - load;
+            flows[*group] +=
+                stiffness.iter().map(|&(other, value)| value * (heads[other] - heads[*node])).sum::<f64>() - load;
         }
     }
 }

@@ -5,7 +5,10 @@ use super::space::{Flat, between, dot, edges};
 /// The anticlockwise rings where `depth`, a linear function, is positive. `direction` runs along its zero line,
 /// with the kept side on the left. Vertices within `tolerance` of the line count as on it.
 pub fn clip(ring: Vec<Flat>, depth: impl Fn(Flat) -> f64, direction: Flat, tolerance: f64) -> Vec<Vec<Flat>> {
-    let snapped: Vec<(Flat, f64)> = ring.iter().map(|&point| (point, Some(depth(point)).filter(|depth| depth.abs() > tolerance).unwrap_or(0.0))).collect();
+    let snapped: Vec<(Flat, f64)> = ring
+        .iter()
+        .map(|&point| (point, Some(depth(point)).filter(|depth| depth.abs() > tolerance).unwrap_or(0.0)))
+        .collect();
     let Some(outside) = snapped.iter().position(|&(_, depth)| depth < 0.0) else { return vec![ring] };
 
     // The stretches of the ring that lie inside, each from the line to the line.
@@ -27,7 +30,10 @@ pub fn clip(ring: Vec<Flat>, depth: impl Fn(Flat) -> f64, direction: Flat, toler
         order
     };
     let mut next = vec![0; chains.len()];
-    sorted_by(|chain| chain[chain.len() - 1]).into_iter().zip(sorted_by(|chain| chain[0])).for_each(|(from, to)| next[from] = to);
+    sorted_by(|chain| chain[chain.len() - 1])
+        .into_iter()
+        .zip(sorted_by(|chain| chain[0]))
+        .for_each(|(from, to)| next[from] = to);
     let mut rings = Vec::new();
     for first in 0..chains.len() {
         let (mut ring, mut chain) = (Vec::new(), first);

@@ -65,10 +65,15 @@ impl BoxConditions {
     /// The conductivity of a porous block with this flow, if only two opposite heads drive it.
     pub fn equivalent_conductivity(&self, domain: &Domain, flow: f64) -> Option<f64> {
         let mut open = self.faces.iter().enumerate().filter(|(_, face)| **face != FaceCondition::Closed);
-        let (Some((low, FaceCondition::Head(first))), Some((high, FaceCondition::Head(second))), None) = (open.next(), open.next(), open.next()) else { return None };
+        let (Some((low, FaceCondition::Head(first))), Some((high, FaceCondition::Head(second))), None) =
+            (open.next(), open.next(), open.next())
+        else {
+            return None;
+        };
         let (axis, drop) = (low / 2, (first - second).abs());
         let section = domain.extent((axis + 1) % 3) * domain.extent((axis + 2) % 3);
-        (high / 2 == axis && self.source == 0.0 && drop * section > 0.0).then(|| flow * domain.extent(axis) / (drop * section))
+        (high / 2 == axis && self.source == 0.0 && drop * section > 0.0)
+            .then(|| flow * domain.extent(axis) / (drop * section))
     }
 
     fn value(&self, face: usize) -> f64 {
@@ -78,7 +83,8 @@ impl BoxConditions {
 
 impl Conditions for BoxConditions {
     fn boundary(&self, edge: &Edge) -> Boundary {
-        let first = |wanted: fn(&FaceCondition) -> bool| (0..6).find(|&face| edge.faces[face] && wanted(&self.faces[face]));
+        let first =
+            |wanted: fn(&FaceCondition) -> bool| (0..6).find(|&face| edge.faces[face] && wanted(&self.faces[face]));
         let head = first(|face| matches!(face, FaceCondition::Head(_))).map(Boundary::Head);
         head.or(first(|face| matches!(face, FaceCondition::Flux(_))).map(Boundary::Flux)).unwrap_or(Boundary::Closed)
     }

@@ -9,7 +9,7 @@ use crate::random::Random;
 
 const CORNERS: usize = 8;
 /// The fractures that the cube's faces cut lose traces, which this much growth for each unit of radius makes up.
-const GROWTH_FOR_FACES: f64 = 1.0;
+const GROWTH_FOR_FACES: f64 = 2.3;
 
 /// Regular octagons with uniform centres and orientations.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -35,7 +35,11 @@ impl Default for Generator {
 impl Generator {
     fn relative_radius(&self, share: f64) -> f64 {
         let power = 1.0 - self.size_exponent;
-        if power.abs() < 1e-9 { self.size_ratio.powf(share) } else { (1.0 + share * (self.size_ratio.powf(power) - 1.0)).powf(1.0 / power) }
+        if power.abs() < 1e-9 {
+            self.size_ratio.powf(share)
+        } else {
+            (1.0 + share * (self.size_ratio.powf(power) - 1.0)).powf(1.0 / power)
+        }
     }
 
     /// The polygons come clipped, so that a file of them needs no box.
@@ -51,14 +55,21 @@ impl Generator {
 
         let (cube, mut fractures) = (Domain { low: [0.0; 3], high: [1.0; 3] }, Vec::new());
         for (index, radius) in radii.iter().map(|radius| radius * scale).enumerate() {
-            let (origin, height, turn) = ([(); 3].map(|()| random.between(0.0, 1.0)), random.between(-1.0, 1.0), random.between(0.0, TAU));
+            let (origin, height, turn) =
+                ([(); 3].map(|()| random.between(0.0, 1.0)), random.between(-1.0, 1.0), random.between(0.0, TAU));
             let (across, phase) = ((1.0 - height * height).sqrt(), random.between(0.0, TAU));
             let (normal, first) = ([across * turn.cos(), across * turn.sin(), height], [-turn.sin(), turn.cos(), 0.0]);
             let plane = Plane { origin, axes: [first, unit(cross(normal, first))], normal };
-            let ring = (0..CORNERS).map(|corner| phase + angle * corner as f64).map(|at| [radius * at.cos(), radius * at.sin()]).collect();
+            let ring = (0..CORNERS)
+                .map(|corner| phase + angle * corner as f64)
+                .map(|at| [radius * at.cos(), radius * at.sin()])
+                .collect();
             let transmissivity = isotropic(10f64.powf(self.spread * random.between(-0.5, 0.5)));
-            for piece in (Patch { fracture: index, plane, ring, tolerance: 1e-12, transmissivity: Default::default() }).clipped(&cube) {
-                let vertices = piece.vertices().map(|vertex| vertex.map(|coordinate| coordinate.clamp(0.0, 1.0))).collect();
+            for piece in (Patch { fracture: index, plane, ring, tolerance: 1e-12, transmissivity: Default::default() })
+                .clipped(&cube)
+            {
+                let vertices =
+                    piece.vertices().map(|vertex| vertex.map(|coordinate| coordinate.clamp(0.0, 1.0))).collect();
                 fractures.push(Polygon { vertices, transmissivity, number: index + 1, line: 0 });
             }
         }

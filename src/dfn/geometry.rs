@@ -24,7 +24,10 @@ impl Geometry {
         let [low, high] = corners(network.fractures.iter().flat_map(|polygon| polygon.vertices.iter().copied()));
         let domain = network.domain.unwrap_or(Domain { low, high });
         // A box far larger than its fractures must not blur them.
-        let [low, high] = [std::array::from_fn(|axis| low[axis].max(domain.low[axis])), std::array::from_fn(|axis| high[axis].min(domain.high[axis]))];
+        let [low, high] = [
+            std::array::from_fn(|axis| low[axis].max(domain.low[axis])),
+            std::array::from_fn(|axis| high[axis].min(domain.high[axis])),
+        ];
         let (centre, unit_length) = (between(low, high, 0.5), minus(high, low).into_iter().fold(0.0, f64::max));
         if network.fractures.is_empty() {
             fail!(File, "{}: there are no fractures", network.name);
@@ -36,7 +39,8 @@ impl Geometry {
         let mut patches = Vec::new();
         for (index, polygon) in network.fractures.iter().enumerate() {
             let vertices: Vec<Point> = polygon.vertices.iter().map(|&vertex| normalised(vertex)).collect();
-            let whole = Patch::new(index, &vertices, &polygon.transmissivity, unit_length).map_err(|cause| refusal(format!("{} {cause}", polygon.name())))?;
+            let whole = Patch::new(index, &vertices, &polygon.transmissivity, unit_length)
+                .map_err(|cause| refusal(format!("{} {cause}", polygon.name())))?;
             patches.extend(whole.clipped(&inside));
         }
         if patches.is_empty() {

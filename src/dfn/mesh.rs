@@ -38,13 +38,20 @@ fn inner_nodes(ring: &[Flat], size: f64) -> Vec<Flat> {
     let ([low, high], spacing, mut nodes) = (corners(ring.iter().copied()), size * 0.75f64.sqrt(), Vec::new());
     for row in 0..((high[1] - low[1]) / spacing).ceil() as usize {
         let (y, shift) = (low[1] + (row as f64 + 0.9713) * spacing, 0.3183 + 0.5 * (row % 2) as f64);
-        let near: Vec<[Flat; 2]> = edges(ring).filter(|[a, b]| a[1].min(b[1]) < y + size && a[1].max(b[1]) > y - size).collect();
-        let mut crossings: Vec<f64> = near.iter().filter(|[a, b]| (a[1] > y) != (b[1] > y)).map(|&[a, b]| between(a, b, (y - a[1]) / (b[1] - a[1]))[0]).collect();
+        let near: Vec<[Flat; 2]> =
+            edges(ring).filter(|[a, b]| a[1].min(b[1]) < y + size && a[1].max(b[1]) > y - size).collect();
+        let mut crossings: Vec<f64> = near
+            .iter()
+            .filter(|[a, b]| (a[1] > y) != (b[1] > y))
+            .map(|&[a, b]| between(a, b, (y - a[1]) / (b[1] - a[1]))[0])
+            .collect();
         crossings.sort_by(f64::total_cmp);
         for ends in crossings.as_chunks::<2>().0 {
             let [first, end] = ends.map(|x| ((x - low[0]) / size - shift).ceil() as isize);
             let points = (first..end).map(|column| [low[0] + (column as f64 + shift) * size, y]);
-            nodes.extend(points.filter(|&point| near.iter().all(|&edge| distance_to_segment(point, edge) > MARGIN * size)));
+            nodes.extend(
+                points.filter(|&point| near.iter().all(|&edge| distance_to_segment(point, edge) > MARGIN * size)),
+            );
         }
     }
     nodes
@@ -66,21 +73,34 @@ impl Mesh {
 
         let (on_edge, mut is_crossed) = (ring_edges.len(), false);
         let constraints = (0..on_edge).map(|node| [node, (node + 1) % on_edge]).collect();
-        let delaunay = ConstrainedDelaunayTriangulation::<Node>::try_bulk_load_cdt(nodes.iter().map(|&node| Node(node)).collect(), constraints, |_| is_crossed = true).ok()?;
+        let delaunay = ConstrainedDelaunayTriangulation::<Node>::try_bulk_load_cdt(
+            nodes.iter().map(|&node| Node(node)).collect(),
+            constraints,
+            |_| is_crossed = true,
+        )
+        .ok()?;
         if is_crossed || delaunay.num_vertices() != nodes.len() {
             return None;
         }
         // The triangles inside are those that the left sides of the ring's edges reach without crossing it.
         let vertex = FixedVertexHandle::from_index;
-        let mut open: Vec<_> = (0..on_edge).filter_map(|node| delaunay.get_edge_from_neighbors(vertex(node), vertex((node + 1) % on_edge))).collect();
+        let mut open: Vec<_> = (0..on_edge)
+            .filter_map(|node| delaunay.get_edge_from_neighbors(vertex(node), vertex((node + 1) % on_edge)))
+            .collect();
         let mut is_inside = vec![false; delaunay.num_all_faces()];
         while let Some(edge) = open.pop() {
             let face = edge.face().as_inner()?;
             if !std::mem::replace(&mut is_inside[face.index()], true) {
-                open.extend(face.adjacent_edges().into_iter().filter(|side| !side.is_constraint_edge()).map(|side| side.rev()));
+                open.extend(
+                    face.adjacent_edges().into_iter().filter(|side| !side.is_constraint_edge()).map(|side| side.rev()),
+                );
             }
         }
-        let triangles: Vec<[u32; 3]> = delaunay.inner_faces().filter(|face| is_inside[face.index()]).map(|face| face.vertices().map(|node| node.index() as u32)).collect();
+        let triangles: Vec<[u32; 3]> = delaunay
+            .inner_faces()
+            .filter(|face| is_inside[face.index()])
+            .map(|face| face.vertices().map(|node| node.index() as u32))
+            .collect();
         (triangles.len() + on_edge + 2 == 2 * nodes.len()).then_some(Self { nodes, triangles, ring_edges })
     }
 

@@ -17,8 +17,8 @@ mod space;
 #[cfg(test)]
 mod tests;
 mod trace_cells;
-mod traces;
 mod trace_seed;
+mod traces;
 
 pub use assembly::{Discretisation, PatchSystem};
 pub use conditions::{Boundary, BoxConditions, Conditions, Edge, FACE_NAMES, FaceCondition};

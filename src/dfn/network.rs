@@ -23,7 +23,11 @@ pub struct Polygon {
 impl Polygon {
     /// Its name in a message.
     pub fn name(&self) -> String {
-        if self.line == 0 { format!("fracture {}", self.number) } else { format!("fracture {} (line {})", self.number, self.line) }
+        if self.line == 0 {
+            format!("fracture {}", self.number)
+        } else {
+            format!("fracture {} (line {})", self.number, self.line)
+        }
     }
 }
 
@@ -38,7 +42,8 @@ impl Domain {
     /// From `xmin, ymin, zmin, xmax, ymax, zmax`; none unless each minimum is below its maximum.
     pub fn from_numbers(numbers: &[f64]) -> Option<Self> {
         let &[low, high] = numbers.as_chunks::<3>().0 else { return None };
-        (numbers.len() == 6 && (0..3).all(|axis| low[axis] < high[axis] && (high[axis] - low[axis]).is_finite())).then_some(Self { low, high })
+        (numbers.len() == 6 && (0..3).all(|axis| low[axis] < high[axis] && (high[axis] - low[axis]).is_finite()))
+            .then_some(Self { low, high })
     }
 
     pub fn extent(&self, axis: usize) -> f64 {

@@ -4,7 +4,10 @@ use robust::{Coord, orient2d};
 
 use super::clipping::clip;
 use super::network::{Domain, Tensor};
-use super::space::{Flat, Plane, Point, along, corners, cross, distance, distance_to_segment, dot, edges, left_of, length, minus, perimeter, signed_area, times, unit};
+use super::space::{
+    Flat, Plane, Point, along, corners, cross, distance, distance_to_segment, dot, edges, left_of, length, minus,
+    perimeter, signed_area, times, unit,
+};
 
 /// Points closer than this share of the domain are one: files often have six decimals.
 pub const DOMAIN_TOLERANCE: f64 = 2e-6;
@@ -30,7 +33,10 @@ pub struct Patch {
 fn fit_plane(vertices: &[Point], tolerance: f64) -> Option<Plane> {
     let origin = vertices.iter().fold([0.0; 3], |sum, &vertex| along(sum, 1.0 / vertices.len() as f64, vertex));
     let fans = edges(vertices).map(|[a, b]| cross(minus(a, origin), minus(b, origin)));
-    let (total, widest) = (fans.clone().fold([0.0; 3], |sum, fan| along(sum, 1.0, fan)), fans.max_by(|a, b| length(*a).total_cmp(&length(*b)))?);
+    let (total, widest) = (
+        fans.clone().fold([0.0; 3], |sum, fan| along(sum, 1.0, fan)),
+        fans.max_by(|a, b| length(*a).total_cmp(&length(*b)))?,
+    );
     // The areas of a ring that crosses itself can cancel.
     let normal = if length(total) > 1e-3 * length(widest) { total } else { widest };
     let longest = edges(vertices).map(|[a, b]| distance(a, b)).fold(0.0, f64::max);
@@ -48,7 +54,10 @@ fn simplified(mut ring: Vec<Flat>, tolerance: f64) -> Vec<Flat> {
     while ring.len() >= 3 && unchanged < ring.len() {
         index %= ring.len();
         let [a, b, c] = [ring.len() - 1, 0, 1].map(|step| ring[(index + step) % ring.len()]);
-        if [(b, [a, c]), (a, [b, c]), (c, [a, b])].into_iter().any(|(point, segment)| distance_to_segment(point, segment) <= tolerance) {
+        if [(b, [a, c]), (a, [b, c]), (c, [a, b])]
+            .into_iter()
+            .any(|(point, segment)| distance_to_segment(point, segment) <= tolerance)
+        {
             ring.remove(index);
             unchanged = 0;
         } else {
@@ -60,13 +69,19 @@ fn simplified(mut ring: Vec<Flat>, tolerance: f64) -> Vec<Flat> {
 
 /// Whether two edges that are not neighbours cross or touch.
 fn crosses_itself(ring: &[Flat], tolerance: f64) -> bool {
-    let side = |[a, b]: [Flat; 2], c: Flat| orient2d(Coord { x: a[0], y: a[1] }, Coord { x: b[0], y: b[1] }, Coord { x: c[0], y: c[1] }) > 0.0;
+    let side = |[a, b]: [Flat; 2], c: Flat| {
+        orient2d(Coord { x: a[0], y: a[1] }, Coord { x: b[0], y: b[1] }, Coord { x: c[0], y: c[1] }) > 0.0
+    };
     let separates = |edge: [Flat; 2], [a, b]: [Flat; 2]| side(edge, a) != side(edge, b);
     let touches = |edge: [Flat; 2], [a, _]: [Flat; 2]| distance_to_segment(a, edge) <= tolerance;
     let all: Vec<[Flat; 2]> = edges(ring).collect();
     (0..all.len()).any(|first| {
         let later = &all[(first + 2).min(all.len())..all.len() - usize::from(first == 0)];
-        later.iter().any(|&other| (separates(all[first], other) && separates(other, all[first])) || touches(all[first], other) || touches(other, all[first]))
+        later.iter().any(|&other| {
+            (separates(all[first], other) && separates(other, all[first]))
+                || touches(all[first], other)
+                || touches(other, all[first])
+        })
     })
 }
 
@@ -85,7 +100,11 @@ impl Patch {
         let plane = fit_plane(vertices, tolerance).ok_or_else(no_area)?;
         let twist = vertices.iter().map(|&vertex| plane.height(vertex).abs()).fold(0.0, f64::max);
         if twist > (MOST_TWIST * size).max(tolerance) {
-            return Err(format!("is twisted: it is not planar, as a vertex lies {:.2e} off its plane, {:.1}% of its size", twist * unit_length, 100.0 * twist / size));
+            return Err(format!(
+                "is twisted: it is not planar, as a vertex lies {:.2e} off its plane, {:.1}% of its size",
+                twist * unit_length,
+                100.0 * twist / size
+            ));
         }
         let ring = simplified(vertices.iter().map(|&vertex| plane.flatten(vertex)).collect(), tolerance);
         if ring.len() < 3 {
@@ -96,9 +115,18 @@ impl Patch {
         }
         let transmissivity = plane.axes.map(|a| plane.axes.map(|b| dot(a, tensor.map(|row| dot(row, b)))));
         let [[xx, xy], [yx, yy]] = transmissivity;
-        if !(xx > 0.0 && yy > 0.0 && (xx + yy).is_finite() && (xy / xx) * (yx / yy) < 1.0 && (xy - yx).abs() <= 1e-8 * (xx + yy)) {
+        if !(xx > 0.0
+            && yy > 0.0
+            && (xx + yy).is_finite()
+            && (xy / xx) * (yx / yy) < 1.0
+            && (xy - yx).abs() <= 1e-8 * (xx + yy))
+        {
             let is_number = *tensor == super::isotropic(tensor[0][0]);
-            return Err(if is_number { format!("has the transmissivity {:e}, which is not positive", tensor[0][0]) } else { "has a transmissivity tensor that is not symmetric and positive definite in its plane".into() });
+            return Err(if is_number {
+                format!("has the transmissivity {:e}, which is not positive", tensor[0][0])
+            } else {
+                "has a transmissivity tensor that is not symmetric and positive definite in its plane".into()
+            });
         }
         Ok(Self { fracture, plane, ring, tolerance: tolerance + twist, transmissivity })
     }
@@ -112,8 +140,12 @@ impl Patch {
             let direction = times(left_of(self.plane.axes.map(|of_plane| of_plane[axis])), -inward);
             rings = rings.into_iter().flat_map(|ring| clip(ring, depth, direction, self.tolerance)).collect();
         }
-        let tidy = rings.into_iter().map(|ring| if ring == self.ring { ring } else { simplified(ring, self.tolerance.min(DOMAIN_TOLERANCE)) });
-        tidy.filter(|ring| ring.len() >= 3 && signed_area(ring) > 0.0).map(|ring| Self { ring, ..self.clone() }).collect()
+        let tidy = rings
+            .into_iter()
+            .map(|ring| if ring == self.ring { ring } else { simplified(ring, self.tolerance.min(DOMAIN_TOLERANCE)) });
+        tidy.filter(|ring| ring.len() >= 3 && signed_area(ring) > 0.0)
+            .map(|ring| Self { ring, ..self.clone() })
+            .collect()
     }
 
     pub fn area(&self) -> f64 {

@@ -51,32 +51,48 @@ fn sort_in_space(order: &mut [usize], centre: &impl Fn(usize) -> Point) {
 
 impl Plan {
     /// `memory` is that of all ranks together, in bytes.
-    pub fn new(geometry: &Geometry, conditions: &dyn Conditions, mesh_size: MeshSize, ranks: usize, memory: f64) -> Result<Self> {
+    pub fn new(
+        geometry: &Geometry,
+        conditions: &dyn Conditions,
+        mesh_size: MeshSize,
+        ranks: usize,
+        memory: f64,
+    ) -> Result<Self> {
         let (count, mut clusters) = (geometry.patches.len(), DisjointSets::new(geometry.patches.len()));
         geometry.traces.iter().for_each(|trace| clusters.join(trace.patches[0], trace.patches[1]));
         let (mut boundaries, mut heads, mut groups) = (vec![Vec::new(); count], vec![None::<[f64; 2]>; count], 0);
         for (index, patch) in geometry.patches.iter().enumerate() {
             for ends in edges(&patch.ring).map(|ends| ends.map(|end| patch.plane.lift(end))) {
-                let edge = Edge { fracture: patch.fracture, ends: ends.map(|end| geometry.in_world(end)), faces: geometry.faces_of(patch, ends.into_iter()) };
+                let edge = Edge {
+                    fracture: patch.fracture,
+                    ends: ends.map(|end| geometry.in_world(end)),
+                    faces: geometry.faces_of(patch, ends.into_iter()),
+                };
                 let boundary = conditions.boundary(&edge);
                 if let Boundary::Head(group) | Boundary::Flux(group) = boundary {
                     groups = groups.max(group + 1);
                 }
                 if let Boundary::Head(group) = boundary {
                     let range = heads[clusters.root(index)].get_or_insert([f64::INFINITY, f64::NEG_INFINITY]);
-                    for head in [0.0, 0.5, 1.0].map(|share| conditions.head(group, patch.fracture, between(edge.ends[0], edge.ends[1], share))) {
+                    for head in [0.0, 0.5, 1.0]
+                        .map(|share| conditions.head(group, patch.fracture, between(edge.ends[0], edge.ends[1], share)))
+                    {
                         *range = [range[0].min(head), range[1].max(head)];
                     }
                 }
                 boundaries[index].push(boundary);
             }
         }
-        let references: Vec<Option<f64>> = (0..count).map(|patch| heads[clusters.root(patch)].map(|[low, high]| low / 2.0 + high / 2.0)).collect();
+        let references: Vec<Option<f64>> =
+            (0..count).map(|patch| heads[clusters.root(patch)].map(|[low, high]| low / 2.0 + high / 2.0)).collect();
         let is_active = |patch: usize| references[patch].is_some();
         let sizes = mesh_size.sizes(geometry, is_active);
         mesh_size.check_fits(geometry, &sizes, memory)?;
 
-        let logarithms: Vec<f64> = (0..count).filter(|&patch| is_active(patch)).map(|patch| geometry.patches[patch].mean_transmissivity().ln()).collect();
+        let logarithms: Vec<f64> = (0..count)
+            .filter(|&patch| is_active(patch))
+            .map(|patch| geometry.patches[patch].mean_transmissivity().ln())
+            .collect();
         let mut plan = Self {
             boundaries,
             clusters: heads.iter().flatten().count(),
@@ -98,11 +114,14 @@ impl Plan {
     fn distribute(&mut self, geometry: &Geometry) {
         let mut order: Vec<usize> = (0..geometry.patches.len()).collect();
         sort_in_space(&mut order, &|patch| geometry.patches[patch].plane.origin);
-        let costs: Vec<f64> = order.iter().map(|&patch| estimated_nodes(&geometry.patches[patch], self.sizes[patch])).collect();
+        let costs: Vec<f64> =
+            order.iter().map(|&patch| estimated_nodes(&geometry.patches[patch], self.sizes[patch])).collect();
         let mut next = 0;
         for (&patch, rank) in order.iter().zip(shares(&costs, self.patches.len())) {
             self.patches[rank].push(patch);
-            for &(index, _) in geometry.sides[patch].iter().filter(|&&(_, side)| side == 0 && self.references[patch].is_some()) {
+            for &(index, _) in
+                geometry.sides[patch].iter().filter(|&&(_, side)| side == 0 && self.references[patch].is_some())
+            {
                 let trace = &geometry.traces[index];
                 let cell = CELL_OVER_ELEMENT * self.sizes[trace.patches[0]].max(self.sizes[trace.patches[1]]);
                 let end = next + 2 * ((trace.length() / cell + ROUNDING_BIAS) as usize).max(1);

@@ -56,9 +56,15 @@ impl MeshSize {
     pub fn check_fits(self, geometry: &Geometry, sizes: &[f64], memory: f64) -> Result<()> {
         let counts = geometry.patches.iter().zip(sizes).map(|(patch, &size)| estimated_nodes(patch, size));
         // The factor of a large block fills in by the logarithm of its size.
-        let (nodes, bytes) = counts.fold((0.0, 0.0), |(nodes, bytes), count| (nodes + count, bytes + count * BYTES_PER_NODE * (count.log2() / 12.0).max(1.0)));
+        let (nodes, bytes) = counts.fold((0.0, 0.0), |(nodes, bytes), count| {
+            (nodes + count, bytes + count * BYTES_PER_NODE * (count.log2() / 12.0).max(1.0))
+        });
         if bytes > memory || nodes > crate::sparse::Int::MAX as f64 / 20.0 {
-            let mesh = if let Self::Uniform(size) = self { format!("the mesh size {}", Short(size)) } else { "this mesh".into() };
+            let mesh = if let Self::Uniform(size) = self {
+                format!("the mesh size {}", Short(size))
+            } else {
+                "this mesh".into()
+            };
             fail!(
                 OutOfRange,
                 "{mesh} would make about {nodes:.1e} nodes and need about {} of memory, and {} are available; choose a larger -mesh_size",

@@ -11,7 +11,7 @@ use crate::schur::{BATCH, Factor, Symbolic};
 use crate::sparse::dot;
 
 /// Added to the diagonal, which is about 1, as the block can be singular.
-const REGULARISATION: f64 = 0.01;
+const REGULARISATION: f64 = 0.02;
 
 /// For each of the patch's traces, given their numbers of cells: G and then G² on those cells, by rows.
 /// None if the patch's A is not positive definite.
@@ -20,14 +20,20 @@ pub fn side_blocks(system: &PatchSystem, cell_counts: impl Iterator<Item = usize
     let is_wanted: Vec<bool> = system.c.starts.windows(2).map(|ends| ends[0] < ends[1]).collect();
     let (mut columns, mut solved) = (vec![vec![0.0; cells]; cells], vec![[0.0; BATCH]; rows]);
     if is_wanted.contains(&true) {
-        let (factor, by_cell) = (Factor::new(Symbolic::new(&system.a, &is_wanted)?, &system.a)?, system.c.transposed(cells));
+        let (factor, by_cell) =
+            (Factor::new(Symbolic::new(&system.a, &is_wanted)?, &system.a)?, system.c.transposed(cells));
         let position = |row: usize| factor.symbolic.positions[row] as usize;
         for (batch, columns) in columns.chunks_mut(BATCH).enumerate() {
             solved.fill([0.0; BATCH]);
-            (0..columns.len()).for_each(|lane| by_cell.entries(batch * BATCH + lane).for_each(|(row, value)| solved[position(row)][lane] = value));
-            factor.solve(factor.symbolic.first_needed, &mut solved);
+            (0..columns.len()).for_each(|lane| {
+                by_cell.entries(batch * BATCH + lane).for_each(|(row, value)| solved[position(row)][lane] = value)
+            });
+            factor.solve_wanted(&mut solved);
             for (cell, row, value) in by_cell.all_entries() {
-                columns.iter_mut().zip(solved[position(row)]).for_each(|(column, solved)| column[cell] += value * solved);
+                columns
+                    .iter_mut()
+                    .zip(solved[position(row)])
+                    .for_each(|(column, solved)| column[cell] += value * solved);
             }
         }
     }
@@ -36,7 +42,11 @@ pub fn side_blocks(system: &PatchSystem, cell_counts: impl Iterator<Item = usize
         let own = first..first + count;
         first += count;
         let pairs = own.clone().flat_map(|i| own.clone().map(move |j| (i, j)));
-        pairs.clone().map(|(i, j)| (columns[i][j] + columns[j][i]) / 2.0).chain(pairs.map(|(i, j)| dot(&columns[i], &columns[j]))).collect()
+        pairs
+            .clone()
+            .map(|(i, j)| (columns[i][j] + columns[j][i]) / 2.0)
+            .chain(pairs.map(|(i, j)| dot(&columns[i], &columns[j])))
+            .collect()
     };
     Some(cell_counts.map(block).collect())
 }
@@ -53,5 +63,10 @@ pub fn invert_trace_block(sides: [&[f64]; 2], cells: usize) -> Option<Vec<f64>> 
         }
     };
     let inverse = Mat::from_fn(2 * cells, 2 * cells, entry).llt(Side::Lower).ok()?.inverse();
-    Some((0..2 * cells).flat_map(|row| (0..2 * cells).map(move |column| (row.max(column), row.min(column)))).map(|at| inverse[at]).collect())
+    Some(
+        (0..2 * cells)
+            .flat_map(|row| (0..2 * cells).map(move |column| (row.max(column), row.min(column))))
+            .map(|at| inverse[at])
+            .collect(),
+    )
 }

@@ -24,7 +24,8 @@ type Interval = [f64; 2];
 /// The stretches of a line that lie in a ring or on its edge, given each vertex's distance from the line and
 /// its position along it. Vertices on the line are taken to be on one side and then on the other.
 fn stretches(vertices: &[(f64, f64)], tolerance: f64) -> Vec<Interval> {
-    let snapped: Vec<(f64, f64)> = vertices.iter().map(|&(off, at)| (if off.abs() <= tolerance { 0.0 } else { off }, at)).collect();
+    let snapped: Vec<(f64, f64)> =
+        vertices.iter().map(|&(off, at)| (if off.abs() <= tolerance { 0.0 } else { off }, at)).collect();
     let mut found: Vec<Interval> = Vec::new();
     for side in [1.0, -1.0] {
         let crossing_edges = edges(&snapped).filter(|[a, b]| (side * a.0 > 0.0) != (side * b.0 > 0.0));
@@ -56,7 +57,9 @@ fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Po
         for [a, b] in edges(&own.ring) {
             let (direction, whole) = (unit(minus(b, a)), [[0.0, distance(a, b)]]);
             let in_ring = |ring: &[Flat], inward: f64, tolerance: f64| {
-                let seen = ring.iter().map(|&point| (dot(minus(point, a), left_of(direction)) - inward, dot(minus(point, a), direction)));
+                let seen = ring
+                    .iter()
+                    .map(|&point| (dot(minus(point, a), left_of(direction)) - inward, dot(minus(point, a), direction)));
                 stretches(&seen.collect::<Vec<_>>(), tolerance)
             };
             let inside: Vec<Interval> = overlaps(&in_ring(&own.ring, 3.0 * tolerance, 0.0), &whole, 0.0).collect();
@@ -64,7 +67,10 @@ fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Po
                 return None;
             }
             if std::ptr::eq(own, first) {
-                shared.extend(overlaps(&whole, &in_ring(&ring, 0.0, tolerance), 2.0 * tolerance).map(|ends| ends.map(|at| own.plane.lift(along(a, at, direction)))));
+                shared.extend(
+                    overlaps(&whole, &in_ring(&ring, 0.0, tolerance), 2.0 * tolerance)
+                        .map(|ends| ends.map(|at| own.plane.lift(along(a, at, direction)))),
+                );
             }
         }
     }
@@ -74,7 +80,8 @@ fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Po
 /// The segments that two patches share; none if they overlap in one plane.
 fn meetings(first: &Patch, second: &Patch) -> Option<Vec<[Point; 2]>> {
     let tolerance = first.tolerance.max(second.tolerance);
-    let heights = |own: &Patch, other: &Patch| own.vertices().map(|vertex| other.plane.height(vertex)).collect::<Vec<_>>();
+    let heights =
+        |own: &Patch, other: &Patch| own.vertices().map(|vertex| other.plane.height(vertex)).collect::<Vec<_>>();
     let heights = [heights(first, second), heights(second, first)];
     let all = |test: &dyn Fn(&f64) -> bool| heights.iter().any(|heights| heights.iter().all(test));
     if all(&|height| height.abs() <= tolerance) {
@@ -93,19 +100,27 @@ fn meetings(first: &Patch, second: &Patch) -> Option<Vec<[Point; 2]>> {
         stretches(&heights.iter().copied().zip(positions).collect::<Vec<_>>(), tolerance)
     };
     let (in_first, in_second) = (within(first, &heights[0]), within(second, &heights[1]));
-    Some(overlaps(&in_first, &in_second, 2.0 * tolerance).map(|ends| ends.map(|at| along(start, at, direction))).collect())
+    Some(
+        overlaps(&in_first, &in_second, 2.0 * tolerance)
+            .map(|ends| ends.map(|at| along(start, at, direction)))
+            .collect(),
+    )
 }
 
 /// All traces, in the order of their patches. The error is a pair of patches that overlap in one plane.
 pub fn find(patches: &[Patch]) -> Result<Vec<Trace>, [usize; 2]> {
     let padded_box = |(index, patch): (usize, &Patch)| {
         let [low, high] = corners(patch.vertices());
-        GeomWithData::new(Rectangle::from_corners(low.map(|x| x - patch.tolerance), high.map(|x| x + patch.tolerance)), index)
+        GeomWithData::new(
+            Rectangle::from_corners(low.map(|x| x - patch.tolerance), high.map(|x| x + patch.tolerance)),
+            index,
+        )
     };
     let boxes: Vec<_> = patches.iter().enumerate().map(padded_box).collect();
     let (index, mut traces) = (RTree::bulk_load(boxes.clone()), Vec::new());
     for (first, around) in boxes.iter().enumerate() {
-        let mut nearby: Vec<usize> = index.locate_in_envelope_intersecting(&around.envelope()).map(|other| other.data).collect();
+        let mut nearby: Vec<usize> =
+            index.locate_in_envelope_intersecting(&around.envelope()).map(|other| other.data).collect();
         nearby.retain(|&second| second > first && patches[second].fracture != patches[first].fracture);
         nearby.sort_unstable();
         for second in nearby {

@@ -42,7 +42,11 @@ fn gather_matrix(matrix: &Matrix) -> Result<Csr> {
         *end += length;
         Some(*end)
     });
-    Ok(Csr { starts: std::iter::once(0).chain(ends).collect(), columns: gather(comm, mine.columns)?, values: gather(comm, mine.values)? })
+    Ok(Csr {
+        starts: std::iter::once(0).chain(ends).collect(),
+        columns: gather(comm, mine.columns)?,
+        values: gather(comm, mine.values)?,
+    })
 }
 
 impl BlockSystem {
@@ -50,35 +54,73 @@ impl BlockSystem {
     pub fn read(comm: Comm, folder: &Path, alpha: f64) -> Result<Self> {
         const NAMES: [&str; 5] = SchurBlocks::<()>::NAMES;
         let files = on_first_rank(comm, || {
-            let missing: Vec<_> = NAMES.iter().chain(&["q"]).filter(|name| !file_in(folder, name).exists()).map(|name| format!("{name}.mtx")).collect();
+            let missing: Vec<_> = NAMES
+                .iter()
+                .chain(&["q"])
+                .filter(|name| !file_in(folder, name).exists())
+                .map(|name| format!("{name}.mtx"))
+                .collect();
             if !missing.is_empty() {
-                let what = if folder.is_dir() { format!("{} is missing", missing.join(", ")) } else { "there is no such folder".into() };
-                return Err(Error::File(format!("{}: {what}; it must hold A.mtx, Gh.mtx, Gu.mtx, B.mtx, C.mtx and q.mtx", folder.display())));
+                let what = if folder.is_dir() {
+                    format!("{} is missing", missing.join(", "))
+                } else {
+                    "there is no such folder".into()
+                };
+                return Err(Error::File(format!(
+                    "{}: {what}; it must hold A.mtx, Gh.mtx, Gu.mtx, B.mtx, C.mtx and q.mtx",
+                    folder.display()
+                )));
             }
             let purpose = |name: &str| if name == "A" { Purpose::System } else { Purpose::Block };
-            let entries = SchurBlocks::try_from_fn(|index| read_entries(&file_in(folder, NAMES[index]), purpose(NAMES[index])))?;
-            SchurBlocks::try_from_fn(|index| Ok::<_, Error>((entries.all()[index].rows, entries.all()[index].columns)))?.check_sizes()?;
+            let entries =
+                SchurBlocks::try_from_fn(|index| read_entries(&file_in(folder, NAMES[index]), purpose(NAMES[index])))?;
+            SchurBlocks::try_from_fn(|index| {
+                Ok::<_, Error>((entries.all()[index].rows, entries.all()[index].columns))
+            })?
+            .check_sizes()?;
             let (unknowns, filled) = (entries.gu.rows, entries.gu.list.len() + entries.c.list.len());
             if unknowns > filled + 1_000_000 {
-                return Err(Error::File(format!("{}: the header promises {unknowns} rows, but Gu and C have only {filled} entries", file_in(folder, "Gu").display())));
+                return Err(Error::File(format!(
+                    "{}: the header promises {unknowns} rows, but Gu and C have only {filled} entries",
+                    file_in(folder, "Gu").display()
+                )));
             }
             Ok(entries)
         })?;
-        let blocks = SchurBlocks::try_from_fn(|index| scatter_matrix(comm, files.as_ref().map(|files| (files.all()[index].to_csr(), files.all()[index].columns))))?;
+        let blocks = SchurBlocks::try_from_fn(|index| {
+            scatter_matrix(comm, files.as_ref().map(|files| (files.all()[index].to_csr(), files.all()[index].columns)))
+        })?;
         let vector = |name: &str, like: &Matrix, owner: &str| {
             let (path, length) = (file_in(folder, name), like.size()?.0);
-            let whole = on_first_rank(comm, || if path.exists() { read_vector(&path, length, owner) } else { Ok(vec![0.0; length]) })?;
+            let whole = on_first_rank(comm, || {
+                if path.exists() { read_vector(&path, length, owner) } else { Ok(vec![0.0; length]) }
+            })?;
             scatter_vector(like, whole.as_deref())
         };
-        Ok(Self { q: vector("q", &blocks.a, "A")?, fh: vector("fh", &blocks.a, "A")?, fu: vector("fu", &blocks.gu, "Gu")?, blocks, alpha })
+        Ok(Self {
+            q: vector("q", &blocks.a, "A")?,
+            fh: vector("fh", &blocks.a, "A")?,
+            fu: vector("fu", &blocks.gu, "Gu")?,
+            blocks,
+            alpha,
+        })
     }
 
     /// Collective. The files that [`BlockSystem::read`] takes.
     pub fn write(&self, folder: &Path) -> Result<()> {
-        let matrices = SchurBlocks::try_from_fn(|index| Ok::<_, Error>((gather_matrix(self.blocks.all()[index])?, self.blocks.all()[index].size()?.1)))?;
-        let vectors = [("q", gather_vector(&self.q)?), ("fh", gather_vector(&self.fh)?), ("fu", gather_vector(&self.fu)?)];
-        let matrix_file = |(name, (rows, columns)): (&str, &(Csr, usize))| PendingFile::write(&folder.join(format!("{name}.mtx")), |out| write_matrix(out, rows, *columns));
-        let files = SchurBlocks::<()>::NAMES.into_iter().zip(matrices.all()).map(matrix_file).chain(vectors.iter().map(|(name, values)| vector_file(folder, name, values)));
+        let matrices = SchurBlocks::try_from_fn(|index| {
+            Ok::<_, Error>((gather_matrix(self.blocks.all()[index])?, self.blocks.all()[index].size()?.1))
+        })?;
+        let vectors =
+            [("q", gather_vector(&self.q)?), ("fh", gather_vector(&self.fh)?), ("fu", gather_vector(&self.fu)?)];
+        let matrix_file = |(name, (rows, columns)): (&str, &(Csr, usize))| {
+            PendingFile::write(&folder.join(format!("{name}.mtx")), |out| write_matrix(out, rows, *columns))
+        };
+        let files = SchurBlocks::<()>::NAMES
+            .into_iter()
+            .zip(matrices.all())
+            .map(matrix_file)
+            .chain(vectors.iter().map(|(name, values)| vector_file(folder, name, values)));
         on_first_rank(self.q.comm()?, || PendingFile::write_folder(folder, || files.collect())).map(drop)
     }
 
@@ -108,7 +150,11 @@ impl BlockSystem {
         for (rhs, terms) in equations {
             let (mut residual, mut product) = (rhs.copied()?, rhs.duplicate()?);
             for (factor, matrix, is_transposed, x) in terms {
-                if is_transposed { matrix.multiply_transposed(x, &mut product)? } else { matrix.multiply(x, &mut product)? }
+                if is_transposed {
+                    matrix.multiply_transposed(x, &mut product)?
+                } else {
+                    matrix.multiply(x, &mut product)?
+                }
                 residual.add(-factor, &product)?;
             }
             (size, norm) = (size.hypot(rhs.norm()?), norm.hypot(residual.norm()?));

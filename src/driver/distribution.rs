@@ -13,7 +13,8 @@ pub fn on_first_rank<T>(comm: Comm, work: impl FnOnce() -> Result<T>) -> Result<
 
 /// Each rank's `part` of the first rank's data.
 fn scatter<T: Plain>(comm: Comm, whole: Option<&[T]>, part: impl Fn(usize) -> Range<usize>) -> Result<Vec<T>> {
-    let outgoing = (0..comm.size()).map(|rank| whole.map_or_else(Vec::new, |whole| whole[part(rank)].to_vec())).collect();
+    let outgoing =
+        (0..comm.size()).map(|rank| whole.map_or_else(Vec::new, |whole| whole[part(rank)].to_vec())).collect();
     Ok(comm.all_to_all(outgoing)?.swap_remove(0))
 }
 
@@ -36,8 +37,14 @@ pub fn scatter_matrix(comm: Comm, whole: Option<(Csr, usize)>) -> Result<Matrix>
     let mine = match whole.map(|(whole, _)| whole) {
         Some(whole) if comm.size() == 1 => whole,
         whole => {
-            let entries = |rank: usize| whole.as_ref().map_or(0..0, |whole| whole.starts[rows.range_of(rank).start] as usize..whole.starts[rows.range_of(rank).end] as usize);
-            let starts: Vec<Int> = scatter(comm, whole.as_ref().map(|whole| &whole.starts[..]), |rank| rows.range_of(rank).start..rows.range_of(rank).end + 1)?;
+            let entries = |rank: usize| {
+                whole.as_ref().map_or(0..0, |whole| {
+                    whole.starts[rows.range_of(rank).start] as usize..whole.starts[rows.range_of(rank).end] as usize
+                })
+            };
+            let starts: Vec<Int> = scatter(comm, whole.as_ref().map(|whole| &whole.starts[..]), |rank| {
+                rows.range_of(rank).start..rows.range_of(rank).end + 1
+            })?;
             Csr {
                 starts: starts.iter().map(|start| start - starts[0]).collect(),
                 columns: scatter(comm, whole.as_ref().map(|whole| &whole.columns[..]), entries)?,

@@ -107,7 +107,8 @@ impl Solver {
     fn correct(&mut self, reduction: f64) -> Result<bool> {
         let (matrix, tolerance) = (self.ksp.pc()?.operators()?.0, self.ksp.tolerances()?.0);
         let mut residual = if self.iterations == 0 { self.b.copied()? } else { matrix.residual(&self.b, &self.x)? };
-        let (mut correction, scale) = (self.x.duplicate()?, if self.norm > 0.0 && !(1e-20..1e20).contains(&self.norm) { self.norm } else { 1.0 });
+        let (mut correction, scale) =
+            (self.x.duplicate()?, if self.norm > 0.0 && !(1e-20..1e20).contains(&self.norm) { self.norm } else { 1.0 });
         residual.scale(1.0 / scale)?;
         correction.fill(0.0)?;
         self.ksp.set_relative_tolerance(reduction)?;
@@ -129,12 +130,20 @@ impl Solver {
 
     /// Solves to `first_reduction` or to the tolerance, whichever is less. It then corrects while the true residual
     /// is too large, or `excess` is above 1: that gets the solution and the tolerance, and sees the last solution too.
-    pub fn solve_until(&mut self, first_reduction: f64, mut excess: impl FnMut(&Vector, f64) -> Result<f64>) -> Result<()> {
+    pub fn solve_until(
+        &mut self,
+        first_reduction: f64,
+        mut excess: impl FnMut(&Vector, f64) -> Result<f64>,
+    ) -> Result<()> {
         let mut reduction = self.ksp.tolerances()?.0.min(first_reduction);
         ((), self.solve_seconds) = timed(self.ksp.comm()?, || {
             for _ in 0..=MOST_CORRECTIONS {
                 let has_progressed = self.correct(reduction)?;
-                let excess = excess(&self.x, self.tolerance())?.max(if self.norm > self.goal { self.norm / self.goal } else { 0.0 });
+                let excess = excess(&self.x, self.tolerance())?.max(if self.norm > self.goal {
+                    self.norm / self.goal
+                } else {
+                    0.0
+                });
                 if excess <= 1.0 || !has_progressed {
                     break;
                 }
@@ -160,11 +169,23 @@ impl Solver {
             (Some(cause), _) => Some(cause),
             (None, Reason::Converged) => Some(stalled(relative_residual, self.tolerance())),
             (None, Reason::IterationLimit) => Some(format!("{stopped}; raise -ksp_max_it")),
-            (None, Reason::IndefiniteMatrix) => Some(format!("{stopped}: the matrix is indefinite{}", plugin::schur::indefinite_hint(&pc.operators()?.0)?)),
+            (None, Reason::IndefiniteMatrix) => Some(format!(
+                "{stopped}: the matrix is indefinite{}",
+                plugin::schur::indefinite_hint(&pc.operators()?.0)?
+            )),
             (None, _) => Some(stopped),
         };
         let is_reported = summary.as_ref().is_some_and(|summary| summary.failure.is_some());
         let (method, degree) = ([ksp.type_name()?, pc.type_name()?], summary.and_then(|summary| summary.degree));
-        Ok(Outcome { failure, is_reported, iterations, relative_residual, setup_seconds, solve_seconds, method, degree })
+        Ok(Outcome {
+            failure,
+            is_reported,
+            iterations,
+            relative_residual,
+            setup_seconds,
+            solve_seconds,
+            method,
+            degree,
+        })
     }
 }

@@ -10,12 +10,16 @@ use crate::error::{Error, Result, fail};
 use crate::machine::{available_memory, gibibytes};
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
-const OTHER_ARCHIVES: [(&[u8], &str); 4] = [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
+const OTHER_ARCHIVES: [(&[u8], &str); 4] =
+    [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
 
 fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
     let (limit, mut bytes) = (available_memory() / 3, Vec::new());
     if source.take(limit as u64).read_to_end(&mut bytes)? == limit {
-        return Err(io::Error::other(format!("it holds more than {}, a third of the available memory", gibibytes(limit as f64))));
+        return Err(io::Error::other(format!(
+            "it holds more than {}, a third of the available memory",
+            gibibytes(limit as f64)
+        )));
     }
     Ok(bytes)
 }
@@ -33,9 +37,15 @@ fn main_member(archive: &[u8]) -> io::Result<(String, Vec<u8>)> {
     }
     let is_main = |path: &Path| path.parent().and_then(Path::file_name) == path.file_stem();
     let Some((path, start, size)) = members.iter().find(|member| members.len() == 1 || is_main(&member.0)) else {
-        return Err(io::Error::other(format!("the archive holds {} .mtx files and none is named after its folder; unpack the one you mean", members.len())));
+        return Err(io::Error::other(format!(
+            "the archive holds {} .mtx files and none is named after its folder; unpack the one you mean",
+            members.len()
+        )));
     };
-    let bytes = archive.get(*start..).and_then(|rest| rest.get(..*size)).ok_or_else(|| io::Error::other("the archive is truncated"))?;
+    let bytes = archive
+        .get(*start..)
+        .and_then(|rest| rest.get(..*size))
+        .ok_or_else(|| io::Error::other("the archive is truncated"))?;
     Ok((path.display().to_string(), bytes.to_vec()))
 }
 
@@ -48,7 +58,8 @@ pub fn read_unpacked(path: &Path) -> Result<(String, Vec<u8>)> {
     };
     let mut bytes = File::open(path).and_then(read_within_memory).map_err(failed("cannot be read"))?;
     if bytes.starts_with(GZIP_MAGIC) {
-        bytes = read_within_memory(MultiGzDecoder::new(&bytes[..])).map_err(failed("the gzip data are truncated, damaged or too large"))?;
+        bytes = read_within_memory(MultiGzDecoder::new(&bytes[..]))
+            .map_err(failed("the gzip data are truncated, damaged or too large"))?;
     }
     if let Some((_, kind)) = OTHER_ARCHIVES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
         fail!(File, "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read");

@@ -17,7 +17,8 @@ struct Banner {
 fn parse_banner(line: Line) -> Result<Banner> {
     let lowered = line.text.to_ascii_lowercase();
     let Some(rest) = lowered.trim_start_matches(['%', ' ']).strip_prefix("matrixmarket") else {
-        return Err(line.error("this is neither a Matrix Market file, which starts with %%MatrixMarket, nor a PETSc binary file"));
+        return Err(line
+            .error("this is neither a Matrix Market file, which starts with %%MatrixMarket, nor a PETSc binary file"));
     };
     let ["matrix", storage, field, symmetry] = rest.split_ascii_whitespace().collect::<Vec<_>>()[..] else {
         return Err(line.error("the header must read like '%%MatrixMarket matrix coordinate real symmetric'"));
@@ -61,7 +62,9 @@ fn parse_sizes(line: Line, banner: &Banner, file_bytes: usize, purpose: Purpose)
         return Err(line.error(format!("the matrix is rectangular, {rows} x {columns}, so it cannot be symmetric")));
     }
     if stored > file_bytes / if banner.is_array { 2 } else { 6 } {
-        return Err(line.error(format!("the header promises {stored} entries, more than {file_bytes} bytes can hold: the file is truncated")));
+        return Err(line.error(format!(
+            "the header promises {stored} entries, more than {file_bytes} bytes can hold: the file is truncated"
+        )));
     }
     let promise = Promise { rows, columns, entries: if banner.mirror.is_some() { 2 * stored } else { stored } };
     promise.objection(purpose).map_or(Ok([rows, columns, stored]), |cause| Err(line.error(cause)))
@@ -70,11 +73,16 @@ fn parse_sizes(line: Line, banner: &Banner, file_bytes: usize, purpose: Purpose)
 fn parse_coordinate(line: Line, rows: usize, columns: usize) -> Result<(Int, Int, f64)> {
     let mut words = words(line);
     let (Some(row), Some(column), Some(value), None) = (words.next(), words.next(), words.next(), words.next()) else {
-        return Err(line.error(format!("expected a row, a column and a value, but found {}; is the file truncated?", quoted(line.text))));
+        return Err(line.error(format!(
+            "expected a row, a column and a value, but found {}; is the file truncated?",
+            quoted(line.text)
+        )));
     };
     let (row, column) = (line.count(row, "the row index")?, line.count(column, "the column index")?);
     if !(1..=rows).contains(&row) || !(1..=columns).contains(&column) {
-        return Err(line.error(format!("the index ({row}, {column}) is out of range for a {rows} x {columns} matrix; indices count from 1")));
+        return Err(line.error(format!(
+            "the index ({row}, {column}) is out of range for a {rows} x {columns} matrix; indices count from 1"
+        )));
     }
     Ok((row as Int - 1, column as Int - 1, line.real(value, format_args!("the entry in row {row}, column {column}"))?))
 }
@@ -104,12 +112,14 @@ pub fn parse(text: &Text, purpose: Purpose) -> Result<Entries> {
     let mut lines = lines.filter(|line| !line.text.starts_with('%'));
     let size_line = lines.next().ok_or_else(|| text.error_at_end("the file is truncated before the sizes"))?;
     let [rows, columns, stored] = parse_sizes(size_line, &banner, text.bytes(), purpose)?;
-    let too_many = |line: Line| line.error(format!("there are more than the {stored} entries that the header promises"));
+    let too_many =
+        |line: Line| line.error(format!("there are more than the {stored} entries that the header promises"));
 
     let (mut list, mut found) = (Vec::new(), 0);
     if banner.is_array {
         let first_row = |column: usize| banner.mirror.map_or(0, |factor| column + usize::from(factor < 0.0));
-        let mut places = (0..columns).flat_map(|column| (first_row(column)..rows).map(move |row| (row, column))).take(stored);
+        let mut places =
+            (0..columns).flat_map(|column| (first_row(column)..rows).map(move |row| (row, column))).take(stored);
         for (line, word) in lines.flat_map(|line| words(line).map(move |word| (line, word))) {
             let (row, column) = places.next().ok_or_else(|| too_many(line))?;
             let value = line.real(word, format_args!("the entry in row {}, column {}", row + 1, column + 1))?;
@@ -127,7 +137,9 @@ pub fn parse(text: &Text, purpose: Purpose) -> Result<Entries> {
         banner.mirror.map(|_| check_listed_once(&list, lines)).transpose()?;
     }
     if found < stored {
-        return Err(text.error_at_end(format!("the file is truncated: it ends after {found} of the {stored} entries that the header promises")));
+        return Err(text.error_at_end(format!(
+            "the file is truncated: it ends after {found} of the {stored} entries that the header promises"
+        )));
     }
     if let Some(factor) = banner.mirror {
         for index in 0..list.len() {
@@ -145,6 +157,11 @@ pub fn write_vector(out: &mut dyn Write, values: &[f64]) -> io::Result<()> {
 }
 
 pub fn write_matrix(out: &mut dyn Write, matrix: &Csr, columns: usize) -> io::Result<()> {
-    writeln!(out, "%%MatrixMarket matrix coordinate real general\n{} {columns} {}", matrix.rows(), matrix.values.len())?;
+    writeln!(
+        out,
+        "%%MatrixMarket matrix coordinate real general\n{} {columns} {}",
+        matrix.rows(),
+        matrix.values.len()
+    )?;
     matrix.all_entries().try_for_each(|(row, column, value)| writeln!(out, "{} {} {value:e}", row + 1, column + 1))
 }

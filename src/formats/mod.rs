@@ -6,6 +6,9 @@ mod network;
 mod output;
 mod petsc_binary;
 #[cfg(test)]
+#[path = "../../tests/integration/scratch.rs"]
+mod scratch;
+#[cfg(test)]
 mod tests;
 mod text;
 mod vtk;
@@ -37,7 +40,10 @@ pub struct Entries {
 impl Entries {
     /// Sums repeated entries.
     pub fn to_csr(&self) -> Csr {
-        Csr::from_entries(self.rows, self.list.iter().map(|&(row, column, value)| (row as usize, column as usize, value)))
+        Csr::from_entries(
+            self.rows,
+            self.list.iter().map(|&(row, column, value)| (row as usize, column as usize, value)),
+        )
     }
 }
 
@@ -72,9 +78,15 @@ impl Promise {
         } else if rows.max(columns).max(entries) > Int::MAX as usize {
             format!("{rows} x {columns} with {entries} entries is too large for PETSc's {}-bit indices", Int::BITS)
         } else if needed > available {
-            format!("{entries} entries need about {} of memory, and {} are available", gibibytes(needed), gibibytes(available))
+            format!(
+                "{entries} entries need about {} of memory, and {} are available",
+                gibibytes(needed),
+                gibibytes(available)
+            )
         } else if purpose == Purpose::System && rows > entries.max(ROWS_ALWAYS_READ) {
-            format!("the header promises {rows} rows but at most {entries} entries, so the matrix has empty rows and is singular")
+            format!(
+                "the header promises {rows} rows but at most {entries} entries, so the matrix has empty rows and is singular"
+            )
         } else {
             return None;
         })

@@ -19,11 +19,16 @@ impl<'a> Reader<'a> {
     fn take(&mut self, count: usize, width: usize) -> Result<std::slice::ChunksExact<'a, u8>, String> {
         let left = self.rest.len();
         let taken = self.rest.split_off(..count.saturating_mul(width));
-        Ok(taken.ok_or_else(|| format!("the file is truncated: the header promises {count} more numbers, and {left} bytes are left"))?.chunks_exact(width))
+        Ok(taken
+            .ok_or_else(|| {
+                format!("the file is truncated: the header promises {count} more numbers, and {left} bytes are left")
+            })?
+            .chunks_exact(width))
     }
 
     fn integers(&mut self, count: usize) -> Result<impl Iterator<Item = i64> + Clone + use<'a>, String> {
-        let sign_extended = |bytes: &[u8]| bytes[1..].iter().fold(i64::from(bytes[0] as i8), |high, &byte| high << 8 | i64::from(byte));
+        let sign_extended =
+            |bytes: &[u8]| bytes[1..].iter().fold(i64::from(bytes[0] as i8), |high, &byte| high << 8 | i64::from(byte));
         Ok(self.take(count, self.width)?.map(sign_extended))
     }
 
@@ -39,7 +44,9 @@ impl<'a> Reader<'a> {
         let values = self.take(count, 8)?.map(|bytes| f64::from_be_bytes(bytes.try_into().expect("eight bytes")));
         let is_object = |id: i64| (MATRIX_ID - 10..MATRIX_ID + 10).contains(&id);
         if self.rest.len() >= 8 * count.max(1) && !self.clone().integer().is_ok_and(is_object) {
-            return Err("the values seem to be complex or in quadruple precision, and only real doubles are supported".into());
+            return Err(
+                "the values seem to be complex or in quadruple precision, and only real doubles are supported".into()
+            );
         }
         Ok(values)
     }
@@ -52,7 +59,9 @@ impl<'a> Reader<'a> {
     fn sparse(&mut self, rows: usize, columns: usize, stored: usize) -> Result<Vec<(Int, Int, f64)>, String> {
         let (lengths, indices, values) = (self.integers(rows)?, self.integers(stored)?, self.reals(stored)?);
         if lengths.clone().try_fold(0usize, |sum, length| sum.checked_add(length.try_into().ok()?)) != Some(stored) {
-            return Err(format!("the lengths of the rows do not add up to the {stored} entries that the header promises"));
+            return Err(format!(
+                "the lengths of the rows do not add up to the {stored} entries that the header promises"
+            ));
         }
         let row_of_each = lengths.enumerate().flat_map(|(row, length)| std::iter::repeat_n(row, length as usize));
         let checked = |((row, column), value)| match usize::try_from(column) {
@@ -69,18 +78,29 @@ impl<'a> Reader<'a> {
         let skips = is_matrix && purpose == Purpose::Vector && columns != 1;
         let entries = if stored == DENSE { rows.saturating_mul(columns) } else { stored as usize };
         if entries > self.rest.len() / 8 {
-            return Err(format!("the header promises {entries} entries, more than {} bytes can hold: the file is truncated", self.rest.len()));
+            return Err(format!(
+                "the header promises {entries} entries, more than {} bytes can hold: the file is truncated",
+                self.rest.len()
+            ));
         }
-        if let Some(cause) = (Promise { rows, columns, entries }).objection(if skips { Purpose::Block } else { purpose }) {
+        if let Some(cause) =
+            (Promise { rows, columns, entries }).objection(if skips { Purpose::Block } else { purpose })
+        {
             return Err(cause);
         }
         let list = if stored == DENSE { self.dense(rows, columns)? } else { self.sparse(rows, columns, entries)? };
         if skips {
             let has_vector = self.clone().integer() == Ok(VECTOR_ID);
-            return if has_vector { self.object(purpose) } else { Err("it holds a matrix with no vector after it".into()) };
+            return if has_vector {
+                self.object(purpose)
+            } else {
+                Err("it holds a matrix with no vector after it".into())
+            };
         }
         match list.iter().find(|entry| !entry.2.is_finite()) {
-            Some((row, column, value)) => Err(format!("the entry in row {row}, column {column} (counted from 0) is {value}, but must be finite, not NaN or Inf")),
+            Some((row, column, value)) => Err(format!(
+                "the entry in row {row}, column {column} (counted from 0) is {value}, but must be finite, not NaN or Inf"
+            )),
             None => Ok(Entries { rows, columns, list }),
         }
     }
@@ -89,6 +109,7 @@ impl<'a> Reader<'a> {
 /// None if the bytes are not in this format.
 pub fn parse(name: &str, bytes: &[u8], purpose: Purpose) -> Option<Result<Entries>> {
     let readers = [4, 8].map(|width| Reader { rest: bytes, width });
-    let mut reader = readers.into_iter().find(|reader| matches!(reader.clone().integer(), Ok(MATRIX_ID | VECTOR_ID)))?;
+    let mut reader =
+        readers.into_iter().find(|reader| matches!(reader.clone().integer(), Ok(MATRIX_ID | VECTOR_ID)))?;
     Some(reader.object(purpose).map_err(|cause| Error::File(format!("{name}: {cause}"))))
 }

@@ -3,11 +3,16 @@
 use std::io::Write;
 
 use super::*;
+use crate::formats::scratch::Scratch;
 use crate::random::Random;
 
 fn random_symmetric(random: &mut Random) -> Vec<Vec<f64>> {
     let n = 1 + random.below(9);
-    let lower: Vec<Vec<f64>> = (0..n).map(|i| (0..=i).map(|j| if i == j || random.below(3) == 0 { 1.0 + random.below(999) as f64 } else { 0.0 }).collect()).collect();
+    let lower: Vec<Vec<f64>> = (0..n)
+        .map(|i| {
+            (0..=i).map(|j| if i == j || random.below(3) == 0 { 1.0 + random.below(999) as f64 } else { 0.0 }).collect()
+        })
+        .collect();
     (0..n).map(|i| (0..n).map(|j| lower[i.max(j)][i.min(j)]).collect()).collect()
 }
 
@@ -23,7 +28,8 @@ fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
 
 /// The matrix in a random one of the ways that people save it.
 fn saved(matrix: &[Vec<f64>], random: &mut Random) -> Vec<u8> {
-    let (n, is_array, is_symmetric, field) = (matrix.len(), random.below(3) == 0, random.below(2) == 0, pick(random, &["real", "integer"]));
+    let (n, is_array, is_symmetric, field) =
+        (matrix.len(), random.below(3) == 0, random.below(2) == 0, pick(random, &["real", "integer"]));
     let (gap, triangle) = (pick(random, &[" ", "\t", "   "]), random.below(3));
     let spell = |value: f64, random: &mut Random| match (field, random.below(4)) {
         ("integer", _) | (_, 0) => format!("{value}"),
@@ -33,7 +39,11 @@ fn saved(matrix: &[Vec<f64>], random: &mut Random) -> Vec<u8> {
     };
     let mut lines = Vec::new();
     for (i, j) in (0..n).flat_map(|j| (0..n).map(move |i| (i, j))).filter(|(i, j)| !is_symmetric || i >= j) {
-        let (row, column) = if is_symmetric && (triangle == 1 || triangle == 2 && random.below(2) == 0) { (j + 1, i + 1) } else { (i + 1, j + 1) };
+        let (row, column) = if is_symmetric && (triangle == 1 || triangle == 2 && random.below(2) == 0) {
+            (j + 1, i + 1)
+        } else {
+            (i + 1, j + 1)
+        };
         let parts = if random.below(4) == 0 { vec![7.0, matrix[i][j] - 7.0] } else { vec![matrix[i][j]] };
         if is_array {
             lines.push(spell(matrix[i][j], random));
@@ -41,11 +51,16 @@ fn saved(matrix: &[Vec<f64>], random: &mut Random) -> Vec<u8> {
             lines.extend(parts.into_iter().map(|part| format!("{row}{gap}{column}{gap}{}", spell(part, random))));
         }
     }
-    let banner = format!("%%MatrixMarket matrix {} {field} {}", if is_array { "array" } else { "coordinate" }, if is_symmetric { "symmetric" } else { "general" });
+    let banner = format!(
+        "%%MatrixMarket matrix {} {field} {}",
+        if is_array { "array" } else { "coordinate" },
+        if is_symmetric { "symmetric" } else { "general" }
+    );
     let banner = [banner.to_uppercase(), banner.to_lowercase(), banner][random.below(3)].clone();
     let sizes = if is_array { format!("{n}{gap}{n}") } else { format!(" {n}{gap}{n}{gap}{}", lines.len()) };
     let end = pick(random, &["\n", "\r\n", "\r", " \n\n"]);
-    let text = [banner, "% Müller's matrix".into(), sizes].into_iter().chain(lines).collect::<Vec<_>>().join(end) + pick(random, &["", end]);
+    let text = [banner, "% Müller's matrix".into(), sizes].into_iter().chain(lines).collect::<Vec<_>>().join(end)
+        + pick(random, &["", end]);
     match random.below(6) {
         0 => format!("\u{feff}{text}").into_bytes(),
         1 => format!("\u{feff}{text}").encode_utf16().flat_map(u16::to_le_bytes).collect(),
@@ -57,11 +72,16 @@ fn saved(matrix: &[Vec<f64>], random: &mut Random) -> Vec<u8> {
 }
 
 fn petsc_binary(matrix: &[Vec<f64>], width: usize) -> Vec<u8> {
-    let nonzero = |row: &Vec<f64>| row.iter().copied().enumerate().filter(|&(_, value)| value != 0.0).collect::<Vec<_>>();
+    let nonzero =
+        |row: &Vec<f64>| row.iter().copied().enumerate().filter(|&(_, value)| value != 0.0).collect::<Vec<_>>();
     let rows: Vec<_> = matrix.iter().map(nonzero).collect();
     let header = [1_211_216, rows.len(), rows.len(), rows.concat().len()];
-    let integers = header.into_iter().chain(rows.iter().map(Vec::len)).chain(rows.concat().into_iter().map(|entry| entry.0));
-    integers.flat_map(|integer| (integer as u64).to_be_bytes()[8 - width..].to_vec()).chain(rows.concat().iter().flat_map(|entry| entry.1.to_be_bytes())).collect()
+    let integers =
+        header.into_iter().chain(rows.iter().map(Vec::len)).chain(rows.concat().into_iter().map(|entry| entry.0));
+    integers
+        .flat_map(|integer| (integer as u64).to_be_bytes()[8 - width..].to_vec())
+        .chain(rows.concat().iter().flat_map(|entry| entry.1.to_be_bytes()))
+        .collect()
 }
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -76,7 +96,8 @@ fn every_way_of_saving_gives_the_same_matrix() {
     for _ in 0..2000 {
         let matrix = random_symmetric(&mut random);
         for bytes in [saved(&matrix, &mut random), petsc_binary(&matrix, pick(&mut random, &[4, 8]))] {
-            let entries = parse_entries("m", bytes.clone(), Purpose::System).unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(&bytes)));
+            let entries = parse_entries("m", bytes.clone(), Purpose::System)
+                .unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(&bytes)));
             assert_eq!(dense(&entries), matrix);
         }
     }
@@ -95,7 +116,12 @@ fn a_damaged_file_gives_entries_in_range_or_an_error_that_names_it() {
             _ => drop(bytes.splice(place..place, *b"99999999999")),
         }
         match parse_entries("damaged.mtx", bytes, Purpose::System) {
-            Ok(found) => assert!(found.list.iter().all(|&(row, column, value)| (row.max(column) as usize) < found.rows && value.is_finite())),
+            Ok(found) => assert!(
+                found
+                    .list
+                    .iter()
+                    .all(|&(row, column, value)| (row.max(column) as usize) < found.rows && value.is_finite())
+            ),
             Err(error) => assert!(error.to_string().starts_with("damaged.mtx"), "{error}"),
         }
     }
@@ -120,14 +146,16 @@ fn a_refusal_gives_the_line_and_the_cause() {
         ("array real general\n5000000000 5000000000\n1", "line 2: the header promises"),
     ];
     for (rest, expected) in cases {
-        let error = parse_entries("m", format!("%%MatrixMarket matrix {rest}").into_bytes(), Purpose::System).unwrap_err().to_string();
+        let error = parse_entries("m", format!("%%MatrixMarket matrix {rest}").into_bytes(), Purpose::System)
+            .unwrap_err()
+            .to_string();
         assert!(error.contains(expected), "{error}");
     }
 }
 
 #[test]
 fn gzip_and_the_collections_archive_unpack_and_a_cut_one_is_refused() {
-    let (folder, mut random) = (tempfile::tempdir().unwrap(), Random::new(13));
+    let (folder, mut random) = (Scratch::new(), Random::new(13));
     let matrix = random_symmetric(&mut random);
     let (plain, mut archive) = (saved(&matrix, &mut random), tar::Builder::new(Vec::new()));
     for (name, bytes) in [("beam/beam_b.mtx", &b"not the matrix"[..]), ("beam/beam.mtx", &plain)] {
@@ -135,7 +163,7 @@ fn gzip_and_the_collections_archive_unpack_and_a_cut_one_is_refused() {
         header.set_size(bytes.len() as u64);
         archive.append_data(&mut header, name, bytes).unwrap();
     }
-    let path = folder.path().join("beam");
+    let path = folder.join("beam");
     for packed in [gzipped(&plain), gzipped(&archive.into_inner().unwrap())] {
         std::fs::write(&path, &packed).unwrap();
         assert_eq!(dense(&read_entries(&path, Purpose::System).unwrap()), matrix);
@@ -146,10 +174,12 @@ fn gzip_and_the_collections_archive_unpack_and_a_cut_one_is_refused() {
 
 #[test]
 fn a_written_vector_reads_back_exactly_and_a_failed_write_keeps_the_old_file() {
-    let (folder, values) = (tempfile::tempdir().unwrap(), [0.1, -1e-300, 0.0, std::f64::consts::PI]);
-    let path = folder.path().join("x.mtx");
+    let (folder, values) = (Scratch::new(), [0.1, -1e-300, 0.0, std::f64::consts::PI]);
+    let path = folder.join("x.mtx");
     PendingFile::write(&path, |out| write_vector(out, &values)).unwrap().commit().unwrap();
-    assert!(PendingFile::write(&path, |out| write_vector(out, &[1.0]).and(Err(std::io::Error::other("full")))).is_err());
+    assert!(
+        PendingFile::write(&path, |out| write_vector(out, &[1.0]).and(Err(std::io::Error::other("full")))).is_err()
+    );
     assert_eq!(read_vector(&path, 4, "A").unwrap(), values);
-    assert_eq!(std::fs::read_dir(folder.path()).unwrap().count(), 1);
+    assert_eq!(std::fs::read_dir(&*folder).unwrap().count(), 1);
 }

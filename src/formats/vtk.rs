@@ -17,21 +17,39 @@ pub struct Picture {
     pub active: Vec<u8>,
 }
 
-fn array<const N: usize>(out: &mut dyn Write, kind: &str, name: &str, components: usize, values: impl Iterator<Item = [u8; N]>) -> io::Result<()> {
+fn array<const N: usize>(
+    out: &mut dyn Write,
+    kind: &str,
+    name: &str,
+    components: usize,
+    values: impl Iterator<Item = [u8; N]>,
+) -> io::Result<()> {
     let mut bytes: Vec<u8> = [0; 8].into_iter().chain(values.flatten()).collect();
     let length = bytes.len() as u64 - 8;
     bytes[..8].copy_from_slice(&length.to_le_bytes());
     let shape = if components > 1 { format!(r#" NumberOfComponents="{components}""#) } else { String::new() };
-    writeln!(out, r#"<DataArray type="{kind}" Name="{name}"{shape} format="binary">{}</DataArray>"#, BASE64_STANDARD.encode(bytes))
+    writeln!(
+        out,
+        r#"<DataArray type="{kind}" Name="{name}"{shape} format="binary">{}</DataArray>"#,
+        BASE64_STANDARD.encode(bytes)
+    )
 }
 
 pub fn write_vtu(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
-    let reals = |out: &mut dyn Write, name, components, values: &[f64]| array(out, "Float64", name, components, values.iter().map(|value| value.to_le_bytes()));
-    let integers = |out: &mut dyn Write, name, values: &[i64]| array(out, "Int64", name, 1, values.iter().map(|value| value.to_le_bytes()));
+    let reals = |out: &mut dyn Write, name, components, values: &[f64]| {
+        array(out, "Float64", name, components, values.iter().map(|value| value.to_le_bytes()))
+    };
+    let integers = |out: &mut dyn Write, name, values: &[i64]| {
+        array(out, "Int64", name, 1, values.iter().map(|value| value.to_le_bytes()))
+    };
     let cells = picture.fractures.len();
     writeln!(out, r#"<?xml version="1.0"?>"#)?;
     writeln!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#)?;
-    writeln!(out, r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{cells}"><Points>"#, picture.heads.len())?;
+    writeln!(
+        out,
+        r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{cells}"><Points>"#,
+        picture.heads.len()
+    )?;
     reals(out, "points", 3, &picture.points)?;
     writeln!(out, "</Points><Cells>")?;
     integers(out, "connectivity", &picture.triangles)?;

@@ -90,7 +90,10 @@ impl Cover {
         self.window_offsets.clear();
         self.gathers.clear();
         self.singles.clear();
-        let is_repeat = |pair: &[Vec<u32>]| pair[0].len() == pair[1].len() && pair[0].iter().zip(&pair[1]).fold(0, |any, (a, b)| any | ((a + 1) ^ b)) == 0;
+        let is_repeat = |pair: &[Vec<u32>]| {
+            pair[0].len() == pair[1].len()
+                && pair[0].iter().zip(&pair[1]).fold(0, |any, (a, b)| any | ((a + 1) ^ b)) == 0
+        };
         if self.uncovered.lists.windows(2).all(is_repeat) {
             return self.runs.extend(self.uncovered.lists[0].iter().map(|&position| position as i32 - first as i32));
         }
@@ -104,7 +107,9 @@ impl Cover {
     /// Whether three lanes share most of their stencil. Elsewhere the search costs more than it finds.
     fn may_have_runs(&self) -> bool {
         let lists = &self.uncovered.lists;
-        let is_shared = |&&position: &&u32| [2, 13].iter().all(|&lane| lists[lane].binary_search(&(position + lane as u32).wrapping_sub(7)).is_ok());
+        let is_shared = |&&position: &&u32| {
+            [2, 13].iter().all(|&lane| lists[lane].binary_search(&(position + lane as u32).wrapping_sub(7)).is_ok())
+        };
         2 * lists[7].iter().filter(is_shared).count() >= lists[7].len()
     }
 
@@ -114,7 +119,9 @@ impl Cover {
             if count_below(&heads, start + 1) >= FEWEST_IN_RUN {
                 self.runs.push(start - first);
             } else {
-                (0..LANES).filter(|&lane| heads[lane] == start).for_each(|lane| self.uncovered.lists[lane].push((start + lane as i32) as u32));
+                (0..LANES)
+                    .filter(|&lane| heads[lane] == start)
+                    .for_each(|lane| self.uncovered.lists[lane].push((start + lane as i32) as u32));
             }
             heads = self.uncovered.advance(&heads, start + 1);
         }
@@ -133,7 +140,8 @@ impl Cover {
                 heads[lane] = self.uncovered.joined[self.uncovered.fronts[lane]];
                 continue;
             }
-            let slanted: [i32; LANES] = from_fn(|lane| if heads[lane] < limit { heads[lane] - lane as i32 } else { END });
+            let slanted: [i32; LANES] =
+                from_fn(|lane| if heads[lane] < limit { heads[lane] - lane as i32 } else { END });
             let run = slanted.into_iter().fold(END, i32::min);
             if count_below(&slanted, run + 1) == lanes {
                 self.runs.push(run - first);
@@ -152,7 +160,8 @@ impl Cover {
                 self.gathers.push(from_fn(|lane| lists[lane].get(turn).copied().unwrap_or(first)));
             } else {
                 // The rows take turns, so that one sum does not wait for the one before.
-                let single = |(lane, list): (u32, &Vec<u32>)| list.get(turn).map(|&column| Single { row: first + lane, column });
+                let single =
+                    |(lane, list): (u32, &Vec<u32>)| list.get(turn).map(|&column| Single { row: first + lane, column });
                 self.singles.extend((0..).zip(lists).filter_map(single));
             }
         }
@@ -160,7 +169,8 @@ impl Cover {
 
     /// The modelled processor cycles of one product with this slice, and the part that scattered entries take.
     pub fn cycles(&self, block: usize) -> [f64; 2] {
-        let [runs, windows, gathers, singles] = [self.runs.len(), self.windows.len(), self.gathers.len(), self.singles.len()].map(|count| count as f64);
+        let [runs, windows, gathers, singles] =
+            [self.runs.len(), self.windows.len(), self.gathers.len(), self.singles.len()].map(|count| count as f64);
         let block = block as f64;
         let scattered = block * 25.0 * gathers + block * block * (2.0 * gathers + 4.0 * singles);
         [scattered + block * (16.0 + 0.5 * runs + 2.5 * windows) + block * block * 2.0 * (runs + windows), scattered]

@@ -74,7 +74,8 @@ impl SliceView<'_> {
 
     /// Calls `touch` with the first and the last position of everything that the slice reads.
     pub fn reach(&self, mut touch: impl FnMut(isize)) {
-        let spans = self.runs.iter().map(|&start| (start, LANES)).chain(self.windows.iter().map(|&start| (start, WINDOW)));
+        let spans =
+            self.runs.iter().map(|&start| (start, LANES)).chain(self.windows.iter().map(|&start| (start, WINDOW)));
         for (start, span) in spans {
             touch(self.first as isize + start as isize);
             touch(self.first as isize + start as isize + span as isize - 1);
@@ -111,7 +112,11 @@ impl<'a> Pattern<'a> {
             if position >= self.numbering.nodes {
                 return found.clear();
             }
-            self.numbering.neighbours(self.rows, self.order.get(position).map_or(position, |&node| node as usize), found);
+            self.numbering.neighbours(
+                self.rows,
+                self.order.get(position).map_or(position, |&node| node as usize),
+                found,
+            );
             if self.packing.skips_diagonal {
                 found.retain(|&other| other as usize != position);
             }
@@ -149,7 +154,8 @@ impl Layout {
         let slice_entries = (rows.nonzeros() + 2 * rows.rows()) / numbering.slices().max(1);
         // At least two slices, so that a window touches no more chunks than those at its ends.
         let chunk_slices = (CHUNK_ENTRIES / slice_entries.max(1)).max(2).next_power_of_two();
-        let (mut layout, mut cover, mut loads) = (Self { chunk_slices, ..Self::default() }, Cover::new(packing.storage), 0);
+        let (mut layout, mut cover, mut loads) =
+            (Self { chunk_slices, ..Self::default() }, Cover::new(packing.storage), 0);
         for slice in 0..numbering.slices() {
             let begins_chunk = slice % chunk_slices == 0;
             if begins_chunk {
@@ -165,11 +171,19 @@ impl Layout {
 
     fn end_chunk(&mut self, load: usize) {
         let (segment, start, window) = (self.segments.len(), self.starts.len(), self.window_offsets.len());
-        self.chunks.push(Cursor { segment, start, window, gather: self.gathers.len(), single: self.singles.len(), load });
+        self.chunks.push(Cursor {
+            segment,
+            start,
+            window,
+            gather: self.gathers.len(),
+            single: self.singles.len(),
+            load,
+        });
     }
 
     fn push(&mut self, cover: &Cover, begins_chunk: bool) -> Segment {
-        let [runs, windows, gathers, singles] = [cover.runs.len(), cover.windows.len(), cover.gathers.len(), cover.singles.len()].map(|count| count as u32);
+        let [runs, windows, gathers, singles] =
+            [cover.runs.len(), cover.windows.len(), cover.gathers.len(), cover.singles.len()].map(|count| count as u32);
         let segment = Segment { slices: 1, runs, windows, gathers, singles };
         let starts = cover.runs.iter().chain(&cover.windows);
         match self.segments.last_mut() {
@@ -214,7 +228,8 @@ impl Layout {
     pub fn for_each_slice(&self, chunk: usize, mut visit: impl FnMut(SliceView)) {
         let (mut at, mut first) = (self.chunks[chunk], chunk * self.chunk_slices * LANES);
         for segment in &self.segments[at.segment..self.chunks[chunk + 1].segment] {
-            let (runs, windows) = self.starts[at.start..][..(segment.runs + segment.windows) as usize].split_at(segment.runs as usize);
+            let (runs, windows) =
+                self.starts[at.start..][..(segment.runs + segment.windows) as usize].split_at(segment.runs as usize);
             for _ in 0..segment.slices {
                 let window_offsets = &self.window_offsets[at.window..][..windows.len()];
                 let gathers = &self.gathers[at.gather..][..segment.gathers as usize];

@@ -65,7 +65,9 @@ impl Numbering {
             for node in (0..numbering.nodes).step_by(numbering.nodes / SAMPLES + 1) {
                 numbering.neighbours(rows, node, &mut neighbours);
                 stored += neighbours.len() * block * block;
-                real += (node * block..(node + 1) * block).map(|row| rows.owned.row(row).0.len() + rows.ghost_row(row).0.len()).sum::<usize>();
+                real += (node * block..(node + 1) * block)
+                    .map(|row| rows.owned.row(row).0.len() + rows.ghost_row(row).0.len())
+                    .sum::<usize>();
             }
             stored as f64 <= MOST_BLOCK_FILL * real as f64
         });

@@ -81,9 +81,12 @@ pub struct Kernel {
 
 /// Consecutive chunks with about the same number of entries for each thread.
 fn thread_parts(layout: &Layout, threads: usize) -> Vec<Range<usize>> {
-    let weight = |chunk: usize| (layout.chunks[chunk].load + 4 * chunk * layout.chunk_slices) * LANES + 8 * layout.chunks[chunk].single;
+    let weight = |chunk: usize| {
+        (layout.chunks[chunk].load + 4 * chunk * layout.chunk_slices) * LANES + 8 * layout.chunks[chunk].single
+    };
     let total = weight(layout.chunk_count());
-    let start = |thread: usize| (0..layout.chunk_count()).take_while(|&chunk| weight(chunk) * threads < total * thread).count();
+    let start =
+        |thread: usize| (0..layout.chunk_count()).take_while(|&chunk| weight(chunk) * threads < total * thread).count();
     (0..threads).map(|thread| start(thread)..start(thread + 1)).collect()
 }
 
@@ -93,14 +96,20 @@ impl Packed {
     }
 
     fn matrix_bytes(&self, chunks: Range<usize>) -> usize {
-        chunks.map(|chunk| self.layout.chunk_bytes(chunk, self.numbering.block.pow(2) * self.tuning.storage.bytes())).sum()
+        chunks
+            .map(|chunk| self.layout.chunk_bytes(chunk, self.numbering.block.pow(2) * self.tuning.storage.bytes()))
+            .sum()
     }
 
     fn workspace<T: Real>(&self, graph: &ChunkGraph, parts: &[Range<usize>]) -> Workspace<T> {
         let vector_bytes = 3 * self.layout.chunk_slices * LANES * self.numbering.block * size_of::<T>();
         let schedule = |part: &Range<usize>| {
             let chunk_bytes = self.matrix_bytes(part.clone()) as f64 / part.len().max(1) as f64 + vector_bytes as f64;
-            Schedule::new(graph, part.clone(), &Tiling::for_caches(graph, part.clone(), chunk_bytes, self.tuning.caches))
+            Schedule::new(
+                graph,
+                part.clone(),
+                &Tiling::for_caches(graph, part.clone(), chunk_bytes, self.tuning.caches),
+            )
         };
         Workspace { vectors: std::array::from_fn(|_| self.vector()), schedules: parts.iter().map(schedule).collect() }
     }
@@ -111,7 +120,14 @@ impl Packed {
 
     fn fill(&mut self, rows: LocalRows, scaling: &Scaling, survey: &Survey) -> bool {
         self.unit = self.tuning.storage.unit(survey.largest_stored(self.tuning.unit_diagonal));
-        let source = Source { rows, scaling, numbering: &self.numbering, layout: &self.layout, shift: self.shift(), unit: self.unit };
+        let source = Source {
+            rows,
+            scaling,
+            numbering: &self.numbering,
+            layout: &self.layout,
+            shift: self.shift(),
+            unit: self.unit,
+        };
         self.values.fill(&source, &self.team)
     }
 
@@ -123,7 +139,12 @@ impl Packed {
 
     /// # Safety
     /// The operands come from `origin`, and the schedules were made for this layout and team.
-    unsafe fn run<T: Real>(&mut self, schedules: &[Schedule], steps: usize, operands: impl Fn(usize) -> Operands<T>) -> Result<()> {
+    unsafe fn run<T: Real>(
+        &mut self,
+        schedules: &[Schedule],
+        steps: usize,
+        operands: impl Fn(usize) -> Operands<T>,
+    ) -> Result<()> {
         let (block, stride, instructions) = (self.numbering.block, self.numbering.stride(), self.tuning.instructions);
         let sweeper = Sweeper { layout: &self.layout, values: &self.values, block, stride, instructions };
         // SAFETY: the caller's promise; `Kernel::new` checked the instructions.
@@ -131,7 +152,11 @@ impl Packed {
     }
 
     /// Applies the polynomial to the first vector of `work`. The result is the returned vector times the factor.
-    fn polynomial<'a, T: Real>(&mut self, polynomial: &Chebyshev, work: &'a mut Workspace<T>) -> Result<(&'a Buffer<T>, f64)> {
+    fn polynomial<'a, T: Real>(
+        &mut self,
+        polynomial: &Chebyshev,
+        work: &'a mut Workspace<T>,
+    ) -> Result<(&'a Buffer<T>, f64)> {
         let vectors = work.vectors.each_mut().map(|vector| self.origin(vector));
         // s₀ is a multiple of the right-hand side and is never stored; later iterates take turns in two vectors.
         let iterate = |k: usize| if k == 0 { (0, polynomial.start) } else { (1 + k % 2, 1.0) };
@@ -141,7 +166,8 @@ impl Packed {
             let (current, of_current) = iterate(k);
             let (older, of_older) = if k == 0 { (0, 0.0) } else { iterate(k - 1) };
             let on_diagonal = step.current - shift * step.residual;
-            let factors = [-step.residual * unit * of_current, on_diagonal * of_current, step.older * of_older, step.residual];
+            let factors =
+                [-step.residual * unit * of_current, on_diagonal * of_current, step.older * of_older, step.residual];
             let (current, older, next) = (vectors[current], vectors[older], vectors[iterate(k + 1).0]);
             Operands { current, older, rhs: vectors[0], next, factors: factors.map(T::nearest) }
         };
@@ -151,7 +177,15 @@ impl Packed {
         Ok((&work.vectors[last], factor))
     }
 
-    fn apply<T: Real>(&mut self, polynomial: &Chebyshev, scaling: &Scaling, work: &mut Workspace<T>, range: f64, r: &[f64], z: &mut [f64]) -> Result<[f64; 2]> {
+    fn apply<T: Real>(
+        &mut self,
+        polynomial: &Chebyshev,
+        scaling: &Scaling,
+        work: &mut Workspace<T>,
+        range: f64,
+        r: &[f64],
+        z: &mut [f64],
+    ) -> Result<[f64; 2]> {
         let square = Transfer { numbering: &self.numbering, scaling }.import(r, range, &mut work.vectors[0]);
         let (result, factor) = self.polynomial(polynomial, work)?;
         Ok([square, Transfer { numbering: &self.numbering, scaling }.export(result, factor / range, z, Some(r))])
@@ -160,10 +194,23 @@ impl Packed {
 
 impl Kernel {
     /// Packs this rank's rows. `halo` fetches the [`wanted_ghosts`], and `survey` is that of all ranks.
-    pub fn new(rows: LocalRows, scaling: Scaling, survey: &Survey, halo: Box<dyn Halo>, tuning: Tuning) -> Result<Self> {
+    pub fn new(
+        rows: LocalRows,
+        scaling: Scaling,
+        survey: &Survey,
+        halo: Box<dyn Halo>,
+        tuning: Tuning,
+    ) -> Result<Self> {
         assert!(tuning.instructions.is_available());
-        let mut numbering = if scaling.width > 1 { Numbering::natural(rows, scaling.width) } else { Numbering::with_detected_blocks(rows) };
-        let packing = Packing { storage: tuning.storage, skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block };
+        let mut numbering = if scaling.width > 1 {
+            Numbering::natural(rows, scaling.width)
+        } else {
+            Numbering::with_detected_blocks(rows)
+        };
+        let packing = Packing {
+            storage: tuning.storage,
+            skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block,
+        };
         reorder_if_cheaper(rows, &mut numbering, packing);
         let layout = Layout::new(rows, &numbering, packing);
         let graph = ChunkGraph::new(&layout, &numbering, halo.exported());
@@ -172,14 +219,19 @@ impl Kernel {
 
         let from_origin = |place| (numbering.index(place) - WINDOW) as u32;
         let exported = halo.exported().iter().map(|&row| from_origin(numbering.place(row as usize))).collect();
-        let ghosts = wanted_ghosts(rows, scaling.width).iter().map(|&id| from_origin(numbering.ghost_place(id))).collect();
+        let ghosts =
+            wanted_ghosts(rows, scaling.width).iter().map(|&id| from_origin(numbering.ghost_place(id))).collect();
         let values = Values::zeroed(tuning.storage, &layout, numbering.block);
-        let mut packed = Packed { tuning, numbering, layout, values, unit: 1.0, border: Border { halo, exported, ghosts }, team };
+        let mut packed =
+            Packed { tuning, numbering, layout, values, unit: 1.0, border: Border { halo, exported, ghosts }, team };
         assert!(packed.fill(rows, &scaling, survey), "a layout has a place for each entry that it was made from");
         Ok(Self {
             single: packed.workspace(&graph, &parts),
             double: packed.workspace(&graph, &parts),
-            one_product: parts.iter().map(|part| Schedule::new(&graph, part.clone(), &Tiling::flat(part.clone()))).collect(),
+            one_product: parts
+                .iter()
+                .map(|part| Schedule::new(&graph, part.clone(), &Tiling::flat(part.clone())))
+                .collect(),
             ghost_ids: rows.ghost_ids.to_vec(),
             scaling,
             packed,
@@ -188,7 +240,9 @@ impl Kernel {
 
     /// Whether the halo serves these rows under a scaling of this width.
     pub fn has_shape_of(&self, rows: LocalRows, width: usize) -> bool {
-        self.scaling.width == width && self.scaling.owned.len() == rows.rows() * width && self.ghost_ids == rows.ghost_ids
+        self.scaling.width == width
+            && self.scaling.owned.len() == rows.rows() * width
+            && self.ghost_ids == rows.ghost_ids
     }
 
     pub fn halo(&mut self) -> &mut dyn Halo {
@@ -197,7 +251,13 @@ impl Kernel {
 
     /// Takes new values of the same shape, keeping the order, the layout and the schedules where they fit.
     /// Also returns a bound on how far this rank's rows moved, which is infinite if it had to start anew.
-    pub fn refreshed(mut self, rows: LocalRows, scaling: Scaling, survey: &Survey, tuning: Tuning) -> Result<(Self, f64)> {
+    pub fn refreshed(
+        mut self,
+        rows: LocalRows,
+        scaling: Scaling,
+        survey: &Survey,
+        tuning: Tuning,
+    ) -> Result<(Self, f64)> {
         let packed = &mut self.packed;
         if packed.tuning == tuning {
             let (block, old_unit) = (packed.numbering.block, packed.unit);
@@ -273,7 +333,11 @@ impl Pencil for Kernel {
         const BATCH: usize = 512;
         let _quiet = QuietArithmetic::begin();
         for (index, y) in y.chunks_mut(BATCH).enumerate() {
-            if own == 0.0 { y.fill(0.0) } else { y.iter_mut().for_each(|y| *y *= own) }
+            if own == 0.0 {
+                y.fill(0.0)
+            } else {
+                y.iter_mut().for_each(|y| *y *= own)
+            }
             for (factor, x) in terms {
                 y.iter_mut().zip(&x[index * BATCH..]).for_each(|(y, x)| *y += factor * x);
             }
@@ -290,7 +354,13 @@ impl Pencil for Kernel {
         self.packed.border.halo.sum(values)
     }
 
-    fn precondition(&mut self, polynomial: &Chebyshev, r: &Buffer<f64>, z: &mut Buffer<f64>, work: &mut [Buffer<f64>; 3]) -> Result<()> {
+    fn precondition(
+        &mut self,
+        polynomial: &Chebyshev,
+        r: &Buffer<f64>,
+        z: &mut Buffer<f64>,
+        work: &mut [Buffer<f64>; 3],
+    ) -> Result<()> {
         self.double.vectors[0].copy_from_slice(r);
         let (result, factor) = self.packed.polynomial(polynomial, &mut self.double)?;
         z.iter_mut().zip(result.iter()).for_each(|(z, result)| *z = factor * result);

@@ -52,7 +52,10 @@ impl Scaling {
         let (width, exported) = (self.width, halo.exported().to_vec());
         for column in 0..width {
             halo.begin(&mut |outgoing| {
-                outgoing.iter_mut().zip(&exported).for_each(|(out, &row)| *out = self.owned[row as usize * width + column])
+                outgoing
+                    .iter_mut()
+                    .zip(&exported)
+                    .for_each(|(out, &row)| *out = self.owned[row as usize * width + column])
             })?;
             let incoming = halo.finish()?;
             self.ghost.resize(incoming.len() * width, 0.0);

@@ -58,7 +58,10 @@ impl Planner<'_> {
         for (step, chunks) in self.due.iter_mut().enumerate() {
             chunks.sort_unstable();
             let stretches = chunks.chunk_by(|a, b| a + 1 == *b);
-            tasks.extend(stretches.map(|stretch| Task { chunks: stretch[0] as usize..stretch[0] as usize + stretch.len(), step }));
+            tasks.extend(
+                stretches
+                    .map(|stretch| Task { chunks: stretch[0] as usize..stretch[0] as usize + stretch.len(), step }),
+            );
             chunks.clear();
         }
     }
@@ -66,7 +69,9 @@ impl Planner<'_> {
 
 impl Schedule {
     pub fn new(graph: &ChunkGraph, part: Range<usize>, tiling: &Tiling) -> Self {
-        let is_border = |&chunk: &usize| graph.on_halo[chunk] || graph.neighbours[chunk].iter().any(|&other| !part.contains(&(other as usize)));
+        let is_border = |&chunk: &usize| {
+            graph.on_halo[chunk] || graph.neighbours[chunk].iter().any(|&other| !part.contains(&(other as usize)))
+        };
         let border: Vec<usize> = part.clone().filter(is_border).collect();
         let distances = graph.distances(part.clone(), border.iter().copied());
         let depth = tiling.depth;

@@ -50,7 +50,8 @@ fn sums(columns: &[Int], values: &[f64], factors: &[f64], skipped: usize) -> [f6
             largest[chain] = weighted;
         }
     };
-    let ((column_groups, last_columns), (value_groups, last_values)) = (columns.as_chunks::<4>(), values.as_chunks::<4>());
+    let ((column_groups, last_columns), (value_groups, last_values)) =
+        (columns.as_chunks::<4>(), values.as_chunks::<4>());
     for (columns, values) in column_groups.iter().zip(value_groups) {
         (0..4).for_each(|chain| add(chain, columns[chain], values[chain]));
     }
@@ -71,7 +72,14 @@ impl Survey {
         let longest_row = (0..rows.rows()).map(length).max().unwrap_or(0) as f64;
         if scaling.width > 1 {
             let unknown = f64::INFINITY;
-            return Self { plain_row_sum: unknown, scaled_row_sum: unknown, largest_entry: 1.0, diagonal_defect: 0.0, largest_diagonal: 1.0, longest_row };
+            return Self {
+                plain_row_sum: unknown,
+                scaled_row_sum: unknown,
+                largest_entry: 1.0,
+                diagonal_defect: 0.0,
+                largest_diagonal: 1.0,
+                longest_row,
+            };
         }
         let mut survey = Self { longest_row, ..Self::default() };
         for (row, &factor) in scaling.owned.iter().enumerate().filter(|&(_, &factor)| factor != 0.0) {
@@ -93,10 +101,19 @@ impl Survey {
     }
 
     pub fn to_array(self) -> [f64; 6] {
-        [self.plain_row_sum, self.scaled_row_sum, self.largest_entry, self.diagonal_defect, self.largest_diagonal, self.longest_row]
+        [
+            self.plain_row_sum,
+            self.scaled_row_sum,
+            self.largest_entry,
+            self.diagonal_defect,
+            self.largest_diagonal,
+            self.longest_row,
+        ]
     }
 
-    pub fn from_array([plain_row_sum, scaled_row_sum, largest_entry, diagonal_defect, largest_diagonal, longest_row]: [f64; 6]) -> Self {
+    pub fn from_array(
+        [plain_row_sum, scaled_row_sum, largest_entry, diagonal_defect, largest_diagonal, longest_row]: [f64; 6],
+    ) -> Self {
         Self { plain_row_sum, scaled_row_sum, largest_entry, diagonal_defect, largest_diagonal, longest_row }
     }
 

@@ -56,13 +56,32 @@ macro_rules! compiled_for {
         }
     };
 }
-compiled_for!(#[cfg(target_arch = "x86_64")] #[target_feature(enable = "avx512f,avx2,fma")] with_avx512, T::Avx512);
-compiled_for!(#[cfg(target_arch = "x86_64")] #[target_feature(enable = "avx2,fma")] with_avx2, T::Avx2);
-compiled_for!(#[inline(never)] portably, Portable<T>);
+compiled_for!(
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx512f,avx2,fma")]
+    with_avx512,
+    T::Avx512
+);
+compiled_for!(
+    #[cfg(target_arch = "x86_64")]
+    #[target_feature(enable = "avx2,fma")]
+    with_avx2,
+    T::Avx2
+);
+compiled_for!(
+    #[inline(never)]
+    portably,
+    Portable<T>
+);
 
 #[inline(always)]
 #[allow(clippy::needless_range_loop)] // Closures and iterators would not inherit the instruction set.
-unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[V], chunks: Range<usize>, operands: Operands<L::Real>) {
+unsafe fn step<L: Lanes, V: Value, const B: usize>(
+    sweeper: &Sweeper,
+    values: &[V],
+    chunks: Range<usize>,
+    operands: Operands<L::Real>,
+) {
     let Operands { current, older, rhs, next, factors } = operands;
     let (layout, stride) = (sweeper.layout, sweeper.stride);
     let (from, to) = (layout.chunks[chunks.start], layout.chunks[chunks.end]);
@@ -76,7 +95,8 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
         let mut narrow = values.as_ptr().add((layout.totals().load * LANES + from.single) * B * B);
         let mut first = chunks.start * layout.chunk_slices * LANES;
         let zero = L::splat(L::Real::default());
-        let [of_product, of_current, of_older, of_rhs] = [L::splat(factors[0]), L::splat(factors[1]), L::splat(factors[2]), L::splat(factors[3])];
+        let [of_product, of_current, of_older, of_rhs] =
+            [L::splat(factors[0]), L::splat(factors[1]), L::splat(factors[2]), L::splat(factors[3])];
 
         for segment in &layout.segments[from.segment..to.segment] {
             let (runs, windows) = (segment.runs as usize, segment.windows as usize);
@@ -115,7 +135,8 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(sweeper: &Sweeper, values: &[
                 }
                 for row in 0..B {
                     let at = first + row * stride;
-                    let rest = L::load(rhs.add(at)).mul_add(of_rhs, if B == 1 { waiting.mul_add(of_product, zero) } else { zero });
+                    let rest = L::load(rhs.add(at))
+                        .mul_add(of_rhs, if B == 1 { waiting.mul_add(of_product, zero) } else { zero });
                     let rest = L::load(older.add(at)).mul_add(of_older, rest);
                     let rest = L::load(current.add(at)).mul_add(of_current, rest);
                     sums[row].mul_add(of_product, rest).store(next.add(at));

@@ -44,7 +44,12 @@ fn edges(shape: Shape, random: &mut Random) -> (usize, Vec<(usize, usize)>) {
     match shape {
         Shape::Grid([x, y, z]) => {
             let steps = [(1, x), (x, y), (x * y, z)];
-            let from = |node: usize| steps.into_iter().filter(move |(step, size)| node / step % size + 1 < *size).map(move |(step, _)| (node, node + step));
+            let from = |node: usize| {
+                steps
+                    .into_iter()
+                    .filter(move |(step, size)| node / step % size + 1 < *size)
+                    .map(move |(step, _)| (node, node + step))
+            };
             (x * y * z, (0..x * y * z).flat_map(from).collect())
         }
         Shape::ShuffledGrid(sizes) => {
@@ -68,7 +73,8 @@ fn matrix(nodes: usize, edges: &[(usize, usize)], block: usize, random: &mut Ran
     let scales: Vec<f64> = (0..nodes * block).map(|_| 10f64.powf(random.between(-2.0, 2.0))).collect();
     let mut entries: Vec<_> = (0..nodes * block).map(|row| (row, row, 0.1)).collect();
     for (a, b) in edges.iter().copied().chain((0..nodes).map(|node| (node, node))) {
-        for (i, j) in (0..block * block).map(|k| (a * block + k / block, b * block + k % block)).filter(|(i, j)| i != j) {
+        for (i, j) in (0..block * block).map(|k| (a * block + k / block, b * block + k % block)).filter(|(i, j)| i != j)
+        {
             let value = random.between(-1.0, 1.0);
             entries.extend([(i, j, value), (j, i, value), (i, i, value.abs()), (j, j, value.abs())]);
         }
@@ -97,9 +103,19 @@ impl Case {
         let diagonal = Self::diagonal(&whole);
         let (width, unit_diagonal) = [(1, true), (1, false), (block, false)][seed];
         let factor = if unit_diagonal { 1.0 } else { random.between(0.3, 0.6) };
-        let entry = |row: usize, column: usize| factor * if row == column { 1.0 } else { 0.1 } / (diagonal[row] * diagonal[column]).sqrt();
+        let entry = |row: usize, column: usize| {
+            factor * if row == column { 1.0 } else { 0.1 } / (diagonal[row] * diagonal[column]).sqrt()
+        };
         let inverse = (0..n * width).map(|k| entry(k / width, k / width / width * width + k % width)).collect();
-        Self { whole, owned, ghost, ghost_ids: (0..mirrored).map(|id| (12 * n + id) as Int).collect(), inverse, width, unit_diagonal }
+        Self {
+            whole,
+            owned,
+            ghost,
+            ghost_ids: (0..mirrored).map(|id| (12 * n + id) as Int).collect(),
+            inverse,
+            width,
+            unit_diagonal,
+        }
     }
 
     fn diagonal(whole: &Csr) -> Vec<f64> {
@@ -120,7 +136,13 @@ impl Case {
     }
 
     fn tuning(&self, storage: Storage, instructions: Instructions, cache: usize, threads: usize) -> Tuning {
-        Tuning { storage, instructions, caches: Caches { near: cache / 8, far: cache }, threads, unit_diagonal: self.unit_diagonal }
+        Tuning {
+            storage,
+            instructions,
+            caches: Caches { near: cache / 8, far: cache },
+            threads,
+            unit_diagonal: self.unit_diagonal,
+        }
     }
 
     fn kernel(&self, tuning: Tuning) -> Kernel {
@@ -139,7 +161,9 @@ impl Case {
         let (mut older, mut x, mut rho) = (vec![0.0; r.len()], self.seed(r), 1.0 / sigma);
         x.iter_mut().for_each(|x| *x /= theta);
         for _ in 0..degree {
-            let z = self.seed(&(0..r.len()).map(|row| 2.0 / delta * (r[row] - self.whole.row_times(row, &x))).collect::<Vec<_>>());
+            let z = self.seed(
+                &(0..r.len()).map(|row| 2.0 / delta * (r[row] - self.whole.row_times(row, &x))).collect::<Vec<_>>(),
+            );
             let next_rho = 1.0 / (2.0 * sigma - rho);
             let next = (0..r.len()).map(|i| next_rho * (2.0 * sigma * x[i] - rho * older[i] + z[i])).collect();
             (older, rho) = (std::mem::replace(&mut x, next), next_rho);
@@ -162,9 +186,15 @@ impl Case {
             let mut z = vec![f64::NAN; r.len()];
             let [square, product] = kernel.apply(&Chebyshev::new(interval, degree), vectors, &r, &mut z).unwrap();
             for row in 0..r.len() {
-                assert!((z[row] - expected[row]).abs() * roots[row] < tolerance, "row {row}, degree {degree}, {vectors:?}, {description:?}");
+                assert!(
+                    (z[row] - expected[row]).abs() * roots[row] < tolerance,
+                    "row {row}, degree {degree}, {vectors:?}, {description:?}"
+                );
             }
-            assert!((square - dot(&r, &self.seed(&r))).abs() <= 1e-12 * square && (product - dot(&r, &z)).abs() <= 1e-12 * product);
+            assert!(
+                (square - dot(&r, &self.seed(&r))).abs() <= 1e-12 * square
+                    && (product - dot(&r, &z)).abs() <= 1e-12 * product
+            );
         }
     }
 }
@@ -172,14 +202,31 @@ impl Case {
 #[test]
 fn every_kernel_agrees_with_the_plain_recurrence() {
     let mut random = Random::new(7);
-    let shapes = [Shape::Ragged(1, 1), Shape::Ragged(333, 20), Shape::Ragged(700, 700), Shape::Grid([21, 9, 4]), Shape::ShuffledGrid([30, 25, 1])];
+    let shapes = [
+        Shape::Ragged(1, 1),
+        Shape::Ragged(333, 20),
+        Shape::Ragged(700, 700),
+        Shape::Grid([21, 9, 4]),
+        Shape::ShuffledGrid([30, 25, 1]),
+    ];
     for (shape, block) in shapes.into_iter().flat_map(|shape| BLOCK_SIZES.map(|block| (shape, block))) {
         let (nodes, edges) = edges(shape, &mut random);
         for seed in 0..3 {
-            let case = Case::new(matrix(nodes, &edges, block, &mut random), block, random.below(2) * nodes / 10, seed, &mut random);
+            let case = Case::new(
+                matrix(nodes, &edges, block, &mut random),
+                block,
+                random.below(2) * nodes / 10,
+                seed,
+                &mut random,
+            );
             for instructions in Instructions::available() {
                 for storage in [Storage::Fixed, Storage::Single, Storage::Double] {
-                    let mut kernel = case.kernel(case.tuning(storage, instructions, 1 << (15 + random.below(8)), 1 + random.below(3)));
+                    let mut kernel = case.kernel(case.tuning(
+                        storage,
+                        instructions,
+                        1 << (15 + random.below(8)),
+                        1 + random.below(3),
+                    ));
                     assert_eq!(kernel.description().block, block);
                     case.check(&mut kernel, random.below(12), &mut random);
                 }
@@ -191,7 +238,12 @@ fn every_kernel_agrees_with_the_plain_recurrence() {
 #[test]
 fn deep_passes_agree_on_any_number_of_threads_with_and_without_a_halo() {
     let mut random = Random::new(8);
-    let shapes = [(Shape::Grid([200, 300, 1]), 400), (Shape::ShuffledGrid([200, 200, 1]), 400), (Shape::Grid([64, 400, 12]), 4000), (Shape::Ragged(40_000, 300), 500)];
+    let shapes = [
+        (Shape::Grid([200, 300, 1]), 400),
+        (Shape::ShuffledGrid([200, 200, 1]), 400),
+        (Shape::Grid([64, 400, 12]), 4000),
+        (Shape::Ragged(40_000, 300), 500),
+    ];
     for (shape, kibibytes) in shapes {
         let (nodes, edges) = edges(shape, &mut random);
         let whole = matrix(nodes, &edges, 1, &mut random);
@@ -218,7 +270,9 @@ fn a_refresh_keeps_the_layout_only_while_the_entries_fit_it() {
     let new_entry = Case::new(matrix(nodes, &edges, 2, &mut random), 2, 0, 0, &mut random);
     let tuning = first.tuning(Storage::Double, Instructions::best(), 1 << 20, 1);
     let mut kernel = first.kernel(tuning);
-    for (case, expected) in [(&first, 0.0..=0.0), (&new_values, 0.1..=10.0), (&new_entry, f64::INFINITY..=f64::INFINITY)] {
+    for (case, expected) in
+        [(&first, 0.0..=0.0), (&new_values, 0.1..=10.0), (&new_entry, f64::INFINITY..=f64::INFINITY)]
+    {
         let (scaling, survey, _) = case.parts();
         let moved;
         (kernel, moved) = kernel.refreshed(case.rows(), scaling, &survey, tuning).unwrap();

@@ -35,7 +35,10 @@ impl ChunkGraph {
                 slice.reach(|position| {
                     graph.on_halo[chunk] |= position >= ghosts;
                     let other = position as usize >> shift;
-                    if owned.contains(&position) && other != chunk && std::mem::replace(&mut last_reader[other], chunk) != chunk {
+                    if owned.contains(&position)
+                        && other != chunk
+                        && std::mem::replace(&mut last_reader[other], chunk) != chunk
+                    {
                         graph.neighbours[chunk].push(other as u32);
                         graph.neighbours[other].push(chunk as u32);
                     }
@@ -55,7 +58,8 @@ impl ChunkGraph {
         let mut distances = vec![usize::MAX; self.neighbours.len()];
         let mut queue: VecDeque<usize> = sources.inspect(|&source| distances[source] = 0).collect();
         while let Some(chunk) = queue.pop_front() {
-            for other in self.neighbours[chunk].iter().map(|&other| other as usize).filter(|other| part.contains(other)) {
+            for other in self.neighbours[chunk].iter().map(|&other| other as usize).filter(|other| part.contains(other))
+            {
                 if distances[other] == usize::MAX {
                     distances[other] = distances[chunk] + 1;
                     queue.push_back(other);
@@ -95,7 +99,8 @@ impl Tiling {
         let mut best = in_memory_order.best(far);
         if best.depth < SHALLOWEST_FAR {
             // Neighbours lie far apart in memory, as when fields are numbered one after another.
-            let (levels, mut order) = (graph.distances(part.clone(), [part.start].into_iter()), Vec::from_iter(part.clone()));
+            let (levels, mut order) =
+                (graph.distances(part.clone(), [part.start].into_iter()), Vec::from_iter(part.clone()));
             order.sort_by_key(|&chunk| levels[chunk]);
             best = std::cmp::max_by_key(Front::new(graph, part.clone(), order).best(far), best, |tiling| tiling.depth);
         }
@@ -118,7 +123,9 @@ impl<'a> Front<'a> {
     fn new(graph: &'a ChunkGraph, part: Range<usize>, order: Vec<usize>) -> Self {
         let mut places = vec![0; graph.neighbours.len()];
         order.iter().enumerate().for_each(|(place, &chunk)| places[chunk] = place);
-        let reach = |&chunk: &usize| graph.neighbours[chunk].iter().map(|&other| places[other as usize]).fold(places[chunk] + 1, usize::max);
+        let reach = |&chunk: &usize| {
+            graph.neighbours[chunk].iter().map(|&other| places[other as usize]).fold(places[chunk] + 1, usize::max)
+        };
         let reaches: Vec<usize> = order.iter().map(reach).collect();
         let mut widths: Vec<usize> = reaches.iter().enumerate().map(|(place, reach)| reach - place).collect();
         let level = *widths.select_nth_unstable(order.len() * 3 / 4).1;
@@ -136,15 +143,37 @@ impl<'a> Front<'a> {
     /// The front cut into strips, by distance from a path along it, if that reads memory less often.
     /// A strip as wide as it is deep costs 2/depth passes over memory to a degree.
     fn best(&self, capacity: f64) -> Tiling {
-        let path = std::iter::successors(Some(0), |&place| Some(self.reaches[place]).filter(|&next| next < self.order.len()));
+        let path =
+            std::iter::successors(Some(0), |&place| Some(self.reaches[place]).filter(|&next| next < self.order.len()));
         let distances = self.graph.distances(self.part.clone(), path.map(|place| self.order[place]));
-        let rings = self.order.iter().map(|&chunk| distances[chunk]).filter(|&distance| distance != usize::MAX).max().unwrap_or(0) + 1;
-        let (whole, side) = (self.whole(capacity), ((capacity * rings as f64 / self.level as f64).sqrt() - 2.0).min(DEEPEST as f64) as usize);
+        let rings = self
+            .order
+            .iter()
+            .map(|&chunk| distances[chunk])
+            .filter(|&distance| distance != usize::MAX)
+            .max()
+            .unwrap_or(0)
+            + 1;
+        let (whole, side) = (
+            self.whole(capacity),
+            ((capacity * rings as f64 / self.level as f64).sqrt() - 2.0).min(DEEPEST as f64) as usize,
+        );
         if side <= 2 * whole.depth {
             return whole;
         }
-        let mut keyed: Vec<_> = self.order.iter().enumerate().map(|(place, &chunk)| ((distances[chunk] / side, place / self.level), chunk)).collect();
+        let mut keyed: Vec<_> = self
+            .order
+            .iter()
+            .enumerate()
+            .map(|(place, &chunk)| ((distances[chunk] / side, place / self.level), chunk))
+            .collect();
         keyed.sort_unstable();
-        Tiling { depth: side, tiles: keyed.chunk_by(|a, b| a.0 == b.0).map(|tile| tile.iter().map(|&(_, chunk)| chunk).collect()).collect() }
+        Tiling {
+            depth: side,
+            tiles: keyed
+                .chunk_by(|a, b| a.0 == b.0)
+                .map(|tile| tile.iter().map(|&(_, chunk)| chunk).collect())
+                .collect(),
+        }
     }
 }

@@ -34,7 +34,11 @@ impl Transfer<'_> {
             let (first, scaled) = (index * BATCH, &mut batch[..r.len() / B]);
             let factors = &self.scaling.owned[first * B * self.scaling.width..];
             if self.scaling.width == 1 {
-                scaled.as_flattened_mut().iter_mut().zip(r.iter().zip(factors)).for_each(|(scaled, (r, w))| *scaled = r * w);
+                scaled
+                    .as_flattened_mut()
+                    .iter_mut()
+                    .zip(r.iter().zip(factors))
+                    .for_each(|(scaled, (r, w))| *scaled = r * w);
             } else {
                 for (scaled, (r, w)) in scaled.iter_mut().zip(r.chunks_exact(B).zip(factors.chunks_exact(B * B))) {
                     *scaled = std::array::from_fn(|column| (column..B).map(|row| w[row * B + column] * r[row]).sum());
@@ -45,7 +49,9 @@ impl Transfer<'_> {
                 let plane = &mut internal[self.numbering.index((0, unknown as u32))..];
                 let values = scaled.iter().map(|node| T::nearest(factor * node[unknown]));
                 match self.numbering.positions.get(first..).filter(|positions| !positions.is_empty()) {
-                    Some(positions) => values.zip(positions).for_each(|(value, &position)| plane[position as usize] = value),
+                    Some(positions) => {
+                        values.zip(positions).for_each(|(value, &position)| plane[position as usize] = value)
+                    }
                     None => values.zip(&mut plane[first..]).for_each(|(value, place)| *place = value),
                 }
             }
@@ -53,7 +59,13 @@ impl Transfer<'_> {
         square
     }
 
-    fn export_blocks<T: Real, const B: usize>(&self, internal: &[T], factor: f64, z: &mut [f64], r: Option<&[f64]>) -> f64 {
+    fn export_blocks<T: Real, const B: usize>(
+        &self,
+        internal: &[T],
+        factor: f64,
+        z: &mut [f64],
+        r: Option<&[f64]>,
+    ) -> f64 {
         let (mut batch, mut product) = ([[0.0; B]; BATCH], 0.0);
         for (index, z) in z.chunks_mut(BATCH * B).enumerate() {
             let (first, scaled) = (index * BATCH, &mut batch[..z.len() / B]);
@@ -61,13 +73,17 @@ impl Transfer<'_> {
                 let plane = &internal[self.numbering.index((0, unknown as u32))..];
                 let places = scaled.iter_mut().map(|node| &mut node[unknown]);
                 match self.numbering.positions.get(first..).filter(|positions| !positions.is_empty()) {
-                    Some(positions) => places.zip(positions).for_each(|(place, &position)| *place = factor * plane[position as usize].into()),
+                    Some(positions) => places
+                        .zip(positions)
+                        .for_each(|(place, &position)| *place = factor * plane[position as usize].into()),
                     None => places.zip(&plane[first..]).for_each(|(place, &value)| *place = factor * value.into()),
                 }
             }
             let factors = &self.scaling.owned[first * B * self.scaling.width..];
             if self.scaling.width == 1 {
-                z.iter_mut().zip(scaled.as_flattened().iter().zip(factors)).for_each(|(z, (scaled, w))| *z = scaled * w);
+                z.iter_mut()
+                    .zip(scaled.as_flattened().iter().zip(factors))
+                    .for_each(|(z, (scaled, w))| *z = scaled * w);
             } else {
                 for (z, (scaled, w)) in z.chunks_exact_mut(B).zip(scaled.iter().zip(factors.chunks_exact(B * B))) {
                     (0..B).for_each(|row| z[row] = (0..=row).map(|column| w[row * B + column] * scaled[column]).sum());

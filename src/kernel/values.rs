@@ -158,11 +158,15 @@ fn distance(difference: impl Fn(usize) -> f64, layout: &Layout, block: usize) ->
         layout.for_each_slice(chunk, |slice| {
             sums.fill([0.0; LANES]);
             for entry in 0..slice.loads() * block * block {
-                sums[entry / block % block].iter_mut().enumerate().for_each(|(lane, sum)| *sum += difference(wide + lane));
+                sums[entry / block % block]
+                    .iter_mut()
+                    .enumerate()
+                    .for_each(|(lane, sum)| *sum += difference(wide + lane));
                 wide += LANES;
             }
             for entry in 0..slice.singles.len() * block * block {
-                sums[entry / block % block][slice.singles[entry / (block * block)].row as usize % LANES] += difference(single);
+                sums[entry / block % block][slice.singles[entry / (block * block)].row as usize % LANES] +=
+                    difference(single);
                 single += 1;
             }
             largest = sums.iter().flatten().fold(largest, |most: f64, &sum| most.max(sum));
@@ -174,7 +178,9 @@ fn distance(difference: impl Fn(usize) -> f64, layout: &Layout, block: usize) ->
 fn fill<V: Value, const B: usize>(values: &mut [V], source: &Source, team: &Team) -> bool {
     const CHUNKS_AT_ONCE: usize = 64;
     let (layout, order) = (source.layout, source.numbering.order());
-    let groups = (0..layout.chunk_count()).step_by(CHUNKS_AT_ONCE).map(|first| first..layout.chunk_count().min(first + CHUNKS_AT_ONCE));
+    let groups = (0..layout.chunk_count())
+        .step_by(CHUNKS_AT_ONCE)
+        .map(|first| first..layout.chunk_count().min(first + CHUNKS_AT_ONCE));
     let ends = groups.clone().map(|chunks| (layout.chunks[chunks.start], layout.chunks[chunks.end]));
     let (wide, single) = values.split_at_mut(layout.totals().load * LANES * B * B);
     let wide = pieces(wide, ends.clone().map(|(from, to)| (to.load - from.load) * LANES * B * B));
@@ -236,7 +242,9 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             next((origin + offsets[lane] as usize).wrapping_add_signed(start as isize));
         }
         slice.gathers.iter().for_each(|positions| next(WINDOW + positions[lane] as usize));
-        for (index, single) in slice.singles.iter().enumerate().filter(|(_, single)| single.row as usize == slice.first + lane) {
+        for (index, single) in
+            slice.singles.iter().enumerate().filter(|(_, single)| single.row as usize == slice.first + lane)
+        {
             visit(WINDOW + single.column as usize, slice.loads() * LANES + index);
         }
     }
@@ -300,7 +308,10 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             }
         }
         let single = single.split_off_mut(..singles.len() * B * B).expect("room for each single");
-        single.iter_mut().zip(singles.as_flattened().as_flattened()).for_each(|(stored, &value)| *stored = V::nearest(value));
+        single
+            .iter_mut()
+            .zip(singles.as_flattened().as_flattened())
+            .for_each(|(stored, &value)| *stored = V::nearest(value));
     }
 }
 

@@ -70,12 +70,18 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
             outcome = if is_finishing {
                 halo.finish().map(|incoming| {
                     // SAFETY: the ghosts' places are in the vector, and only border tasks, which wait, read them.
-                    incoming.iter().zip(&*ghosts).for_each(|(&value, &at)| unsafe { *current.add(at as usize) = T::nearest(value) })
+                    incoming
+                        .iter()
+                        .zip(&*ghosts)
+                        .for_each(|(&value, &at)| unsafe { *current.add(at as usize) = T::nearest(value) })
                 })
             } else {
                 halo.begin(&mut |outgoing| {
                     // SAFETY: exported rows lie in border chunks, which have all finished the step before.
-                    outgoing.iter_mut().zip(&*exported).for_each(|(value, &at)| *value = unsafe { *current.add(at as usize) }.into())
+                    outgoing
+                        .iter_mut()
+                        .zip(&*exported)
+                        .for_each(|(value, &at)| *value = unsafe { *current.add(at as usize) }.into())
                 })
             };
         };

@@ -46,7 +46,13 @@ impl Exchange {
         }
         let wanted = Side::new(&asked);
         let exported = comm.all_to_all(asked)?;
-        Ok(Self { messages: Messages::new(comm)?, comm, owned: Side::new(&exported), exported: exported.concat(), wanted })
+        Ok(Self {
+            messages: Messages::new(comm)?,
+            comm,
+            owned: Side::new(&exported),
+            exported: exported.concat(),
+            wanted,
+        })
     }
 
     fn post(messages: &mut Messages, from: &Side, to: &mut Side) -> Result<()> {
@@ -74,7 +80,11 @@ impl Exchange {
     /// Merges the values that came back into `owned`.
     pub fn finish_return(&mut self, owned: &mut [f64], merge: impl Fn(f64, f64) -> f64) -> Result<()> {
         self.messages.wait()?;
-        self.owned.values.iter().zip(&self.exported).for_each(|(&value, &index)| owned[index as usize] = merge(owned[index as usize], value));
+        self.owned
+            .values
+            .iter()
+            .zip(&self.exported)
+            .for_each(|(&value, &index)| owned[index as usize] = merge(owned[index as usize], value));
         Ok(())
     }
 }

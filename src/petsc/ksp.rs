@@ -98,7 +98,12 @@ impl Ksp {
 
     /// Calls `monitor` with the number and the residual norm of each iteration, for the life of the KSP.
     pub fn add_monitor<F: Fn(usize, f64)>(&self, monitor: &'static F) -> Result<()> {
-        unsafe extern "C" fn forward<F: Fn(usize, f64)>(_: ffi::KSP, step: Int, norm: f64, monitor: *mut c_void) -> ffi::PetscErrorCode {
+        unsafe extern "C" fn forward<F: Fn(usize, f64)>(
+            _: ffi::KSP,
+            step: Int,
+            norm: f64,
+            monitor: *mut c_void,
+        ) -> ffi::PetscErrorCode {
             at_boundary(c"KSPMonitor", || {
                 // SAFETY: this is the static reference given below.
                 unsafe { (*monitor.cast::<F>())(step as usize, norm) };

@@ -20,7 +20,8 @@ impl Matrix {
         call!(MatSetBlockSize(matrix.raw(), block_size as Int))?;
         call!(MatSetType(matrix.raw(), c"aij".as_ptr()))?;
         // An empty slice has a dangling address, which a debug build of PETSc would probe.
-        let (columns, values) = if rows.values.is_empty() { (&[0][..], &[0.0][..]) } else { (rows.columns, rows.values) };
+        let (columns, values) =
+            if rows.values.is_empty() { (&[0][..], &[0.0][..]) } else { (rows.columns, rows.values) };
         call!(MatSeqAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
         call!(MatMPIAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
         Ok(matrix)
@@ -30,7 +31,12 @@ impl Matrix {
     ///
     /// # Safety
     /// `context` is what the operations expect, and stays valid until their `destroy`.
-    pub unsafe fn shell(comm: Comm, rows: &Ownership, operations: &ffi::pn_mat_operations, context: *mut c_void) -> Result<Self> {
+    pub unsafe fn shell(
+        comm: Comm,
+        rows: &Ownership,
+        operations: &ffi::pn_mat_operations,
+        context: *mut c_void,
+    ) -> Result<Self> {
         let (local, global) = (rows.mine().len() as Int, rows.total() as Int);
         let matrix = Self::created(|new| call!(MatCreateShell(comm.raw, local, local, global, global, context, new)))?;
         call!(pn_mat_install(matrix.raw(), operations))?;
@@ -94,6 +100,11 @@ impl Matrix {
 
     pub fn multiply_transposed(&self, x: &Vector, product: &mut Vector) -> Result<()> {
         call!(MatMultTranspose(self.raw(), x.raw(), product.raw()))
+    }
+
+    /// sum += Aᵀx
+    pub fn add_transposed(&self, x: &Vector, sum: &mut Vector) -> Result<()> {
+        call!(MatMultTransposeAdd(self.raw(), x.raw(), sum.raw(), sum.raw()))
     }
 
     /// b − A x

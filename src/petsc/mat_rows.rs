@@ -30,7 +30,11 @@ impl SeqArrays {
         unsafe {
             let starts = if self.rows == 0 { &[0] } else { borrowed_slice(self.starts, self.rows as usize + 1) };
             let length = starts[self.rows as usize] as usize;
-            CsrView { starts, columns: borrowed_slice(self.columns, length), values: borrowed_slice(self.values, length) }
+            CsrView {
+                starts,
+                columns: borrowed_slice(self.columns, length),
+                values: borrowed_slice(self.values, length),
+            }
         }
     }
 }
@@ -55,7 +59,11 @@ pub struct AijRows {
 
 impl AijRows {
     pub fn view(&self) -> LocalRows<'_> {
-        LocalRows { owned: self.owned.view(), ghost: self.ghost.as_ref().map(SeqArrays::view), ghost_ids: &self.ghost_ids }
+        LocalRows {
+            owned: self.owned.view(),
+            ghost: self.ghost.as_ref().map(SeqArrays::view),
+            ghost_ids: &self.ghost_ids,
+        }
     }
 
     /// The global number of the first owned column.
@@ -67,7 +75,8 @@ impl AijRows {
     fn global_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let rows = self.view();
         let (columns, values) = rows.ghost_row(row);
-        let ghosts = columns.iter().zip(values).map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));
+        let ghosts =
+            columns.iter().zip(values).map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));
         rows.owned.entries(row).map(|(column, value)| (column + self.first_column, value)).chain(ghosts)
     }
 

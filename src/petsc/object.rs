@@ -107,7 +107,11 @@ impl<T> Handle<T> {
     }
 
     /// Composes, or with `None` removes, the function that leads to an implementation's data.
-    pub fn compose(&self, name: &CStr, data: Option<unsafe extern "C" fn(ffi::PetscObject) -> *mut c_void>) -> Result<()> {
+    pub fn compose(
+        &self,
+        name: &CStr,
+        data: Option<unsafe extern "C" fn(ffi::PetscObject) -> *mut c_void>,
+    ) -> Result<()> {
         call!(pn_object_compose(self.object(), name.as_ptr(), data))
     }
 

@@ -32,7 +32,9 @@ impl OptionItems {
     pub fn text(&self, name: &str, help: &str, function: &str, current: &str) -> Result<Option<String>> {
         let [name, help, function, current] = [name, help, function, current].map(c_string);
         let [name, help, function, current] = [&name, &help, &function, &current].map(|text| text.as_ptr());
-        read_text(|text, given| call!(pn_options_string(self.0, name, help, function, current, text, VALUE_BYTES, given)))
+        read_text(|text, given| {
+            call!(pn_options_string(self.0, name, help, function, current, text, VALUE_BYTES, given))
+        })
     }
 }
 
@@ -61,7 +63,9 @@ impl Options {
     /// The text of the option `name`: empty if it is given without a value.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
         let (prefix, name) = (c_string(&self.prefix), c_string(name));
-        read_text(|text, given| call!(PetscOptionsGetString(self.database, prefix.as_ptr(), name.as_ptr(), text, VALUE_BYTES, given)))
+        read_text(|text, given| {
+            call!(PetscOptionsGetString(self.database, prefix.as_ptr(), name.as_ptr(), text, VALUE_BYTES, given))
+        })
     }
 
     /// The names in the global database that nothing has read.

@@ -59,10 +59,19 @@ impl Pc {
             let mut context = null_mut::<F>();
             call!(PCShellGetContext(pc, (&raw mut context).cast())).map(|()| context)
         }
-        unsafe extern "C" fn forward<F: Fn(&[f64], &mut [f64])>(pc: ffi::PC, r: ffi::Vec, z: ffi::Vec) -> ffi::PetscErrorCode {
+        unsafe extern "C" fn forward<F: Fn(&[f64], &mut [f64])>(
+            pc: ffi::PC,
+            r: ffi::Vec,
+            z: ffi::Vec,
+        ) -> ffi::PetscErrorCode {
             at_boundary(c"PCApply_Shell", || {
                 // SAFETY: PETSc passes two vectors, and the context is the box below.
-                unsafe { (*context::<F>(pc)?)(&Vector::argument(r, "r")?.read()?, &mut Vector::argument(z, "z")?.overwrite()?) };
+                unsafe {
+                    (*context::<F>(pc)?)(
+                        &Vector::argument(r, "r")?.read()?,
+                        &mut Vector::argument(z, "z")?.overwrite()?,
+                    )
+                };
                 Ok(())
             })
         }

@@ -27,7 +27,9 @@ pub trait Implementation: Sized {
     /// Runs `body` on the state; like `PetscTryMethod`, it does nothing on an object of another type.
     fn try_with<T, R>(object: &Handle<T>, body: impl FnOnce(&mut Self) -> Result<R>) -> Result<Option<R>> {
         // SAFETY: the function is composed only while the object holds the pointer from `into_pointer`.
-        let Some(state) = (unsafe { object.composed(Self::KEY)?.cast::<RefCell<Self>>().as_ref() }) else { return Ok(None) };
+        let Some(state) = (unsafe { object.composed(Self::KEY)?.cast::<RefCell<Self>>().as_ref() }) else {
+            return Ok(None);
+        };
         let Ok(mut state) = state.try_borrow_mut() else {
             fail!(WrongState, "{} cannot be used from a function that it is calling", Self::DESCRIPTION)
         };
@@ -38,7 +40,12 @@ pub trait Implementation: Sized {
     fn with<T, R>(object: &Handle<T>, body: impl FnOnce(&mut Self) -> Result<R>) -> Result<R> {
         match Self::try_with(object, body)? {
             Some(result) => Ok(result),
-            None => fail!(Mismatch, "this needs {}, and the object has the type '{}'", Self::DESCRIPTION, object.type_name()?),
+            None => fail!(
+                Mismatch,
+                "this needs {}, and the object has the type '{}'",
+                Self::DESCRIPTION,
+                object.type_name()?
+            ),
         }
     }
 

@@ -33,7 +33,12 @@ pub trait Choice: Copy + PartialEq + 'static {
     fn from_number(what: &str, number: std::ffi::c_int) -> Result<Self> {
         match usize::try_from(number).ok().and_then(|number| Self::NAMES.get(number)) {
             Some(&(_, value)) => Ok(value),
-            None => fail!(OutOfRange, "{what} is {number}, but must be 0 to {} ({})", Self::NAMES.len() - 1, Self::all_names()),
+            None => fail!(
+                OutOfRange,
+                "{what} is {number}, but must be 0 to {} ({})",
+                Self::NAMES.len() - 1,
+                Self::all_names()
+            ),
         }
     }
 }
@@ -42,7 +47,12 @@ pub trait Choice: Copy + PartialEq + 'static {
 pub fn whole_number(what: &str, given: impl Display, allowed: RangeInclusive<usize>) -> Result<usize> {
     match given.to_string().parse() {
         Ok(number) if allowed.contains(&number) => Ok(number),
-        _ => fail!(OutOfRange, "{what} is '{given}', but must be a whole number from {} to {}", allowed.start(), allowed.end()),
+        _ => fail!(
+            OutOfRange,
+            "{what} is '{given}', but must be a whole number from {} to {}",
+            allowed.start(),
+            allowed.end()
+        ),
     }
 }
 

@@ -49,19 +49,37 @@ pub fn advance<P: Pencil>(
 }
 
 /// z = p(M⁻¹A)M⁻¹ r. The recurrence runs on M sₖ, so `work[0]` ends as M z, which DACG needs.
-pub fn apply<P: Pencil>(pencil: &mut P, polynomial: &Chebyshev, r: &P::Vector, z: &mut P::Vector, work: &mut [P::Vector; 3]) -> Result<()> {
+pub fn apply<P: Pencil>(
+    pencil: &mut P,
+    polynomial: &Chebyshev,
+    r: &P::Vector,
+    z: &mut P::Vector,
+    work: &mut [P::Vector; 3],
+) -> Result<()> {
     begin(pencil, polynomial, r, z, work)?;
     finish(pencil, polynomial, r, z, work)
 }
 
 /// The first part of [`apply`], which leaves z = M⁻¹r/θ.
-pub fn begin<P: Pencil>(pencil: &mut P, polynomial: &Chebyshev, r: &P::Vector, z: &mut P::Vector, work: &mut [P::Vector; 3]) -> Result<()> {
+pub fn begin<P: Pencil>(
+    pencil: &mut P,
+    polynomial: &Chebyshev,
+    r: &P::Vector,
+    z: &mut P::Vector,
+    work: &mut [P::Vector; 3],
+) -> Result<()> {
     pencil.combine(&mut work[0], 0.0, &[(polynomial.start, r)])?;
     pencil.seed(&work[0], z)
 }
 
 /// The rest of [`apply`].
-pub fn finish<P: Pencil>(pencil: &mut P, polynomial: &Chebyshev, r: &P::Vector, z: &mut P::Vector, work: &mut [P::Vector; 3]) -> Result<()> {
+pub fn finish<P: Pencil>(
+    pencil: &mut P,
+    polynomial: &Chebyshev,
+    r: &P::Vector,
+    z: &mut P::Vector,
+    work: &mut [P::Vector; 3],
+) -> Result<()> {
     let [current, older, product] = work;
     for (index, &step) in polynomial.steps.iter().enumerate() {
         pencil.multiply(z, product)?;

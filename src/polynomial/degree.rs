@@ -54,7 +54,8 @@ fn best_shift(bounds: Bounds, degree: usize) -> (f64, f64) {
     if degree == 0 {
         return (0.0, plain_iterations(bounds));
     }
-    let (xi, iterations, _) = LEFT_END_FACTORS.map(with_factor).into_iter().min_by(|a, b| a.2.total_cmp(&b.2)).expect("there are factors");
+    let (xi, iterations, _) =
+        LEFT_END_FACTORS.map(with_factor).into_iter().min_by(|a, b| a.2.total_cmp(&b.2)).expect("there are factors");
     (xi, iterations)
 }
 

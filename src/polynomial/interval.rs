@@ -36,7 +36,8 @@ impl Interval {
 
     /// 1 − x p(x), for x from 0 to the left end.
     pub fn residual(&self, degree: usize, x: f64) -> f64 {
-        let (here, at_zero, small) = (self.growth(degree, x), self.growth(degree, 0.0), |power: f64| power.max(-80.0).exp());
+        let (here, at_zero, small) =
+            (self.growth(degree, x), self.growth(degree, 0.0), |power: f64| power.max(-80.0).exp());
         small(here - at_zero) * (1.0 + small(-2.0 * here)) / (1.0 + small(-2.0 * at_zero))
     }
 
@@ -49,7 +50,8 @@ impl Interval {
     pub fn evaluate(&self, degree: usize, x: f64) -> f64 {
         let (mut older, mut current) = (0.0, 1.0 / self.theta);
         for step in super::chebyshev::steps(*self).take(degree) {
-            (older, current) = (current, step.current * current + step.older * older + step.residual * (1.0 - x * current));
+            (older, current) =
+                (current, step.current * current + step.older * older + step.residual * (1.0 - x * current));
         }
         current
     }

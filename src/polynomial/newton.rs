@@ -11,7 +11,13 @@ pub fn scalings(interval: Interval, levels: u32) -> Vec<f64> {
 }
 
 /// z = Pₙ r, with two vectors of `work` for each level.
-pub fn apply<P: Pencil>(pencil: &mut P, zetas: &[f64], r: &P::Vector, z: &mut P::Vector, work: &mut [[P::Vector; 2]]) -> Result<()> {
+pub fn apply<P: Pencil>(
+    pencil: &mut P,
+    zetas: &[f64],
+    r: &P::Vector,
+    z: &mut P::Vector,
+    work: &mut [[P::Vector; 2]],
+) -> Result<()> {
     let (&zeta, lower_zetas) = zetas.split_last().expect("ζ₀ is always there");
     if lower_zetas.is_empty() {
         pencil.seed(r, z)?;

@@ -43,12 +43,24 @@ pub trait Pencil: Sized {
     }
 
     /// The part of a Chebyshev step that follows the product. A pencil can override it to make one pass of it.
-    fn advance(&mut self, step: Step, inputs: [&Self::Vector; 3], older: &mut Self::Vector, z: &mut Self::Vector) -> Result<()> {
+    fn advance(
+        &mut self,
+        step: Step,
+        inputs: [&Self::Vector; 3],
+        older: &mut Self::Vector,
+        z: &mut Self::Vector,
+    ) -> Result<()> {
         chebyshev::advance(self, step, inputs, older, z)
     }
 
     /// As [`chebyshev::apply`]. A pencil can override it with a fused kernel.
-    fn precondition(&mut self, polynomial: &Chebyshev, r: &Self::Vector, z: &mut Self::Vector, work: &mut [Self::Vector; 3]) -> Result<()> {
+    fn precondition(
+        &mut self,
+        polynomial: &Chebyshev,
+        r: &Self::Vector,
+        z: &mut Self::Vector,
+        work: &mut [Self::Vector; 3],
+    ) -> Result<()> {
         chebyshev::apply(self, polynomial, r, z, work)
     }
 }
@@ -81,7 +93,9 @@ pub(crate) mod dense {
                 basis.push(next.iter().map(|x| x / norm).collect());
             }
             let root: Vec<f64> = (0..n).map(|_| random.between(0.1, 10.0)).collect();
-            let entry = |i: usize, j: usize| root[i] * root[j] * (0..n).map(|k| eigenvalues[k] * basis[k][i] * basis[k][j]).sum::<f64>();
+            let entry = |i: usize, j: usize| {
+                root[i] * root[j] * (0..n).map(|k| eigenvalues[k] * basis[k][i] * basis[k][j]).sum::<f64>()
+            };
             let matrix = (0..n).map(|i| (0..n).map(|j| entry(i, j)).collect()).collect();
             let vectors = basis.iter().map(|q| q.iter().zip(&root).map(|(q, root)| q / root).collect()).collect();
             (Self { matrix, inverse_seed: root.iter().map(|root| root.powi(-2)).collect(), products: 0 }, vectors)
@@ -112,7 +126,8 @@ pub(crate) mod dense {
 
         fn combine(&self, y: &mut Vec<f64>, own: f64, terms: &[(f64, &Vec<f64>)]) -> Result<()> {
             for (i, y) in y.iter_mut().enumerate() {
-                *y = if own == 0.0 { 0.0 } else { own * *y } + terms.iter().map(|(factor, x)| factor * x[i]).sum::<f64>();
+                *y = if own == 0.0 { 0.0 } else { own * *y }
+                    + terms.iter().map(|(factor, x)| factor * x[i]).sum::<f64>();
             }
             Ok(())
         }

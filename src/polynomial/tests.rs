@@ -19,7 +19,8 @@ fn both_recurrences_give_the_closed_form_with_as_many_products_as_the_degree() {
         let interval = Interval::new(Bounds { lower: 0.01, upper: 3.0 }, random.between(0.0, 0.02));
         let degree = (1 << levels) - 1;
         let r: Vec<f64> = (0..20).map(|_| random.between(-1.0, 1.0)).collect();
-        let weight = |k: usize| closed_form(interval, degree, eigenvalues[k]) / eigenvalues[k] * dot(&eigenvectors[k], &r);
+        let weight =
+            |k: usize| closed_form(interval, degree, eigenvalues[k]) / eigenvalues[k] * dot(&eigenvectors[k], &r);
         let expected: Vec<f64> = (0..20).map(|i| (0..20).map(|k| weight(k) * eigenvectors[k][i]).sum()).collect();
 
         let [mut by_chebyshev, mut by_newton] = pencil.vectors().unwrap();
@@ -59,7 +60,9 @@ fn a_spectrum_of_one_point_is_inverted_exactly() {
 
 #[test]
 fn the_degree_rises_with_difficulty_and_with_the_cost_of_an_iteration() {
-    let degree = |lower, iteration| cheapest_degree(Bounds { lower, upper: 2.0 }, 1_000_000, Costs { iteration, step: 1.0 }, 0..500);
+    let degree = |lower, iteration| {
+        cheapest_degree(Bounds { lower, upper: 2.0 }, 1_000_000, Costs { iteration, step: 1.0 }, 0..500)
+    };
     assert_eq!(degree(2.0, 20.0), 0);
     assert!(degree(1e-1, 20.0) < degree(1e-3, 20.0));
     assert!(degree(1e-3, 20.0) < degree(1e-5, 20.0));

@@ -1,10 +1,11 @@
-//! The sparse Cholesky factor of one fracture's block: `faer` orders and factors, and the solves are ours.
+//! The sparse Cholesky factor of one fracture's block: `faer` orders and factors.
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
 use faer::sparse::linalg::cholesky::simplicial;
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
+use super::sweeps::Lower;
 use crate::sparse::Csr;
 
 /// The order and the pattern of a factor, which outlast a change of values.
@@ -28,9 +29,15 @@ impl Triangle {
     /// The upper triangle after renumbering, made from the entries on and below the diagonal.
     fn new(matrix: &Csr, positions: &[u32]) -> Self {
         let lower = matrix.all_entries().filter(|(row, column, _)| column <= row);
-        let moved = lower.map(|(row, column, value)| (positions[row].max(positions[column]) as usize, positions[row].min(positions[column]) as usize, value));
+        let moved = lower.map(|(row, column, value)| {
+            (positions[row].max(positions[column]) as usize, positions[row].min(positions[column]) as usize, value)
+        });
         let Csr { starts, columns, values } = Csr::from_entries(matrix.rows(), moved);
-        Self { starts: starts.iter().map(|&start| start as u32).collect(), rows: columns.iter().map(|&row| row as u32).collect(), values }
+        Self {
+            starts: starts.iter().map(|&start| start as u32).collect(),
+            rows: columns.iter().map(|&row| row as u32).collect(),
+            values,
+        }
     }
 
     fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
@@ -56,7 +63,8 @@ impl Symbolic {
         let (mut order, mut positions): (_, Vec<u32>) = (vec![0; size], (0..size as u32).collect());
         let natural = Triangle::new(matrix, &positions);
         let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(size, natural.rows.len()));
-        amd::order(&mut order, &mut positions, natural.pattern(), amd::Control::default(), MemStack::new(&mut scratch)).ok()?;
+        amd::order(&mut order, &mut positions, natural.pattern(), amd::Control::default(), MemStack::new(&mut scratch))
+            .ok()?;
 
         // Moving a set that holds all its ancestors to the end adds no fill.
         let mut is_needed: Vec<bool> = order.iter().map(|&row| is_wanted[row as usize]).collect();
@@ -69,13 +77,18 @@ impl Symbolic {
         order.iter().enumerate().for_each(|(position, &row)| positions[row as usize] = position as u32);
 
         let ordered = Triangle::new(matrix, &positions);
-        let pattern = ordered.analyse(|tree, counts, stack| simplicial::factorize_simplicial_symbolic_cholesky(ordered.pattern(), tree, counts, stack));
-        Some(Self { positions, first_needed: is_needed.iter().filter(|&&needed| !needed).count(), pattern: pattern.ok()? })
+        let pattern = ordered.analyse(|tree, counts, stack| {
+            simplicial::factorize_simplicial_symbolic_cholesky(ordered.pattern(), tree, counts, stack)
+        });
+        Some(Self {
+            positions,
+            first_needed: is_needed.iter().filter(|&&needed| !needed).count(),
+            pattern: pattern.ok()?,
+        })
     }
 
-    /// Entries of the factor from column `first` on.
-    pub fn entries_from(&self, first: usize) -> usize {
-        self.pattern.len_val() - self.pattern.col_ptr()[first] as usize
+    pub fn entries(&self) -> usize {
+        self.pattern.len_val()
     }
 }
 
@@ -92,7 +105,14 @@ impl Factor {
         let mut values = vec![0.0; symbolic.pattern.len_val()];
         let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(size));
         let triangle = SparseColMatRef::new(ordered.pattern(), &ordered.values);
-        simplicial::factorize_simplicial_numeric_llt(&mut values, triangle, Default::default(), &symbolic.pattern, MemStack::new(&mut scratch)).ok()?;
+        simplicial::factorize_simplicial_numeric_llt(
+            &mut values,
+            triangle,
+            Default::default(),
+            &symbolic.pattern,
+            MemStack::new(&mut scratch),
+        )
+        .ok()?;
         for (&start, &end) in symbolic.pattern.col_ptr().iter().zip(&ordered.starts[1..]) {
             let (root, diagonal) = (&mut values[start as usize], ordered.values[end as usize - 1]);
             if *root * *root <= 4.0 * size as f64 * f64::EPSILON * diagonal {
@@ -107,45 +127,14 @@ impl Factor {
         self.symbolic.positions.len()
     }
 
-    /// Solves in place for `W` right-hand sides in the factor's order, with the columns from `first` on.
-    #[inline(always)]
-    #[allow(clippy::needless_range_loop)] // Closures would not inherit the caller's instruction set.
-    pub fn solve<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
-        let (starts, rows) = (self.symbolic.pattern.col_ptr(), self.symbolic.pattern.row_idx());
-        for column in first..self.size() {
-            let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
-            let mut solved = x[column];
-            // A batch of unit vectors is zero on most of the way forward.
-            if W > 1 && solved == [0.0; W] {
-                continue;
-            }
-            for lane in 0..W {
-                solved[lane] *= self.values[start];
-            }
-            x[column] = solved;
-            for (&row, &value) in rows[start + 1..end].iter().zip(&self.values[start + 1..end]) {
-                add_scaled(&mut x[row as usize], -value, &solved);
-            }
-        }
-        for column in (first..self.size()).rev() {
-            let (start, end) = (starts[column] as usize, starts[column + 1] as usize);
-            let mut solved = x[column];
-            // Backwards, so that the rows solved last, which may not be ready yet, are needed last.
-            for (&row, &value) in rows[start + 1..end].iter().zip(&self.values[start + 1..end]).rev() {
-                add_scaled(&mut solved, -value, &x[row as usize]);
-            }
-            for lane in 0..W {
-                solved[lane] *= self.values[start];
-            }
-            x[column] = solved;
-        }
+    pub(super) fn lower(&self) -> Lower<'_, u32> {
+        Lower { starts: self.symbolic.pattern.col_ptr(), rows: self.symbolic.pattern.row_idx(), values: &self.values }
     }
-}
 
-/// y += factor · x
-#[inline(always)]
-pub fn add_scaled<const W: usize>(y: &mut [f64; W], factor: f64, x: &[f64; W]) {
-    for (y, x) in y.iter_mut().zip(x) {
-        *y += factor * x;
+    /// Solves in place for right-hand sides in the factor's order that are zero outside the wanted rows.
+    /// Only those rows of the solutions are right.
+    pub fn solve_wanted<const W: usize>(&self, x: &mut [[f64; W]]) {
+        // SAFETY: `faer` makes a valid pattern, with the diagonal first in each column.
+        unsafe { self.lower().solve(self.symbolic.first_needed, x) }
     }
 }

@@ -1,7 +1,8 @@
 //! A fracture condensed to a dense block on its trace unknowns.
 
+use super::PREFETCHED_BYTES;
 use super::fused::{BATCH, Fused};
-use crate::machine::vectorised;
+use crate::machine::{prefetch, vectorised};
 
 /// Memory delivers one number in about this many processor cycles.
 const CYCLES_PER_ENTRY: f64 = 1.4;
@@ -24,9 +25,9 @@ impl Condensed {
     }
 
     /// Multiplies unit vectors. The columns of `fused` count its `others` and then its `own` unknowns.
-    pub fn new(fused: &Fused, own: usize, others: usize) -> Self {
+    pub fn new(fused: &Fused, heads: usize, own: usize, others: usize) -> Self {
         let (size, mut rows) = (others + own, Vec::with_capacity(Self::entries(own, others)));
-        let [mut units, mut images, mut scratch] = [size, size, 2 * fused.factor.size()].map(|length| vec![[0.0; BATCH]; length]);
+        let [mut units, mut images, mut scratch] = [size, size, 2 * heads].map(|length| vec![[0.0; BATCH]; length]);
         for first in (others..size).step_by(BATCH) {
             let batch = first..size.min(first + BATCH);
             units.fill([0.0; BATCH]);
@@ -34,7 +35,7 @@ impl Condensed {
             batch.clone().for_each(|unknown| units[unknown][unknown - first] = 1.0);
             vectorised(
                 #[inline(always)]
-                || fused.multiply(&units, &mut images, 0, &mut scratch),
+                || fused.multiply(&units, &mut images, &mut scratch, None),
             );
             for unknown in batch {
                 images[unknown][unknown - first] /= 2.0;
@@ -42,6 +43,10 @@ impl Condensed {
             }
         }
         Self { others, rows }
+    }
+
+    pub fn prefetch(&self) {
+        prefetch(&self.rows[..self.rows.len().min(PREFETCHED_BYTES / 8)]);
     }
 
     fn each_row(&self) -> impl Iterator<Item = &[f64]> {
@@ -64,7 +69,9 @@ impl Condensed {
             (row, rest) = rest.split_at(unknown + 1);
             let (own, mut sums) = (r[unknown], [0.0; WIDTH]);
             let (groups, last) = row.as_chunks::<WIDTH>();
-            for (entries, (r, y)) in groups.iter().zip(r.as_chunks::<WIDTH>().0.iter().zip(y.as_chunks_mut::<WIDTH>().0)) {
+            for (entries, (r, y)) in
+                groups.iter().zip(r.as_chunks::<WIDTH>().0.iter().zip(y.as_chunks_mut::<WIDTH>().0))
+            {
                 for lane in 0..WIDTH {
                     sums[lane] += entries[lane] * r[lane];
                     y[lane] += entries[lane] * own;

@@ -24,11 +24,18 @@ impl Group {
     pub fn new(fractures: Vec<Fracture>, threads: usize) -> Self {
         let owners = shares(&fractures.iter().map(Fracture::cycles).collect::<Vec<_>>(), threads);
         let part = |thread: usize| {
-            let range = owners.partition_point(|&owner| owner < thread)..owners.partition_point(|&owner| owner <= thread);
+            let range =
+                owners.partition_point(|&owner| owner < thread)..owners.partition_point(|&owner| owner <= thread);
             let own = &fractures[range.clone()];
-            let span = own.iter().filter(|_| thread > 0).map(Fracture::span).reduce(|a, b| a.start.min(b.start)..a.end.max(b.end)).unwrap_or(0..0);
+            let span = own
+                .iter()
+                .filter(|_| thread > 0)
+                .flat_map(Fracture::unknowns)
+                .map(|unknown| unknown..unknown + 1)
+                .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
+                .unwrap_or(0..0);
             let scratch = vec![0.0; own.iter().map(Fracture::scratch_length).max().unwrap_or(0)];
-            Part { fractures: range, scratch, offset: span.start.min(span.end), sums: vec![0.0; span.len()] }
+            Part { fractures: range, scratch, offset: span.start, sums: vec![0.0; span.len()] }
         };
         Self { parts: (0..threads).map(part).collect(), fractures }
     }
@@ -41,7 +48,10 @@ impl Group {
         let outputs = std::iter::once(Some(&mut *y)).chain(std::iter::repeat_with(|| None));
         team.share(self.parts.iter_mut().zip(outputs), |(Part { fractures, scratch, offset, sums }, direct)| {
             let output = direct.unwrap_or(sums);
-            self.fractures[fractures.clone()].iter().for_each(|fracture| fracture.multiply(r, output, *offset, scratch));
+            let own = &self.fractures[fractures.clone()];
+            own.iter()
+                .enumerate()
+                .for_each(|(index, fracture)| fracture.multiply(r, output, *offset, scratch, own.get(index + 1)));
         });
         for Part { offset, sums, .. } in &mut self.parts[1..] {
             let length = sums.len().div_ceil(team.size()).max(1);

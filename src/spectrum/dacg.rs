@@ -48,7 +48,8 @@ pub enum End<'a> {
 
 /// The components of `dual` along the eigenvectors `found`, in one reduction.
 fn components<P: Pencil>(pencil: &P, found: &[Eigenpair<P::Vector>], dual: &P::Vector) -> Result<Vec<f64>> {
-    let mut components = found.iter().map(|pair| pencil.local_dot(&pair.vector.primal, dual)).collect::<Result<Vec<_>>>()?;
+    let mut components =
+        found.iter().map(|pair| pencil.local_dot(&pair.vector.primal, dual)).collect::<Result<Vec<_>>>()?;
     if !found.is_empty() {
         pencil.sum(&mut components)?;
     }
@@ -76,7 +77,12 @@ fn line_search(end: End, quotient: f64, [p_m_x, p_m_p, p_a_x, p_a_p]: [f64; 4]) 
 }
 
 /// The extreme eigenpair among the vectors M-orthogonal to those `found`, from M⁻¹ `start`.
-pub fn next_eigenpair<P: Pencil>(pencil: &mut P, end: End, found: &[Eigenpair<P::Vector>], start: P::Vector) -> Result<Eigenpair<P::Vector>> {
+pub fn next_eigenpair<P: Pencil>(
+    pencil: &mut P,
+    end: End,
+    found: &[Eigenpair<P::Vector>],
+    start: P::Vector,
+) -> Result<Eigenpair<P::Vector>> {
     let mut x = Pair { primal: pencil.vector()?, dual: start };
     let (mut direction, mut descent) = (Pair::new(pencil)?, Pair::new(pencil)?);
     let [mut a_x, mut a_direction, mut gradient, mut older_gradient] = pencil.vectors()?;

@@ -51,7 +51,11 @@ fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: boo
     };
     // A known bound that a Ritz value passes was not one.
     let upper = if known_upper * SAFETY >= ritz.upper { known_upper.min(upper * SAFETY) } else { upper * SAFETY };
-    let lower = if is_invariant && ritz.lower > NULL * ritz.upper { ritz.lower } else { extrapolate_lower(matrix, size, ritz.upper) };
+    let lower = if is_invariant && ritz.lower > NULL * ritz.upper {
+        ritz.lower
+    } else {
+        extrapolate_lower(matrix, size, ritz.upper)
+    };
     let has_gap = is_invariant || matrix.edge(ritz.lower, 0.0, FAINT / size) > 0.0;
     Estimate { ritz, bounds: Bounds { lower: lower.min(upper), upper }, has_gap, steps: matrix.steps() }
 }
@@ -78,7 +82,10 @@ pub fn run<P: Pencil>(
         }
         let [square] = pencil.dots([(&current, seeded.as_ref().unwrap_or(&current))])?;
         if !square.is_finite() {
-            fail!(Numerical, "the product with the matrix or its seed gives NaN or Inf; check the entries of the matrix");
+            fail!(
+                Numerical,
+                "the product with the matrix or its seed gives NaN or Inf; check the entries of the matrix"
+            );
         }
         let beta = square.abs().sqrt();
         let is_invariant = matrix.steps() > 0 && beta <= BREAKDOWN * matrix.radius();

@@ -26,7 +26,10 @@ impl Command {
     }
 
     pub fn usage(&self) -> String {
-        let flags: String = self.all_flags().map(|[name, value, meaning]| format!("  {:<32}{meaning}\n", format!("{name} {value}"))).collect();
+        let flags: String = self
+            .all_flags()
+            .map(|[name, value, meaning]| format!("  {:<32}{meaning}\n", format!("{name} {value}")))
+            .collect();
         format!(
             "Usage: polynewton {} {} [options]\n{}\n\n{flags}\nAny other option goes to PETSc, such as -ksp_rtol 1e-10, \
              -ksp_view, -pc_polynewton_degree 31 or -pc_type gamg.\n",
@@ -42,19 +45,26 @@ pub struct Arguments<'a> {
 }
 
 fn is_option(word: &str) -> bool {
-    word.trim_start_matches('-').starts_with(char::is_alphabetic) && word.starts_with('-') && word.parse::<f64>().is_err()
+    word.trim_start_matches('-').starts_with(char::is_alphabetic)
+        && word.starts_with('-')
+        && word.parse::<f64>().is_err()
 }
 
 impl<'a> Arguments<'a> {
     /// Also returns the command line for PETSc.
     pub fn parse(command: &'a Command, words: &[String]) -> (Self, Vec<String>) {
-        let (mut arguments, mut for_petsc) = (Self { command, inputs: Vec::new(), given: Vec::new() }, vec!["polynewton".into()]);
+        let (mut arguments, mut for_petsc) =
+            (Self { command, inputs: Vec::new(), given: Vec::new() }, vec!["polynewton".into()]);
         let mut words = words.iter().cloned().peekable();
         while let Some(word) = words.next() {
             let name = word.strip_prefix('-').filter(|rest| rest.starts_with('-')).unwrap_or(&word);
             match command.all_flags().find(|flag| flag[0] == name) {
-                Some(flag) => arguments.given.push((flag, words.next_if(|value| !flag[1].is_empty() && !is_option(value)))),
-                None if is_option(&word) => for_petsc.extend([word].into_iter().chain(words.next_if(|value| !is_option(value)))),
+                Some(flag) => {
+                    arguments.given.push((flag, words.next_if(|value| !flag[1].is_empty() && !is_option(value))))
+                }
+                None if is_option(&word) => {
+                    for_petsc.extend([word].into_iter().chain(words.next_if(|value| !is_option(value))))
+                }
                 None => arguments.inputs.push(word),
             }
         }
@@ -63,10 +73,15 @@ impl<'a> Arguments<'a> {
 
     pub fn check(&self) -> Result<()> {
         if let [first, second, ..] = &self.inputs[..] {
-            return Err(Error::OutOfRange(format!("{} takes one {}, but got both '{first}' and '{second}'", self.command.name, self.command.input)));
+            return Err(Error::OutOfRange(format!(
+                "{} takes one {}, but got both '{first}' and '{second}'",
+                self.command.name, self.command.input
+            )));
         }
         match self.given.iter().find(|(flag, value)| !flag[1].is_empty() && value.is_none()) {
-            Some(([name, value, meaning], _)) => Err(Error::OutOfRange(format!("{name} needs a value, {value}: {meaning}"))),
+            Some(([name, value, meaning], _)) => {
+                Err(Error::OutOfRange(format!("{name} needs a value, {value}: {meaning}")))
+            }
             None => Ok(()),
         }
     }
@@ -80,7 +95,8 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn required_input(&self) -> Result<&Path> {
-        self.input().ok_or_else(|| Error::OutOfRange(format!("{} is missing\n\n{}", self.command.input, self.command.usage())))
+        self.input()
+            .ok_or_else(|| Error::OutOfRange(format!("{} is missing\n\n{}", self.command.input, self.command.usage())))
     }
 
     /// The last value given for an option.

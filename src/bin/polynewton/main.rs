@@ -18,7 +18,9 @@ use report::{Output, Report};
 const COMMANDS: [&Command; 3] = [&solve::COMMAND, &schur::COMMAND, &dfn::COMMAND];
 
 fn usage() -> String {
-    let commands = COMMANDS.map(|command| format!("  {:<32}{}\n", format!("{} {}", command.name, command.input), command.purpose)).concat();
+    let commands = COMMANDS
+        .map(|command| format!("  {:<32}{}\n", format!("{} {}", command.name, command.input), command.purpose))
+        .concat();
     format!(
         "Usage: polynewton COMMAND [options], alone or under mpiexec\n\n{commands}  {:<32}{}\n\n\
          `polynewton COMMAND --help` lists a command's options.\n",

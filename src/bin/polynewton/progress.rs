@@ -21,8 +21,11 @@ static STATE: Mutex<Option<State>> = Mutex::new(None);
 /// Under `mpiexec`, standard error is a pipe to the launcher, so it is the launcher's that counts.
 fn is_watched() -> bool {
     let is_launched = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"].iter().any(|name| std::env::var_os(name).is_some());
-    let launchers = std::fs::read_link(format!("/proc/{}/fd/2", std::os::unix::process::parent_id())).unwrap_or_default();
-    std::io::stderr().is_terminal() || (is_launched && ["/dev/pts/", "/dev/tty"].iter().any(|device| launchers.to_string_lossy().starts_with(device)))
+    let launchers =
+        std::fs::read_link(format!("/proc/{}/fd/2", std::os::unix::process::parent_id())).unwrap_or_default();
+    std::io::stderr().is_terminal()
+        || (is_launched
+            && ["/dev/pts/", "/dev/tty"].iter().any(|device| launchers.to_string_lossy().starts_with(device)))
 }
 
 /// Names the phase that begins.

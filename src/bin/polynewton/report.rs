@@ -27,9 +27,14 @@ pub struct Report {
 
 impl Report {
     pub fn of_error(error: &Error) -> Self {
-        let from_petsc = PETSC_MESSAGE.lock().ok().filter(|message| matches!(error, Error::Petsc(_)) && !message.trim().is_empty());
+        let from_petsc =
+            PETSC_MESSAGE.lock().ok().filter(|message| matches!(error, Error::Petsc(_)) && !message.trim().is_empty());
         let mut report = Self::default();
-        report.field("iterations", 0).field("relative_residual", Value::Null).field("setup_seconds", 0.0).field("solve_seconds", 0.0);
+        report
+            .field("iterations", 0)
+            .field("relative_residual", Value::Null)
+            .field("setup_seconds", 0.0)
+            .field("solve_seconds", 0.0);
         report.fail(from_petsc.map_or_else(|| error.to_string(), |message| message.clone()));
         report
     }
@@ -57,7 +62,10 @@ impl Report {
         let verdict = if outcome.failure.is_none() { "converged" } else { "NOT converged" };
         (self.failure, self.is_failure_printed) = (outcome.failure.clone(), outcome.is_reported);
         self.line("solver", format!("{ksp} with {pc}{of_degree}, on {ranks} rank{}", if ranks == 1 { "" } else { "s" }))
-            .line("result", format!("{verdict} after {iterations} iterations, true relative residual {relative_residual:.1e}"))
+            .line(
+                "result",
+                format!("{verdict} after {iterations} iterations, true relative residual {relative_residual:.1e}"),
+            )
             .field("iterations", *iterations)
             .field("relative_residual", *relative_residual)
             .field("setup_seconds", outcome.setup_seconds)
@@ -78,7 +86,10 @@ impl Report {
     }
 
     pub fn print_failure(&self) {
-        self.failure.iter().filter(|_| !self.is_failure_printed).for_each(|cause| eprintln!("polynewton: error: {cause}"));
+        self.failure
+            .iter()
+            .filter(|_| !self.is_failure_printed)
+            .for_each(|cause| eprintln!("polynewton: error: {cause}"));
     }
 }
 
@@ -103,7 +114,9 @@ impl Output {
     pub fn print(self, report: &Report) {
         // A reader that has gone away is no reason to fail.
         let _ = match self {
-            Self::Summary => report.lines.iter().try_for_each(|(label, text)| writeln!(std::io::stdout(), "{label:<16} {text}")),
+            Self::Summary => {
+                report.lines.iter().try_for_each(|(label, text)| writeln!(std::io::stdout(), "{label:<16} {text}"))
+            }
             Self::Json(real) => {
                 let mut object = Map::from_iter([("converged".into(), report.is_success().into())]);
                 object.extend(report.fields.clone());

@@ -15,11 +15,24 @@ const LIBRARY: &str = "libpolynewton.so";
 /// The shared library: beside this program after a cargo build, or in the `lib` of its installation.
 fn library() -> Result<PathBuf> {
     if let Some(given) = env::var_os("POLYNEWTON_LIBRARY") {
-        return std::path::absolute(&given).ok().filter(|path| path.is_file()).ok_or_else(|| Error::File(format!("POLYNEWTON_LIBRARY is {}, which is no file", given.display())));
+        return std::path::absolute(&given)
+            .ok()
+            .filter(|path| path.is_file())
+            .ok_or_else(|| Error::File(format!("POLYNEWTON_LIBRARY is {}, which is no file", given.display())));
     }
-    let program = env::current_exe().map_err(|error| Error::File(format!("this program cannot find itself: {error}")))?;
+    let program =
+        env::current_exe().map_err(|error| Error::File(format!("this program cannot find itself: {error}")))?;
     let installed = option_env!("POLYNEWTON_LIBRARY_FROM_PROGRAM").unwrap_or("../lib");
-    let found = [".", installed].iter().find_map(|folder| program.with_file_name(folder).join(LIBRARY).parent()?.canonicalize().ok().map(|folder| folder.join(LIBRARY)).filter(|path| path.is_file()));
+    let found = [".", installed].iter().find_map(|folder| {
+        program
+            .with_file_name(folder)
+            .join(LIBRARY)
+            .parent()?
+            .canonicalize()
+            .ok()
+            .map(|folder| folder.join(LIBRARY))
+            .filter(|path| path.is_file())
+    });
     found.ok_or_else(|| {
         Error::File(format!(
             "{LIBRARY} is not beside {} or in its ../lib, as `cargo install` copies the program alone: install with CMake, or set \
@@ -50,9 +63,17 @@ pub fn run() -> Result<bool> {
     }
     let library = library()?.display().to_string();
     append_to_list(&mut words, &library);
-    let mut options: Vec<OsString> = env::var("PETSC_OPTIONS").unwrap_or_default().split(' ').filter(|word| !word.is_empty()).map(OsString::from).collect();
+    let mut options: Vec<OsString> = env::var("PETSC_OPTIONS")
+        .unwrap_or_default()
+        .split(' ')
+        .filter(|word| !word.is_empty())
+        .map(OsString::from)
+        .collect();
     if !append_to_list(&mut options, &library) {
-        options.extend(["-dll_append".into(), if library.contains(' ') { format!("\"{library}\"") } else { library }.into()]);
+        options.extend([
+            "-dll_append".into(),
+            if library.contains(' ') { format!("\"{library}\"") } else { library }.into(),
+        ]);
     }
     let error = Command::new(&words[0]).args(&words[1..]).env("PETSC_OPTIONS", options.join(" ".as_ref())).exec();
     Err(Error::File(format!("{} cannot be run: {error}", words[0].display())))

@@ -29,7 +29,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     progress::phase(comm, "reading");
     let mut nonzeros = 0;
     let ((matrix, b), read_seconds) = timed(comm, || {
-        let whole = on_first_rank(comm, || read_entries(path, Purpose::System).map(|entries| (entries.to_csr(), entries.columns)))?;
+        let whole = on_first_rank(comm, || {
+            read_entries(path, Purpose::System).map(|entries| (entries.to_csr(), entries.columns))
+        })?;
         nonzeros = whole.as_ref().map_or(0, |(rows, _)| rows.values.len());
         let matrix = scatter_matrix(comm, whole)?;
         let Some(rhs_path) = rhs_path else { return krylov::made_rhs(&matrix).map(|b| (matrix, b)) };
@@ -43,8 +45,15 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let outcome = solver.solve()?;
     let (mut report, rows) = (Report::default(), matrix.size()?.0);
     let rhs = rhs_path.map_or(MADE_RHS.into(), |path| path.display().to_string());
-    report.line("matrix", format!("{}: {rows} rows, {nonzeros} nonzeros", path.display())).line("right-hand side", &rhs);
-    report.solver(&outcome, comm.size()).field("rows", rows).field("nonzeros", nonzeros).field("rhs", rhs).field("read_seconds", read_seconds);
+    report
+        .line("matrix", format!("{}: {rows} rows, {nonzeros} nonzeros", path.display()))
+        .line("right-hand side", &rhs);
+    report
+        .solver(&outcome, comm.size())
+        .field("rows", rows)
+        .field("nonzeros", nonzeros)
+        .field("rhs", rhs)
+        .field("read_seconds", read_seconds);
     report.times(&[("reading", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
     if let Some(output) = output.filter(|_| report.is_success()) {
         let whole = gather_vector(&solver.x)?;

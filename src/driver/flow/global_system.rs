@@ -10,10 +10,15 @@ use crate::sparse::Csr;
 
 /// Collective. Sends the numbers that each side of a trace has to the rank that owns the trace. The result
 /// holds both sides for each of this rank's traces.
-pub fn send_to_trace_owners(comm: Comm, plan: &Plan, sides: impl Iterator<Item = ((usize, usize), Vec<f64>)>) -> Result<Vec<[Vec<f64>; 2]>> {
+pub fn send_to_trace_owners(
+    comm: Comm,
+    plan: &Plan,
+    sides: impl Iterator<Item = ((usize, usize), Vec<f64>)>,
+) -> Result<Vec<[Vec<f64>; 2]>> {
     let mut outgoing = vec![Vec::new(); comm.size()];
     for ((trace, side), values) in sides {
-        outgoing[plan.unknowns[trace].0].extend([plan.unknowns[trace].1.start as f64, side as f64, values.len() as f64].into_iter().chain(values));
+        outgoing[plan.unknowns[trace].0]
+            .extend([plan.unknowns[trace].1.start as f64, side as f64, values.len() as f64].into_iter().chain(values));
     }
     let (mine, incoming) = (&plan.traces[comm.rank()], comm.all_to_all(outgoing)?.concat());
     let (mut both, mut rest) = (vec![[Vec::new(), Vec::new()]; mine.len()], &incoming[..]);
@@ -49,7 +54,11 @@ pub fn assemble(comm: Comm, geometry: &Geometry, plan: &Plan, parts: &[Part]) ->
         let (mut rows, mut entries) = (Csr::default(), Vec::new());
         for (system, row) in systems.iter().flat_map(|system| (0..system.free.len()).map(move |row| (system, row))) {
             entries.clear();
-            entries.extend(system.c.entries(row).flat_map(|(cell, value)| system.unknowns[cell][..sides].iter().map(move |&unknown| (unknown, value))));
+            entries.extend(
+                system.c.entries(row).flat_map(|(cell, value)| {
+                    system.unknowns[cell][..sides].iter().map(move |&unknown| (unknown, value))
+                }),
+            );
             rows.push_unsorted_row(&mut entries);
         }
         Matrix::from_rows(comm, rows.view(), unknowns, 1)
@@ -62,11 +71,16 @@ pub fn assemble(comm: Comm, geometry: &Geometry, plan: &Plan, parts: &[Part]) ->
 
     let given = active.flat_map(|(patch, system)| {
         let mut rest = &system.given_averages[..];
-        geometry.sides[patch].iter().map(move |&(trace, side)| ((trace, side), rest.split_off(..plan.side_unknowns(trace, side).len()).unwrap_or_default().to_vec()))
+        geometry.sides[patch].iter().map(move |&(trace, side)| {
+            ((trace, side), rest.split_off(..plan.side_unknowns(trace, side).len()).unwrap_or_default().to_vec())
+        })
     });
-    let sums = |[first, second]: &[Vec<f64>; 2]| first.iter().zip(second).map(|(a, b)| a + b).collect::<Vec<_>>().repeat(2);
+    let sums =
+        |[first, second]: &[Vec<f64>; 2]| first.iter().zip(second).map(|(a, b)| a + b).collect::<Vec<_>>().repeat(2);
     let fu: Vec<f64> = send_to_trace_owners(comm, plan, given)?.iter().flat_map(sums).collect();
-    let vector = |values: fn(&PatchSystem) -> &Vec<f64>| Vector::from_local(comm, &systems.iter().flat_map(|system| values(system)).copied().collect::<Vec<_>>());
+    let vector = |values: fn(&PatchSystem) -> &Vec<f64>| {
+        Vector::from_local(comm, &systems.iter().flat_map(|system| values(system)).copied().collect::<Vec<_>>())
+    };
     Ok(BlockSystem {
         blocks: SchurBlocks {
             a: on_heads(|system| &system.a)?,

@@ -32,14 +32,14 @@ pub enum SeedKind {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct FlowSettings {
     pub mesh_size: MeshSize,
-    /// The Robin coefficient times a trace cell's length, over the geometric mean of the two transmissivities.
+    /// The Robin coefficient times a trace cell's length, over a mean of the two transmissivities.
     pub robin: f64,
     pub seed: SeedKind,
 }
 
 impl Default for FlowSettings {
     fn default() -> Self {
-        Self { mesh_size: MeshSize::default(), robin: 2.0, seed: SeedKind::Traces }
+        Self { mesh_size: MeshSize::default(), robin: 1.6, seed: SeedKind::Traces }
     }
 }
 
@@ -77,25 +77,40 @@ pub struct Flow {
 
 /// The sums of the positive and of the negative flows.
 fn in_and_out(flows: &[f64]) -> [f64; 2] {
-    [1.0, -1.0].map(|sign: f64| flows.iter().fold(0.0, |sum, flow| if sign * flow > 0.0 { sum + flow.abs() } else { sum }))
+    [1.0, -1.0]
+        .map(|sign: f64| flows.iter().fold(0.0, |sum, flow| if sign * flow > 0.0 { sum + flow.abs() } else { sum }))
 }
 
 impl<'a> FlowModel<'a> {
     /// Every rank passes the whole network. `announce` hears the name of each phase as it begins.
-    pub fn new(comm: Comm, network: &'a Network, conditions: &dyn Conditions, settings: FlowSettings, announce: impl Fn(&str)) -> Result<Self> {
+    pub fn new(
+        comm: Comm,
+        network: &'a Network,
+        conditions: &dyn Conditions,
+        settings: FlowSettings,
+        announce: impl Fn(&str),
+    ) -> Result<Self> {
         announce("finding the traces");
         let memory = memory_of_all_ranks(comm)?;
         let ((geometry, plan), for_geometry) = timed(comm, || {
             let geometry = comm.agree(Geometry::new(network))?;
-            comm.agree(Plan::new(&geometry, conditions, settings.mesh_size, comm.size(), memory)).map(|plan| (geometry, plan))
+            comm.agree(Plan::new(&geometry, conditions, settings.mesh_size, comm.size(), memory))
+                .map(|plan| (geometry, plan))
         })?;
         announce("meshing");
         let mesh = |&patch: &usize| {
             let name = || network.fractures[geometry.patches[patch].fracture].name();
             let mesh = Mesh::new(&geometry.patches[patch].ring, plan.sizes[patch]);
-            Ok(Part { patch, system: None, mesh: mesh.ok_or_else(|| Error::File(format!("{}: {} cannot be meshed, as it touches itself", network.name, name())))? })
+            Ok(Part {
+                patch,
+                system: None,
+                mesh: mesh.ok_or_else(|| {
+                    Error::File(format!("{}: {} cannot be meshed, as it touches itself", network.name, name()))
+                })?,
+            })
         };
-        let (mut parts, for_meshing) = timed(comm, || comm.agree(plan.patches[comm.rank()].iter().map(mesh).collect::<Result<Vec<_>>>()))?;
+        let (mut parts, for_meshing) =
+            timed(comm, || comm.agree(plan.patches[comm.rank()].iter().map(mesh).collect::<Result<Vec<_>>>()))?;
         announce("assembling");
         let (system, for_assembly) = timed(comm, || {
             let discretisation = Discretisation { geometry: &geometry, plan: &plan, conditions, robin: settings.robin };
@@ -103,7 +118,16 @@ impl<'a> FlowModel<'a> {
             active.for_each(|part| part.system = Some(discretisation.assemble(part.patch, &part.mesh)));
             global_system::assemble(comm, &geometry, &plan, &parts)
         })?;
-        Ok(Self { network, comm, seed: settings.seed, geometry, plan, parts, system, seconds: [for_geometry, for_meshing, for_assembly] })
+        Ok(Self {
+            network,
+            comm,
+            seed: settings.seed,
+            geometry,
+            plan,
+            parts,
+            system,
+            seconds: [for_geometry, for_meshing, for_assembly],
+        })
     }
 
     fn systems(&self) -> impl Iterator<Item = &PatchSystem> {
@@ -113,20 +137,36 @@ impl<'a> FlowModel<'a> {
     /// The numbers in the network of the fractures that take no part in the flow.
     pub fn dropped_fractures(&self) -> Vec<usize> {
         let mut is_active = vec![false; self.network.fractures.len()];
-        self.geometry.patches.iter().zip(&self.plan.references).for_each(|(patch, reference)| is_active[patch.fracture] |= reference.is_some());
-        self.network.fractures.iter().zip(is_active).filter(|(_, is_active)| !is_active).map(|(polygon, _)| polygon.number).collect()
+        self.geometry
+            .patches
+            .iter()
+            .zip(&self.plan.references)
+            .for_each(|(patch, reference)| is_active[patch.fracture] |= reference.is_some());
+        self.network
+            .fractures
+            .iter()
+            .zip(is_active)
+            .filter(|(_, is_active)| !is_active)
+            .map(|(polygon, _)| polygon.number)
+            .collect()
     }
 
     /// The heads of each patch and the flow of each group, and last of the sources and the sinks.
     fn evaluate(&self, h: &Vector, u: &Vector) -> Result<(Vec<Vec<f64>>, Vec<f64>)> {
         let ownership = self.system.blocks.gu.row_ownership()?;
         let owned = ownership.mine();
-        let mut wanted: Vec<usize> = self.systems().flat_map(|system| &system.unknowns).map(|pair| pair[0]).filter(|unknown| !owned.contains(unknown)).collect();
+        let mut wanted: Vec<usize> = self
+            .systems()
+            .flat_map(|system| &system.unknowns)
+            .map(|pair| pair[0])
+            .filter(|unknown| !owned.contains(unknown))
+            .collect();
         wanted.sort_unstable();
         let (mut exchange, h, u) = (Exchange::new(self.comm, &ownership, &wanted)?, h.read()?, u.read()?);
         exchange.begin_from(&u)?;
         let ghosts = exchange.finish()?;
-        let unknown = |index: usize| wanted.binary_search(&index).map_or_else(|_| u[index - owned.start], |ghost| ghosts[ghost]);
+        let unknown =
+            |index: usize| wanted.binary_search(&index).map_or_else(|_| u[index - owned.start], |ghost| ghosts[ghost]);
 
         let (mut rest, mut flows) = (&h[..], vec![0.0; self.plan.groups + 2]);
         let heads_of = |part: &Part| {
@@ -149,7 +189,8 @@ impl<'a> FlowModel<'a> {
             ksp.set_iteration_limit(MOST_ITERATIONS)?;
             prepare(&ksp)?;
             let options = Options::of(&ksp)?;
-            let is_ours = options.text("-pc_type")?.is_none_or(|name| name == "polynewton") && options.text("-polynewton_seed_pc_type")?.is_none();
+            let is_ours = options.text("-pc_type")?.is_none_or(|name| name == "polynewton")
+                && options.text("-polynewton_seed_pc_type")?.is_none();
             if is_ours && self.seed == SeedKind::Traces {
                 plugin::seed(&ksp.pc()?)?.make_shell(c"one block for each trace", trace_seed::assemble(self)?)?;
             }
@@ -170,7 +211,9 @@ impl<'a> FlowModel<'a> {
         let mut outcome = solver.outcome()?;
         outcome.setup_seconds += for_factors;
         if outcome.failure.is_none() && is_default && imbalance > MOST_IMBALANCE {
-            outcome.failure = Some(format!("inflow and outflow differ by {imbalance:.1e} of their size, and rounding allows no better; narrow the range of the transmissivities"));
+            outcome.failure = Some(format!(
+                "inflow and outflow differ by {imbalance:.1e} of their size, and rounding allows no better; narrow the range of the transmissivities"
+            ));
         }
         let (heads, mut group_flows): (_, Vec<f64>) = found;
         group_flows.iter_mut().for_each(|flow| *flow *= self.plan.transmissivity_scale);
@@ -183,7 +226,8 @@ impl<'a> FlowModel<'a> {
 /// The available memory of all machines, each counted once.
 fn memory_of_all_ranks(comm: Comm) -> Result<f64> {
     let host = std::fs::read("/proc/sys/kernel/hostname").unwrap_or_default();
-    let hosts = comm.gather_to_all(host.iter().fold(0usize, |hash, &byte| hash.wrapping_mul(257).wrapping_add(byte.into())))?;
+    let hosts =
+        comm.gather_to_all(host.iter().fold(0usize, |hash, &byte| hash.wrapping_mul(257).wrapping_add(byte.into())))?;
     let sharing = hosts.iter().filter(|&&other| other == hosts[comm.rank()]).count();
     Ok(comm.sum([available_memory() as f64 / sharing as f64])?[0])
 }

@@ -18,21 +18,35 @@ pub fn parse(text: &Text) -> Result<(Vec<Polygon>, Option<Domain>)> {
         }
         let row = numbers.read_all(line, &cells, "a coordinate")?;
         if is_first && row.len() == 6 {
-            let refusal = || line.error("six numbers are the domain's box, xmin,ymin,zmin,xmax,ymax,zmax, and each minimum must be below its maximum");
+            let refusal = || {
+                line.error("six numbers are the domain's box, xmin,ymin,zmin,xmax,ymax,zmax, and each minimum must be below its maximum")
+            };
             domain = Some(Domain::from_numbers(&row).ok_or_else(refusal)?);
             continue;
         }
         let ((vertices, rest), number) = (row.as_chunks(), fractures.len() + 1);
         if !rest.is_empty() || vertices.len() < 3 {
-            let hint = "x, y and z for each of three or more vertices; with decimal commas, separate the cells by semicolons";
+            let hint =
+                "x, y and z for each of three or more vertices; with decimal commas, separate the cells by semicolons";
             return Err(line.error(format!("fracture {number} has {} numbers, but needs {hint}", row.len())));
         }
-        fractures.push(Polygon { vertices: vertices.to_vec(), transmissivity: isotropic(1.0), number, line: line.number });
+        fractures.push(Polygon {
+            vertices: vertices.to_vec(),
+            transmissivity: isotropic(1.0),
+            number,
+            line: line.number,
+        });
     }
     Ok((fractures, domain))
 }
 
 pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
-    let rows = network.domain.iter().map(|domain| vec![domain.low, domain.high]).chain(network.fractures.iter().map(|polygon| polygon.vertices.clone()));
-    rows.into_iter().try_for_each(|points| writeln!(out, "{}", points.as_flattened().iter().map(f64::to_string).collect::<Vec<_>>().join(",")))
+    let rows = network
+        .domain
+        .iter()
+        .map(|domain| vec![domain.low, domain.high])
+        .chain(network.fractures.iter().map(|polygon| polygon.vertices.clone()));
+    rows.into_iter().try_for_each(|points| {
+        writeln!(out, "{}", points.as_flattened().iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+    })
 }

@@ -24,7 +24,9 @@ fn read_text(path: &Path) -> Result<Text> {
 pub fn read_network(path: &Path) -> Result<Network> {
     let path = if path.is_dir() { path.join("polygons.dat") } else { path.into() };
     let text = read_text(&path)?;
-    let starts_with = |line: super::text::Line, word: &str| line.text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word));
+    let starts_with = |line: super::text::Line, word: &str| {
+        line.text.get(..word.len()).is_some_and(|start| start.eq_ignore_ascii_case(word))
+    };
     let (fractures, domain) = if text.lines().any(fab::begins_a_section) {
         (fab::parse(&text)?, None)
     } else if text.lines().any(|line| starts_with(line, "npolygons")) {
@@ -33,7 +35,9 @@ pub fn read_network(path: &Path) -> Result<Network> {
         csv::parse(&text)?
     };
     if fractures.is_empty() {
-        return Err(text.error_at_end("the file ends without any fracture; it must be CSV polygons, a FracMan .fab or a dfnWorks polygons.dat"));
+        return Err(text.error_at_end(
+            "the file ends without any fracture; it must be CSV polygons, a FracMan .fab or a dfnWorks polygons.dat",
+        ));
     }
     Ok(Network { name: text.name, fractures, domain })
 }

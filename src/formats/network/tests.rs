@@ -1,5 +1,6 @@
 use super::*;
 use crate::dfn::{Generator, Point};
+use crate::formats::scratch::Scratch;
 
 const CSV: &str = "0,0,0,2,2,2\n0,0,0.5,1.5,0,0.5,1.5,1,0.5\n0.25,0,0,0.25,1,0,0.25,1,1,0.25,0,1\n";
 const FAB: &str = "BEGIN FORMAT\nEND FORMAT\nBEGIN PROPERTIES\nProp1 = (Real*4) \"Aperture\"\nProp2 = (Real*4) \"Transmissivity\"\nEND PROPERTIES\n\
@@ -8,9 +9,9 @@ const FAB: &str = "BEGIN FORMAT\nEND FORMAT\nBEGIN PROPERTIES\nProp1 = (Real*4) 
 const POLYGONS: &str = "nPolygons: 2\n3 {0, 0, 0.5} {1.5, 0, 0.5} {1.5, 1, 0.5} \n4 {0.25, 0, 0} {0.25, 1, 0} {0.25, 1, 1} {0.25, 0, 1} \n";
 
 fn read(files: &[(&str, &[u8])]) -> Result<Network> {
-    let folder = tempfile::tempdir().unwrap();
-    files.iter().for_each(|(name, bytes)| std::fs::write(folder.path().join(name), bytes).unwrap());
-    read_network(&folder.path().join(files[0].0))
+    let folder = Scratch::new();
+    files.iter().for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes).unwrap());
+    read_network(&folder.join(files[0].0))
 }
 
 fn contents(network: &Network) -> Vec<(Vec<Point>, f64)> {
@@ -18,7 +19,10 @@ fn contents(network: &Network) -> Vec<(Vec<Point>, f64)> {
 }
 
 fn expected(transmissivities: [f64; 2]) -> Vec<(Vec<Point>, f64)> {
-    let polygons = [vec![[0.0, 0.0, 0.5], [1.5, 0.0, 0.5], [1.5, 1.0, 0.5]], vec![[0.25, 0.0, 0.0], [0.25, 1.0, 0.0], [0.25, 1.0, 1.0], [0.25, 0.0, 1.0]]];
+    let polygons = [
+        vec![[0.0, 0.0, 0.5], [1.5, 0.0, 0.5], [1.5, 1.0, 0.5]],
+        vec![[0.25, 0.0, 0.0], [0.25, 1.0, 0.0], [0.25, 1.0, 1.0], [0.25, 0.0, 1.0]],
+    ];
     polygons.into_iter().zip(transmissivities).collect()
 }
 
@@ -32,7 +36,8 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
 #[test]
 fn csv_reads_alike_however_a_spreadsheet_saved_it() {
     let european = CSV.replace(',', ";").replace('.', ",");
-    let quoted = format!("\"{}\"", CSV.trim().replace(',', "\"|\"").replace('\n', "\"\n\"").replace('.', ",").replace('|', ","));
+    let quoted =
+        format!("\"{}\"", CSV.trim().replace(',', "\"|\"").replace('\n', "\"\n\"").replace('.', ",").replace('|', ","));
     let spellings = [
         CSV.into(),
         format!("x0,y0,z0,x1,y1,z1\n{}", CSV.replace('\n', ",,,\n,,,,\n")),
@@ -44,13 +49,21 @@ fn csv_reads_alike_however_a_spreadsheet_saved_it() {
     ];
     for bytes in spellings.iter().flat_map(|text| savings(text)) {
         let network = read(&[("net.csv", &bytes)]).unwrap();
-        assert_eq!((contents(&network), network.domain.unwrap().high), (expected([1.0; 2]), [2.0; 3]), "{}", String::from_utf8_lossy(&bytes));
+        assert_eq!(
+            (contents(&network), network.domain.unwrap().high),
+            (expected([1.0; 2]), [2.0; 3]),
+            "{}",
+            String::from_utf8_lossy(&bytes)
+        );
     }
 }
 
 #[test]
 fn fab_gives_its_transmissivity_with_or_without_the_column_of_sets() {
-    for bytes in [FAB.into(), FAB.replace(" 1 0.1 ", " 0.1 "), FAB.replace('.', ","), FAB.to_lowercase()].iter().flat_map(|text| savings(text)) {
+    for bytes in [FAB.into(), FAB.replace(" 1 0.1 ", " 0.1 "), FAB.replace('.', ","), FAB.to_lowercase()]
+        .iter()
+        .flat_map(|text| savings(text))
+    {
         let network = read(&[("net.fab", &bytes)]).unwrap();
         assert_eq!((contents(&network), network.fractures[1].number), (expected([2.5, 4.0]), 9));
     }
@@ -58,12 +71,21 @@ fn fab_gives_its_transmissivity_with_or_without_the_column_of_sets() {
 
 #[test]
 fn dfnworks_multiplies_permeability_and_aperture() {
-    let (permeability, aperture) = (b"permeability\n-7 0 0 4 4 4\n-8 0 0 8 8 8\n", b"aperture.dat\n-7 0 0 0.5\n-8 0 0 0.125\n");
-    for bytes in [POLYGONS.into(), POLYGONS.replace('.', ","), POLYGONS.replace(", ", ",")].iter().flat_map(|text| savings(text)) {
-        let network = read(&[("polygons.dat", &bytes), ("perm.dat", permeability), ("aperture.dat", aperture)]).unwrap();
+    let (permeability, aperture) =
+        (b"permeability\n-7 0 0 4 4 4\n-8 0 0 8 8 8\n", b"aperture.dat\n-7 0 0 0.5\n-8 0 0 0.125\n");
+    for bytes in
+        [POLYGONS.into(), POLYGONS.replace('.', ","), POLYGONS.replace(", ", ",")].iter().flat_map(|text| savings(text))
+    {
+        let network =
+            read(&[("polygons.dat", &bytes), ("perm.dat", permeability), ("aperture.dat", aperture)]).unwrap();
         assert_eq!(contents(&network), expected([2.0, 1.0]));
     }
-    assert!(read(&[("polygons.dat", POLYGONS.as_bytes()), ("perm.dat", permeability)]).unwrap_err().to_string().contains("aperture.dat is missing"));
+    assert!(
+        read(&[("polygons.dat", POLYGONS.as_bytes()), ("perm.dat", permeability)])
+            .unwrap_err()
+            .to_string()
+            .contains("aperture.dat is missing")
+    );
 }
 
 #[test]
@@ -89,9 +111,9 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line() {
 
 #[test]
 fn a_saved_network_reads_back_exactly() {
-    let folder = tempfile::tempdir().unwrap();
+    let folder = Scratch::new();
     for (name, spread) in [("net.fab", 4.0), ("net.csv", 0.0)] {
-        let (network, path) = (Generator { count: 30, spread, ..Generator::default() }.network(), folder.path().join(name));
+        let (network, path) = (Generator { count: 30, spread, ..Generator::default() }.network(), folder.join(name));
         write_network(&path, &network).unwrap().commit().unwrap();
         assert_eq!(contents(&read_network(&path).unwrap()), contents(&network));
     }

@@ -41,7 +41,14 @@ pub struct Ready {
 }
 
 impl Ready {
-    pub fn new(matrix: Matrix, engine: Engine, polynomial: Polynomial, origin: Origin, inspection: Inspection, low_rank: LowRank) -> Result<Self> {
+    pub fn new(
+        matrix: Matrix,
+        engine: Engine,
+        polynomial: Polynomial,
+        origin: Origin,
+        inspection: Inspection,
+        low_rank: LowRank,
+    ) -> Result<Self> {
         let (least, most) = polynomial.interval.range_of_values(polynomial.degree);
         Ok(Self {
             version: matrix.version()?,
@@ -77,7 +84,7 @@ impl Ready {
         let mut norm = self.apply_polynomial(is_single, r, z)?;
         if is_single && norm > 0.0 && norm.is_finite() {
             let was_in_range = SINGLE_RANGE.contains(&(norm * self.range));
-            self.range = 1.0 / norm;
+            self.range = 1.0 / norm.max(1e-300);
             // Only a first residual of an extreme size gets here.
             if !was_in_range {
                 norm = self.apply_polynomial(true, r, z)?;
@@ -86,7 +93,7 @@ impl Ready {
         let [square, product] = [self.sums[0], self.sums[1]];
         // An input that is NaN, or whose square leaves the range of a double, says nothing about the polynomial.
         let can_tell = self.polynomial.degree > 0 && (1e-140..1e140).contains(&norm);
-        if can_tell && !(square > 0.0 && (self.sound.0..=self.sound.1).contains(&(product / square))) {
+        if can_tell && !(square > 0.0 && (self.sound.0 * square..=self.sound.1 * square).contains(&product)) {
             return Ok(false);
         }
 

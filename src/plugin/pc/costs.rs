@@ -43,14 +43,28 @@ impl DegreeModel {
             Some(tuned) => {
                 let (description, entries) = (tuned.kernel.description(), tuned.entries / ranks);
                 let slowdown = if 12.0 * entries > description.tuning.caches.far as f64 { FROM_MEMORY } else { 1.0 };
-                let [cycles, slowdown] = comm.max([description.cycles / description.tuning.threads as f64, slowdown])?;
-                (slowdown * (PER_ENTRY * entries + ITERATION_PER_ROW * rows), PER_CYCLE * cycles, tuned.highest_degree.min(HIGHEST_CHOSEN_DEGREE))
+                let [cycles, slowdown] =
+                    comm.max([description.cycles / description.tuning.threads as f64, slowdown])?;
+                (
+                    slowdown * (PER_ENTRY * entries + ITERATION_PER_ROW * rows),
+                    PER_CYCLE * cycles,
+                    tuned.highest_degree.min(HIGHEST_CHOSEN_DEGREE),
+                )
             }
-            None => ((PER_ENTRY * ASSUMED_ROW + ITERATION_PER_ROW) * rows, (PER_ENTRY * ASSUMED_ROW + STEP_PER_ROW) * rows, HIGHEST_CHOSEN_DEGREE),
+            None => (
+                (PER_ENTRY * ASSUMED_ROW + ITERATION_PER_ROW) * rows,
+                (PER_ENTRY * ASSUMED_ROW + STEP_PER_ROW) * rows,
+                HIGHEST_CHOSEN_DEGREE,
+            ),
         };
         let exchange = if comm.size() > 1 { LATENCY } else { 0.0 };
         let iteration = iteration + PER_ITERATION + exchange + REDUCTIONS * LATENCY * ranks.log2();
-        Ok(Self { costs: Costs { iteration, step: step + PER_STEP + exchange }, size, highest, recurrence: settings.recurrence })
+        Ok(Self {
+            costs: Costs { iteration, step: step + PER_STEP + exchange },
+            size,
+            highest,
+            recurrence: settings.recurrence,
+        })
     }
 
     pub fn degree(&self, bounds: Bounds) -> usize {
@@ -59,6 +73,11 @@ impl DegreeModel {
             Recurrence::Chebyshev => Some(degree + 2 * (1 + degree / 16)),
             Recurrence::Newton => Some(2 * degree + 1),
         };
-        cheapest_degree(bounds, self.size, self.costs, std::iter::successors(Some(0), next).take_while(|&degree| degree <= self.highest))
+        cheapest_degree(
+            bounds,
+            self.size,
+            self.costs,
+            std::iter::successors(Some(0), next).take_while(|&degree| degree <= self.highest),
+        )
     }
 }

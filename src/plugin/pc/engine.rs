@@ -100,20 +100,31 @@ impl Engine {
             (Self::Tuned(_), Recurrence::Chebyshev) => Work::None,
             (Self::MatMult(_), _) if polynomial.degree == 0 => Work::None,
             (Self::MatMult(pencil), Recurrence::Chebyshev) => Work::Chebyshev(pencil.vectors()?),
-            (Self::MatMult(pencil), Recurrence::Newton) => Work::Newton(levels.map(|_| pencil.vectors()).collect::<Result<_>>()?),
-            (Self::Tuned(tuned), Recurrence::Newton) => {
-                Work::TunedNewton(tuned.kernel.vectors()?, levels.map(|_| tuned.kernel.vectors()).collect::<Result<_>>()?)
+            (Self::MatMult(pencil), Recurrence::Newton) => {
+                Work::Newton(levels.map(|_| pencil.vectors()).collect::<Result<_>>()?)
             }
+            (Self::Tuned(tuned), Recurrence::Newton) => Work::TunedNewton(
+                tuned.kernel.vectors()?,
+                levels.map(|_| tuned.kernel.vectors()).collect::<Result<_>>()?,
+            ),
         })
     }
 
     /// Logs the flops of products that PETSc does not see.
     pub fn log_products(&self, products: usize, local_rows: usize) -> Result<()> {
-        self.tuned().map_or(Ok(()), |tuned| log_flops(products as f64 * (2.0 * tuned.local_entries + 5.0 * local_rows as f64)))
+        self.tuned()
+            .map_or(Ok(()), |tuned| log_flops(products as f64 * (2.0 * tuned.local_entries + 5.0 * local_rows as f64)))
     }
 
     /// z = p(M⁻¹A)M⁻¹r, with no reduction. Returns this rank's shares of r · M⁻¹r and r · z, or zeros at degree 0.
-    pub fn apply(&mut self, polynomial: &Polynomial, work: &mut Work, vectors: Vectors, r: &Vector, z: &mut Vector) -> Result<[f64; 2]> {
+    pub fn apply(
+        &mut self,
+        polynomial: &Polynomial,
+        work: &mut Work,
+        vectors: Vectors,
+        r: &Vector,
+        z: &mut Vector,
+    ) -> Result<[f64; 2]> {
         self.log_products(polynomial.degree, r.local_size()?)?;
         let Polynomial { chebyshev: steps, zetas, .. } = polynomial;
         match (self, work) {

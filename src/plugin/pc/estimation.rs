@@ -42,7 +42,9 @@ impl Subject<'_> {
         // KSP removes the null space only around whole applications.
         self.matrix.null_space()?.map(|space| space.remove_from(&mut start)).transpose()?;
         let start = backend.import(start)?;
-        let found = lanczos::run(backend, start, self.size, self.known_upper, |found| found.is_indefinite(self.rounding) || is_enough(found))?;
+        let found = lanczos::run(backend, start, self.size, self.known_upper, |found| {
+            found.is_indefinite(self.rounding) || is_enough(found)
+        })?;
         found.check_definite(self.rounding).map(|()| found)
     }
 
@@ -55,7 +57,9 @@ impl Subject<'_> {
             let excess = (found.bounds.upper / found.ritz.upper - 1.0).min(1.0);
             let saving = plain_iterations(found.bounds) * excess / found.steps as f64;
             // A few small eigenvalues hide from a short run, and a given degree would then be wasted on a narrow interval.
-            let looks_too_easy = |degree: usize| found.bounds.lower * (degree * degree) as f64 > found.bounds.upper && found.steps < 2 * degree;
+            let looks_too_easy = |degree: usize| {
+                found.bounds.lower * (degree * degree) as f64 > found.bounds.upper && found.steps < 2 * degree
+            };
             let is_doubtful = is_thorough || (!found.has_gap && degree.is_some_and(looks_too_easy));
             found.steps >= MOST_STEPS || (!is_doubtful && found.steps >= fewest && saving < price)
         })
@@ -65,16 +69,28 @@ impl Subject<'_> {
     pub fn estimate_from_dacg<B: Backend>(&self, backend: &mut B) -> Result<Estimate> {
         let start = self.random_start(backend, FIRST_DACG_STREAM)?;
         let largest = dacg::next_eigenpair(backend, End::Right, &[], start)?.value;
-        let mut found = self.lanczos(backend, |found| found.steps >= MOST_STEPS_AFTER_DACG || (found.steps >= 6 && found.bounds.upper <= 1.01 * largest))?;
+        let mut found = self.lanczos(backend, |found| {
+            found.steps >= MOST_STEPS_AFTER_DACG || (found.steps >= 6 && found.bounds.upper <= 1.01 * largest)
+        })?;
         found.bounds.upper = found.bounds.upper.max(largest);
         Ok(found)
     }
 
     /// Refuses the user's bounds if an eigenvalue is found beyond the polynomial's reach; true if none can be.
-    pub fn verify<B: Backend>(&self, backend: &mut B, given: Bounds, interval: Interval, most_steps: usize) -> Result<bool> {
+    pub fn verify<B: Backend>(
+        &self,
+        backend: &mut B,
+        given: Bounds,
+        interval: Interval,
+        most_steps: usize,
+    ) -> Result<bool> {
         let reach = 2.0 * interval.theta + self.rounding;
         let safe = interval.right() + interval.left() / 2.0;
-        let found = self.lanczos(backend, |found| found.ritz.upper > reach || found.steps >= most_steps || (most_steps <= MOST_STEPS && found.bounds.upper <= safe))?;
+        let found = self.lanczos(backend, |found| {
+            found.ritz.upper > reach
+                || found.steps >= most_steps
+                || (most_steps <= MOST_STEPS && found.bounds.upper <= safe)
+        })?;
         if found.ritz.upper > reach {
             return Err(Error::Numerical(format!(
                 "the upper bound {} is too low: the seeded operator has an eigenvalue of at least {}; raise it, or leave \
@@ -87,7 +103,14 @@ impl Subject<'_> {
     }
 
     /// Up to `count` leftmost eigenpairs outside the null space. `guesses` are earlier ones to start from.
-    pub fn leftmost<B: Backend>(&self, backend: &mut B, polynomial: &Chebyshev, upper: f64, count: usize, guesses: &[Vector]) -> Result<Vec<Eigenpair<B::Vector>>> {
+    pub fn leftmost<B: Backend>(
+        &self,
+        backend: &mut B,
+        polynomial: &Chebyshev,
+        upper: f64,
+        count: usize,
+        guesses: &[Vector],
+    ) -> Result<Vec<Eigenpair<B::Vector>>> {
         let (mut found, mut null) = (Vec::<Eigenpair<B::Vector>>::new(), 0);
         while found.len() < (count + null).min(self.size) && null <= LARGEST_NULL_SPACE {
             let start = match guesses.get(found.len() - null) {

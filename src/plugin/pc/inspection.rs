@@ -28,7 +28,9 @@ pub struct Inspection {
 }
 
 pub fn unsymmetric(asymmetry: f64, remedy: &str) -> Error {
-    Error::Numerical(format!("the matrix is not symmetric (it differs from its transpose by about {asymmetry:.0e} of its size); {remedy}"))
+    Error::Numerical(format!(
+        "the matrix is not symmetric (it differs from its transpose by about {asymmetry:.0e} of its size); {remedy}"
+    ))
 }
 
 /// Collective. The sign of a diagonal that a definite matrix can have.
@@ -39,10 +41,18 @@ fn diagonal_sign(diagonal: &Vector) -> Result<f64> {
     let here = if all_positive {
         [f64::MAX, f64::MAX, f64::MAX, first(|_| true)]
     } else {
-        [first(|value| !value.is_finite()), first(|value| value.abs() < f64::MIN_POSITIVE), first(|value| *value < 0.0), first(|value| *value > 0.0)]
+        [
+            first(|value| !value.is_finite()),
+            first(|value| value.abs() < f64::MIN_POSITIVE),
+            first(|value| *value < 0.0),
+            first(|value| *value > 0.0),
+        ]
     };
     match diagonal.comm()?.min(here)?.map(|row| (row < f64::MAX).then_some(row)) {
-        [Some(row), ..] => fail!(Numerical, "the diagonal entry of row {row} (counted from 0) is NaN or Inf; check how it is assembled"),
+        [Some(row), ..] => fail!(
+            Numerical,
+            "the diagonal entry of row {row} (counted from 0) is NaN or Inf; check how it is assembled"
+        ),
         [_, Some(row), ..] => fail!(
             Numerical,
             "the diagonal entry of row {row} (counted from 0) is zero, so the matrix is not definite; put 1 on the diagonal \
@@ -86,7 +96,10 @@ impl Probe {
     }
 
     /// Collective. The operator's sign and its asymmetry, or the first row of an image that is not finite.
-    pub fn measure(&mut self, mut operator: impl FnMut(&Vector, &mut Vector) -> Result<()>) -> Result<Result<[f64; 2], usize>> {
+    pub fn measure(
+        &mut self,
+        mut operator: impl FnMut(&Vector, &mut Vector) -> Result<()>,
+    ) -> Result<Result<[f64; 2], usize>> {
         self.inputs.iter().zip(&mut self.images).try_for_each(|(input, image)| operator(input, image))?;
         let ([x, y], [ax, ay], comm) = (&self.inputs, &self.images, self.inputs[0].comm()?);
         let mut sums = [0.0; 3];
@@ -107,7 +120,9 @@ impl Probe {
         let (mut free, mut rows) = (diagonal.duplicate()?, Vec::new());
         let guards = [self.inputs[0].read()?, self.images[0].read()?, self.inputs[1].read()?, self.images[1].read()?];
         for (row, (free, &entry)) in free.overwrite()?.iter_mut().zip(diagonal.read()?.iter()).enumerate() {
-            let is_lone = guards.chunks(2).all(|pair| (pair[1][row] - entry * pair[0][row]).abs() <= 4.0 * f64::EPSILON * pair[1][row].abs());
+            let is_lone = guards
+                .chunks(2)
+                .all(|pair| (pair[1][row] - entry * pair[0][row]).abs() <= 4.0 * f64::EPSILON * pair[1][row].abs());
             *free = f64::from(!is_lone);
             rows.extend(is_lone.then_some((row, entry)));
         }
@@ -126,7 +141,10 @@ impl Inspection {
         let measure = |probe: &mut Probe| match probe.measure(|x, product| matrix.multiply(x, product))? {
             Ok(measured) => Ok(measured),
             Err(usize::MAX) => fail!(Numerical, "the product with the matrix overflows; scale the system"),
-            Err(row) => fail!(Numerical, "row {row} (counted from 0) of the matrix has a NaN or Inf entry; check how it is assembled"),
+            Err(row) => fail!(
+                Numerical,
+                "row {row} (counted from 0) of the matrix has a NaN or Inf entry; check how it is assembled"
+            ),
         };
         let mut probe = Probe::new(like, diagonal, false)?;
         let [sign, asymmetry] = measure(&mut probe)?;

@@ -125,7 +125,8 @@ impl Preconditioner {
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
         cite_paper()?;
         follow_blocks(&operator(pc)?)?;
-        let knowledge = self.ready.take().map(|ready| Knowledge::of(ready, !self.is_stale && !is_repair)).unwrap_or_default();
+        let knowledge =
+            self.ready.take().map(|ready| Knowledge::of(ready, !self.is_stale && !is_repair)).unwrap_or_default();
         (self.is_stale, self.failure, self.has_warned) = (false, None, false);
         // PCSetUp never clears the reason itself.
         pc.set_failed(false);
@@ -152,7 +153,11 @@ impl Preconditioner {
         let is_outdated = match &self.ready {
             None => self.failure.is_none(),
             // The tuned kernel has its own copy to reuse. Otherwise old bounds would meet the new matrix.
-            Some(ready) if pc.is_reused()? => ready.engine.tuned().is_none() && ready.polynomial.degree > 0 && ready.matrix.version()? != ready.version,
+            Some(ready) if pc.is_reused()? => {
+                ready.engine.tuned().is_none()
+                    && ready.polynomial.degree > 0
+                    && ready.matrix.version()? != ready.version
+            }
             Some(ready) => operator(pc)?.version()? != ready.version,
         };
         if self.is_stale || is_outdated { self.set_up(pc) } else { Ok(()) }
@@ -181,7 +186,8 @@ impl Preconditioner {
     }
 
     fn try_apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<bool> {
-        let (method, precision) = (self.solve.as_ref().map_or(Method::General, |solve| solve.method), self.settings.precision);
+        let (method, precision) =
+            (self.solve.as_ref().map_or(Method::General, |solve| solve.method), self.settings.precision);
         let Some(ready) = self.ready.as_mut().filter(|_| self.failure.is_none()) else { return Ok(true) };
         ready.used_single = ready.wants_single(method, precision);
         APPLY.during(pc, || ready.apply(method, precision, r, z))
@@ -196,7 +202,10 @@ impl Preconditioner {
             ksp.set_pc_failed(false);
             let asymmetry = ready.inspection.asymmetry;
             if asymmetry > solve.method.tolerated_asymmetry() {
-                self.record(pc, unsymmetric(asymmetry, &format!("{} needs symmetry, so try -ksp_type gmres", ksp.type_name()?)))?;
+                self.record(
+                    pc,
+                    unsymmetric(asymmetry, &format!("{} needs symmetry, so try -ksp_type gmres", ksp.type_name()?)),
+                )?;
             } else if let Some(fixed) = ready.inspection.fixed.as_ref().filter(|_| solve.method != Method::General) {
                 // With the fixed rows solved from the start, the method only ever sees the symmetric rest.
                 solve.lent_guess = !ksp.has_initial_guess()?;
@@ -221,7 +230,11 @@ impl Preconditioner {
         if let Some(ready) = self.ready.as_ref().filter(|_| self.failure.is_none()) {
             let asymmetry = ready.inspection.asymmetry;
             let is_unverified = ready.origin == Origin::Given { is_verified: false };
-            if reason == Reason::Converged && is_unverified && solve.method != Method::ConjugateGradient && ksp.uses_preconditioned_norm()? {
+            if reason == Reason::Converged
+                && is_unverified
+                && solve.method != Method::ConjugateGradient
+                && ksp.uses_preconditioned_norm()?
+            {
                 // An eigenvalue at a root of the polynomial would hide from the method's residual, but not from the guard.
                 self.apply(pc, &pc.operators()?.0.residual(b, x)?, &mut b.duplicate()?)?;
             } else if reason == Reason::IndefiniteMatrix {

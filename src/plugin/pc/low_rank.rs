@@ -18,7 +18,14 @@ impl LowRank {
     /// Collective. Adds a vector, unless it depends on the others or lies in the null space.
     ///
     /// `sign` makes the matrix positive; `floor` gives the energy that rounding alone can give a vector.
-    pub fn add(&mut self, mut vector: Vector, value: Option<f64>, matrix: &Matrix, sign: f64, floor: f64) -> Result<()> {
+    pub fn add(
+        &mut self,
+        mut vector: Vector,
+        value: Option<f64>,
+        matrix: &Matrix,
+        sign: f64,
+        floor: f64,
+    ) -> Result<()> {
         let (mut image, mut overlaps) = (vector.duplicate()?, vec![0.0; self.vectors.len()]);
         matrix.multiply(&vector, &mut image)?;
         let before = sign * vector.dot(&image)?;
@@ -37,7 +44,10 @@ impl LowRank {
 
     /// This rank's share of Vᵀr.
     pub fn local_overlaps(&self, r: &Vector, overlaps: &mut [f64]) -> Result<()> {
-        self.vectors.iter().zip(overlaps).try_for_each(|(vector, overlap)| vector.local_dot(r).map(|dot| *overlap = dot))
+        self.vectors
+            .iter()
+            .zip(overlaps)
+            .try_for_each(|(vector, overlap)| vector.local_dot(r).map(|dot| *overlap = dot))
     }
 
     /// z += V overlaps

@@ -22,7 +22,13 @@ impl MatPencil {
 }
 
 /// The vector work of a Chebyshev step with a diagonal seed, in one pass.
-fn fused(step: Step, [r, product, current]: [&[f64]; 3], inverse: impl Iterator<Item = f64>, older: &mut [f64], z: &mut [f64]) {
+fn fused(
+    step: Step,
+    [r, product, current]: [&[f64]; 3],
+    inverse: impl Iterator<Item = f64>,
+    older: &mut [f64],
+    z: &mut [f64],
+) {
     let inputs = r.iter().zip(product).zip(current).zip(inverse);
     for ((older, z), (((r, product), current), inverse)) in older.iter_mut().zip(z).zip(inputs) {
         let kept = if step.older == 0.0 { 0.0 } else { step.older * *older };

@@ -48,7 +48,13 @@ impl Seed {
     }
 
     /// Collective. `pc` has its operators; `diagonal` is that of the matrix in the polynomial.
-    pub fn new(pc: &Pc, pmat: &Matrix, like: &Vector, diagonal: Option<&Vector>, inspection: &Inspection) -> Result<Self> {
+    pub fn new(
+        pc: &Pc,
+        pmat: &Matrix,
+        like: &Vector,
+        diagonal: Option<&Vector>,
+        inspection: &Inspection,
+    ) -> Result<Self> {
         let free = inspection.fixed.as_ref().map(|fixed| &fixed.free);
         if pc.has_type(c"none")? || falls_back(pc, pmat)? {
             return Ok(free.map_or(Self::Identity, |free| Self::Diagonal(free.clone())));
@@ -68,7 +74,10 @@ impl Seed {
             fail!(Numerical, "the seed ({name}) gives NaN or Inf; try -polynewton_seed_pc_type jacobi")
         };
         if asymmetry > MOST_SEED_ASYMMETRY.max(10.0 * inspection.asymmetry) {
-            fail!(Numerical, "the seed ({name}) is not symmetric; try jacobi, pbjacobi, icc, bjacobi with icc, or symmetric sor");
+            fail!(
+                Numerical,
+                "the seed ({name}) is not symmetric; try jacobi, pbjacobi, icc, bjacobi with icc, or symmetric sor"
+            );
         }
         let restriction = free.map(|free| like.duplicate().map(|room| [free.clone(), room])).transpose()?;
         let width = Some(pmat.block_size()?).filter(|width| name == "pbjacobi" && BLOCK_SIZES.contains(width));
@@ -100,7 +109,8 @@ impl Seed {
             Self::Diagonal(inverse) => return Ok(inverse.read()?.to_vec()),
             Self::General { .. } => (),
         }
-        let (mut comb, mut image, mut rows) = (like.duplicate()?, like.duplicate()?, vec![0.0; like.local_size()? * width]);
+        let (mut comb, mut image, mut rows) =
+            (like.duplicate()?, like.duplicate()?, vec![0.0; like.local_size()? * width]);
         for column in 0..width {
             comb.fill_with(|row| f64::from(row % width == column))?;
             self.apply(&comb, &mut image)?;

@@ -109,7 +109,10 @@ pub fn bounds(lower: impl Display, upper: impl Display) -> Result<Bounds> {
         upper: non_negative("the upper bound (-pc_polynewton_eigenvalues)", &upper)?,
     };
     if bounds.lower >= bounds.upper {
-        fail!(OutOfRange, "the bounds (-pc_polynewton_eigenvalues) are {lower},{upper}, but must be a,b with 0 <= a < b");
+        fail!(
+            OutOfRange,
+            "the bounds (-pc_polynewton_eigenvalues) are {lower},{upper}, but must be a,b with 0 <= a < b"
+        );
     }
     Ok(bounds)
 }
@@ -143,13 +146,26 @@ impl Reader<'_> {
     }
 
     /// An option whose value may be `auto`.
-    fn optional<T>(&self, names: [&str; 2], help: &str, value: &mut Option<T>, show: impl Fn(&T) -> String, parse: impl Fn(&str) -> Result<T>) -> Result<bool> {
+    fn optional<T>(
+        &self,
+        names: [&str; 2],
+        help: &str,
+        value: &mut Option<T>,
+        show: impl Fn(&T) -> String,
+        parse: impl Fn(&str) -> Result<T>,
+    ) -> Result<bool> {
         let Some(text) = self.text(names, help, &value.as_ref().map_or("auto".into(), show))? else { return Ok(false) };
         *value = if text.eq_ignore_ascii_case("auto") { None } else { Some(parse(&text)?) };
         Ok(true)
     }
 
-    fn count(&self, names: [&str; 2], help: &str, value: &mut usize, parse: impl Fn(String) -> Result<usize>) -> Result<()> {
+    fn count(
+        &self,
+        names: [&str; 2],
+        help: &str,
+        value: &mut usize,
+        parse: impl Fn(String) -> Result<usize>,
+    ) -> Result<()> {
         *value = self.text(names, help, &value.to_string())?.map_or(Ok(*value), parse)?;
         Ok(())
     }
@@ -167,36 +183,84 @@ impl Settings {
     pub fn with_options(mut self, items: &OptionItems) -> Result<Self> {
         items.heading("Newton-Chebyshev polynomial options")?;
         let (read, number) = (Reader(items), usize::to_string);
-        let has_degree = read.optional(["Degree", "degree"], "Products with the matrix in each application", &mut self.degree, number, |text| degree(text))?;
+        let has_degree = read.optional(
+            ["Degree", "degree"],
+            "Products with the matrix in each application",
+            &mut self.degree,
+            number,
+            |text| degree(text),
+        )?;
         let mut of_levels = None;
-        if read.optional(["Levels", "levels"], "Newton levels n, the same as degree 2^n - 1", &mut of_levels, number, |text| degree_of_levels(text))? {
-            if let Some((degree, other)) = self.degree.zip(of_levels).filter(|(degree, other)| has_degree && degree != other) {
-                fail!(Mismatch, "-pc_polynewton_degree is {degree}, but -pc_polynewton_levels asks for degree {other}: give one of them");
+        if read.optional(
+            ["Levels", "levels"],
+            "Newton levels n, the same as degree 2^n - 1",
+            &mut of_levels,
+            number,
+            |text| degree_of_levels(text),
+        )? {
+            if let Some((degree, other)) =
+                self.degree.zip(of_levels).filter(|(degree, other)| has_degree && degree != other)
+            {
+                fail!(
+                    Mismatch,
+                    "-pc_polynewton_degree is {degree}, but -pc_polynewton_levels asks for degree {other}: give one of them"
+                );
             }
             self.degree = of_levels.or(self.degree.filter(|_| has_degree));
         }
         read.choice(["Recurrence", "recurrence"], "Form of the recurrence", &mut self.recurrence)?;
-        read.optional(["Xi", "xi"], "Shift of the interval's centre", &mut self.xi, |xi| Short(*xi).to_string(), |text| xi(text))?;
+        read.optional(
+            ["Xi", "xi"],
+            "Shift of the interval's centre",
+            &mut self.xi,
+            |xi| Short(*xi).to_string(),
+            |text| xi(text),
+        )?;
         let show_bounds = |bounds: &Bounds| format!("{},{}", Short(bounds.lower), Short(bounds.upper));
-        read.optional(["Eigenvalues", "eigenvalues"], "Bounds a,b on the spectrum of the seeded operator", &mut self.bounds, show_bounds, bounds_of_text)?;
+        read.optional(
+            ["Eigenvalues", "eigenvalues"],
+            "Bounds a,b on the spectrum of the seeded operator",
+            &mut self.bounds,
+            show_bounds,
+            bounds_of_text,
+        )?;
         read.choice(["Eigensolver", "eigensolver"], "How the bounds are estimated", &mut self.eigensolver)?;
         read.count(["Rank", "rank"], "Eigenvectors in the low-rank correction", &mut self.rank, rank)?;
         read.choice(["Kernel", "kernel"], "matmult uses only PETSc's Mat and Vec operations", &mut self.path)?;
         read.choice(["Precision", "precision"], "Precision inside the polynomial", &mut self.precision)?;
         read.count(["Threads", "threads"], "Threads for each rank", &mut self.threads, threads)?;
-        read.choice(["Instructions", "instructions"], "Vector instructions of the tuned kernel", &mut self.instructions)?;
-        read.optional(["CacheSize", "cache_size"], "KiB of cache that one thread can count on", &mut self.cache_kib, number, |text| cache_kib(text))?;
+        read.choice(
+            ["Instructions", "instructions"],
+            "Vector instructions of the tuned kernel",
+            &mut self.instructions,
+        )?;
+        read.optional(
+            ["CacheSize", "cache_size"],
+            "KiB of cache that one thread can count on",
+            &mut self.cache_kib,
+            number,
+            |text| cache_kib(text),
+        )?;
         self.check_together().map(|()| self)
     }
 
     /// Refuses settings that are fine alone but not together.
     pub fn check_together(&self) -> Result<()> {
-        if let Some(degree) = self.degree.filter(|&degree| self.recurrence == Recurrence::Newton && levels_of(degree).is_none()) {
+        if let Some(degree) =
+            self.degree.filter(|&degree| self.recurrence == Recurrence::Newton && levels_of(degree).is_none())
+        {
             let above = (degree + 1).next_power_of_two() - 1;
-            fail!(OutOfRange, "the degree is {degree}, but the Newton recurrence needs a degree 2^n - 1, such as {} or {above}", above / 2);
+            fail!(
+                OutOfRange,
+                "the degree is {degree}, but the Newton recurrence needs a degree 2^n - 1, such as {} or {above}",
+                above / 2
+            );
         }
         if self.xi == Some(0.0) && self.bounds.is_some_and(|bounds| bounds.lower == 0.0) && self.degree != Some(0) {
-            fail!(OutOfRange, "xi and the lower bound are both 0, which makes the polynomial singular: one must be above 0");
+            fail!(
+                OutOfRange,
+                "xi and the lower bound are both 0, which makes the polynomial singular: one must be above 0"
+            );
         }
         Ok(())
     }

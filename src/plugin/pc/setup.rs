@@ -24,11 +24,18 @@ const VERIFYING_STEPS: usize = 30;
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Origin {
     /// From the user; verified if no eigenvalue can lie beyond the polynomial's reach.
-    Given { is_verified: bool },
+    Given {
+        is_verified: bool,
+    },
     Gershgorin,
-    Estimated { solver: Eigensolver, steps: usize },
+    Estimated {
+        solver: Eigensolver,
+        steps: usize,
+    },
     /// From an earlier matrix, which differs from this one by at most this much.
-    Kept { moved: f64 },
+    Kept {
+        moved: f64,
+    },
 }
 
 /// What an earlier set-up leaves to the next.
@@ -48,7 +55,8 @@ impl Knowledge {
             Origin::Given { .. } | Origin::Gershgorin => None,
         };
         let Polynomial { bounds, interval, .. } = ready.polynomial;
-        let computed = ready.low_rank.vectors.into_iter().zip(ready.low_rank.values).filter(|(_, value)| value.is_some());
+        let computed =
+            ready.low_rank.vectors.into_iter().zip(ready.low_rank.values).filter(|(_, value)| value.is_some());
         Self {
             kernel: if let Engine::Tuned(tuned) = ready.engine { Some(tuned.kernel) } else { None },
             bounds: moved.filter(|_| keeps_bounds).map(|moved| (bounds, moved, interval.left())),
@@ -75,9 +83,16 @@ pub fn operator(pc: &Pc) -> Result<Matrix> {
 
 impl Ready {
     /// The seeded operator, for an estimator.
-    pub fn subject<'a>(matrix: &'a Matrix, like: &'a Vector, diagonal: Option<&'a Vector>, engine: &Engine, inspection: &Inspection) -> Result<Subject<'a>> {
+    pub fn subject<'a>(
+        matrix: &'a Matrix,
+        like: &'a Vector,
+        diagonal: Option<&'a Vector>,
+        engine: &Engine,
+        inspection: &Inspection,
+    ) -> Result<Subject<'a>> {
         let size = matrix.size()?.0 - inspection.fixed.as_ref().map_or(0, |fixed| fixed.global_count);
-        let (known_upper, rounding) = engine.tuned().map_or((f64::INFINITY, 0.0), |tuned| (tuned.known_upper, tuned.rounding));
+        let (known_upper, rounding) =
+            engine.tuned().map_or((f64::INFINITY, 0.0), |tuned| (tuned.known_upper, tuned.rounding));
         Ok(Subject { matrix, like, diagonal, size, known_upper, rounding, is_tuned: engine.tuned().is_some() })
     }
 }
@@ -90,7 +105,10 @@ impl Setup<'_> {
         let (matrix, (amat, pmat)) = (operator(pc)?, pc.operators()?);
         let (size, columns) = matrix.size()?;
         if size != columns || matrix.row_ownership()? != matrix.column_ownership()? {
-            fail!(Mismatch, "the matrix is {size} x {columns}, but must be square, with rows and columns distributed alike");
+            fail!(
+                Mismatch,
+                "the matrix is {size} x {columns}, but must be square, with rows and columns distributed alike"
+            );
         }
         self.seed.set_operators(&amat, &pmat)?;
         pc.pass_context_to(self.seed)?;
@@ -101,7 +119,8 @@ impl Setup<'_> {
         let rows = (can_tune && fits && has_fusable_seed).then(|| matrix.aij_rows()).transpose()?;
         if let Some(bounds) = self.bounds_if_easy(&matrix, &pmat, rows.as_ref())? {
             seed::set_up_pc(self.seed)?;
-            let engine = Engine::MatMult(MatPencil::new(&matrix, 1.0, Seed::unchecked(self.seed), &matrix.right_vector()?)?);
+            let engine =
+                Engine::MatMult(MatPencil::new(&matrix, 1.0, Seed::unchecked(self.seed), &matrix.right_vector()?)?);
             let polynomial = Polynomial::new(bounds, 0.0, 0, settings.recurrence);
             return Ready::new(matrix, engine, polynomial, Origin::Gershgorin, Inspection::CLEAN, LowRank::default());
         }
@@ -113,7 +132,8 @@ impl Setup<'_> {
         let mut engine = match (rows, seed.width()) {
             (Some(rows), Some(width)) => {
                 let (sign, is_own_seed) = (inspection.sign, matrix == pmat);
-                let request = Request { matrix: &matrix, rows: rows.view(), diagonal: &like, sign, width, is_own_seed, settings };
+                let request =
+                    Request { matrix: &matrix, rows: rows.view(), diagonal: &like, sign, width, is_own_seed, settings };
                 Engine::Tuned(Box::new(PACK.during(pc, || Tuned::new(request, &mut seed, knowledge.kernel.take()))?))
             }
             _ => Engine::MatMult(MatPencil::new(&matrix, inspection.sign, seed, &like)?),
@@ -141,7 +161,11 @@ impl Setup<'_> {
             return Ok(Some(Bounds { lower: 1.0, upper: 1.0 }));
         }
         let Settings { degree, bounds, rank, eigensolver, .. } = self.settings;
-        let is_free_to_choose = degree.is_none() && bounds.is_none() && rank == 0 && eigensolver == Eigensolver::Lanczos && self.user_vectors.is_empty();
+        let is_free_to_choose = degree.is_none()
+            && bounds.is_none()
+            && rank == 0
+            && eigensolver == Eigensolver::Lanczos
+            && self.user_vectors.is_empty();
         let is_jacobi = matrix == pmat && self.seed.has_type(c"jacobi")?;
         let Some(rows) = rows.filter(|_| is_free_to_choose && is_jacobi) else { return Ok(None) };
         let [ratio] = matrix.comm()?.max([dominance(rows.view(), EASY_DOMINANCE).unwrap_or(f64::MAX)])?;
@@ -156,15 +180,25 @@ impl Setup<'_> {
         Polynomial::new(bounds, xi, degree, self.settings.recurrence)
     }
 
-    fn polynomial<B: Backend>(&self, backend: &mut B, subject: &Subject, model: &DegreeModel, earlier: Option<(Bounds, f64, f64)>, moved: f64) -> Result<(Polynomial, Origin)> {
+    fn polynomial<B: Backend>(
+        &self,
+        backend: &mut B,
+        subject: &Subject,
+        model: &DegreeModel,
+        earlier: Option<(Bounds, f64, f64)>,
+        moved: f64,
+    ) -> Result<(Polynomial, Origin)> {
         let on = |bounds: Bounds| self.polynomial_on(bounds, bounds.lower, model);
         if let Some(given) = self.settings.bounds {
             let polynomial = on(given);
-            let is_verified = polynomial.degree == 0 || subject.verify(backend, given, polynomial.interval, VERIFYING_STEPS)?;
+            let is_verified =
+                polynomial.degree == 0 || subject.verify(backend, given, polynomial.interval, VERIFYING_STEPS)?;
             return Ok((polynomial, Origin::Given { is_verified }));
         }
         // By Weyl's inequality no eigenvalue has moved further than the matrix has.
-        if let Some((bounds, before, _)) = earlier.filter(|&(_, before, allowed)| before + moved <= allowed.min(0.01 * subject.known_upper)) {
+        if let Some((bounds, before, _)) =
+            earlier.filter(|&(_, before, allowed)| before + moved <= allowed.min(0.01 * subject.known_upper))
+        {
             return Ok((on(Bounds { upper: bounds.upper + moved, ..bounds }), Origin::Kept { moved: before + moved }));
         }
         let solver = self.settings.eigensolver;
@@ -202,17 +236,32 @@ impl Setup<'_> {
                 self.pc.info(&format!("DACG stopped short of its tolerance at the eigenvalue {}", pair.value))?;
             }
             if let (None, Some(first), Some(last)) = (settings.bounds, pairs.first(), pairs.last()) {
-                polynomial = self.polynomial_on(Bounds { lower: first.value.clamp(1e-14 * bounds.upper, bounds.upper), ..bounds }, last.value, model);
+                polynomial = self.polynomial_on(
+                    Bounds { lower: first.value.clamp(1e-14 * bounds.upper, bounds.upper), ..bounds },
+                    last.value,
+                    model,
+                );
             }
         }
-        self.user_vectors.iter().try_for_each(|vector| self.add_user_vector(vector, subject, inspection, &mut low_rank))?;
+        self.user_vectors
+            .iter()
+            .try_for_each(|vector| self.add_user_vector(vector, subject, inspection, &mut low_rank))?;
         Ok((polynomial, low_rank))
     }
 
-    fn add_user_vector(&self, given: &Vector, subject: &Subject, inspection: &Inspection, low_rank: &mut LowRank) -> Result<()> {
+    fn add_user_vector(
+        &self,
+        given: &Vector,
+        subject: &Subject,
+        inspection: &Inspection,
+        low_rank: &mut LowRank,
+    ) -> Result<()> {
         let (length, rows) = (given.global_size()?, subject.like.global_size()?);
         if subject.matrix.comm()?.any(given.local_size()? != subject.like.local_size()?)? {
-            fail!(Mismatch, "an eigenvector has {length} entries, but must have the matrix's {rows} rows and their distribution");
+            fail!(
+                Mismatch,
+                "an eigenvector has {length} entries, but must have the matrix's {rows} rows and their distribution"
+            );
         }
         let mut vector = subject.like.duplicate()?;
         vector.copy_from(given)?;

@@ -55,7 +55,14 @@ fn choose_storage(settings: &Settings, survey: &Survey, unit_diagonal: bool, ent
         Precision::Single => Storage::Single,
         Precision::Double => Storage::Double,
         // An entry above 1 after scaling shows that the matrix is not definite, which set-up goes on to report.
-        Precision::Auto if entries < FEWEST_ENTRIES_TO_ROUND || needs_eigenvectors || !unit_diagonal || survey.largest_entry > 1.0 => Storage::Double,
+        Precision::Auto
+            if entries < FEWEST_ENTRIES_TO_ROUND
+                || needs_eigenvectors
+                || !unit_diagonal
+                || survey.largest_entry > 1.0 =>
+        {
+            Storage::Double
+        }
         // Whoever gives the bounds expects that very polynomial.
         Precision::Auto if settings.bounds.is_none() && suffices(Storage::Fixed) => Storage::Fixed,
         Precision::Auto if suffices(Storage::Single) => Storage::Single,
@@ -83,9 +90,12 @@ impl Tuned {
         let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
         let scaling = Scaling::from_inverse(width, seed.block_rows(width, diagonal)?, sign).map_err(|row| {
             let row = ownership.mine().start + row;
-            Error::Numerical(format!("the seed is not positive definite at row {row} (counted from 0), so its matrix is not; check that row"))
+            Error::Numerical(format!(
+                "the seed is not positive definite at row {row} (counted from 0), so its matrix is not; check that row"
+            ))
         });
-        let (mut scaling, instructions) = comm.agree(scaling.and_then(|scaling| Ok((scaling, choose_instructions(settings)?))))?;
+        let (mut scaling, instructions) =
+            comm.agree(scaling.and_then(|scaling| Ok((scaling, choose_instructions(settings)?))))?;
 
         let is_new = previous.as_ref().is_none_or(|kernel| !kernel.has_shape_of(rows, width));
         let local_entries = rows.nonzeros() as f64;
@@ -101,7 +111,8 @@ impl Tuned {
         let mean_row = entries / ownership.total() as f64;
         let storage = choose_storage(settings, &survey, unit_diagonal, entries, mean_row);
         let detected = Caches::detect();
-        let caches = settings.cache_kib.map_or(detected, |kib| Caches { near: detected.near.min(kib << 10), far: kib << 10 });
+        let caches =
+            settings.cache_kib.map_or(detected, |kib| Caches { near: detected.near.min(kib << 10), far: kib << 10 });
         let tuning = Tuning { storage, instructions, caches, threads: settings.threads, unit_diagonal };
         let (kernel, moved) = comm.agree(match start {
             Ok(kernel) => kernel.refreshed(rows, scaling, &survey, tuning),

@@ -22,7 +22,9 @@ pub struct Summary {
 
 /// None for a PC of another type.
 pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
-    Preconditioner::try_with(pc, |state| Ok(Summary { degree: state.current().map(|ready| ready.polynomial.degree), failure: state.failure.clone() }))
+    Preconditioner::try_with(pc, |state| {
+        Ok(Summary { degree: state.current().map(|ready| ready.polynomial.degree), failure: state.failure.clone() })
+    })
 }
 
 pub(super) fn polynomial_line(ready: &Ready) -> String {
@@ -42,14 +44,22 @@ fn bounds_line(ready: &Ready) -> String {
         Origin::Given { .. } => "as given".into(),
         Origin::Gershgorin => "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into(),
         Origin::Estimated { solver: Eigensolver::Lanczos, steps } => format!("estimated by {steps} lanczos steps"),
-        Origin::Estimated { solver: Eigensolver::Dacg, steps } => format!("estimated by dacg, and verified by {steps} lanczos steps"),
+        Origin::Estimated { solver: Eigensolver::Dacg, steps } => {
+            format!("estimated by dacg, and verified by {steps} lanczos steps")
+        }
         Origin::Kept { .. } => "kept from the last matrix, which is close to this one".into(),
     };
-    format!("eigenvalue bounds {}, {} ({origin})", Short(ready.polynomial.bounds.lower), Short(ready.polynomial.bounds.upper))
+    format!(
+        "eigenvalue bounds {}, {} ({origin})",
+        Short(ready.polynomial.bounds.lower),
+        Short(ready.polynomial.bounds.upper)
+    )
 }
 
 fn kernel_lines(ready: &Ready) -> Vec<String> {
-    let Some(tuned) = ready.engine.tuned() else { return vec!["kernel: matmult (PETSc's Mat and Vec operations), double precision".into()] };
+    let Some(tuned) = ready.engine.tuned() else {
+        return vec!["kernel: matmult (PETSc's Mat and Vec operations), double precision".into()];
+    };
     let (description, yes_or_no) = (tuned.kernel.description(), |yes| if yes { "yes" } else { "no" });
     let values = match tuned.storage {
         Storage::Fixed => "16-bit",
@@ -57,7 +67,11 @@ fn kernel_lines(ready: &Ready) -> Vec<String> {
         Storage::Double => "double",
     };
     vec![
-        format!("kernel: tuned, {}, threads {}", Some(description.tuning.instructions).name(), description.tuning.threads),
+        format!(
+            "kernel: tuned, {}, threads {}",
+            Some(description.tuning.instructions).name(),
+            description.tuning.threads
+        ),
         format!("precision: {values} matrix values, {} vectors", if ready.used_single { "single" } else { "double" }),
         format!(
             "on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix bytes {}",
@@ -73,15 +87,20 @@ fn kernel_lines(ready: &Ready) -> Vec<String> {
 fn matrix_lines(ready: &Ready) -> impl Iterator<Item = String> {
     let inspection = &ready.inspection;
     let values: Vec<_> = ready.low_rank.values.iter().flatten().map(|&value| Short(value).to_string()).collect();
-    let source = if values.is_empty() { "the user's vectors".into() } else { format!("eigenvalues {}", values.join(", ")) };
+    let source =
+        if values.is_empty() { "the user's vectors".into() } else { format!("eigenvalues {}", values.join(", ")) };
     [
         Some(match ready.low_rank.vectors.len() {
             0 => "low-rank correction: none".into(),
             rank => format!("low-rank correction: rank {rank}, {source}"),
         }),
         (inspection.sign < 0.0).then(|| "the matrix is negative definite; the bounds are those of its negative".into()),
-        inspection.fixed.as_ref().map(|fixed| format!("{} boundary rows hold only their diagonal and are solved apart", fixed.global_count)),
-        (inspection.asymmetry > ROUNDING_ASYMMETRY).then(|| format!("the matrix is unsymmetric by about {:.0e}", inspection.asymmetry)),
+        inspection
+            .fixed
+            .as_ref()
+            .map(|fixed| format!("{} boundary rows hold only their diagonal and are solved apart", fixed.global_count)),
+        (inspection.asymmetry > ROUNDING_ASYMMETRY)
+            .then(|| format!("the matrix is unsymmetric by about {:.0e}", inspection.asymmetry)),
     ]
     .into_iter()
     .flatten()
@@ -95,7 +114,11 @@ impl Preconditioner {
             settings.degree.map_or_else(auto, |degree| degree.to_string()),
             settings.recurrence.name(),
             settings.xi.map_or_else(auto, |xi| Short(xi).to_string()),
-            settings.bounds.map_or(format!("by {}", settings.eigensolver.name()), |bounds| format!("{}, {}", Short(bounds.lower), Short(bounds.upper))),
+            settings.bounds.map_or(format!("by {}", settings.eigensolver.name()), |bounds| format!(
+                "{}, {}",
+                Short(bounds.lower),
+                Short(bounds.upper)
+            )),
             settings.rank,
             settings.path.name(),
             settings.precision.name(),
@@ -109,7 +132,12 @@ impl Preconditioner {
         }
         let mut lines = Vec::from_iter(self.failure.iter().map(|failure| format!("failed: {failure}")));
         match self.current() {
-            Some(ready) => lines.extend([polynomial_line(ready), bounds_line(ready)].into_iter().chain(kernel_lines(ready)).chain(matrix_lines(ready))),
+            Some(ready) => lines.extend(
+                [polynomial_line(ready), bounds_line(ready)]
+                    .into_iter()
+                    .chain(kernel_lines(ready))
+                    .chain(matrix_lines(ready)),
+            ),
             None => lines.push(self.settings_line()),
         }
         lines.iter().try_for_each(|line| viewer.line(line))?;

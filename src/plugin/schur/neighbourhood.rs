@@ -29,7 +29,11 @@ impl Neighbourhood {
     /// The local index of a global one that is owned or was listed as used.
     #[inline]
     pub fn local(&self, index: usize) -> usize {
-        if self.owned.contains(&index) { index - self.owned.start } else { self.owned.len() + self.ghosts.partition_point(|&ghost| ghost < index) }
+        if self.owned.contains(&index) {
+            index - self.owned.start
+        } else {
+            self.owned.len() + self.ghosts.partition_point(|&ghost| ghost < index)
+        }
     }
 
     /// Collective. All local values, given the owned ones.

@@ -5,11 +5,11 @@ use super::neighbourhood::Neighbourhood;
 use super::partition::Partition;
 use crate::error::Result;
 use crate::kernel::Halo;
-use crate::schur::{Form, Fracture, Group, Symbolic};
+use crate::schur::{Form, Fracture, Group, ShortRows, Symbolic};
 use crate::sparse::Csr;
 use crate::threads::Team;
 
-const ROWS_AT_ONCE: usize = 4096;
+const ROWS_AT_ONCE: usize = 1024 * ShortRows::HEIGHT;
 
 /// What depends only on the patterns.
 pub struct Structure {
@@ -43,7 +43,7 @@ pub struct Operator {
     border: Border,
     unknowns: Neighbourhood,
     heads: Neighbourhood,
-    gu: Csr,
+    gu: ShortRows,
     /// The entries of Gᵘ in other ranks' columns: row, ghost and value.
     gu_ghost: Vec<(usize, usize, f64)>,
     diagonal: Option<Vec<f64>>,
@@ -57,25 +57,37 @@ impl Operator {
         let (comm, partition, owned) = (inputs.comm, &structure.partition, inputs.unknowns.mine());
         let (team, rows) = (comm.agree(Team::new(threads))?, FractureRows::fetch(inputs, partition)?);
         let mut built: Vec<Option<Result<Fracture>>> = partition.fractures.iter().map(|_| None).collect();
-        team.share(partition.fractures.iter().zip(&mut structure.symbolics).zip(&mut built), |((heads, symbolic), built)| {
-            *built = Some(Fracture::new(&rows.blocks(heads), alpha, form, symbolic.take()))
-        });
+        team.share(
+            partition.fractures.iter().zip(&mut structure.symbolics).zip(&mut built),
+            |((heads, symbolic), built)| {
+                *built = Some(Fracture::new(&rows.blocks(heads), alpha, form, symbolic.take()))
+            },
+        );
         drop(rows);
         let fractures: Vec<Fracture> = comm.agree(built.into_iter().flatten().collect())?;
 
         let (mut gu, mut gu_ghost, gu_rows) = (Csr::default(), Vec::new(), inputs.rows().gu);
         for row in 0..gu_rows.count() {
-            gu_rows.each(row, |column, value| if owned.contains(&column) { gu.push(column - owned.start, value) } else { gu_ghost.push((row, column, value)) });
+            gu_rows.each(row, |column, value| {
+                if owned.contains(&column) {
+                    gu.push(column - owned.start, value)
+                } else {
+                    gu_ghost.push((row, column, value))
+                }
+            });
             gu.end_row();
         }
-        let used = fractures.iter().flat_map(|fracture| fracture.unknowns.iter().copied()).chain(gu_ghost.iter().map(|entry| entry.1));
+        let used = fractures.iter().flat_map(Fracture::unknowns).chain(gu_ghost.iter().map(|entry| entry.1));
         let unknowns = Neighbourhood::new(comm, &inputs.unknowns, used)?;
         gu_ghost.iter_mut().for_each(|entry| entry.1 = unknowns.local(entry.1) - owned.len());
-        let flops = fractures.iter().map(Fracture::flops).sum::<f64>() + 2.0 * (gu.values.len() + gu_ghost.len()) as f64;
+        let flops =
+            fractures.iter().map(Fracture::flops).sum::<f64>() + 2.0 * (gu.values.len() + gu_ghost.len()) as f64;
 
-        let is_interior = |(_, fracture): &(usize, Fracture)| fracture.unknowns.iter().all(|unknown| owned.contains(unknown));
+        let is_interior =
+            |(_, fracture): &(usize, Fracture)| fracture.unknowns().all(|unknown| owned.contains(&unknown));
         let (interior, border): (Vec<_>, Vec<_>) = fractures.into_iter().enumerate().partition(is_interior);
-        let ((mut order, mut interior), (later, border)): ((Vec<_>, Vec<_>), (Vec<_>, _)) = (interior.into_iter().unzip(), border.into_iter().unzip());
+        let ((mut order, mut interior), (later, border)): ((Vec<_>, Vec<_>), (Vec<_>, _)) =
+            (interior.into_iter().unzip(), border.into_iter().unzip());
         order.extend(later);
         team.share(interior.iter_mut(), |fracture: &mut Fracture| fracture.renumber(|unknown| unknown - owned.start));
         Ok(Self {
@@ -86,7 +98,7 @@ impl Operator {
             structure,
             order,
             unknowns,
-            gu,
+            gu: ShortRows::new(&gu),
             gu_ghost,
             team,
             flops,
@@ -95,7 +107,10 @@ impl Operator {
 
     pub fn into_structure(mut self) -> Structure {
         let fractures = self.interior.fractures.into_iter().chain(self.border.group.fractures);
-        self.order.iter().zip(fractures).for_each(|(&index, fracture)| self.structure.symbolics[index] = Some(fracture.into_symbolic()));
+        self.order
+            .iter()
+            .zip(fractures)
+            .for_each(|(&index, fracture)| self.structure.symbolics[index] = Some(fracture.into_symbolic()));
         self.structure
     }
 
@@ -107,9 +122,7 @@ impl Operator {
     pub fn multiply(&mut self, r: &[f64], y: &mut [f64]) -> Result<()> {
         self.unknowns.exchange.begin_from(r)?;
         let gu = &self.gu;
-        self.team.share(y.chunks_mut(ROWS_AT_ONCE).enumerate(), |(index, y)| {
-            y.iter_mut().zip(index * ROWS_AT_ONCE..).for_each(|(y, row)| *y = gu.row_times(row, r))
-        });
+        self.team.share(y.chunks_mut(ROWS_AT_ONCE).enumerate(), |(index, y)| gu.multiply(index * ROWS_AT_ONCE, r, y));
         self.border.load(self.unknowns.exchange.finish()?, r);
         let Border { group, input, output, .. } = &mut self.border;
         group.multiply(&self.team, input, output);
@@ -134,8 +147,7 @@ impl Operator {
                 let parts = team.map(group.fractures.len(), |index| group.fractures[index].diagonal());
                 parts.into_iter().flatten().for_each(|(index, value)| y[index] += value);
             };
-            let on_diagonal = |row: usize| self.gu.entries(row).filter(|entry| entry.0 == row).map(|entry| entry.1).sum();
-            let mut diagonal: Vec<f64> = (0..self.gu.rows()).map(on_diagonal).collect();
+            let mut diagonal = self.gu.diagonal();
             add(&self.border.group, &self.team, &mut self.border.output);
             self.add_border_around(&mut diagonal, |operator, y| add(&operator.interior, &operator.team, y))?;
             self.diagonal = Some(diagonal);
@@ -146,15 +158,23 @@ impl Operator {
     /// Collective. (q, fʰ) on the heads of each fracture, in the order of `fractures`.
     fn sources(&mut self, q: &[f64], fh: &[f64]) -> Result<Vec<Vec<[f64; 2]>>> {
         let (q, fh) = (self.heads.gather(q)?, self.heads.gather(fh)?);
-        let of = |&index: &usize| self.structure.partition.fractures[index].iter().map(|&head| self.heads.local(head)).map(|at| [q[at], fh[at]]).collect();
+        let of = |&index: &usize| {
+            self.structure.partition.fractures[index]
+                .iter()
+                .map(|&head| self.heads.local(head))
+                .map(|at| [q[at], fh[at]])
+                .collect()
+        };
         Ok(self.order.iter().map(of).collect())
     }
 
     /// Collective. The right-hand side without fᵘ.
     pub fn rhs(&mut self, q: &[f64], fh: &[f64]) -> Result<Vec<f64>> {
-        let (sources, mut negative) = (self.sources(q, fh)?, vec![0.0; self.gu.rows()]);
+        let (sources, mut negative) = (self.sources(q, fh)?, vec![0.0; self.unknowns.owned.len()]);
         let (of_interior, of_border) = sources.split_at(self.interior.fractures.len());
-        let subtract = |group: &Group, sources: &[Vec<[f64; 2]>], y: &mut [f64]| group.fractures.iter().zip(sources).for_each(|(fracture, sources)| fracture.subtract_rhs(sources, y));
+        let subtract = |group: &Group, sources: &[Vec<[f64; 2]>], y: &mut [f64]| {
+            group.fractures.iter().zip(sources).for_each(|(fracture, sources)| fracture.subtract_rhs(sources, y))
+        };
         subtract(&self.border.group, of_border, &mut self.border.output);
         self.add_border_around(&mut negative, |operator, y| subtract(&operator.interior, of_interior, y))?;
         Ok(negative.iter().map(|value| -value).collect())
@@ -165,8 +185,11 @@ impl Operator {
         let sources = self.sources(q, fh)?;
         self.unknowns.exchange.begin_from(u)?;
         self.border.load(self.unknowns.exchange.finish()?, u);
-        let (fractures, interior, border_u) = (Vec::from_iter(self.fractures()), self.interior.fractures.len(), &self.border.input);
-        let solved = self.team.map(fractures.len(), |at| fractures[at].recover(&sources[at], if at < interior { u } else { border_u }));
+        let (fractures, interior, border_u) =
+            (Vec::from_iter(self.fractures()), self.interior.fractures.len(), &self.border.input);
+        let solved = self
+            .team
+            .map(fractures.len(), |at| fractures[at].recover(&sources[at], if at < interior { u } else { border_u }));
         let [mut h, mut p] = [vec![0.0; self.heads.length()], vec![0.0; self.heads.length()]];
         for (&index, values) in self.order.iter().zip(solved) {
             for (&head, values) in self.structure.partition.fractures[index].iter().zip(values) {
@@ -180,7 +203,12 @@ impl Operator {
 impl Border {
     fn new(mut fractures: Vec<Fracture>, unknowns: &Neighbourhood, threads: usize) -> Self {
         let count = unknowns.owned.len();
-        let mut owned: Vec<usize> = fractures.iter().flat_map(|fracture| &fracture.unknowns).map(|&unknown| unknowns.local(unknown)).filter(|&at| at < count).collect();
+        let mut owned: Vec<usize> = fractures
+            .iter()
+            .flat_map(Fracture::unknowns)
+            .map(|unknown| unknowns.local(unknown))
+            .filter(|&at| at < count)
+            .collect();
         owned.sort_unstable();
         owned.dedup();
         let index = |unknown: usize| {

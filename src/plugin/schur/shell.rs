@@ -63,11 +63,21 @@ pub fn create(blocks: &SchurBlocks<Matrix>, alpha: f64) -> Result<Matrix> {
     let form = options.text(FORM_OPTION)?.map_or(Ok(Form::Auto), |text| Form::from_name(FORM_OPTION, &text))?;
     // The preconditioner's threads have nothing to do but wait for this product.
     let threads = options.text(THREADS_OPTION)?.or(options.text("-pc_polynewton_threads")?).map_or(Ok(1), threads)?;
-    let mut shell = Shell { blocks: blocks.clone(), alpha, form, threads, built: None, announced: Default::default(), analyses: 0, factorisations: 0 };
+    let mut shell = Shell {
+        blocks: blocks.clone(),
+        alpha,
+        form,
+        threads,
+        built: None,
+        announced: Default::default(),
+        analyses: 0,
+        factorisations: 0,
+    };
     shell.operator()?;
     shell.announced = shell.recipe()?.versions;
     // SAFETY: these operations expect a `Shell`, and their `destroy` frees it.
-    let matrix = unsafe { Matrix::shell(blocks.a.comm()?, &blocks.gu.row_ownership()?, &OPERATIONS, shell.into_pointer())? };
+    let matrix =
+        unsafe { Matrix::shell(blocks.a.comm()?, &blocks.gu.row_ownership()?, &OPERATIONS, shell.into_pointer())? };
     Shell::compose(&matrix)?;
     matrix.flag_symmetric().map(|()| matrix)
 }
@@ -81,7 +91,12 @@ pub fn follow_blocks(matrix: &Matrix) -> Result<()> {
 
 /// What to add to a message about an indefinite `matrix`.
 pub fn indefinite_hint(matrix: &Matrix) -> Result<String> {
-    let hint = |shell: &mut Shell| Ok(format!(". This is a Schur complement, which is indefinite when alpha is too large: alpha is {}", Short(shell.alpha)));
+    let hint = |shell: &mut Shell| {
+        Ok(format!(
+            ". This is a Schur complement, which is indefinite when alpha is too large: alpha is {}",
+            Short(shell.alpha)
+        ))
+    };
     Ok(Shell::try_with(matrix, hint)?.unwrap_or_default())
 }
 
@@ -89,7 +104,8 @@ pub fn indefinite_hint(matrix: &Matrix) -> Result<String> {
 pub fn form_rhs(matrix: &Matrix, fh: Option<&Vector>, fu: Option<&Vector>, q: &Vector, r: &mut Vector) -> Result<()> {
     Shell::with(matrix, |shell| {
         shell.announce(matrix)?;
-        let (q, fh, fu) = (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("fu", fu, false)?);
+        let (q, fh, fu) =
+            (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("fu", fu, false)?);
         shell.check_layout("r", r, false)?;
         let rhs = shell.operator()?.rhs(&q, &fh)?;
         r.overwrite()?.iter_mut().zip(rhs.iter().zip(fu)).for_each(|(r, (rhs, fu))| *r = rhs + fu);
@@ -98,19 +114,32 @@ pub fn form_rhs(matrix: &Matrix, fh: Option<&Vector>, fu: Option<&Vector>, q: &V
 }
 
 /// Collective. See `MatDFNSchurRecover`.
-pub fn recover(matrix: &Matrix, fh: Option<&Vector>, q: &Vector, u: &Vector, h: &mut Vector, p: Option<&mut Vector>) -> Result<()> {
+pub fn recover(
+    matrix: &Matrix,
+    fh: Option<&Vector>,
+    q: &Vector,
+    u: &Vector,
+    h: &mut Vector,
+    p: Option<&mut Vector>,
+) -> Result<()> {
     Shell::with(matrix, |shell| {
-        let (q, fh, u) = (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("u", Some(u), false)?);
+        let (q, fh, u) =
+            (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("u", Some(u), false)?);
         shell.check_layout("h", h, true)?;
         p.as_ref().map(|p| shell.check_layout("p", p, true)).transpose()?;
         let solved = shell.operator()?.recover(&q, &fh, &u)?;
-        [Some(h), p].into_iter().flatten().zip(solved).try_for_each(|(vector, values)| vector.overwrite().map(|mut array| array.copy_from_slice(&values)))
+        [Some(h), p]
+            .into_iter()
+            .flatten()
+            .zip(solved)
+            .try_for_each(|(vector, values)| vector.overwrite().map(|mut array| array.copy_from_slice(&values)))
     })
 }
 
 impl Shell {
     fn recipe(&self) -> Result<Recipe> {
-        let versions = SchurBlocks::try_from_fn(|index| self.blocks.all()[index].version())?.all().map(|version| *version);
+        let versions =
+            SchurBlocks::try_from_fn(|index| self.blocks.all()[index].version())?.all().map(|version| *version);
         Ok(Recipe { versions, form: self.form, threads: self.threads })
     }
 
@@ -132,11 +161,17 @@ impl Shell {
     }
 
     fn build(&mut self, recipe: Recipe) -> Result<Operator> {
-        let earlier = self.built.take().filter(|(built, _)| built.form == recipe.form).map(|(_, operator)| operator.into_structure());
+        let earlier = self
+            .built
+            .take()
+            .filter(|(built, _)| built.form == recipe.form)
+            .map(|(_, operator)| operator.into_structure());
         let inputs = Inputs::open(&self.blocks)?;
         let fingerprint = inputs.fingerprint()?;
-        let has_changed = inputs.comm.any(earlier.as_ref().is_none_or(|structure| structure.fingerprint != fingerprint))?;
-        let structure = earlier.filter(|_| !has_changed).map_or_else(|| Structure::new(&inputs, fingerprint, recipe.form), Ok)?;
+        let has_changed =
+            inputs.comm.any(earlier.as_ref().is_none_or(|structure| structure.fingerprint != fingerprint))?;
+        let structure =
+            earlier.filter(|_| !has_changed).map_or_else(|| Structure::new(&inputs, fingerprint, recipe.form), Ok)?;
         self.analyses += usize::from(has_changed);
         self.factorisations += 1;
         Operator::new(&inputs, structure, self.alpha, recipe.form, recipe.threads)
@@ -147,7 +182,11 @@ impl Shell {
         let (owner, matrix) = if is_on_heads { ("A", &self.blocks.a) } else { ("Gu", &self.blocks.gu) };
         let (rows, length) = (matrix.row_ownership()?, vector.global_size()?);
         if matrix.comm()?.any(length != rows.total() || vector.local_size()? != rows.mine().len())? {
-            fail!(Mismatch, "{name} has {length} entries, but must have the {} rows of {owner} and their distribution", rows.total());
+            fail!(
+                Mismatch,
+                "{name} has {length} entries, but must have the {} rows of {owner} and their distribution",
+                rows.total()
+            );
         }
         Ok(())
     }
@@ -167,7 +206,9 @@ impl Shell {
 
     pub fn multiply(&mut self, matrix: &Matrix, r: &Vector, y: &mut Vector) -> Result<()> {
         let operator = self.operator()?;
-        MULTIPLY.during(matrix, || operator.multiply(&r.read()?, &mut y.overwrite()?).and_then(|()| log_flops(operator.flops)))
+        MULTIPLY.during(matrix, || {
+            operator.multiply(&r.read()?, &mut y.overwrite()?).and_then(|()| log_flops(operator.flops))
+        })
     }
 
     pub fn diagonal(&mut self, matrix: &Matrix, diagonal: &mut Vector) -> Result<()> {
@@ -184,11 +225,25 @@ impl Shell {
             return Ok(());
         }
         let (comm, heads, unknowns) = (self.blocks.a.comm()?, self.blocks.a.size()?.0, self.blocks.gu.size()?.0);
-        viewer.line(&format!("DFN Schur complement: {heads} heads, {unknowns} trace unknowns, alpha {}", Short(self.alpha)))?;
-        viewer.line(&format!("form {}, threads {}, patterns analysed {}, factorisations {}", self.form.name(), self.threads, self.analyses, self.factorisations))?;
+        viewer.line(&format!(
+            "DFN Schur complement: {heads} heads, {unknowns} trace unknowns, alpha {}",
+            Short(self.alpha)
+        ))?;
+        viewer.line(&format!(
+            "form {}, threads {}, patterns analysed {}, factorisations {}",
+            self.form.name(),
+            self.threads,
+            self.analyses,
+            self.factorisations
+        ))?;
         let Some((_, operator)) = &self.built else { return Ok(()) };
         let counts = operator.fractures().fold([0.0; 4], |[all, dense, entries, cycles], fracture| {
-            [all + 1.0, dense + f64::from(fracture.is_dense()), entries + fracture.factor_entries() as f64, cycles + fracture.cycles()]
+            [
+                all + 1.0,
+                dense + f64::from(fracture.is_dense()),
+                entries + fracture.factor_entries() as f64,
+                cycles + fracture.cycles(),
+            ]
         });
         let ([all, dense, entries, cycles], [most]) = (comm.sum(counts)?, comm.max([counts[3]])?);
         let balance = if cycles > 0.0 { most * comm.size() as f64 / cycles } else { 1.0 };

@@ -44,14 +44,26 @@ fn explain_stillness(model: &FlowModel, conditions: &BoxConditions, flow: &Flow)
 }
 
 fn describe(report: &mut Report, network: &Network, model: &FlowModel) -> Result<()> {
-    let (fractures, traces, dropped) = (network.fractures.len(), model.geometry.traces.len(), model.dropped_fractures().len());
+    let (fractures, traces, dropped) =
+        (network.fractures.len(), model.geometry.traces.len(), model.dropped_fractures().len());
     let (heads, unknowns, plan) = (model.system.q.global_size()?, model.system.fu.global_size()?, &model.plan);
     report.line("network", format!("{}: {fractures} fractures, {traces} traces", network.name));
     if dropped > 0 {
         report.line("dropped", format!("{dropped} fractures, which reach no fixed head or lie outside the domain"));
     }
-    report.line("unknowns", format!("{heads} heads and {unknowns} on the traces, in {} cluster{}", plan.clusters, if plan.clusters == 1 { "" } else { "s" }));
-    report.field("fractures", fractures).field("traces", traces).field("dropped_fractures", dropped).field("clusters", plan.clusters);
+    report.line(
+        "unknowns",
+        format!(
+            "{heads} heads and {unknowns} on the traces, in {} cluster{}",
+            plan.clusters,
+            if plan.clusters == 1 { "" } else { "s" }
+        ),
+    );
+    report
+        .field("fractures", fractures)
+        .field("traces", traces)
+        .field("dropped_fractures", dropped)
+        .field("clusters", plan.clusters);
     report.field("dropped_clusters", plan.dropped_clusters).field("heads", heads).field("trace_unknowns", unknowns);
     Ok(())
 }
@@ -59,9 +71,15 @@ fn describe(report: &mut Report, network: &Network, model: &FlowModel) -> Result
 fn describe_flow(report: &mut Report, model: &FlowModel, conditions: &BoxConditions, flow: &Flow) {
     let conductivity = conditions.equivalent_conductivity(&model.geometry.domain, (flow.inflow + flow.outflow) / 2.0);
     let open_faces = (0..6).filter(|&face| conditions.faces[face] != FaceCondition::Closed);
-    let by_face: Map<String, Value> = open_faces.map(|face| (FACE_NAMES[face].into(), flow.group_flows.get(face).copied().unwrap_or(0.0).into())).collect();
+    let by_face: Map<String, Value> = open_faces
+        .map(|face| (FACE_NAMES[face].into(), flow.group_flows.get(face).copied().unwrap_or(0.0).into()))
+        .collect();
     report.line("flow", format!("inflow {}, outflow {}", Short(flow.inflow), Short(flow.outflow)));
-    report.field("inflow", flow.inflow).field("outflow", flow.outflow).field("face_inflows", by_face).field("equivalent_conductivity", conductivity);
+    report
+        .field("inflow", flow.inflow)
+        .field("outflow", flow.outflow)
+        .field("face_inflows", by_face)
+        .field("equivalent_conductivity", conductivity);
     if let Some(conductivity) = conductivity {
         report.line("conductivity", format!("{} (of an equivalent porous block)", Short(conductivity)));
     }
@@ -72,7 +90,8 @@ fn describe_flow(report: &mut Report, model: &FlowModel, conditions: &BoxConditi
 
 fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let (conditions, settings) = (options::conditions(arguments)?, options::settings(arguments)?);
-    let [picture, traces, saved, blocks] = ["-o", "-write_traces", "-save", "-write_blocks"].map(|name| arguments.path(name));
+    let [picture, traces, saved, blocks] =
+        ["-o", "-write_traces", "-save", "-write_blocks"].map(|name| arguments.path(name));
     on_first_rank(comm, || {
         blocks.map(PendingFile::check_folder_writable).transpose()?;
         [picture, traces, saved].into_iter().flatten().try_for_each(PendingFile::check_writable)
@@ -82,7 +101,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let model = FlowModel::new(comm, &network, &conditions, settings, |phase| progress::phase(comm, phase))?;
     on_first_rank(comm, || {
         saved.map(|path| write_network(path, &network)?.commit()).transpose()?;
-        traces.map(|path| PendingFile::write(path, |out| write_traces(out, &network, &model.geometry))?.commit()).transpose()
+        traces
+            .map(|path| PendingFile::write(path, |out| write_traces(out, &network, &model.geometry))?.commit())
+            .transpose()
     })?;
     blocks.map(|folder| model.system.write(folder)).transpose()?;
     progress::phase(comm, "factoring");
@@ -93,7 +114,12 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     report.solver(&flow.outcome, comm.size());
     describe_flow(&mut report, &model, &conditions, &flow);
     let [for_geometry, for_meshing, for_assembly] = model.seconds;
-    let mut phases = vec![("reading", for_reading), ("geometry", for_geometry), ("meshing", for_meshing), ("assembly", for_assembly)];
+    let mut phases = vec![
+        ("reading", for_reading),
+        ("geometry", for_geometry),
+        ("meshing", for_meshing),
+        ("assembly", for_assembly),
+    ];
     phases.iter().for_each(|&(name, seconds)| _ = report.field(&format!("{name}_seconds"), seconds));
     phases.extend([("set-up", flow.outcome.setup_seconds), ("solve", flow.outcome.solve_seconds)]);
     report.times(&phases);

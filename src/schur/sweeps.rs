@@ -1,0 +1,103 @@
+//! The inner loops of a fracture's sparse form, on `W` vectors at once.
+//!
+//! They skip the bounds checks, which would cost as much as the arithmetic. Closures are avoided, as they would
+//! not inherit the caller's instruction set.
+
+/// A row or a column. Small fractures take 16 bits, as their product is bound by memory.
+pub trait Index: Copy + Into<u32> {
+    #[inline(always)]
+    fn get(self) -> usize {
+        self.into() as usize
+    }
+}
+
+impl Index for u16 {}
+impl Index for u32 {}
+
+/// y += factor · x
+#[inline(always)]
+pub fn add_scaled<const W: usize>(y: &mut [f64; W], factor: f64, x: &[f64; W]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y += factor * x;
+    }
+}
+
+/// y = factor · x
+#[inline(always)]
+pub fn scale<const W: usize>(y: &mut [f64; W], factor: f64, x: &[f64; W]) {
+    for (y, x) in y.iter_mut().zip(x) {
+        *y = factor * x;
+    }
+}
+
+/// A Cholesky factor by columns, each of which starts with the inverse of its diagonal entry.
+#[derive(Clone, Copy)]
+pub struct Lower<'a, I> {
+    pub starts: &'a [I],
+    pub rows: &'a [I],
+    pub values: &'a [f64],
+}
+
+impl<I: Index> Lower<'_, I> {
+    /// Solves LLᵀx = x, with the columns from `first` on.
+    ///
+    /// # Safety
+    /// The starts rise strictly from 0 to the number of rows and values, and each row is below the size.
+    #[inline(always)]
+    pub unsafe fn solve<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
+        assert_eq!(x.len() + 1, self.starts.len());
+        // SAFETY: the caller's promise.
+        unsafe {
+            for column in first..x.len() {
+                let (start, end, mut solved) = (self.starts[column].get(), self.starts[column + 1].get(), [0.0; W]);
+                // A batch of unit vectors is zero on most of the way forward.
+                if W > 1 && x[column] == solved {
+                    continue;
+                }
+                scale(&mut solved, *self.values.get_unchecked(start), &x[column]);
+                x[column] = solved;
+                for entry in start + 1..end {
+                    add_scaled(
+                        x.get_unchecked_mut(self.rows.get_unchecked(entry).get()),
+                        -self.values.get_unchecked(entry),
+                        &solved,
+                    );
+                }
+            }
+            for column in (first..x.len()).rev() {
+                let (start, end, mut rest) = (self.starts[column].get(), self.starts[column + 1].get(), x[column]);
+                // Backwards, so that the rows solved last, which may not be ready yet, are needed last.
+                for entry in (start + 1..end).rev() {
+                    add_scaled(
+                        &mut rest,
+                        -self.values.get_unchecked(entry),
+                        x.get_unchecked(self.rows.get_unchecked(entry).get()),
+                    );
+                }
+                scale(&mut x[column], *self.values.get_unchecked(start), &rest);
+            }
+        }
+    }
+}
+
+/// A matrix as one flat list: rows this short would spend their time on mispredicted loop ends.
+#[derive(Clone, Copy)]
+pub struct List<'a, I> {
+    pub places: &'a [[I; 2]],
+    pub values: &'a [f64],
+}
+
+impl<I: Index> List<'_, I> {
+    /// y += M x, or Mᵀx if `TRANSPOSED`.
+    ///
+    /// # Safety
+    /// The vectors are long enough for each row and column.
+    #[inline(always)]
+    pub unsafe fn add<const TRANSPOSED: bool, const W: usize>(&self, x: &[[f64; W]], y: &mut [[f64; W]]) {
+        for (place, &value) in self.places.iter().zip(self.values) {
+            let (to, from) = (place[usize::from(TRANSPOSED)].get(), place[usize::from(!TRANSPOSED)].get());
+            // SAFETY: the caller's promise.
+            unsafe { add_scaled(y.get_unchecked_mut(to), value, x.get_unchecked(from)) };
+        }
+    }
+}

@@ -1,0 +1,167 @@
+//! Building the C and Fortran programs, and running things on several ranks.
+
+use std::ffi::OsStr;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::OnceLock;
+
+use polynewton::formats::{Purpose, read_entries, read_vector};
+use serde_json::Value;
+
+pub const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+pub const PROGRAM: &str = env!("CARGO_BIN_EXE_polynewton");
+
+pub struct Run {
+    pub succeeded: bool,
+    pub stdout: String,
+    pub stderr: String,
+}
+
+impl Run {
+    #[track_caller]
+    pub fn expect_success(self) -> String {
+        assert!(self.succeeded, "{}\n{}", self.stdout, self.stderr);
+        self.stdout
+    }
+
+    #[track_caller]
+    pub fn expect_failure(self, cause: &str) {
+        assert!(
+            !self.succeeded && self.stderr.contains(cause),
+            "expected '{cause}':\n{}\n{}",
+            self.stdout,
+            self.stderr
+        );
+    }
+}
+
+/// A command that ends rather than hangs, on any number of ranks whatever the cores and the user.
+pub fn command(ranks: usize, program: impl AsRef<OsStr>) -> Command {
+    let mut command = Command::new("timeout");
+    command.arg("400");
+    if ranks > 1 {
+        command.args(["mpiexec", "-n", &ranks.to_string()]);
+    }
+    for name in [
+        "ALLOW_RUN_AS_ROOT",
+        "ALLOW_RUN_AS_ROOT_CONFIRM",
+        "MCA_rmaps_base_oversubscribe",
+        "MCA_mpi_yield_when_idle",
+        "MCA_ess_singleton_isolated",
+    ] {
+        command.env(format!("OMPI_{name}"), "1");
+    }
+    command.envs([
+        ("OMPI_MCA_hwloc_base_binding_policy", "none"),
+        ("OMPI_MCA_pml", "ob1"),
+        ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
+    ]);
+    command.env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe").env_remove("PETSC_OPTIONS").arg(program);
+    command
+}
+
+pub fn run(command: &mut Command) -> Run {
+    // Launchers that start at the same moment race for one session folder.
+    let session = crate::scratch::Scratch::new();
+    let output = command.env("OMPI_MCA_orte_tmpdir_base", &*session).output().unwrap();
+    assert_ne!(output.status.code(), Some(124), "{command:?} hangs");
+    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    Run { succeeded: output.status.success(), stdout, stderr: format!("{stderr}\nfrom {command:?}") }
+}
+
+/// The `polynewton` program, in `folder`.
+pub fn polynewton(ranks: usize, folder: &Path, arguments: &str) -> Run {
+    run(command(ranks, PROGRAM).args(arguments.split_whitespace()).current_dir(folder))
+}
+
+/// The JSON of a run that must converge.
+#[track_caller]
+pub fn solved(ranks: usize, folder: &Path, arguments: &str) -> Value {
+    let result: Value =
+        serde_json::from_str(&polynewton(ranks, folder, &format!("{arguments} -json")).expect_success()).unwrap();
+    assert!(result["converged"] == true && number(&result, "relative_residual") <= 1e-8, "{result}");
+    result
+}
+
+#[track_caller]
+pub fn number(result: &Value, key: &str) -> f64 {
+    result[key].as_f64().unwrap_or_else(|| panic!("no {key} in {result}"))
+}
+
+pub fn vector(path: &Path) -> Vec<f64> {
+    read_vector(path, read_entries(path, Purpose::Vector).unwrap().rows, "the test").unwrap()
+}
+
+#[track_caller]
+pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    let size = expected.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    assert_eq!(found.len(), expected.len());
+    for (row, (found, expected)) in found.iter().zip(expected).enumerate() {
+        assert!((found - expected).abs() <= tolerance * size, "{found} in place of {expected} at {row}");
+    }
+}
+
+/// Where `cargo test` leaves the libraries.
+pub fn libraries() -> PathBuf {
+    std::env::current_exe().unwrap().parent().unwrap().into()
+}
+
+pub fn shared_library() -> PathBuf {
+    libraries().join("libpolynewton.so")
+}
+
+/// What pkg-config says of the PETSc that the crate is built for.
+pub fn petsc(question: &str) -> String {
+    run(Command::new("pkg-config").args(question.split(' ')).arg(env!("POLYNEWTON_PETSC_PACKAGE")))
+        .expect_success()
+        .trim()
+        .into()
+}
+
+pub fn petsc_prefix() -> PathBuf {
+    Path::new(&petsc("--variable=libdir")).parent().unwrap().into()
+}
+
+/// Compiles one file as a user of PETSc would.
+pub fn compile(source: &Path, extra: &[&str], program: &Path) {
+    let is_fortran = source.extension().is_some_and(|ending| ending == "F90");
+    let mut compiler = Command::new(petsc(if is_fortran { "--variable=fcompiler" } else { "--variable=ccompiler" }));
+    compiler
+        .arg(source)
+        .args(extra)
+        .args(is_fortran.then_some("-ffree-line-length-none"))
+        .current_dir(program.parent().unwrap());
+    compiler.args(petsc("--cflags --libs").split(' ')).arg(format!("-Wl,-rpath,{}", petsc("--variable=libdir")));
+    run(compiler.args(["-lm", "-o"]).arg(program)).expect_success();
+}
+
+/// A program of `petsc-examples/` or `tests/c/`, which CMake builds once for all tests.
+pub fn built(program: &str) -> PathBuf {
+    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
+    let folder = FOLDER.get_or_init(|| {
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
+            .join(petsc_prefix().to_string_lossy().replace('/', "-").trim_start_matches('-'));
+        let settings = [
+            format!("-DPETSC_DIR={}", petsc_prefix().display()),
+            format!("-DPOLYNEWTON_PREBUILT={}", libraries().display()),
+        ];
+        run(Command::new("cmake")
+            .args(["-S", ROOT, "-DPOLYNEWTON_TESTS=ON", "-DPETSC_ARCH=", "-B"])
+            .arg(&folder)
+            .args(settings))
+        .expect_success();
+        run(Command::new("cmake").arg("--build").arg(&folder).args(["-j", "2"])).expect_success();
+        folder
+    });
+    folder.join(program)
+}
+
+/// Says why a test has nothing to run on this machine. It goes past the test runner's capture.
+pub fn skip(reason: &str) {
+    use std::io::Write;
+    writeln!(std::io::stderr(), "skipped: {reason}").unwrap();
+}
+
+pub fn is_installed(tool: &str) -> bool {
+    Command::new(tool).arg("--version").output().is_ok()
+}
