@@ -41,7 +41,12 @@ pub fn clip(ring: Vec<Flat>, depth: impl Fn(Flat) -> f64, direction: Flat, toler
             ring.append(&mut chains[chain]);
             chain = next[chain];
         }
-        rings.extend(Some(ring).filter(|ring| !ring.is_empty()));
+        // Where a corner only touches the line, one chain ends and the next begins in the same point.
+        ring.dedup();
+        if ring.len() > 1 && ring.first() == ring.last() {
+            ring.pop();
+        }
+        rings.extend(Some(ring).filter(|ring| ring.len() >= 3));
     }
     rings
 }

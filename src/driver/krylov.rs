@@ -89,8 +89,12 @@ impl Solver {
             ksp.use_unpreconditioned_norm()?;
         }
         let ((relative, absolute), size, mut x) = (ksp.tolerances()?, b.norm()?, b.duplicate()?);
-        if !size.is_finite() {
-            fail!(OutOfRange, "the norm of the right-hand side overflows; scale the system");
+        // Outside this range the squares in a norm overflow or vanish, and any answer would look right.
+        if !(1e-140..1e150).contains(&size) && b.comm()?.any(b.read()?.iter().any(|&entry| entry != 0.0))? {
+            fail!(
+                OutOfRange,
+                "the norm of the right-hand side must be from 1e-140 to 1e150, or zero; scale the system"
+            );
         }
         x.fill(0.0)?;
         let goal = (relative * size).max(if absolute > PETSC_ABSOLUTE_TOLERANCE { absolute } else { 0.0 });

@@ -25,7 +25,7 @@ pub use buffer::Buffer;
 pub use numbering::{BLOCK_SIZES, wanted_ghosts};
 pub use operator::{Description, Kernel, Tuning, Vectors};
 pub use scaling::Scaling;
-pub use survey::{Survey, dominance};
+pub use survey::{Dominance, Survey};
 pub use values::Storage;
 
 use crate::error::Result;

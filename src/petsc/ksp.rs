@@ -83,6 +83,12 @@ impl Ksp {
         call!(KSPSetInitialGuessNonzero(self.raw(), truth(nonzero)))
     }
 
+    /// Whether the solve that is running is with the transpose.
+    pub fn is_transposed(&self) -> bool {
+        // SAFETY: it reads a field of a live KSP.
+        unsafe { ffi::pn_ksp_is_transposed(self.raw()) != 0 }
+    }
+
     pub fn set_from_options(&self) -> Result<()> {
         call!(KSPSetFromOptions(self.raw()))
     }

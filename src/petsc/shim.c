@@ -105,6 +105,11 @@ int pn_pc_errors_on_failure(PC pc)
   return pc->erroriffailure;
 }
 
+int pn_ksp_is_transposed(KSP ksp)
+{
+  return ksp->transpose_solve;
+}
+
 void pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason)
 {
   ksp->reason = reason;

@@ -37,6 +37,7 @@ void          *pn_pc_data(PetscObject pc);
 void           pn_pc_set_failed(PC pc, PCFailedReason reason);
 int            pn_pc_failed(PC pc);
 int            pn_pc_errors_on_failure(PC pc);
+int            pn_ksp_is_transposed(KSP ksp);
 void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);

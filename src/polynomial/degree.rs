@@ -27,8 +27,8 @@ fn mean_iterations(bounds: Bounds, condition: impl Fn(f64) -> f64) -> f64 {
         // An easy system ends before CG can gain on its bound.
         let ratio = (bounds.lower / bounds.upper).max(1e-14);
         let root = condition(bounds.upper * ratio * optimism.min(ratio.powf(-0.4))).max(1.0 + 1e-12).sqrt();
-        // On average the last iteration overshoots the tolerance by half its work.
-        ((2.0 / PLANNED_REDUCTION).ln() / ((root + 1.0) / (root - 1.0)).ln() + 0.5).max(1.0)
+        // One application comes before the first iteration, and the last overshoots the tolerance by half.
+        ((2.0 / PLANNED_REDUCTION).ln() / ((root + 1.0) / (root - 1.0)).ln() + 1.5).max(2.0)
     });
     iterations.iter().product::<f64>().powf(1.0 / OPTIMISMS.len() as f64)
 }

@@ -115,6 +115,24 @@ static void a_mended_matrix_clears_the_failure(void)
   MatDestroy(&A);
 }
 
+static void following_the_advice_clears_the_failure(void)
+{
+  Mat A   = Tridiagonal(PETSC_DECIDE, 200, 4, -1);
+  KSP ksp = NewSolver(A, "-ksp_type minres -ksp_norm_type preconditioned");
+
+  /* The matrix stays diagonally dominant, which must not hide its asymmetry. */
+  SetEntry(A, 150, 151, -1.01);
+  Expect(!Converges(ksp, A, "try -ksp_type gmres"), "MINRES is refused");
+  KSPSetType(ksp, KSPGMRES);
+  Expect(Converges(ksp, A, ""), "GMRES is served");
+  for (PetscInt row = 0; row < 199; row++) SetEntry(A, row, row + 1, 2);
+  Expect(!Converges(ksp, A, "-pc_type bjacobi"), "any method is refused");
+  PCSetType(PcOf(ksp), PCBJACOBI);
+  Expect(Converges(ksp, A, ""), "another type starts clean");
+  KSPDestroy(&ksp);
+  MatDestroy(&A);
+}
+
 static void bad_options(void)
 {
   const char *cases[][2] = {
@@ -165,4 +183,4 @@ static void bad_options(void)
   MatDestroy(&wide);
 }
 
-MAIN(CASE(bad_matrices), CASE(slight_faults), CASE(eigenvalue_at_a_root), CASE(a_mended_matrix_clears_the_failure), CASE(bad_options))
+MAIN(CASE(bad_matrices), CASE(slight_faults), CASE(eigenvalue_at_a_root), CASE(a_mended_matrix_clears_the_failure), CASE(following_the_advice_clears_the_failure), CASE(bad_options))

@@ -133,6 +133,28 @@ static void unit_dirichlet_rows(void)
   }
 }
 
+/* In a matrix that is diagonally dominant too, and with another diagonal on those rows in Pmat. */
+static void dirichlet_rows_of_a_mass_matrix(void)
+{
+  Mat      A = Tridiagonal(PETSC_DECIDE, 200, 4, 1), P;
+  PetscInt rows[10];
+
+  EACH(i, rows) rows[i] = 20 * i;
+  MatDuplicate(A, MAT_COPY_VALUES, &P);
+  MatZeroRows(A, COUNT(rows), rows, 2, NULL, NULL);
+  MatZeroRows(P, COUNT(rows), rows, 1, NULL, NULL);
+  Expect(Iterations(A, " ") < 20, "CG");
+  KSP ksp = NewSolver(A, "-ksp_type minres -ksp_norm_type preconditioned -ksp_rtol 1e-11");
+  Vec b   = RandomRightHandSide(A);
+
+  KSPSetOperators(ksp, A, P);
+  Expect(SolveWell(ksp, b) < 20, "MINRES");
+  VecDestroy(&b);
+  KSPDestroy(&ksp);
+  MatDestroy(&A);
+  MatDestroy(&P);
+}
+
 static void badly_scaled(void)
 {
   Mat plain    = Diffusion(SIDE, 2, ELIMINATED);
@@ -268,4 +290,4 @@ static void easy_systems_get_no_polynomial(void)
   MatDestroy(&A);
 }
 
-MAIN(CASE(isolated_top_eigenvalue), CASE(silently_changed_shell), CASE(tiny_and_empty), CASE(singular), CASE(unit_dirichlet_rows), CASE(badly_scaled), CASE(special_vectors), CASE(negative_definite), CASE(symmetric_only_to_rounding), CASE(easy_systems_get_no_polynomial))
+MAIN(CASE(isolated_top_eigenvalue), CASE(silently_changed_shell), CASE(tiny_and_empty), CASE(singular), CASE(unit_dirichlet_rows), CASE(dirichlet_rows_of_a_mass_matrix), CASE(badly_scaled), CASE(special_vectors), CASE(negative_definite), CASE(symmetric_only_to_rounding), CASE(easy_systems_get_no_polynomial))

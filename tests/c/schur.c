@@ -74,7 +74,7 @@ static Model *NewModel(int seed, int is_shuffled)
   for (int j = 0; j < model->unknowns; j++) {
     int other = (int)(Draw() * model->unknowns);
 
-    AT(model->block[GU], j, j) += 12;
+    AT(model->block[GU], j, j) += 70;
     AT(model->block[GU], j, other) += 0.5, AT(model->block[GU], other, j) += 0.5;
   }
   return model;
@@ -323,11 +323,11 @@ static void bad_blocks(void)
   ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], NULL, m[C], 1, &S), "B is NULL");
   ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], m[B], m[C], NAN, &S), "alpha is NaN");
 
-  S       = Complement(m, 9);
+  S       = Complement(m, 90);
   Vec b   = RandomVector(S, 1), x = RandomVector(S, 1), q = RandomVector(m[A], 1);
   KSP ksp = NewSolver(S, "-ksp_error_if_not_converged");
 
-  ExpectError(KSPSetUp(ksp), "alpha is too large: alpha is 9");
+  ExpectError(KSPSetUp(ksp), "alpha is too large: alpha is 90");
   ExpectError(MatDFNSchurFormRHS(S, NULL, NULL, b, x), "q has");
   ExpectError(MatDFNSchurFormRHS(other, NULL, NULL, q, x), "a matrix from MatCreateDFNSchur()");
   VecSetValue(q, last, NAN, INSERT_VALUES);

@@ -71,6 +71,7 @@ cases! {
         tiny_and_empty on [1, 2, 3], STRICT;
         singular on [1, 2, 3], STRICT;
         unit_dirichlet_rows on [1, 2, 3], STRICT;
+        dirichlet_rows_of_a_mass_matrix on [1, 2, 3], STRICT;
         badly_scaled on [1, 2, 3], STRICT;
         special_vectors on [1, 2, 3], STRICT;
         negative_definite on [1, 2, 3], STRICT;
@@ -82,6 +83,7 @@ cases! {
         slight_faults on [1, 2], WITH_NAN;
         eigenvalue_at_a_root on [1, 2, 3], WITH_NAN;
         a_mended_matrix_clears_the_failure on [1, 2, 3], WITH_NAN;
+        following_the_advice_clears_the_failure on [1, 2], WITH_NAN;
         bad_options on [1, 2], LENIENT;
     }
     counting {

@@ -78,10 +78,12 @@ fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
         fs::read_to_string(folder.join("A.mtx")).unwrap().replace(" -1\n", " -3\n"),
     )
     .unwrap();
+    fs::write(folder.join("tiny.mtx"), "%%MatrixMarket matrix array real general\n1 1\n1e-170\n").unwrap();
     fs::write(folder.join("x.mtx"), "old").unwrap();
     let cases = [
         ("missing.mtx", "missing.mtx: cannot be read"),
         ("indefinite.mtx", "the matrix is indefinite"),
+        ("small.mtx -rhs tiny.mtx", "must be from 1e-140"),
         ("A.mtx -rhs small.mtx", "has 1 entries, but the matrix has 200 rows"),
         ("A.mtx -pc_polynewton_degree -4", "'-4', but must be"),
         ("A.mtx -pc_polynewton_degree 1 -ksp_max_it 2", "raise -ksp_max_it"),
@@ -96,6 +98,6 @@ fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
     }
     assert_eq!(
         (fs::read_to_string(folder.join("x.mtx")).unwrap().as_str(), fs::read_dir(&*folder).unwrap().count()),
-        ("old", 4)
+        ("old", 5)
     );
 }

@@ -58,7 +58,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     report
         .line("residuals", format!("{whole:.1e} of the whole 3x3 system, {of_complement:.1e} of the Schur complement"));
     report.field("schur_residual", of_complement).field("read_seconds", read_seconds);
-    report.times(&[("reading", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
+    report.times(&[("read", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
     if let Some((output, solution)) = output.zip(solution).filter(|_| report.is_success()) {
         solution.write(output)?;
         report.line("solution", format!("h.mtx, u.mtx and p.mtx in {}", output.display()));

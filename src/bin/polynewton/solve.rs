@@ -54,7 +54,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         .field("nonzeros", nonzeros)
         .field("rhs", rhs)
         .field("read_seconds", read_seconds);
-    report.times(&[("reading", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
+    report.times(&[("read", read_seconds), ("set-up", outcome.setup_seconds), ("solve", outcome.solve_seconds)]);
     if let Some(output) = output.filter(|_| report.is_success()) {
         let whole = gather_vector(&solver.x)?;
         on_first_rank(comm, || PendingFile::write(output, |out| write_vector(out, &whole))?.commit())?;

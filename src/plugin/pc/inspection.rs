@@ -19,6 +19,18 @@ pub struct FixedRows {
     pub global_count: usize,
 }
 
+impl FixedRows {
+    /// Sets x on these rows. `diagonal` is that of the system, if it is not the matrix that they were found in.
+    pub fn solve(&self, b: &Vector, x: &mut Vector, diagonal: Option<&Vector>) -> Result<()> {
+        let (b, mut x, diagonal) = (b.read()?, x.modify()?, diagonal.map(Vector::read).transpose()?);
+        for &(row, own) in &self.rows {
+            x[row] =
+                b[row] / diagonal.as_ref().map(|diagonal| diagonal[row]).filter(|&entry| entry != 0.0).unwrap_or(own);
+        }
+        Ok(())
+    }
+}
+
 pub struct Inspection {
     /// −1 if the matrix is negative definite, else 1.
     pub sign: f64,

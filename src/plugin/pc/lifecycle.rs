@@ -26,6 +26,8 @@ pub struct Preconditioner {
     pub ready: Option<Ready>,
     /// Why the PC has failed, until its next set-up.
     pub failure: Option<String>,
+    /// Whether that is a refusal of one Krylov method, which the next solve may not use.
+    has_refused_method: bool,
     /// Whether a setting has changed since the last set-up.
     is_stale: bool,
     solve: Option<Solve>,
@@ -195,26 +197,36 @@ impl Preconditioner {
 
     pub fn begin_solve(&mut self, pc: &Pc, ksp: &Ksp, b: &Vector, x: &mut Vector) -> Result<()> {
         self.solve = None;
+        if std::mem::take(&mut self.has_refused_method) && self.ready.is_some() {
+            self.failure = None;
+            pc.set_failed(false);
+        }
         self.catch_up(pc)?;
         let mut solve = Solve { method: Method::of(ksp)?, applications: 0, lent_guess: false };
         if let Some(ready) = self.ready.as_ref().filter(|_| self.failure.is_none()) {
             // KSP may have taken over a failure that the set-up has cured since.
             ksp.set_pc_failed(false);
             let asymmetry = ready.inspection.asymmetry;
+            let fixed = ready.inspection.fixed.as_ref().filter(|_| solve.method != Method::General);
+            // In the transpose, the fixed rows hold more than their diagonal.
+            let asymmetry = if fixed.is_some() && ksp.is_transposed() { 1.0 } else { asymmetry };
             if asymmetry > solve.method.tolerated_asymmetry() {
+                self.has_refused_method = true;
                 self.record(
                     pc,
                     unsymmetric(asymmetry, &format!("{} needs symmetry, so try -ksp_type gmres", ksp.type_name()?)),
                 )?;
-            } else if let Some(fixed) = ready.inspection.fixed.as_ref().filter(|_| solve.method != Method::General) {
+            } else if let Some(fixed) = fixed {
                 // With the fixed rows solved from the start, the method only ever sees the symmetric rest.
                 solve.lent_guess = !ksp.has_initial_guess()?;
                 if solve.lent_guess {
                     x.fill(0.0)?;
                     ksp.set_has_initial_guess(true)?;
                 }
-                let (b, mut x) = (b.read()?, x.modify()?);
-                fixed.rows.iter().for_each(|&(row, diagonal)| x[row] = b[row] / diagonal);
+                let amat = pc.operators()?.0;
+                let diagonal =
+                    (amat.version()? != ready.version && amat.has_diagonal()?).then(|| amat.diagonal()).transpose()?;
+                fixed.solve(b, x, diagonal.as_ref())?;
             }
         }
         self.solve = Some(solve);
@@ -237,6 +249,12 @@ impl Preconditioner {
             {
                 // An eigenvalue at a root of the polynomial would hide from the method's residual, but not from the guard.
                 self.apply(pc, &pc.operators()?.0.residual(b, x)?, &mut b.duplicate()?)?;
+                if self.failure.is_some() {
+                    tell(
+                        pc,
+                        "the solve has NOT converged, whatever -ksp_converged_reason has printed before this check",
+                    )?;
+                }
             } else if reason == Reason::IndefiniteMatrix {
                 let cause = "CG found the matrix indefinite, or singular with an inconsistent right-hand side; try -ksp_type minres \
                              -pc_type jacobi -pc_jacobi_abs";

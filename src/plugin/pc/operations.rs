@@ -68,6 +68,7 @@ c_functions! {
     }
 
     fn PCDestroy_PolyNewton(pc: PC) in (pc) {
-        Preconditioner::destroy(&pc)
+        // PCSetType would hand the failed reason on to the next type.
+        Preconditioner::destroy(&pc).map(|()| pc.set_failed(false))
     }
 }

@@ -12,7 +12,7 @@ use super::settings::{Eigensolver, Path, Settings};
 use super::tuned::{Request, Tuned};
 use super::{ESTIMATE, INSPECT, PACK};
 use crate::error::{Result, fail};
-use crate::kernel::{Kernel, MOST_LOCAL_ROWS, dominance};
+use crate::kernel::{Dominance, Kernel, MOST_LOCAL_ROWS};
 use crate::petsc::{AijRows, Matrix, Pc, Vector};
 use crate::polynomial::{Bounds, suitable_xi};
 
@@ -168,8 +168,12 @@ impl Setup<'_> {
             && self.user_vectors.is_empty();
         let is_jacobi = matrix == pmat && self.seed.has_type(c"jacobi")?;
         let Some(rows) = rows.filter(|_| is_free_to_choose && is_jacobi) else { return Ok(None) };
-        let [ratio] = matrix.comm()?.max([dominance(rows.view(), EASY_DOMINANCE).unwrap_or(f64::MAX)])?;
-        Ok((ratio <= 1.0).then_some(Bounds { lower: 1.0 - ratio, upper: 1.0 + ratio }))
+        let (comm, found) = (matrix.comm()?, Dominance::of(rows.view(), rows.first_column(), EASY_DOMINANCE));
+        let [ratio] = comm.max([found.as_ref().map_or(f64::MAX, |found| found.ratio)])?;
+        let Some(found) = found.filter(|_| ratio < 1.0) else { return Ok(None) };
+        // Any asymmetry is left to the full inspection.
+        let [skew, size] = comm.sum(found.skew)?;
+        Ok((skew.abs() <= 1e-13 * size).then_some(Bounds { lower: 1.0 - ratio, upper: 1.0 + ratio }))
     }
 
     /// The polynomial on `bounds`, with the degree and ξ that suit the eigenvalues that are `left` to it.

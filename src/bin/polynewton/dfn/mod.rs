@@ -25,10 +25,10 @@ pub const COMMAND: Command = Command {
     run,
 };
 
-fn write_traces(out: &mut dyn Write, network: &Network, geometry: &Geometry) -> io::Result<()> {
+fn write_traces(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
     geometry.traces.iter().try_for_each(|trace| {
         let ends = trace.ends.map(|end| geometry.in_world(end).map(|coordinate| coordinate.to_string()).join(" "));
-        let [first, second] = trace.patches.map(|patch| network.fractures[geometry.patches[patch].fracture].number);
+        let [first, second] = trace.patches.map(|patch| geometry.patches[patch].fracture + 1);
         writeln!(out, "{} {first} {second}", ends.join(" "))
     })
 }
@@ -101,9 +101,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let model = FlowModel::new(comm, &network, &conditions, settings, |phase| progress::phase(comm, phase))?;
     on_first_rank(comm, || {
         saved.map(|path| write_network(path, &network)?.commit()).transpose()?;
-        traces
-            .map(|path| PendingFile::write(path, |out| write_traces(out, &network, &model.geometry))?.commit())
-            .transpose()
+        traces.map(|path| PendingFile::write(path, |out| write_traces(out, &model.geometry))?.commit()).transpose()
     })?;
     blocks.map(|folder| model.system.write(folder)).transpose()?;
     progress::phase(comm, "factoring");
