@@ -6,7 +6,7 @@ use crate::common::{ask_worker, figure, heading, number, plot, row};
 
 const ROUNDS: usize = 3;
 const JACOBI: &str = "-pc_type jacobi";
-const CHEBYSHEV_DEGREES: [usize; 3] = [3, 7, 15];
+const CHEBYSHEV_DEGREES: [usize; 4] = [3, 7, 15, 31];
 /// Where a solver that is far behind has shown enough.
 const PEER_LIMIT: &str = "-ksp_max_it 3000";
 
@@ -40,7 +40,7 @@ fn peers(problem: &str) -> [String; 3] {
         .map(|options| format!("{options} {PEER_LIMIT}"))
 }
 
-/// The headline table. Chebyshev's best degree comes from one run of each on one rank.
+/// The headline tables. Chebyshev's best degree comes from one short solve with each.
 pub fn speedups(problems: &[&str]) {
     let names = ["polynewton", "AVX2 alone", "matmult", "ICC", "GAMG", "hypre"];
     let (mut series, mut parallel) = (names.map(|name| (name.to_string(), Vec::new())), Vec::new());
@@ -48,13 +48,18 @@ pub fn speedups(problems: &[&str]) {
         "Speed-up over the baseline, one rank",
         &[&["Problem", "Jacobi, s", "Chebyshev, s (degree)", "Degree"], &names[..]].concat(),
     );
-    for problem in problems {
-        let best = CHEBYSHEV_DEGREES[fastest(&ask(problem, 1, 1, &CHEBYSHEV_DEGREES.map(chebyshev)))];
+    for &problem in problems {
+        let trials = CHEBYSHEV_DEGREES.map(|degree| format!("{} -ksp_rtol 1e-4", chebyshev(degree)));
+        let best = CHEBYSHEV_DEGREES[fastest(&ask(problem, 1, 1, &trials))];
         let own = [JACOBI, &chebyshev(best), "", "-pc_polynewton_instructions avx2", "-pc_polynewton_kernel matmult"]
             .map(String::from);
-        let results = ask(problem, 1, ROUNDS, &[&own[..], &peers(problem)].concat());
-        let ratios: Vec<f64> =
-            results[2..].iter().map(|result| seconds(&results[fastest(&results[..2])]) / seconds(result)).collect();
+        // The shuffled problem is there for the reordering, and would double the benchmark's time.
+        let solvers = if problem == "shuffled" { own[..4].to_vec() } else { [&own[..], &peers(problem)].concat() };
+        let results = ask(problem, 1, ROUNDS, &solvers);
+        let baseline = fastest(&results[..2]);
+        let ratios: Vec<f64> = (2..2 + names.len())
+            .map(|solver| seconds(&results[baseline]) / results.get(solver).map_or(f64::NAN, seconds))
+            .collect();
         let first = [
             problem.to_string(),
             figure(seconds(&results[0])),
@@ -64,17 +69,10 @@ pub fn speedups(problems: &[&str]) {
         row(&first.into_iter().chain(ratios.iter().map(|&ratio| figure(ratio))).collect::<Vec<_>>());
         series.iter_mut().zip(ratios).for_each(|((_, values), ratio)| values.push(ratio));
 
-        let on_two = ask(problem, 2, ROUNDS, &own[..3]);
-        let (baseline, threaded) = (
-            seconds(&on_two[fastest(&on_two[..2])]),
-            seconds(&ask(problem, 1, ROUNDS, &["-pc_polynewton_threads 2".into()])[0]),
-        );
-        parallel.push([
-            problem.to_string(),
-            figure(baseline),
-            figure(baseline / seconds(&on_two[2])),
-            figure(baseline / threaded),
-        ]);
+        let on_two = ask(problem, 2, ROUNDS, &[own[baseline].clone(), String::new()]);
+        let threaded = ask(problem, 1, ROUNDS, &["-pc_polynewton_threads 2".into()]);
+        let [baseline, ranks, threads] = [&on_two[0], &on_two[1], &threaded[0]].map(seconds);
+        parallel.push([problem.to_string(), figure(baseline), figure(baseline / ranks), figure(baseline / threads)]);
     }
     heading("Speed-up over the baseline on two ranks", &["Problem", "Baseline, s", "Two ranks", "Two threads"]);
     parallel.iter().for_each(|cells| row(cells));

@@ -37,7 +37,7 @@ impl HasPosition for Node {
 fn inner_nodes(ring: &[Flat], size: f64) -> Vec<Flat> {
     let ([low, high], spacing, mut nodes) = (corners(ring.iter().copied()), size * 0.75f64.sqrt(), Vec::new());
     for row in 0..((high[1] - low[1]) / spacing).ceil() as usize {
-        let (y, shift) = (low[1] + (row as f64 + 0.9713) * spacing, 0.3183 + 0.5 * (row % 2) as f64);
+        let (y, shift) = (low[1] + (row as f64 + 0.9713) * spacing, 0.3271 + 0.5 * (row % 2) as f64);
         let near: Vec<[Flat; 2]> =
             edges(ring).filter(|[a, b]| a[1].min(b[1]) < y + size && a[1].max(b[1]) > y - size).collect();
         let mut crossings: Vec<f64> = near

@@ -51,6 +51,11 @@ impl Storage {
 pub trait Value: Copy + Default + Into<f64> + Send + Sync {
     const STORAGE: Storage;
     fn nearest(value: f64) -> Self;
+
+    #[inline]
+    fn times(self, unit: f64) -> f64 {
+        self.into() * unit
+    }
 }
 
 impl Value for i16 {
@@ -145,7 +150,7 @@ impl Values {
     /// A bound on the norm of the difference between two stored matrices with the given units.
     pub fn distance(&self, unit: f64, other: &Self, other_unit: f64, layout: &Layout, block: usize) -> f64 {
         with_values!(self, own => with_values!(other, other => {
-            distance(|index| (f64::from(own[index]) * unit - f64::from(other[index]) * other_unit).abs(), layout, block)
+            distance(|index| (own[index].times(unit) - other[index].times(other_unit)).abs(), layout, block)
         }))
     }
 }
@@ -258,8 +263,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         let (targets, stamp, blocks) = (&self.targets[WINDOW..], self.stamp, &mut self.blocks[..]);
         let target = |position: usize| (targets[position].wrapping_sub(stamp) as usize).min(nowhere);
         let (factor, mut strays) = (scaling.sign / unit, 0usize);
-        for unknown in 0..B {
-            let row = node * B + unknown;
+        for (unknown, row) in (node * B..(node + 1) * B).enumerate() {
             let own = if is_diagonal { scaling.owned[row] } else { 1.0 };
             let mut put = |(other, other_unknown): (usize, usize), value: f64| {
                 let block = target(other);

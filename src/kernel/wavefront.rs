@@ -69,11 +69,10 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
             let current = (self.operands)(step).current.cast_mut();
             outcome = if is_finishing {
                 halo.finish().map(|incoming| {
-                    // SAFETY: the ghosts' places are in the vector, and only border tasks, which wait, read them.
-                    incoming
-                        .iter()
-                        .zip(&*ghosts)
-                        .for_each(|(&value, &at)| unsafe { *current.add(at as usize) = T::nearest(value) })
+                    for (&value, &at) in incoming.iter().zip(&*ghosts) {
+                        // SAFETY: the ghosts' places are in the vector, and only border tasks, which wait, read them.
+                        unsafe { *current.add(at as usize) = T::nearest(value) };
+                    }
                 })
             } else {
                 halo.begin(&mut |outgoing| {

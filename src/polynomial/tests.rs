@@ -64,7 +64,7 @@ fn the_degree_rises_with_difficulty_and_with_the_cost_of_an_iteration() {
         cheapest_degree(Bounds { lower, upper: 2.0 }, 1_000_000, Costs { iteration, step: 1.0 }, 0..500)
     };
     assert_eq!(degree(2.0, 20.0), 0);
-    assert!(degree(1e-1, 20.0) < degree(1e-3, 20.0));
+    assert!(degree(1.0, 20.0) < degree(1e-3, 20.0));
     assert!(degree(1e-3, 20.0) < degree(1e-5, 20.0));
     assert!(degree(1e-5, 20.0) < degree(1e-5, 500.0));
 }

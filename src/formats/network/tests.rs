@@ -36,8 +36,8 @@ fn savings(text: &str) -> Vec<Vec<u8>> {
 #[test]
 fn csv_reads_alike_however_a_spreadsheet_saved_it() {
     let european = CSV.replace(',', ";").replace('.', ",");
-    let quoted =
-        format!("\"{}\"", CSV.trim().replace(',', "\"|\"").replace('\n', "\"\n\"").replace('.', ",").replace('|', ","));
+    let quote = |line: &str| line.split(';').map(|cell| format!("\"{cell}\"")).collect::<Vec<_>>().join(",");
+    let quoted = european.lines().map(quote).collect::<Vec<_>>().join("\n");
     let spellings = [
         CSV.into(),
         format!("x0,y0,z0,x1,y1,z1\n{}", CSV.replace('\n', ",,,\n,,,,\n")),
