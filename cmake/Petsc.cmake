@@ -1,5 +1,5 @@
 # Finds PETSc, and the MPI that it was built with.
-# Sets petsc_prefix, petsc_includes, petsc_libraries and petsc_has_fortran.
+# Sets petsc_prefix, petsc_includes, petsc_c_includes, petsc_fortran_flags, petsc_libraries and petsc_has_fortran.
 
 set(PETSC_DIR "$ENV{PETSC_DIR}" CACHE PATH "PETSc's folder; empty for the PETSc that pkg-config knows")
 set(PETSC_ARCH "$ENV{PETSC_ARCH}" CACHE STRING "The build of PETSc within PETSC_DIR, if it is not installed")
@@ -65,6 +65,14 @@ foreach(name IN LISTS names)
   unset(petsc_library CACHE)
   find_library(petsc_library ${name} HINTS ${folders} REQUIRED)
   list(APPEND petsc_libraries "${petsc_library}")
+endforeach()
+
+# CMake's scanner of Fortran never ends on the cyclic headers of a recent PETSc, so Fortran gets them as flags.
+set(petsc_c_includes "")
+set(petsc_fortran_flags "")
+foreach(folder IN LISTS petsc_includes)
+  list(APPEND petsc_c_includes "$<$<NOT:$<COMPILE_LANGUAGE:Fortran>>:${folder}>")
+  list(APPEND petsc_fortran_flags "$<$<COMPILE_LANGUAGE:Fortran>:-I${folder}>")
 endforeach()
 
 set(petsc_has_fortran OFF)

@@ -64,6 +64,7 @@ impl Problem {
             name: self.name.into(),
             fractures: self.fractures.iter().enumerate().map(polygon).collect(),
             domain: None,
+            tolerance: None,
         }
     }
 

@@ -73,6 +73,6 @@ impl Generator {
                 fractures.push(Polygon { vertices, transmissivity, number: index + 1, line: 0 });
             }
         }
-        Network { name: format!("generated with seed {}", self.seed), fractures, domain: None }
+        Network { name: format!("generated with seed {}", self.seed), fractures, domain: None, tolerance: None }
     }
 }

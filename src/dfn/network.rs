@@ -63,4 +63,22 @@ pub struct Network {
     pub fractures: Vec<Polygon>,
     /// None for the bounding box.
     pub domain: Option<Domain>,
+    /// Points closer than this count as one. None has it worked out from the size and the digits.
+    pub tolerance: Option<f64>,
+}
+
+impl Network {
+    /// The power of ten that the coordinates have been rounded to, if they look so: all are multiples of it, and
+    /// many use its digit. A few such digits are more likely meant, as in 0.50001.
+    pub(super) fn rounding(&self) -> Option<f64> {
+        let coordinates = || self.fractures.iter().flat_map(|polygon| polygon.vertices.as_flattened());
+        let is_multiple =
+            |value: f64, step: f64| (value - step * (value / step).round()).abs() <= 4.0 * f64::EPSILON * value.abs();
+        let largest = coordinates().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let mut steps =
+            (-15..=9).rev().map(|power| 10f64.powi(power)).filter(|step| (1e-13 * largest..largest).contains(step));
+        let step = steps.find(|&step| coordinates().all(|&value| is_multiple(value, step)))?;
+        (4 * coordinates().filter(|&&value| !is_multiple(value, 10.0 * step)).count() >= coordinates().count())
+            .then_some(step)
+    }
 }

@@ -9,8 +9,6 @@ use super::space::{
     perimeter, signed_area, times, unit,
 };
 
-/// Points closer than this share of the domain are one: files often have six decimals.
-pub const DOMAIN_TOLERANCE: f64 = 2e-6;
 /// A vertex may be this share of its fracture's size off the plane.
 const MOST_TWIST: f64 = 1e-3;
 const MOST_VERTICES: usize = 20_000;
@@ -87,7 +85,13 @@ fn crosses_itself(ring: &[Flat], tolerance: f64) -> bool {
 
 impl Patch {
     /// The error completes a sentence about the fracture. `unit_length` turns lengths into the file's unit.
-    pub fn new(fracture: usize, vertices: &[Point], tensor: &Tensor, unit_length: f64) -> Result<Self, String> {
+    pub fn new(
+        fracture: usize,
+        vertices: &[Point],
+        tensor: &Tensor,
+        unit_length: f64,
+        tolerance: f64,
+    ) -> Result<Self, String> {
         if !(3..=MOST_VERTICES).contains(&vertices.len()) {
             return Err(format!("has {} vertices, but needs 3 to {MOST_VERTICES}", vertices.len()));
         }
@@ -96,7 +100,7 @@ impl Patch {
         }
         let [low, high] = corners(vertices.iter().copied());
         let (size, no_area) = (distance(low, high), || "has no area: its vertices lie on one line".to_string());
-        let tolerance = DOMAIN_TOLERANCE.min(MOST_TWIST * size);
+        let tolerance = tolerance.min(10.0 * MOST_TWIST * size);
         let plane = fit_plane(vertices, tolerance).ok_or_else(no_area)?;
         let twist = vertices.iter().map(|&vertex| plane.height(vertex).abs()).fold(0.0, f64::max);
         if twist > (MOST_TWIST * size).max(tolerance) {
@@ -140,9 +144,8 @@ impl Patch {
             let direction = times(left_of(self.plane.axes.map(|of_plane| of_plane[axis])), -inward);
             rings = rings.into_iter().flat_map(|ring| clip(ring, depth, direction, self.tolerance)).collect();
         }
-        let tidy = rings
-            .into_iter()
-            .map(|ring| if ring == self.ring { ring } else { simplified(ring, self.tolerance.min(DOMAIN_TOLERANCE)) });
+        let tidy =
+            rings.into_iter().map(|ring| if ring == self.ring { ring } else { simplified(ring, self.tolerance / 2.0) });
         tidy.filter(|ring| ring.len() >= 3 && signed_area(ring) > 0.0)
             .map(|ring| Self { ring, ..self.clone() })
             .collect()

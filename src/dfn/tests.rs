@@ -18,6 +18,7 @@ fn geometry(polygons: &[&[Point]]) -> crate::error::Result<Geometry> {
         name: "net".into(),
         fractures: polygons.iter().enumerate().map(polygon).collect(),
         domain: None,
+        tolerance: None,
     })
 }
 

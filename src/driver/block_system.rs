@@ -24,10 +24,20 @@ pub struct BlockSolution {
     pub p: Vector,
 }
 
-/// `name.mtx`, or `name.mtx.gz` if only that exists.
+/// `name.mtx`, or else `name.mtx.gz`, in any letter case: an optional file must not go unread for a capital.
 fn file_in(folder: &Path, name: &str) -> PathBuf {
-    let [plain, packed] = ["mtx", "mtx.gz"].map(|ending| folder.join(format!("{name}.{ending}")));
-    if packed.exists() && !plain.exists() { packed } else { plain }
+    let (wanted, files) = (
+        ["mtx", "mtx.gz"].map(|ending| format!("{name}.{ending}")),
+        std::fs::read_dir(folder).into_iter().flatten().flatten(),
+    );
+    let mut found = wanted.iter().map(|name| folder.join(name)).filter(|path| path.exists());
+    let other_case = || {
+        files
+            .into_iter()
+            .find(|file| wanted.iter().any(|name| file.file_name().eq_ignore_ascii_case(name)))
+            .map(|file| file.path())
+    };
+    found.next().or_else(other_case).unwrap_or_else(|| folder.join(&wanted[0]))
 }
 
 fn vector_file(folder: &Path, name: &str, values: &[f64]) -> Result<PendingFile> {
@@ -129,6 +139,16 @@ impl BlockSystem {
         let (complement, mut rhs) = (schur::create(&self.blocks, self.alpha)?, self.fu.duplicate()?);
         schur::form_rhs(&complement, Some(&self.fh), Some(&self.fu), &self.q, &mut rhs)?;
         Ok((complement, rhs))
+    }
+
+    /// Collective. The least size that the complement's right-hand side is measured against. That is a difference,
+    /// and where a symmetry cancels it, a solver would chase the rounding that is left.
+    pub fn least_rhs_size(&self, complement: &Matrix) -> Result<f64> {
+        let mut on_traces = self.fu.duplicate()?;
+        on_traces.fill(0.0)?;
+        let uncoupled = self.recover(complement, &on_traces)?;
+        self.blocks.b.multiply_transposed(&uncoupled.h, &mut on_traces)?;
+        Ok(1e-3 * (self.alpha.abs() * on_traces.norm()?).max(self.fu.norm()?))
     }
 
     /// Collective.

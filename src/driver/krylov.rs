@@ -102,6 +102,12 @@ impl Solver {
         Ok(Self { ksp, b: b.clone(), x, size, norm: size, goal, iterations: 0, setup_seconds, solve_seconds: 0.0 })
     }
 
+    /// Measures the residual against `size`, if the right-hand side is smaller.
+    pub fn with_least_size(self, size: f64) -> Result<Self> {
+        let size = size.max(self.size);
+        Ok(Self { goal: self.goal.max(self.ksp.tolerances()?.0 * size), size, ..self })
+    }
+
     /// The relative residual that is asked for.
     pub fn tolerance(&self) -> f64 {
         if self.size > 0.0 { self.goal / self.size } else { DEFAULT_TOLERANCE }
@@ -126,7 +132,7 @@ impl Solver {
         let norm = matrix.residual(&self.b, &correction)?.norm()?;
         let has_progressed = norm < 0.9 * self.norm && self.ksp.reason()? == Reason::Converged;
         // A correction at the limit of rounding must not spoil an answer that was good enough.
-        if norm < self.norm || self.norm == self.size {
+        if norm < self.norm || self.norm > self.goal {
             (self.x, self.norm) = (correction, norm);
         }
         Ok(has_progressed)
@@ -139,10 +145,11 @@ impl Solver {
         first_reduction: f64,
         mut excess: impl FnMut(&Vector, f64) -> Result<f64>,
     ) -> Result<()> {
-        let mut reduction = self.ksp.tolerances()?.0.min(first_reduction);
+        let mut reduction =
+            self.ksp.tolerances()?.0.min(first_reduction) * if self.norm > 0.0 { self.size / self.norm } else { 1.0 };
         ((), self.solve_seconds) = timed(self.ksp.comm()?, || {
             for _ in 0..=MOST_CORRECTIONS {
-                let has_progressed = self.correct(reduction)?;
+                let has_progressed = reduction < 1.0 && self.correct(reduction)?;
                 let excess = excess(&self.x, self.tolerance())?.max(if self.norm > self.goal {
                     self.norm / self.goal
                 } else {

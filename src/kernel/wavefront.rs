@@ -76,11 +76,10 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
                 })
             } else {
                 halo.begin(&mut |outgoing| {
-                    // SAFETY: exported rows lie in border chunks, which have all finished the step before.
-                    outgoing
-                        .iter_mut()
-                        .zip(&*exported)
-                        .for_each(|(value, &at)| *value = unsafe { *current.add(at as usize) }.into())
+                    for (value, &at) in outgoing.iter_mut().zip(&*exported) {
+                        // SAFETY: exported rows lie in border chunks, which have all finished the step before.
+                        *value = unsafe { *current.add(at as usize) }.into();
+                    }
                 })
             };
         };

@@ -73,6 +73,45 @@ fn untidy_networks_have_the_flow_of_their_resistances() {
 }
 
 #[test]
+fn fractures_that_end_on_others_stay_joined_when_rounded_to_millimetres() {
+    let (folder, all) = (Scratch::new(), [0.0, 1.0]);
+    let exact = [floor(0.2, [0.0, 0.7], all), wall_across(0.5, [0.2, 0.7]), floor(0.7, [0.3, 1.0], all)].concat();
+    for angle in [0.3f64, 0.8, 1.1] {
+        let turned = |line: &str| {
+            let numbers: Vec<f64> = line.split(',').map(|number| 100.0 * number.parse::<f64>().unwrap()).collect();
+            let (sine, cosine) = angle.sin_cos();
+            let vertices = numbers
+                .as_chunks()
+                .0
+                .iter()
+                .map(|[x, y, z]| format!("{x:.3},{:.3},{:.3}", 1e6 + cosine * y - sine * z, sine * y + cosine * z));
+            vertices.collect::<Vec<_>>().join(",") + "\n"
+        };
+        fs::write(folder.join("net.csv"), exact.lines().map(turned).collect::<String>()).unwrap();
+        assert!((balanced_flow(&solved(1, &folder, "dfn net.csv")) * 1.5 - 1.0).abs() < 0.01, "at the angle {angle}");
+    }
+}
+
+#[test]
+fn an_edge_that_just_misses_a_face_gets_a_warning_and_the_tolerance_mends_it() {
+    let network = [floor(0.2, [0.0, 1.0], [0.0, 1.0]), floor(0.7, [0.0, 0.99999], [0.0, 1.0])];
+    assert!(
+        solve(1, &network, "")["warning"]
+            .as_str()
+            .unwrap()
+            .contains("fracture 2 (line 3) narrowly misses the face xmax")
+    );
+    assert!((balanced_flow(&solve(1, &network, "-tolerance 2e-5")) - 2.0).abs() < 1e-3);
+}
+
+#[test]
+fn three_fractures_through_one_line_solve_although_the_right_hand_side_cancels() {
+    let slanted = ["0,0,0,1,0,1,1,1,1,0,1,0\n", "0,0,1,1,0,0,1,1,0,0,1,1\n"].map(String::from);
+    let result = solve(2, &[&[floor(0.5, [0.0, 1.0], [0.0, 1.0])], &slanted[..]].concat(), "");
+    assert!((balanced_flow(&result) - 1.0 - 2f64.sqrt()).abs() < 1e-6, "{result}");
+}
+
+#[test]
 fn other_heads_fluxes_and_sources_balance() {
     let network = [floor(0.5, [0.0, 1.0], [0.0, 1.0]), wall_along(0.5, [0.0, 1.0])];
     let cases = [
@@ -147,6 +186,7 @@ fn refusals_name_the_fracture_or_the_estimate_and_write_nothing() {
         ("twice.csv", "fracture 1 (line 2) and fracture 2 (line 4) are coplanar and overlap"),
         ("zero.fab", "fracture 7 (line 2) has the transmissivity 0e0, which is not positive"),
         ("good.csv -mesh_size 1e-6", "about 1.2e12 nodes"),
+        ("good.csv -flow=y", "-flow=y is not an option"),
         ("good.csv -flow w", "must be x, y or z"),
     ];
     for (arguments, cause) in cases {

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 use std::process::Command;
-use std::sync::OnceLock;
+use std::sync::LazyLock;
 
 use polynewton::formats::{Purpose, read_entries, read_vector};
 use serde_json::Value;
@@ -137,8 +137,8 @@ pub fn compile(source: &Path, extra: &[&str], program: &Path) {
 
 /// A program of `petsc-examples/` or `tests/c/`, which CMake builds once for all tests.
 pub fn built(program: &str) -> PathBuf {
-    static FOLDER: OnceLock<PathBuf> = OnceLock::new();
-    let folder = FOLDER.get_or_init(|| {
+    // Unlike a `OnceLock`, it does not try again after a failure.
+    static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
         let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
             .join(petsc_prefix().to_string_lossy().replace('/', "-").trim_start_matches('-'));
         let settings = [
@@ -150,16 +150,16 @@ pub fn built(program: &str) -> PathBuf {
             .arg(&folder)
             .args(settings))
         .expect_success();
-        run(Command::new("cmake").arg("--build").arg(&folder).args(["-j", "2"])).expect_success();
+        run(command(1, "cmake").arg("--build").arg(&folder).args(["-j", "2"])).expect_success();
         folder
     });
-    folder.join(program)
+    FOLDER.join(program)
 }
 
 /// Says why a test has nothing to run on this machine. It goes past the test runner's capture.
 pub fn skip(reason: &str) {
     use std::io::Write;
-    writeln!(std::io::stderr(), "skipped: {reason}").unwrap();
+    std::io::stderr().write_all(format!("skipped: {reason}\n").as_bytes()).unwrap();
 }
 
 pub fn is_installed(tool: &str) -> bool {

@@ -41,6 +41,8 @@ impl Command {
 pub struct Arguments<'a> {
     command: &'a Command,
     inputs: Vec<String>,
+    /// The first option that can be neither ours nor PETSc's.
+    mistyped: Option<String>,
     given: Vec<(&'static Flag, Option<String>)>,
 }
 
@@ -50,11 +52,17 @@ fn is_option(word: &str) -> bool {
         && word.parse::<f64>().is_err()
 }
 
+/// Nearly all of PETSc's options have an underscore.
+fn may_be_petscs(word: &str) -> bool {
+    !word.contains('=')
+        && (word.contains('_') || ["-help", "-info", "-citations", "-version", "-history", "-malloc"].contains(&word))
+}
+
 impl<'a> Arguments<'a> {
     /// Also returns the command line for PETSc.
     pub fn parse(command: &'a Command, words: &[String]) -> (Self, Vec<String>) {
         let (mut arguments, mut for_petsc) =
-            (Self { command, inputs: Vec::new(), given: Vec::new() }, vec!["polynewton".into()]);
+            (Self { command, inputs: Vec::new(), mistyped: None, given: Vec::new() }, vec!["polynewton".into()]);
         let mut words = words.iter().cloned().peekable();
         while let Some(word) = words.next() {
             let name = word.strip_prefix('-').filter(|rest| rest.starts_with('-')).unwrap_or(&word);
@@ -62,6 +70,7 @@ impl<'a> Arguments<'a> {
                 Some(flag) => {
                     arguments.given.push((flag, words.next_if(|value| !flag[1].is_empty() && !is_option(value))))
                 }
+                None if is_option(&word) && !may_be_petscs(&word) => _ = arguments.mistyped.get_or_insert(word),
                 None if is_option(&word) => {
                     for_petsc.extend([word].into_iter().chain(words.next_if(|value| !is_option(value))))
                 }
@@ -72,6 +81,12 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn check(&self) -> Result<()> {
+        if let Some(word) = &self.mistyped {
+            return Err(Error::OutOfRange(format!(
+                "{word} is not an option; a value follows its option after a space\n\n{}",
+                self.command.usage()
+            )));
+        }
         if let [first, second, ..] = &self.inputs[..] {
             return Err(Error::OutOfRange(format!(
                 "{} takes one {}, but got both '{first}' and '{second}'",

@@ -39,7 +39,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     progress::watch(&ksp)?;
 
     // The tolerance holds for the complement and for the whole system, whose right-hand sides differ in size.
-    let mut solver = Solver::new(ksp, &rhs)?;
+    let mut solver = Solver::new(ksp, &rhs)?.with_least_size(system.least_rhs_size(&complement)?)?;
     let (mut solution, mut whole) = (None, f64::NAN);
     solver.solve_until(1.0, |u, tolerance| {
         whole = system.relative_residual(solution.insert(system.recover(&complement, u)?))?;

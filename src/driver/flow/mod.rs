@@ -198,7 +198,11 @@ impl<'a> FlowModel<'a> {
         })?;
         // A tolerance that the user gives is taken as it is.
         let is_default = Options::of(&ksp)?.text("-ksp_rtol")?.is_none();
-        let (mut solver, mut found, mut imbalance) = (Solver::new(ksp, &rhs)?, Default::default(), 0.0);
+        let (mut solver, mut found, mut imbalance) = (
+            Solver::new(ksp, &rhs)?.with_least_size(self.system.least_rhs_size(&complement)?)?,
+            Default::default(),
+            0.0,
+        );
         solver.solve_until(if is_default { FIRST_REDUCTION } else { 1.0 }, |u, _| {
             found = self.evaluate(&self.system.recover(&complement, u)?.h, u)?;
             let [inflow, outflow] = in_and_out(&found.1);

@@ -7,13 +7,25 @@ use crate::dfn::{Domain, Network, Polygon, isotropic};
 use crate::error::Result;
 use crate::formats::text::Text;
 
+/// A spreadsheet's `#REF!` or `#N/A` is a broken cell, not a comment.
+fn is_comment(text: &str) -> bool {
+    text.starts_with(['#', '%'])
+        && !split(text)
+            .first()
+            .is_some_and(|cell| !cell.contains(' ') && (cell.ends_with(['!', '?']) || *cell == "#N/A"))
+}
+
+/// A row with a typing error is still mostly numbers, and must not pass for a title or a header.
+fn is_title(text: &str) -> bool {
+    let words = || text.split([',', ';', '"', ' ', '\t']).filter(|word| !word.is_empty());
+    2 * words().filter(|word| is_number(word)).count() <= words().count()
+}
+
 pub fn parse(text: &Text) -> Result<(Vec<Polygon>, Option<Domain>)> {
     let (numbers, mut fractures, mut domain) = (Numbers::default(), Vec::new(), None);
-    for line in text.lines().filter(|line| !line.text.starts_with(['#', '%'])) {
+    for line in text.lines().filter(|line| !is_comment(line.text)) {
         let (cells, is_first) = (split(line.text), fractures.is_empty() && domain.is_none());
-        // A row with a typing error is still mostly numbers, and must not pass for a title or a header.
-        let is_title = is_first && 2 * cells.iter().filter(|cell| is_number(cell)).count() <= cells.len();
-        if cells.is_empty() || is_title {
+        if cells.is_empty() || (is_first && is_title(line.text)) {
             continue;
         }
         let row = numbers.read_all(line, &cells, "a coordinate")?;

@@ -39,7 +39,7 @@ pub fn read_network(path: &Path) -> Result<Network> {
             "the file ends without any fracture; it must be CSV polygons, a FracMan .fab or a dfnWorks polygons.dat",
         ));
     }
-    Ok(Network { name: text.name, fractures, domain })
+    Ok(Network { name: text.name, fractures, domain, tolerance: None })
 }
 
 /// Writes CSV if the name ends so, and else `.fab`.

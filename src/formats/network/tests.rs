@@ -93,6 +93,8 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line() {
     let cases = [
         (CSV.replace("0.25,0,1\n", "0.25,0\n"), "line 3: fracture 2 has 11 numbers"),
         (CSV.replace("0,0,0,2,2,2\n0,", "O,"), "line 1: a coordinate is 'O'"),
+        (CSV.replace("0,0,0,2,2,2\n0,", "#REF!,"), "line 1: a coordinate is '#REF!'"),
+        (CSV.replace("0,0,0,2,2,2\n0,", "about 0,"), "line 1: a coordinate is 'about'"),
         (CSV.replace("1.5,1,", "1.5,,"), "line 2: a coordinate is an empty cell"),
         (CSV.replace("2,2,2", "2,0,2"), "line 1: six numbers are the domain's box"),
         (CSV.replace(',', ";").replace("1.5;1;", "1,500;1;"), "line 2: a coordinate is '1,500', but the file has both"),

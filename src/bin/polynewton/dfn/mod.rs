@@ -8,7 +8,7 @@ use polynewton::dfn::{BoxConditions, FACE_NAMES, FaceCondition, Geometry, Networ
 use polynewton::driver::distribution::on_first_rank;
 use polynewton::driver::flow::{Flow, FlowModel};
 use polynewton::driver::krylov::timed;
-use polynewton::error::{Result, Short};
+use polynewton::error::{Error, Result, Short};
 use polynewton::formats::{PendingFile, write_network, write_vtu};
 use polynewton::petsc::Comm;
 use serde_json::{Map, Value};
@@ -92,6 +92,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let (conditions, settings) = (options::conditions(arguments)?, options::settings(arguments)?);
     let [picture, traces, saved, blocks] =
         ["-o", "-write_traces", "-save", "-write_blocks"].map(|name| arguments.path(name));
+    if picture.is_some_and(|path| path.extension().is_some_and(|ending| ending == "vtk")) {
+        return Err(Error::OutOfRange("-o writes VTK's XML format, so ParaView needs its name to end in .vtu".into()));
+    }
     on_first_rank(comm, || {
         blocks.map(PendingFile::check_folder_writable).transpose()?;
         [picture, traces, saved].into_iter().flatten().try_for_each(PendingFile::check_writable)
@@ -110,6 +113,16 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let mut report = Report::default();
     describe(&mut report, &network, &model)?;
     report.solver(&flow.outcome, comm.size());
+    let mut open_faces = (0..6).filter(|&face| conditions.faces[face] != FaceCondition::Closed);
+    if let Some((face, fracture)) =
+        open_faces.find_map(|face| Some((FACE_NAMES[face], model.geometry.near_misses(face).next()?)))
+    {
+        let name = network.fractures[fracture].name();
+        let warning = format!(
+            "an edge of {name} narrowly misses the face {face}, and is closed; if it is meant to lie there, raise -tolerance"
+        );
+        report.line("warning", &warning).field("warning", warning);
+    }
     describe_flow(&mut report, &model, &conditions, &flow);
     let [for_geometry, for_meshing, for_assembly] = model.seconds;
     let mut phases = vec![

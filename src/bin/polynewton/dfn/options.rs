@@ -17,6 +17,7 @@ pub const FLAGS: &[Flag] = &[
     ["-flux", "FACE=Q,…", "inflow on faces, per unit length of fracture edge"],
     ["-source", "S", "inflow per unit area of fracture"],
     ["-domain", "X0,Y0,Z0,X1,Y1,Z1", "clip to this box (default: the file's box, or the bounding box)"],
+    ["-tolerance", "D", "points closer than this are one (default: from the file's size and digits)"],
     ["-transmissivity", "T", "for all fractures, in place of the file's"],
     ["-mesh_size", "H", "the size of all elements (default: suited to each fracture)"],
     ["-refine", "R", "make the default mesh R times finer"],
@@ -78,6 +79,7 @@ pub fn network(arguments: &Arguments) -> Result<Network> {
     network.domain = arguments
         .parsed("-domain", "xmin,ymin,zmin,xmax,ymax,zmax, with each minimum below its maximum", domain)?
         .or(network.domain);
+    network.tolerance = positive(arguments, "-tolerance")?;
     if let Some(value) = positive(arguments, "-transmissivity")? {
         network.fractures.iter_mut().for_each(|polygon| polygon.transmissivity = isotropic(value));
     }
