@@ -154,7 +154,7 @@ fn mumps() {
         "One rank, set-up and solve",
         &["Fractures", "polynewton, s", "Peak, GiB", "MUMPS, s", "Peak, GiB", "MUMPS's residual"],
     );
-    for count in [SMALLEST, 4 * SMALLEST] {
+    for count in [SMALLEST, 2 * SMALLEST] {
         let [ours, direct] =
             [("traces", ""), ("mumps", DIRECT)].map(|(seed, options)| solve(1, count, uniform(), seed, options));
         let cells = [&ours, &direct].map(|result| [figure(seconds(result)), figure(number(result, "peak"))]).concat();

@@ -15,7 +15,7 @@ use polynewton::random::uniform_at;
 use serde_json::{Value, json};
 
 const ROUNDS: usize = 3;
-const PRODUCTS: usize = 15;
+const PRODUCTS: usize = 9;
 const CASES: [&str; 2] = ["case1", "case3"];
 
 type Product = Box<dyn FnMut(&Vector, &mut Vector) -> Result<()>>;

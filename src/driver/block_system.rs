@@ -146,8 +146,9 @@ impl BlockSystem {
     pub fn least_rhs_size(&self, complement: &Matrix) -> Result<f64> {
         let mut on_traces = self.fu.duplicate()?;
         on_traces.fill(0.0)?;
-        let uncoupled = self.recover(complement, &on_traces)?;
-        self.blocks.b.multiply_transposed(&uncoupled.h, &mut on_traces)?;
+        let mut typical = self.recover(complement, &on_traces)?.h;
+        typical.fill(typical.norm()? / (typical.global_size()?.max(1) as f64).sqrt())?;
+        self.blocks.b.multiply_transposed(&typical, &mut on_traces)?;
         Ok(1e-3 * (self.alpha.abs() * on_traces.norm()?).max(self.fu.norm()?))
     }
 

@@ -49,6 +49,11 @@ impl Matrix {
         call!(MatSetOption(self.raw(), ffi::MAT_SYMMETRY_ETERNAL, truth(true)))
     }
 
+    /// With it set, a debug build of PETSc raises its own error at a product that is not finite.
+    pub fn set_errors_on_failure(&self, errors: bool) -> Result<()> {
+        call!(MatSetErrorIfFailure(self.raw(), truth(errors)))
+    }
+
     pub fn is_assembled(&self) -> Result<bool> {
         let mut assembled = truth(false);
         call!(MatAssembled(self.raw(), &mut assembled))?;

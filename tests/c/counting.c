@@ -62,6 +62,8 @@ static void one_application(void)
   Vec         r = RandomVector(A, 1), z = RandomVector(A, 1);
 
   EACH(option, options) for (int degree = 3; degree <= 63; degree += 60) {
+    /* A debug build of PETSc checks the arguments of its Vec operations by reductions of its own. */
+    if (PetscDefined(USE_DEBUG) && option > 0) continue;
     KSP ksp = NewSolver(A, "-pc_polynewton_degree %d %s", degree, options[option]);
 
     is_counted  = 1;

@@ -127,7 +127,10 @@ impl Setup<'_> {
 
         let diagonal = matrix.has_diagonal()?.then(|| matrix.diagonal()).transpose()?;
         let like = diagonal.clone().map_or_else(|| matrix.right_vector(), Ok)?;
-        let inspection = INSPECT.during(pc, || Inspection::of(&matrix, &like, diagonal.as_ref()))?;
+        matrix.set_errors_on_failure(false)?;
+        let inspection = INSPECT.during(pc, || Inspection::of(&matrix, &like, diagonal.as_ref()));
+        matrix.set_errors_on_failure(pc.errors_on_failure())?;
+        let inspection = inspection?;
         let mut seed = Seed::new(self.seed, &pmat, &like, diagonal.as_ref(), &inspection)?;
         let mut engine = match (rows, seed.width()) {
             (Some(rows), Some(width)) => {
