@@ -28,7 +28,7 @@ fn after(output: &str, label: &str) -> f64 {
 fn an_unmodified_program_gets_options_help_view_log_and_citation() {
     let output = loaded(2, &built("tests/c/plain"), "-ksp_type cg -help -ksp_view -log_view -citations");
     for expected in [
-        "-pc_polynewton_degree <",
+        "(PCPolyNewtonSetDegree)",
         "-polynewton_seed_pc_type",
         "type: polynewton",
         "kernel: tuned",
@@ -61,7 +61,7 @@ fn petscs_tutorials_converge_unmodified() {
     if !sources.join("ksp/ksp/tutorials/ex2.c").exists() {
         return skip("PETSc's tutorials are not installed");
     }
-    // ex56 runs only on a cube of ranks.
+    // ex56 runs only on a cube of ranks, and the ex2f of a recent PETSc goes on to an unsymmetric system.
     let tutorials = [
         ("ksp/ksp/tutorials/ex2.c", "-m 60 -n 60", 4),
         ("ksp/ksp/tutorials/ex2f.F90", "-m 20 -n 20", 4),
@@ -81,7 +81,7 @@ fn petscs_tutorials_converge_unmodified() {
                 output.split_once("Linear solve converged").unwrap_or_else(|| panic!("{source}: {output}")).0;
             assert!(
                 after(first_solve.trim_end().lines().last().unwrap(), "||r(i)||/||b||") < 1e-8
-                    && !output.contains("DIVERGED"),
+                    && (source.ends_with("F90") || !output.contains("DIVERGED")),
                 "{source}: {output}"
             );
         }
