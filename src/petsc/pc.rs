@@ -113,10 +113,6 @@ impl Pc {
         Ok(uses != truth(false))
     }
 
-    pub fn set_uses_amat(&self, uses: bool) -> Result<()> {
-        call!(PCSetUseAmat(self.raw(), truth(uses)))
-    }
-
     pub fn is_reused(&self) -> Result<bool> {
         let mut reused = truth(false);
         call!(PCGetReusePreconditioner(self.raw(), &mut reused))?;
