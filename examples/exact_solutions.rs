@@ -5,7 +5,9 @@
 
 use std::f64::consts::PI;
 
-use polynewton::dfn::{Boundary, Conditions, Edge, MeshSize, Network, Point, Polygon, Tensor, isotropic};
+use polynewton::dfn::{
+    Boundary, Conditions, Edge, MeshSize, Network, Point, Polygon, Tensor, isotropic,
+};
 use polynewton::driver::flow::{FlowModel, FlowSettings};
 use polynewton::error::Result;
 use polynewton::formats::Picture;
@@ -30,7 +32,11 @@ struct Problem {
 
 impl Conditions for Problem {
     fn boundary(&self, edge: &Edge) -> Boundary {
-        if self.flux.is_some() && edge.faces[3] { Boundary::Flux(1) } else { Boundary::Head(0) }
+        if self.flux.is_some() && edge.faces[3] {
+            Boundary::Flux(1)
+        } else {
+            Boundary::Head(0)
+        }
     }
 
     fn head(&self, _group: usize, fracture: usize, point: Point) -> f64 {
@@ -48,7 +54,13 @@ impl Conditions for Problem {
 
 impl Problem {
     fn network(&self) -> Network {
-        let polygon = |(number, Fracture { corners: [low, high], .. }): (usize, &Fracture)| {
+        let polygon = |(
+            number,
+            Fracture {
+                corners: [low, high],
+                ..
+            },
+        ): (usize, &Fracture)| {
             let axis = (0..3).find(|&axis| low[axis] < high[axis]).unwrap_or(0);
             let moved = |from: &Point, to: &Point| {
                 std::array::from_fn(|other| if other == axis { to[axis] } else { from[other] })
@@ -73,8 +85,11 @@ impl Problem {
         let points = picture.points.as_chunks::<3>().0;
         let of_triangle = |(triangle, &fracture): (&[i64; 3], &i64)| {
             let sides = [0, 1, 2].map(|k| [triangle[k] as usize, triangle[(k + 1) % 3] as usize]);
-            let [a, b, c] =
-                sides.map(|[i, j]| (0..3).map(|axis| (points[i][axis] - points[j][axis]).powi(2)).sum::<f64>());
+            let [a, b, c] = sides.map(|[i, j]| {
+                (0..3)
+                    .map(|axis| (points[i][axis] - points[j][axis]).powi(2))
+                    .sum::<f64>()
+            });
             let area = (4.0 * a * b - (a + b - c).powi(2)).sqrt() / 4.0;
             let exact = |i: usize, j: usize| {
                 (self.fractures[fracture as usize].head)(
@@ -84,10 +99,20 @@ impl Problem {
             area / 3.0
                 * sides
                     .iter()
-                    .map(|&[i, j]| ((picture.heads[i] + picture.heads[j]) / 2.0 - exact(i, j)).powi(2))
+                    .map(|&[i, j]| {
+                        ((picture.heads[i] + picture.heads[j]) / 2.0 - exact(i, j)).powi(2)
+                    })
                     .sum::<f64>()
         };
-        picture.triangles.as_chunks().0.iter().zip(&picture.fractures).map(of_triangle).sum::<f64>().sqrt()
+        picture
+            .triangles
+            .as_chunks()
+            .0
+            .iter()
+            .zip(&picture.fractures)
+            .map(of_triangle)
+            .sum::<f64>()
+            .sqrt()
     }
 }
 
@@ -105,7 +130,12 @@ fn two_fractures() -> Problem {
             source: |[x, y, _]| 8.0 * ((x.abs() + 1.0).powi(2) - y * (1.0 - y)),
         },
     ];
-    Problem { name: "two fractures", fractures, transmissivity: isotropic(1.0), flux: None }
+    Problem {
+        name: "two fractures",
+        fractures,
+        transmissivity: isotropic(1.0),
+        flux: None,
+    }
 }
 
 /// After Benedetto et al., with a trace that ends inside a fracture and a triple point.
@@ -113,10 +143,13 @@ fn three_fractures() -> Problem {
     let fractures = vec![
         Fracture {
             corners: [[-1.0, -1.0, 0.0], [0.5, 1.0, 0.0]],
-            head: |[x, y, _]| -(x + 0.5) * (x.powi(3) + 8.0 * x * y * (x * x + y * y) * y.atan2(x)) / 10.0,
+            head: |[x, y, _]| {
+                -(x + 0.5) * (x.powi(3) + 8.0 * x * y * (x * x + y * y) * y.atan2(x)) / 10.0
+            },
             source: |[x, y, _]| {
                 let laplacian = 6.0 * x + 96.0 * x * y * y.atan2(x) + 16.0 * (x * x - y * y);
-                let slope = 3.0 * x * x + 8.0 * ((3.0 * x * x + y * y) * y * y.atan2(x) - x * y * y);
+                let slope =
+                    3.0 * x * x + 8.0 * ((3.0 * x * x + y * y) * y * y.atan2(x) - x * y * y);
                 ((x + 0.5) * laplacian + 2.0 * slope) / 10.0
             },
         },
@@ -131,7 +164,12 @@ fn three_fractures() -> Problem {
             source: |[_, y, z]| -6.0 * y * z * (z - 1.0) - 2.0 * (y.powi(3) - y),
         },
     ];
-    Problem { name: "three fractures", fractures, transmissivity: isotropic(1.0), flux: None }
+    Problem {
+        name: "three fractures",
+        fractures,
+        transmissivity: isotropic(1.0),
+        flux: None,
+    }
 }
 
 fn tensor_and_flux() -> Problem {
@@ -153,7 +191,10 @@ fn main() -> Result<()> {
     for problem in [two_fractures(), three_fractures(), tensor_and_flux()] {
         let (network, mut errors) = (problem.network(), Vec::new());
         for size in MESH_SIZES {
-            let settings = FlowSettings { mesh_size: MeshSize::Uniform(size), ..FlowSettings::default() };
+            let settings = FlowSettings {
+                mesh_size: MeshSize::Uniform(size),
+                ..FlowSettings::default()
+            };
             let model = FlowModel::new(world, &network, &problem, settings, |_phase| ())?;
             let flow = model.solve(|_ksp| Ok(()))?;
             assert_eq!(flow.outcome.failure, None);
@@ -162,7 +203,11 @@ fn main() -> Result<()> {
         if world.is_first() {
             let rate = (errors[0] / errors[3]).ln() / (MESH_SIZES[0] / MESH_SIZES[3]).ln();
             let errors: Vec<_> = errors.iter().map(|error| format!("{error:.2e}")).collect();
-            println!("{}: errors {}, rate {rate:.2}", problem.name, errors.join(" "));
+            println!(
+                "{}: errors {}, rate {rate:.2}",
+                problem.name,
+                errors.join(" ")
+            );
         }
     }
     Ok(())

@@ -13,7 +13,9 @@ pub enum Instructions {
 impl Instructions {
     /// The sets that this processor runs, the fastest first.
     pub fn available() -> impl Iterator<Item = Self> {
-        [Self::Avx512, Self::Avx2, Self::Portable].into_iter().filter(|set| set.is_available())
+        [Self::Avx512, Self::Avx2, Self::Portable]
+            .into_iter()
+            .filter(|set| set.is_available())
     }
 
     pub fn best() -> Self {
@@ -45,28 +47,44 @@ pub struct Caches {
 fn count_processors(list: &str) -> Option<usize> {
     let count = |range: &str| {
         let (first, last) = range.split_once('-').unwrap_or((range, range));
-        Some(last.parse::<usize>().ok()?.checked_sub(first.parse().ok()?)? + 1)
+        Some(
+            last.parse::<usize>()
+                .ok()?
+                .checked_sub(first.parse().ok()?)?
+                + 1,
+        )
     };
     list.trim().split(',').map(count).sum()
 }
 
 impl Caches {
     /// Modest sizes, for a system that does not describe its caches.
-    const ASSUMED: Self = Self { near: 512 << 10, far: 2 << 20 };
+    const ASSUMED: Self = Self {
+        near: 512 << 10,
+        far: 2 << 20,
+    };
     /// A virtual machine shows its host's whole last level, and not the other guests in it.
     const LARGEST_SHARE: usize = 16 << 20;
 
     pub fn detect() -> Self {
-        let read = |name: String| fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/{name}")).ok();
-        let per_core =
-            read("topology/thread_siblings_list".into()).and_then(|list| count_processors(&list)).unwrap_or(1);
+        let read =
+            |name: String| fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/{name}")).ok();
+        let per_core = read("topology/thread_siblings_list".into())
+            .and_then(|list| count_processors(&list))
+            .unwrap_or(1);
         let share = |index: usize| {
-            let kibibytes: usize = read(format!("cache/index{index}/size"))?.trim().strip_suffix('K')?.parse().ok()?;
+            let kibibytes: usize = read(format!("cache/index{index}/size"))?
+                .trim()
+                .strip_suffix('K')?
+                .parse()
+                .ok()?;
             let sharing = count_processors(&read(format!("cache/index{index}/shared_cpu_list"))?)?;
             Some((kibibytes << 10) / (sharing / per_core).max(1))
         };
-        share(2)
-            .map_or(Self::ASSUMED, |near| Self { near, far: share(3).unwrap_or(0).min(Self::LARGEST_SHARE).max(near) })
+        share(2).map_or(Self::ASSUMED, |near| Self {
+            near,
+            far: share(3).unwrap_or(0).min(Self::LARGEST_SHARE).max(near),
+        })
     }
 }
 
@@ -115,7 +133,12 @@ impl Drop for QuietArithmetic {
 pub fn available_memory() -> usize {
     let number_after = |path: &str, label: &str| -> Option<usize> {
         let text = fs::read_to_string(path).ok()?;
-        text.lines().find_map(|line| line.strip_prefix(label))?.split_whitespace().next()?.parse().ok()
+        text.lines()
+            .find_map(|line| line.strip_prefix(label))?
+            .split_whitespace()
+            .next()?
+            .parse()
+            .ok()
     };
     let limits = [
         number_after("/proc/meminfo", "MemAvailable:").map(|kibibytes| kibibytes << 10),

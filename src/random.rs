@@ -11,7 +11,8 @@ fn mix(mut bits: u64) -> u64 {
 /// Number `index` of a stream, uniform in [0, 1). By global row, it is the same on any number of ranks.
 #[inline]
 pub fn uniform_at(stream: u64, index: usize) -> f64 {
-    let bits = mix(mix(stream).wrapping_add((index as u64).wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)));
+    let bits =
+        mix(mix(stream).wrapping_add((index as u64).wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)));
     (bits >> 11) as i64 as f64 / (1u64 << 53) as f64
 }
 

@@ -29,7 +29,10 @@ impl<'a> CsrView<'a> {
     #[inline]
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + use<'a> {
         let (columns, values) = self.row(row);
-        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+        columns
+            .iter()
+            .zip(values)
+            .map(|(&column, &value)| (column as usize, value))
     }
 }
 
@@ -43,13 +46,20 @@ pub struct Csr {
 
 impl Default for Csr {
     fn default() -> Self {
-        Self { starts: vec![0], columns: Vec::new(), values: Vec::new() }
+        Self {
+            starts: vec![0],
+            columns: Vec::new(),
+            values: Vec::new(),
+        }
     }
 }
 
 impl Csr {
     /// Sorts `(row, column, value)` entries into rows and sums repeated ones, in their given order.
-    pub fn from_entries(rows: usize, entries: impl Iterator<Item = (usize, usize, f64)> + Clone) -> Self {
+    pub fn from_entries(
+        rows: usize,
+        entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
+    ) -> Self {
         let mut ends = vec![0usize; rows + 1];
         entries.clone().for_each(|(row, ..)| ends[row + 1] += 1);
         (0..rows).for_each(|row| ends[row + 1] += ends[row]);
@@ -88,7 +98,11 @@ impl Csr {
     }
 
     pub fn view(&self) -> CsrView<'_> {
-        CsrView { starts: &self.starts, columns: &self.columns, values: &self.values }
+        CsrView {
+            starts: &self.starts,
+            columns: &self.columns,
+            values: &self.values,
+        }
     }
 
     pub fn rows(&self) -> usize {
@@ -98,22 +112,34 @@ impl Csr {
     #[inline]
     pub fn entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> + Clone {
         let (columns, values) = self.view().row(row);
-        columns.iter().zip(values).map(|(&column, &value)| (column as usize, value))
+        columns
+            .iter()
+            .zip(values)
+            .map(|(&column, &value)| (column as usize, value))
     }
 
     /// Every entry as `(row, column, value)`.
     pub fn all_entries(&self) -> impl Iterator<Item = (usize, usize, f64)> + Clone {
-        (0..self.rows()).flat_map(move |row| self.entries(row).map(move |(column, value)| (row, column, value)))
+        (0..self.rows()).flat_map(move |row| {
+            self.entries(row)
+                .map(move |(column, value)| (row, column, value))
+        })
     }
 
     pub fn transposed(&self, columns: usize) -> Self {
-        Self::from_entries(columns, self.all_entries().map(|(row, column, value)| (column, row, value)))
+        Self::from_entries(
+            columns,
+            self.all_entries()
+                .map(|(row, column, value)| (column, row, value)),
+        )
     }
 
     /// One entry of the product with `x`.
     #[inline]
     pub fn row_times(&self, row: usize, x: &[f64]) -> f64 {
-        self.entries(row).map(|(column, value)| value * x[column]).sum()
+        self.entries(row)
+            .map(|(column, value)| value * x[column])
+            .sum()
     }
 }
 
@@ -130,7 +156,11 @@ pub struct LocalRows<'a> {
 
 impl<'a> LocalRows<'a> {
     pub fn sequential(owned: CsrView<'a>) -> Self {
-        Self { owned, ghost: None, ghost_ids: &[] }
+        Self {
+            owned,
+            ghost: None,
+            ghost_ids: &[],
+        }
     }
 
     pub fn rows(&self) -> usize {

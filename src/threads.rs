@@ -14,12 +14,20 @@ pub struct Team {
 impl Team {
     pub fn new(size: usize) -> Result<Self> {
         let mut workers = Vec::new();
-        let builder = rayon::ThreadPoolBuilder::new().num_threads(size.saturating_sub(1)).spawn_handler(|worker| {
-            workers.push(std::thread::Builder::new().name("polynewton".into()).spawn(|| worker.run())?);
-            Ok(())
-        });
+        let builder = rayon::ThreadPoolBuilder::new()
+            .num_threads(size.saturating_sub(1))
+            .spawn_handler(|worker| {
+                workers.push(
+                    std::thread::Builder::new()
+                        .name("polynewton".into())
+                        .spawn(|| worker.run())?,
+                );
+                Ok(())
+            });
         let pool = (size > 1).then(|| builder.build()).transpose();
-        let pool = pool.map_err(|error| Error::OutOfRange(format!("{size} threads could not be started: {error}")))?;
+        let pool = pool.map_err(|error| {
+            Error::OutOfRange(format!("{size} threads could not be started: {error}"))
+        })?;
         Ok(Self { pool, workers })
     }
 
@@ -29,7 +37,9 @@ impl Team {
 
     /// Runs `first` here and, at the same time, `others` on threads 1, 2, ….
     pub fn run<R>(&self, first: impl FnOnce() -> R, others: impl Fn(usize) + Sync) -> R {
-        let Some(pool) = &self.pool else { return first() };
+        let Some(pool) = &self.pool else {
+            return first();
+        };
         let others = &others;
         pool.in_place_scope(|scope| {
             (1..self.size()).for_each(|thread| scope.spawn(move |_| others(thread)));
@@ -67,7 +77,9 @@ impl Team {
     /// The results of `work` on `0..count`, in order.
     pub fn map<T: Send>(&self, count: usize, work: impl Fn(usize) -> T + Sync) -> Vec<T> {
         let mut results: Vec<Option<T>> = (0..count).map(|_| None).collect();
-        self.share(results.iter_mut().enumerate(), |(index, result)| *result = Some(work(index)));
+        self.share(results.iter_mut().enumerate(), |(index, result)| {
+            *result = Some(work(index))
+        });
         results.into_iter().flatten().collect()
     }
 }
@@ -76,7 +88,9 @@ impl Drop for Team {
     fn drop(&mut self) {
         // rayon only tells its threads to end, and PetscFinalize may close the library next.
         self.pool = None;
-        self.workers.drain(..).for_each(|worker| drop(worker.join()));
+        self.workers
+            .drain(..)
+            .for_each(|worker| drop(worker.join()));
     }
 }
 
@@ -88,7 +102,10 @@ pub struct Barrier {
 
 impl Barrier {
     pub fn new(size: usize) -> Self {
-        Self { size, arrivals: AtomicUsize::new(0) }
+        Self {
+            size,
+            arrivals: AtomicUsize::new(0),
+        }
     }
 
     pub fn wait(&self) {
@@ -100,13 +117,20 @@ impl Barrier {
         let mut spins = 0;
         while self.arrivals.load(Ordering::Acquire) < everyone {
             spins += 1;
-            if spins < SPINS_BEFORE_YIELDING { std::hint::spin_loop() } else { std::thread::yield_now() }
+            if spins < SPINS_BEFORE_YIELDING {
+                std::hint::spin_loop()
+            } else {
+                std::thread::yield_now()
+            }
         }
     }
 }
 
 /// Cuts `slice` into consecutive pieces of the given lengths.
-pub fn pieces<T>(mut slice: &mut [T], lengths: impl Iterator<Item = usize>) -> impl Iterator<Item = &mut [T]> {
+pub fn pieces<T>(
+    mut slice: &mut [T],
+    lengths: impl Iterator<Item = usize>,
+) -> impl Iterator<Item = &mut [T]> {
     lengths.map(move |length| slice.split_off_mut(..length).expect("the pieces fit"))
 }
 

@@ -36,17 +36,27 @@ fn bandwidth() {
             });
             (passes * kibibytes * 1024) as f64 / start.elapsed().as_nanos() as f64
         };
-        row(&[kibibytes.to_string(), figure(median((0..5).map(rate).collect()))]);
+        row(&[
+            kibibytes.to_string(),
+            figure(median((0..5).map(rate).collect())),
+        ]);
     }
 }
 
 fn available<'a>(generated: &[&'a str], collected: &[&'a str]) -> Vec<&'a str> {
     let all = [generated, collected].concat();
-    let is_there = |name: &&str| generated.contains(name) || problems::collection_file(name).is_some();
-    let (there, missing): (Vec<_>, Vec<_>) =
-        all.iter().copied().filter(|name| is_selected(name, &all)).partition(is_there);
+    let is_there =
+        |name: &&str| generated.contains(name) || problems::collection_file(name).is_some();
+    let (there, missing): (Vec<_>, Vec<_>) = all
+        .iter()
+        .copied()
+        .filter(|name| is_selected(name, &all))
+        .partition(is_there);
     if !missing.is_empty() {
-        println!("Left out, as POLYNEWTON_MATRICES names no folder that holds them: {}", missing.join(", "));
+        println!(
+            "Left out, as POLYNEWTON_MATRICES names no folder that holds them: {}",
+            missing.join(", ")
+        );
     }
     there
 }

@@ -25,7 +25,11 @@ fn time_once(problem: &Problem, index: usize, options: &str) -> Result<Value> {
     Options::of(&ksp)?.insert(&format!("-ksp_max_it 100000 {options}"))?;
     let mut solver = Solver::new(ksp, &problem.rhs)?;
     let outcome = solver.solve()?;
-    let seconds = if outcome.failure.is_none() { outcome.setup_seconds + outcome.solve_seconds } else { f64::NAN };
+    let seconds = if outcome.failure.is_none() {
+        outcome.setup_seconds + outcome.solve_seconds
+    } else {
+        f64::NAN
+    };
     Ok(json!({
         "seconds": seconds, "setup": outcome.setup_seconds, "solve": outcome.solve_seconds, "iterations": outcome.iterations,
         "degree": outcome.degree, "grown": allocated_bytes() - before - 32.0 * problem.rhs.local_size()? as f64, "rows": problem.matrix.size()?.0, "entries": problem.entries,
@@ -36,10 +40,14 @@ fn time_once(problem: &Problem, index: usize, options: &str) -> Result<Value> {
 /// so that a slow spell of the machine falls on all of them. Times are medians.
 pub fn work(comm: Comm, arguments: &[String]) -> Result<Value> {
     let (problem, solvers) = (problems::build(comm, &arguments[0])?, &arguments[2..]);
-    let (rounds, mut runs): (usize, _) =
-        (arguments[1].parse().expect("a number of rounds"), vec![Vec::new(); solvers.len()]);
+    let (rounds, mut runs): (usize, _) = (
+        arguments[1].parse().expect("a number of rounds"),
+        vec![Vec::new(); solvers.len()],
+    );
     let mut spent = 0.0;
-    while runs[0].len() < rounds || (rounds > 1 && spent < SECONDS_FOR_SHORT_SOLVES * solvers.len() as f64) {
+    while runs[0].len() < rounds
+        || (rounds > 1 && spent < SECONDS_FOR_SHORT_SOLVES * solvers.len() as f64)
+    {
         for (index, options) in solvers.iter().enumerate() {
             let (run, seconds) = krylov::timed(comm, || time_once(&problem, index, options))?;
             runs[index].push(run);
@@ -49,7 +57,12 @@ pub fn work(comm: Comm, arguments: &[String]) -> Result<Value> {
     let summarise = |runs: &Vec<Value>| {
         let mut summary = runs[0].clone();
         for key in ["seconds", "setup", "solve"] {
-            summary[key] = median(runs.iter().map(|run| crate::common::number(run, key)).collect()).into();
+            summary[key] = median(
+                runs.iter()
+                    .map(|run| crate::common::number(run, key))
+                    .collect(),
+            )
+            .into();
         }
         summary
     };

@@ -66,12 +66,14 @@ fn blend([a, b]: [f64; 2]) -> f64 {
 
 impl Discretisation<'_> {
     fn point(&self, patch: usize, point: Flat) -> Point {
-        self.geometry.in_world(self.geometry.patches[patch].plane.lift(point))
+        self.geometry
+            .in_world(self.geometry.patches[patch].plane.lift(point))
     }
 
     fn stiffness(&self, patch: usize, mesh: &Mesh) -> Csr {
-        let tensor =
-            self.geometry.patches[patch].transmissivity.map(|row| times(row, 1.0 / self.plan.transmissivity_scale));
+        let tensor = self.geometry.patches[patch]
+            .transmissivity
+            .map(|row| times(row, 1.0 / self.plan.transmissivity_scale));
         let mut entries = Vec::with_capacity(9 * mesh.triangles.len());
         for &triangle in &mesh.triangles {
             let (area, gradients) = mesh.gradients(triangle);
@@ -90,30 +92,43 @@ impl Discretisation<'_> {
 
     /// The load of each node, and the given flows.
     fn loads(&self, patch: usize, mesh: &Mesh) -> (Vec<f64>, Vec<f64>) {
-        let (fracture, length) = (self.geometry.patches[patch].fracture, self.geometry.unit_length);
+        let (fracture, length) = (
+            self.geometry.patches[patch].fracture,
+            self.geometry.unit_length,
+        );
         let (mut loads, mut flows) = (vec![0.0; mesh.nodes.len()], vec![0.0; self.plan.groups + 2]);
         let mut add = |flow: f64, total: usize, nodes: [usize; 2], share: f64| {
             loads[nodes[0]] += (1.0 - share) * flow / self.plan.transmissivity_scale;
             loads[nodes[1]] += share * flow / self.plan.transmissivity_scale;
             flows[total] += flow / self.plan.transmissivity_scale;
         };
-        let at = |[a, b]: [usize; 2], share: f64| self.point(patch, between(mesh.nodes[a], mesh.nodes[b], share));
+        let at = |[a, b]: [usize; 2], share: f64| {
+            self.point(patch, between(mesh.nodes[a], mesh.nodes[b], share))
+        };
         for &triangle in &mesh.triangles {
             let weight = mesh.gradients(triangle).0 * length * length / 3.0;
-            for side in [[0, 1], [1, 2], [2, 0]].map(|ends| ends.map(|corner| triangle[corner] as usize)) {
+            for side in
+                [[0, 1], [1, 2], [2, 0]].map(|ends| ends.map(|corner| triangle[corner] as usize))
+            {
                 let flow = weight * self.conditions.source(fracture, at(side, 0.5));
                 add(flow, self.plan.groups + usize::from(flow < 0.0), side, 0.5);
             }
         }
         for (node, &edge) in mesh.ring_edges.iter().enumerate() {
-            let (Boundary::Flux(group), side) =
-                (self.plan.boundaries[patch][edge], [node, (node + 1) % mesh.ring_edges.len()])
-            else {
+            let (Boundary::Flux(group), side) = (
+                self.plan.boundaries[patch][edge],
+                [node, (node + 1) % mesh.ring_edges.len()],
+            ) else {
                 continue;
             };
             let weight = distance(mesh.nodes[side[0]], mesh.nodes[side[1]]) * length / 2.0;
             for gauss_point in [0.5 - 0.5 / 3f64.sqrt(), 0.5 + 0.5 / 3f64.sqrt()] {
-                add(weight * self.conditions.flux(group, fracture, at(side, gauss_point)), group, side, gauss_point);
+                add(
+                    weight * self.conditions.flux(group, fracture, at(side, gauss_point)),
+                    group,
+                    side,
+                    gauss_point,
+                );
             }
         }
         (loads, flows)
@@ -136,36 +151,71 @@ impl Discretisation<'_> {
     fn cells(&self, patch: usize, mesh: &Mesh) -> (Csr, Vec<[usize; 2]>) {
         let (mut cells, mut unknowns) = (Csr::default(), Vec::new());
         for &(index, side) in &self.geometry.sides[patch] {
-            let (trace, own) = (&self.geometry.traces[index], self.plan.side_unknowns(index, side));
+            let (trace, own) = (
+                &self.geometry.traces[index],
+                self.plan.side_unknowns(index, side),
+            );
             let [first, second] = trace.patches.map(|patch| &self.geometry.patches[patch]);
-            let transmissivities =
-                [first, second].map(|patch| patch.mean_transmissivity() / self.plan.transmissivity_scale);
+            let transmissivities = [first, second]
+                .map(|patch| patch.mean_transmissivity() / self.plan.transmissivity_scale);
             let conductance = self.robin * blend(transmissivities);
-            let (ends, filled) =
-                (trace.ends.map(|end| self.geometry.patches[patch].plane.flatten(end)), cells.values.len());
-            push_averages(mesh, ends, own.len(), first.tolerance.max(second.tolerance), &mut cells);
-            cells.values[filled..].iter_mut().for_each(|value| *value *= conductance.sqrt());
-            unknowns.extend(own.zip(self.plan.side_unknowns(index, 1 - side)).map(<[usize; 2]>::from));
+            let (ends, filled) = (
+                trace
+                    .ends
+                    .map(|end| self.geometry.patches[patch].plane.flatten(end)),
+                cells.values.len(),
+            );
+            push_averages(
+                mesh,
+                ends,
+                own.len(),
+                first.tolerance.max(second.tolerance),
+                &mut cells,
+            );
+            cells.values[filled..]
+                .iter_mut()
+                .for_each(|value| *value *= conductance.sqrt());
+            unknowns.extend(
+                own.zip(self.plan.side_unknowns(index, 1 - side))
+                    .map(<[usize; 2]>::from),
+            );
         }
         (cells, unknowns)
     }
 
     /// For an active patch.
     pub fn assemble(&self, patch: usize, mesh: &Mesh) -> PatchSystem {
-        let (fracture, reference) = (self.geometry.patches[patch].fracture, self.plan.references[patch].unwrap_or(0.0));
-        let (stiffness, (loads, given_flows), groups) =
-            (self.stiffness(patch, mesh), self.loads(patch, mesh), self.fixed_groups(patch, mesh));
+        let (fracture, reference) = (
+            self.geometry.patches[patch].fracture,
+            self.plan.references[patch].unwrap_or(0.0),
+        );
+        let (stiffness, (loads, given_flows), groups) = (
+            self.stiffness(patch, mesh),
+            self.loads(patch, mesh),
+            self.fixed_groups(patch, mesh),
+        );
         let given = |(group, &node): (&Option<usize>, &Flat)| {
-            group.map_or(0.0, |group| self.conditions.head(group, fracture, self.point(patch, node)) - reference)
+            group.map_or(0.0, |group| {
+                self.conditions
+                    .head(group, fracture, self.point(patch, node))
+                    - reference
+            })
         };
         let given_heads: Vec<f64> = groups.iter().zip(&mesh.nodes).map(given).collect();
         let (cells, unknowns) = self.cells(patch, mesh);
-        let given_averages: Vec<f64> = (0..cells.rows()).map(|cell| cells.row_times(cell, &given_heads)).collect();
+        let given_averages: Vec<f64> = (0..cells.rows())
+            .map(|cell| cells.row_times(cell, &given_heads))
+            .collect();
 
-        let free: Vec<usize> = (0..groups.len()).filter(|&node| groups[node].is_none()).collect();
+        let free: Vec<usize> = (0..groups.len())
+            .filter(|&node| groups[node].is_none())
+            .collect();
         let mut rows = vec![usize::MAX; groups.len()];
-        free.iter().enumerate().for_each(|(row, &node)| rows[node] = row);
-        let in_rows = |(node, value): (usize, f64)| (rows[node] != usize::MAX).then_some((rows[node], value));
+        free.iter()
+            .enumerate()
+            .for_each(|(row, &node)| rows[node] = row);
+        let in_rows =
+            |(node, value): (usize, f64)| (rows[node] != usize::MAX).then_some((rows[node], value));
         let fixed_node = |(node, group): (usize, &Option<usize>)| {
             group.map(|group| FixedNode {
                 node,
@@ -175,12 +225,18 @@ impl Discretisation<'_> {
             })
         };
         let (by_node, mut entries) = (cells.transposed(groups.len()), Vec::new());
-        let ([mut a, mut gh, mut c], mut q, mut fh): ([Csr; 3], _, _) = (Default::default(), Vec::new(), Vec::new());
+        let ([mut a, mut gh, mut c], mut q, mut fh): ([Csr; 3], _, _) =
+            (Default::default(), Vec::new(), Vec::new());
         for &node in &free {
             entries.clear();
             for (cell, weight) in by_node.entries(node) {
                 c.push(cell, weight);
-                entries.extend(cells.entries(cell).filter_map(in_rows).map(|(row, other)| (row, 2.0 * weight * other)));
+                entries.extend(
+                    cells
+                        .entries(cell)
+                        .filter_map(in_rows)
+                        .map(|(row, other)| (row, 2.0 * weight * other)),
+                );
             }
             c.end_row();
             gh.push_unsorted_row(&mut entries);
@@ -196,7 +252,20 @@ impl Discretisation<'_> {
             fh.push(-2.0 * robin);
         }
         let fixed = groups.iter().enumerate().filter_map(fixed_node).collect();
-        PatchSystem { given_heads, free, fixed, cells, unknowns, given_averages, given_flows, a, gh, c, q, fh }
+        PatchSystem {
+            given_heads,
+            free,
+            fixed,
+            cells,
+            unknowns,
+            given_averages,
+            given_flows,
+            a,
+            gh,
+            c,
+            q,
+            fh,
+        }
     }
 }
 
@@ -204,7 +273,10 @@ impl PatchSystem {
     /// The heads on all nodes, given those on the free ones.
     pub fn heads(&self, on_free: &[f64]) -> Vec<f64> {
         let mut heads = self.given_heads.clone();
-        self.free.iter().zip(on_free).for_each(|(&node, &head)| heads[node] = head);
+        self.free
+            .iter()
+            .zip(on_free)
+            .for_each(|(&node, &head)| heads[node] = head);
         heads
     }
 
@@ -218,9 +290,18 @@ impl PatchSystem {
                 }
             }
         }
-        for FixedNode { node, group, stiffness, load } in &self.fixed {
-            flows[*group] +=
-                stiffness.iter().map(|&(other, value)| value * (heads[other] - heads[*node])).sum::<f64>() - load;
+        for FixedNode {
+            node,
+            group,
+            stiffness,
+            load,
+        } in &self.fixed
+        {
+            flows[*group] += stiffness
+                .iter()
+                .map(|&(other, value)| value * (heads[other] - heads[*node]))
+                .sum::<f64>()
+                - load;
         }
     }
 }

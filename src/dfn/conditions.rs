@@ -58,15 +58,23 @@ impl BoxConditions {
     /// Head 1 on the low face of an axis, and 0 on the high one.
     pub fn flow_along(axis: usize) -> Self {
         let mut conditions = Self::default();
-        conditions.faces[2 * axis..][..2].copy_from_slice(&[FaceCondition::Head(1.0), FaceCondition::Head(0.0)]);
+        conditions.faces[2 * axis..][..2]
+            .copy_from_slice(&[FaceCondition::Head(1.0), FaceCondition::Head(0.0)]);
         conditions
     }
 
     /// The conductivity of a porous block with this flow, if only two opposite heads drive it.
     pub fn equivalent_conductivity(&self, domain: &Domain, flow: f64) -> Option<f64> {
-        let mut open = self.faces.iter().enumerate().filter(|(_, face)| **face != FaceCondition::Closed);
-        let (Some((low, FaceCondition::Head(first))), Some((high, FaceCondition::Head(second))), None) =
-            (open.next(), open.next(), open.next())
+        let mut open = self
+            .faces
+            .iter()
+            .enumerate()
+            .filter(|(_, face)| **face != FaceCondition::Closed);
+        let (
+            Some((low, FaceCondition::Head(first))),
+            Some((high, FaceCondition::Head(second))),
+            None,
+        ) = (open.next(), open.next(), open.next())
         else {
             return None;
         };
@@ -77,16 +85,22 @@ impl BoxConditions {
     }
 
     fn value(&self, face: usize) -> f64 {
-        if let FaceCondition::Head(value) | FaceCondition::Flux(value) = self.faces[face] { value } else { 0.0 }
+        if let FaceCondition::Head(value) | FaceCondition::Flux(value) = self.faces[face] {
+            value
+        } else {
+            0.0
+        }
     }
 }
 
 impl Conditions for BoxConditions {
     fn boundary(&self, edge: &Edge) -> Boundary {
-        let first =
-            |wanted: fn(&FaceCondition) -> bool| (0..6).find(|&face| edge.faces[face] && wanted(&self.faces[face]));
+        let first = |wanted: fn(&FaceCondition) -> bool| {
+            (0..6).find(|&face| edge.faces[face] && wanted(&self.faces[face]))
+        };
         let head = first(|face| matches!(face, FaceCondition::Head(_))).map(Boundary::Head);
-        head.or(first(|face| matches!(face, FaceCondition::Flux(_))).map(Boundary::Flux)).unwrap_or(Boundary::Closed)
+        head.or(first(|face| matches!(face, FaceCondition::Flux(_))).map(Boundary::Flux))
+            .unwrap_or(Boundary::Closed)
     }
 
     fn head(&self, face: usize, _: usize, _: Point) -> f64 {

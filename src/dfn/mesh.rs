@@ -4,7 +4,9 @@ use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
 
 use super::plan::ROUNDING_BIAS;
-use super::space::{Flat, between, corners, distance, distance_to_segment, dot, edges, left_of, minus, times};
+use super::space::{
+    Flat, between, corners, distance, distance_to_segment, dot, edges, left_of, minus, times,
+};
 use crate::random::uniform_at;
 
 /// Inner nodes keep this many element sizes away from the edge.
@@ -35,11 +37,19 @@ impl HasPosition for Node {
 
 /// The points of a triangular lattice that lie well inside the ring.
 fn inner_nodes(ring: &[Flat], size: f64) -> Vec<Flat> {
-    let ([low, high], spacing, mut nodes) = (corners(ring.iter().copied()), size * 0.75f64.sqrt(), Vec::new());
+    let ([low, high], spacing, mut nodes) = (
+        corners(ring.iter().copied()),
+        size * 0.75f64.sqrt(),
+        Vec::new(),
+    );
     for row in 0..((high[1] - low[1]) / spacing).ceil() as usize {
-        let (y, shift) = (low[1] + (row as f64 + 0.9713) * spacing, 0.3271 + 0.5 * (row % 2) as f64);
-        let near: Vec<[Flat; 2]> =
-            edges(ring).filter(|[a, b]| a[1].min(b[1]) < y + size && a[1].max(b[1]) > y - size).collect();
+        let (y, shift) = (
+            low[1] + (row as f64 + 0.9713) * spacing,
+            0.3271 + 0.5 * (row % 2) as f64,
+        );
+        let near: Vec<[Flat; 2]> = edges(ring)
+            .filter(|[a, b]| a[1].min(b[1]) < y + size && a[1].max(b[1]) > y - size)
+            .collect();
         let mut crossings: Vec<f64> = near
             .iter()
             .filter(|[a, b]| (a[1] > y) != (b[1] > y))
@@ -49,9 +59,10 @@ fn inner_nodes(ring: &[Flat], size: f64) -> Vec<Flat> {
         for ends in crossings.as_chunks::<2>().0 {
             let [first, end] = ends.map(|x| ((x - low[0]) / size - shift).ceil() as isize);
             let points = (first..end).map(|column| [low[0] + (column as f64 + shift) * size, y]);
-            nodes.extend(
-                points.filter(|&point| near.iter().all(|&edge| distance_to_segment(point, edge) > MARGIN * size)),
-            );
+            nodes.extend(points.filter(|&point| {
+                near.iter()
+                    .all(|&edge| distance_to_segment(point, edge) > MARGIN * size)
+            }));
         }
     }
     nodes
@@ -64,7 +75,11 @@ impl Mesh {
         for (edge, [a, b]) in edges(ring).enumerate() {
             let pieces = ((distance(a, b) / size + ROUNDING_BIAS) as usize).max(1);
             for piece in 0..pieces {
-                let moved = if piece == 0 { 0.0 } else { JITTER * (2.0 * uniform_at(0, nodes.len()) - 1.0) };
+                let moved = if piece == 0 {
+                    0.0
+                } else {
+                    JITTER * (2.0 * uniform_at(0, nodes.len()) - 1.0)
+                };
                 nodes.push(between(a, b, (piece as f64 + moved) / pieces as f64));
                 ring_edges.push(edge);
             }
@@ -72,7 +87,9 @@ impl Mesh {
         nodes.extend(inner_nodes(ring, size));
 
         let (on_edge, mut is_crossed) = (ring_edges.len(), false);
-        let constraints = (0..on_edge).map(|node| [node, (node + 1) % on_edge]).collect();
+        let constraints = (0..on_edge)
+            .map(|node| [node, (node + 1) % on_edge])
+            .collect();
         let delaunay = ConstrainedDelaunayTriangulation::<Node>::try_bulk_load_cdt(
             nodes.iter().map(|&node| Node(node)).collect(),
             constraints,
@@ -85,14 +102,19 @@ impl Mesh {
         // The triangles inside are those that the left sides of the ring's edges reach without crossing it.
         let vertex = FixedVertexHandle::from_index;
         let mut open: Vec<_> = (0..on_edge)
-            .filter_map(|node| delaunay.get_edge_from_neighbors(vertex(node), vertex((node + 1) % on_edge)))
+            .filter_map(|node| {
+                delaunay.get_edge_from_neighbors(vertex(node), vertex((node + 1) % on_edge))
+            })
             .collect();
         let mut is_inside = vec![false; delaunay.num_all_faces()];
         while let Some(edge) = open.pop() {
             let face = edge.face().as_inner()?;
             if !std::mem::replace(&mut is_inside[face.index()], true) {
                 open.extend(
-                    face.adjacent_edges().into_iter().filter(|side| !side.is_constraint_edge()).map(|side| side.rev()),
+                    face.adjacent_edges()
+                        .into_iter()
+                        .filter(|side| !side.is_constraint_edge())
+                        .map(|side| side.rev()),
                 );
             }
         }
@@ -101,7 +123,11 @@ impl Mesh {
             .filter(|face| is_inside[face.index()])
             .map(|face| face.vertices().map(|node| node.index() as u32))
             .collect();
-        (triangles.len() + on_edge + 2 == 2 * nodes.len()).then_some(Self { nodes, triangles, ring_edges })
+        (triangles.len() + on_edge + 2 == 2 * nodes.len()).then_some(Self {
+            nodes,
+            triangles,
+            ring_edges,
+        })
     }
 
     pub fn corners(&self, triangle: [u32; 3]) -> [Flat; 3] {
@@ -112,6 +138,10 @@ impl Mesh {
     pub fn gradients(&self, triangle: [u32; 3]) -> (f64, [Flat; 3]) {
         let [a, b, c] = self.corners(triangle);
         let doubled = dot(left_of(minus(b, a)), minus(c, a));
-        (doubled / 2.0, [minus(c, b), minus(a, c), minus(b, a)].map(|opposite| times(left_of(opposite), 1.0 / doubled)))
+        (
+            doubled / 2.0,
+            [minus(c, b), minus(a, c), minus(b, a)]
+                .map(|opposite| times(left_of(opposite), 1.0 / doubled)),
+        )
     }
 }

@@ -5,8 +5,8 @@ use robust::{Coord, orient2d};
 use super::clipping::clip;
 use super::network::{Domain, Tensor};
 use super::space::{
-    Flat, Plane, Point, along, corners, cross, distance, distance_to_segment, dot, edges, left_of, length, minus,
-    perimeter, signed_area, times, unit,
+    Flat, Plane, Point, along, corners, cross, distance, distance_to_segment, dot, edges, left_of,
+    length, minus, perimeter, signed_area, times, unit,
 };
 
 /// A vertex may be this share of its fracture's size off the plane.
@@ -29,20 +29,32 @@ pub struct Patch {
 
 /// The plane through a polygon that runs anticlockwise about the normal; none if the vertices are in line.
 fn fit_plane(vertices: &[Point], tolerance: f64) -> Option<Plane> {
-    let origin = vertices.iter().fold([0.0; 3], |sum, &vertex| along(sum, 1.0 / vertices.len() as f64, vertex));
+    let origin = vertices.iter().fold([0.0; 3], |sum, &vertex| {
+        along(sum, 1.0 / vertices.len() as f64, vertex)
+    });
     let fans = edges(vertices).map(|[a, b]| cross(minus(a, origin), minus(b, origin)));
     let (total, widest) = (
         fans.clone().fold([0.0; 3], |sum, fan| along(sum, 1.0, fan)),
         fans.max_by(|a, b| length(*a).total_cmp(&length(*b)))?,
     );
     // The areas of a ring that crosses itself can cancel.
-    let normal = if length(total) > 1e-3 * length(widest) { total } else { widest };
-    let longest = edges(vertices).map(|[a, b]| distance(a, b)).fold(0.0, f64::max);
+    let normal = if length(total) > 1e-3 * length(widest) {
+        total
+    } else {
+        widest
+    };
+    let longest = edges(vertices)
+        .map(|[a, b]| distance(a, b))
+        .fold(0.0, f64::max);
     // Not the longest edge itself, which rounding would pick among equals.
     let [a, b] = edges(vertices).find(|&[a, b]| distance(a, b) > 0.63 * longest)?;
     (length(normal) > 1e-3 * tolerance * longest).then(|| {
         let second = unit(cross(normal, minus(b, a)));
-        Plane { origin, axes: [cross(second, unit(normal)), second], normal: unit(normal) }
+        Plane {
+            origin,
+            axes: [cross(second, unit(normal)), second],
+            normal: unit(normal),
+        }
     })
 }
 
@@ -68,7 +80,11 @@ fn simplified(mut ring: Vec<Flat>, tolerance: f64) -> Vec<Flat> {
 /// Whether two edges that are not neighbours cross or touch.
 fn crosses_itself(ring: &[Flat], tolerance: f64) -> bool {
     let side = |[a, b]: [Flat; 2], c: Flat| {
-        orient2d(Coord { x: a[0], y: a[1] }, Coord { x: b[0], y: b[1] }, Coord { x: c[0], y: c[1] }) > 0.0
+        orient2d(
+            Coord { x: a[0], y: a[1] },
+            Coord { x: b[0], y: b[1] },
+            Coord { x: c[0], y: c[1] },
+        ) > 0.0
     };
     let separates = |edge: [Flat; 2], [a, b]: [Flat; 2]| side(edge, a) != side(edge, b);
     let touches = |edge: [Flat; 2], [a, _]: [Flat; 2]| distance_to_segment(a, edge) <= tolerance;
@@ -93,16 +109,28 @@ impl Patch {
         tolerance: f64,
     ) -> Result<Self, String> {
         if !(3..=MOST_VERTICES).contains(&vertices.len()) {
-            return Err(format!("has {} vertices, but needs 3 to {MOST_VERTICES}", vertices.len()));
+            return Err(format!(
+                "has {} vertices, but needs 3 to {MOST_VERTICES}",
+                vertices.len()
+            ));
         }
-        if vertices.iter().flatten().any(|coordinate| !coordinate.is_finite()) {
+        if vertices
+            .iter()
+            .flatten()
+            .any(|coordinate| !coordinate.is_finite())
+        {
             return Err("has a coordinate that is NaN or Inf".into());
         }
         let [low, high] = corners(vertices.iter().copied());
-        let (size, no_area) = (distance(low, high), || "has no area: its vertices lie on one line".to_string());
+        let (size, no_area) = (distance(low, high), || {
+            "has no area: its vertices lie on one line".to_string()
+        });
         let tolerance = tolerance.min(10.0 * MOST_TWIST * size);
         let plane = fit_plane(vertices, tolerance).ok_or_else(no_area)?;
-        let twist = vertices.iter().map(|&vertex| plane.height(vertex).abs()).fold(0.0, f64::max);
+        let twist = vertices
+            .iter()
+            .map(|&vertex| plane.height(vertex).abs())
+            .fold(0.0, f64::max);
         if twist > (MOST_TWIST * size).max(tolerance) {
             return Err(format!(
                 "is twisted: it is not planar, as a vertex lies {:.2e} off its plane, {:.1}% of its size",
@@ -110,14 +138,22 @@ impl Patch {
                 100.0 * twist / size
             ));
         }
-        let ring = simplified(vertices.iter().map(|&vertex| plane.flatten(vertex)).collect(), tolerance);
+        let ring = simplified(
+            vertices
+                .iter()
+                .map(|&vertex| plane.flatten(vertex))
+                .collect(),
+            tolerance,
+        );
         if ring.len() < 3 {
             return Err(no_area());
         }
         if crosses_itself(&ring, tolerance / 4.0) || signed_area(&ring) <= 0.0 {
             return Err("crosses itself: list its vertices in their order around it".into());
         }
-        let transmissivity = plane.axes.map(|a| plane.axes.map(|b| dot(a, tensor.map(|row| dot(row, b)))));
+        let transmissivity = plane
+            .axes
+            .map(|a| plane.axes.map(|b| dot(a, tensor.map(|row| dot(row, b)))));
         let [[xx, xy], [yx, yy]] = transmissivity;
         if !(xx > 0.0
             && yy > 0.0
@@ -127,12 +163,21 @@ impl Patch {
         {
             let is_number = *tensor == super::isotropic(tensor[0][0]);
             return Err(if is_number {
-                format!("has the transmissivity {:e}, which is not positive", tensor[0][0])
+                format!(
+                    "has the transmissivity {:e}, which is not positive",
+                    tensor[0][0]
+                )
             } else {
                 "has a transmissivity tensor that is not symmetric and positive definite in its plane".into()
             });
         }
-        Ok(Self { fracture, plane, ring, tolerance: tolerance + twist, transmissivity })
+        Ok(Self {
+            fracture,
+            plane,
+            ring,
+            tolerance: tolerance + twist,
+            transmissivity,
+        })
     }
 
     /// Its pieces inside `domain`.
@@ -141,13 +186,27 @@ impl Patch {
         for face in 0..6 {
             let (axis, inward) = (face / 2, if face % 2 == 0 { 1.0 } else { -1.0 });
             let depth = |point: Flat| inward * (self.plane.lift(point)[axis] - domain.face(face));
-            let direction = times(left_of(self.plane.axes.map(|of_plane| of_plane[axis])), -inward);
-            rings = rings.into_iter().flat_map(|ring| clip(ring, depth, direction, self.tolerance)).collect();
+            let direction = times(
+                left_of(self.plane.axes.map(|of_plane| of_plane[axis])),
+                -inward,
+            );
+            rings = rings
+                .into_iter()
+                .flat_map(|ring| clip(ring, depth, direction, self.tolerance))
+                .collect();
         }
-        let tidy =
-            rings.into_iter().map(|ring| if ring == self.ring { ring } else { simplified(ring, self.tolerance / 2.0) });
+        let tidy = rings.into_iter().map(|ring| {
+            if ring == self.ring {
+                ring
+            } else {
+                simplified(ring, self.tolerance / 2.0)
+            }
+        });
         tidy.filter(|ring| ring.len() >= 3 && signed_area(ring) > 0.0)
-            .map(|ring| Self { ring, ..self.clone() })
+            .map(|ring| Self {
+                ring,
+                ..self.clone()
+            })
             .collect()
     }
 

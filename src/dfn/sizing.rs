@@ -29,35 +29,51 @@ impl Default for MeshSize {
 }
 
 pub fn estimated_nodes(patch: &Patch, size: f64) -> f64 {
-    NODE_DENSITY * patch.area() / (size * size) + patch.perimeter() / size / 2.0 + patch.ring.len() as f64 / 2.0
+    NODE_DENSITY * patch.area() / (size * size)
+        + patch.perimeter() / size / 2.0
+        + patch.ring.len() as f64 / 2.0
 }
 
 /// The size that gives a patch about this many nodes, counting those on its edge, which rule in a thin one.
 fn size_for(patch: &Patch, nodes: f64) -> f64 {
     let half_edge = patch.perimeter() / 2.0;
-    (half_edge + (half_edge * half_edge + 4.0 * nodes * NODE_DENSITY * patch.area()).sqrt()) / (2.0 * nodes)
+    (half_edge + (half_edge * half_edge + 4.0 * nodes * NODE_DENSITY * patch.area()).sqrt())
+        / (2.0 * nodes)
 }
 
 impl MeshSize {
     /// The normalised element size of each patch. Those that are not active get just enough to be drawn.
     pub fn sizes(self, geometry: &Geometry, is_active: impl Fn(usize) -> bool) -> Vec<f64> {
         let shares = |patch: usize| 2.0 + geometry.sides[patch].len() as f64;
-        let total: f64 = (0..geometry.patches.len()).filter(|&patch| is_active(patch)).map(shares).sum();
-        let per_share = (NODE_BUDGET / total.max(1.0)).clamp(NODES_PER_SHARE[0], NODES_PER_SHARE[1]);
+        let total: f64 = (0..geometry.patches.len())
+            .filter(|&patch| is_active(patch))
+            .map(shares)
+            .sum();
+        let per_share =
+            (NODE_BUDGET / total.max(1.0)).clamp(NODES_PER_SHARE[0], NODES_PER_SHARE[1]);
         let size = |(index, patch): (usize, &Patch)| match self {
             _ if !is_active(index) => patch.perimeter(),
             Self::Auto { refinement } => size_for(patch, per_share * shares(index)) / refinement,
-            Self::Uniform(size) => (size / geometry.unit_length).min(size_for(patch, NODES_PER_SHARE[0])),
+            Self::Uniform(size) => {
+                (size / geometry.unit_length).min(size_for(patch, NODES_PER_SHARE[0]))
+            }
         };
         geometry.patches.iter().enumerate().map(size).collect()
     }
 
     /// Refuses a mesh that would not fit into `memory` bytes, before any of it is made.
     pub fn check_fits(self, geometry: &Geometry, sizes: &[f64], memory: f64) -> Result<()> {
-        let counts = geometry.patches.iter().zip(sizes).map(|(patch, &size)| estimated_nodes(patch, size));
+        let counts = geometry
+            .patches
+            .iter()
+            .zip(sizes)
+            .map(|(patch, &size)| estimated_nodes(patch, size));
         // The factor of a large block fills in by the logarithm of its size.
         let (nodes, bytes) = counts.fold((0.0, 0.0), |(nodes, bytes), count| {
-            (nodes + count, bytes + count * BYTES_PER_NODE * (count.log2() / 12.0).max(1.0))
+            (
+                nodes + count,
+                bytes + count * BYTES_PER_NODE * (count.log2() / 12.0).max(1.0),
+            )
         });
         if bytes > memory || nodes > crate::sparse::Int::MAX as f64 / 20.0 {
             let mesh = if let Self::Uniform(size) = self {

@@ -57,9 +57,15 @@ pub fn distance_to_segment<const N: usize>(point: [f64; N], [a, b]: [[f64; N]; 2
 
 /// The lowest and the highest corner of the box around `points`.
 pub fn corners<const N: usize>(points: impl Iterator<Item = [f64; N]>) -> [[f64; N]; 2] {
-    points.fold([[f64::INFINITY; N], [f64::NEG_INFINITY; N]], |[low, high], point| {
-        [from_fn(|axis| low[axis].min(point[axis])), from_fn(|axis| high[axis].max(point[axis]))]
-    })
+    points.fold(
+        [[f64::INFINITY; N], [f64::NEG_INFINITY; N]],
+        |[low, high], point| {
+            [
+                from_fn(|axis| low[axis].min(point[axis])),
+                from_fn(|axis| high[axis].max(point[axis])),
+            ]
+        },
+    )
 }
 
 /// The edges of a closed ring.
@@ -69,7 +75,10 @@ pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> + Clone {
 
 /// Positive for a ring that runs anticlockwise.
 pub fn signed_area(ring: &[Flat]) -> f64 {
-    edges(ring).map(|[a, b]| dot(left_of(minus(a, ring[0])), minus(b, ring[0]))).sum::<f64>() / 2.0
+    edges(ring)
+        .map(|[a, b]| dot(left_of(minus(a, ring[0])), minus(b, ring[0])))
+        .sum::<f64>()
+        / 2.0
 }
 
 pub fn perimeter(ring: &[Flat]) -> f64 {

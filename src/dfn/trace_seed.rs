@@ -15,18 +15,30 @@ const REGULARISATION: f64 = 0.02;
 
 /// For each of the patch's traces, given their numbers of cells: G and then G² on those cells, by rows.
 /// None if the patch's A is not positive definite.
-pub fn side_blocks(system: &PatchSystem, cell_counts: impl Iterator<Item = usize>) -> Option<Vec<Vec<f64>>> {
+pub fn side_blocks(
+    system: &PatchSystem,
+    cell_counts: impl Iterator<Item = usize>,
+) -> Option<Vec<Vec<f64>>> {
     let (rows, cells) = (system.a.rows(), system.unknowns.len());
-    let is_wanted: Vec<bool> = system.c.starts.windows(2).map(|ends| ends[0] < ends[1]).collect();
+    let is_wanted: Vec<bool> = system
+        .c
+        .starts
+        .windows(2)
+        .map(|ends| ends[0] < ends[1])
+        .collect();
     let (mut columns, mut solved) = (vec![vec![0.0; cells]; cells], vec![[0.0; BATCH]; rows]);
     if is_wanted.contains(&true) {
-        let (factor, by_cell) =
-            (Factor::new(Symbolic::new(&system.a, &is_wanted)?, &system.a)?, system.c.transposed(cells));
+        let (factor, by_cell) = (
+            Factor::new(Symbolic::new(&system.a, &is_wanted)?, &system.a)?,
+            system.c.transposed(cells),
+        );
         let position = |row: usize| factor.symbolic.positions[row] as usize;
         for (batch, columns) in columns.chunks_mut(BATCH).enumerate() {
             solved.fill([0.0; BATCH]);
             (0..columns.len()).for_each(|lane| {
-                by_cell.entries(batch * BATCH + lane).for_each(|(row, value)| solved[position(row)][lane] = value)
+                by_cell
+                    .entries(batch * BATCH + lane)
+                    .for_each(|(row, value)| solved[position(row)][lane] = value)
             });
             factor.solve_wanted(&mut solved);
             for (cell, row, value) in by_cell.all_entries() {
@@ -54,7 +66,10 @@ pub fn side_blocks(system: &PatchSystem, cell_counts: impl Iterator<Item = usize
 /// The seed's block, by rows, from the [`side_blocks`] of a trace with this many cells.
 pub fn invert_trace_block(sides: [&[f64]; 2], cells: usize) -> Option<Vec<f64>> {
     let entry = |row: usize, column: usize| {
-        let (at, identity) = (row % cells * cells + column % cells, f64::from(row % cells == column % cells));
+        let (at, identity) = (
+            row % cells * cells + column % cells,
+            f64::from(row % cells == column % cells),
+        );
         if row / cells == column / cells {
             let side = sides[row / cells];
             identity * (1.0 + REGULARISATION) - 2.0 * side[at] + 2.0 * side[cells * cells + at]
@@ -62,7 +77,10 @@ pub fn invert_trace_block(sides: [&[f64]; 2], cells: usize) -> Option<Vec<f64>> 
             identity - sides[0][at] - sides[1][at]
         }
     };
-    let inverse = Mat::from_fn(2 * cells, 2 * cells, entry).llt(Side::Lower).ok()?.inverse();
+    let inverse = Mat::from_fn(2 * cells, 2 * cells, entry)
+        .llt(Side::Lower)
+        .ok()?
+        .inverse();
     Some(
         (0..2 * cells)
             .flat_map(|row| (0..2 * cells).map(move |column| (row.max(column), row.min(column))))

@@ -4,7 +4,9 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
 use super::patch::Patch;
-use super::space::{Flat, Point, along, corners, cross, distance, dot, edges, left_of, length, minus, unit};
+use super::space::{
+    Flat, Point, along, corners, cross, distance, dot, edges, left_of, length, minus, unit,
+};
 
 #[derive(Clone, Copy, Debug)]
 pub struct Trace {
@@ -24,12 +26,17 @@ type Interval = [f64; 2];
 /// The stretches of a line that lie in a ring or on its edge, given each vertex's distance from the line and
 /// its position along it. Vertices on the line are taken to be on one side and then on the other.
 fn stretches(vertices: &[(f64, f64)], tolerance: f64) -> Vec<Interval> {
-    let snapped: Vec<(f64, f64)> =
-        vertices.iter().map(|&(off, at)| (if off.abs() <= tolerance { 0.0 } else { off }, at)).collect();
+    let snapped: Vec<(f64, f64)> = vertices
+        .iter()
+        .map(|&(off, at)| (if off.abs() <= tolerance { 0.0 } else { off }, at))
+        .collect();
     let mut found: Vec<Interval> = Vec::new();
     for side in [1.0, -1.0] {
-        let crossing_edges = edges(&snapped).filter(|[a, b]| (side * a.0 > 0.0) != (side * b.0 > 0.0));
-        let mut crossings: Vec<f64> = crossing_edges.map(|[a, b]| a.1 + (b.1 - a.1) * a.0 / (a.0 - b.0)).collect();
+        let crossing_edges =
+            edges(&snapped).filter(|[a, b]| (side * a.0 > 0.0) != (side * b.0 > 0.0));
+        let mut crossings: Vec<f64> = crossing_edges
+            .map(|[a, b]| a.1 + (b.1 - a.1) * a.0 / (a.0 - b.0))
+            .collect();
         crossings.sort_by(f64::total_cmp);
         found.extend(crossings.as_chunks::<2>().0);
     }
@@ -44,8 +51,14 @@ fn stretches(vertices: &[(f64, f64)], tolerance: f64) -> Vec<Interval> {
     found
 }
 
-fn overlaps<'a>(first: &'a [Interval], second: &'a [Interval], shortest: f64) -> impl Iterator<Item = Interval> + 'a {
-    let pairs = first.iter().flat_map(move |a| second.iter().map(move |b| [a[0].max(b[0]), a[1].min(b[1])]));
+fn overlaps<'a>(
+    first: &'a [Interval],
+    second: &'a [Interval],
+    shortest: f64,
+) -> impl Iterator<Item = Interval> + 'a {
+    let pairs = first
+        .iter()
+        .flat_map(move |a| second.iter().map(move |b| [a[0].max(b[0]), a[1].min(b[1])]));
     pairs.filter(move |[from, to]| to - from > shortest)
 }
 
@@ -53,17 +66,31 @@ fn overlaps<'a>(first: &'a [Interval], second: &'a [Interval], shortest: f64) ->
 fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Point; 2]>> {
     let mut shared = Vec::new();
     for (own, other) in [(first, second), (second, first)] {
-        let ring: Vec<Flat> = other.vertices().map(|vertex| own.plane.flatten(vertex)).collect();
+        let ring: Vec<Flat> = other
+            .vertices()
+            .map(|vertex| own.plane.flatten(vertex))
+            .collect();
         for [a, b] in edges(&own.ring) {
             let (direction, whole) = (unit(minus(b, a)), [[0.0, distance(a, b)]]);
             let in_ring = |ring: &[Flat], inward: f64, tolerance: f64| {
-                let seen = ring
-                    .iter()
-                    .map(|&point| (dot(minus(point, a), left_of(direction)) - inward, dot(minus(point, a), direction)));
+                let seen = ring.iter().map(|&point| {
+                    (
+                        dot(minus(point, a), left_of(direction)) - inward,
+                        dot(minus(point, a), direction),
+                    )
+                });
                 stretches(&seen.collect::<Vec<_>>(), tolerance)
             };
-            let inside: Vec<Interval> = overlaps(&in_ring(&own.ring, 3.0 * tolerance, 0.0), &whole, 0.0).collect();
-            if overlaps(&inside, &in_ring(&ring, 3.0 * tolerance, 0.0), 30.0 * tolerance).next().is_some() {
+            let inside: Vec<Interval> =
+                overlaps(&in_ring(&own.ring, 3.0 * tolerance, 0.0), &whole, 0.0).collect();
+            if overlaps(
+                &inside,
+                &in_ring(&ring, 3.0 * tolerance, 0.0),
+                30.0 * tolerance,
+            )
+            .next()
+            .is_some()
+            {
                 return None;
             }
             if std::ptr::eq(own, first) {
@@ -80,24 +107,39 @@ fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Po
 /// The segments that two patches share; none if they overlap in one plane.
 fn meetings(first: &Patch, second: &Patch) -> Option<Vec<[Point; 2]>> {
     let tolerance = first.tolerance.max(second.tolerance);
-    let heights =
-        |own: &Patch, other: &Patch| own.vertices().map(|vertex| other.plane.height(vertex)).collect::<Vec<_>>();
+    let heights = |own: &Patch, other: &Patch| {
+        own.vertices()
+            .map(|vertex| other.plane.height(vertex))
+            .collect::<Vec<_>>()
+    };
     let heights = [heights(first, second), heights(second, first)];
     let all = |test: &dyn Fn(&f64) -> bool| heights.iter().any(|heights| heights.iter().all(test));
     if all(&|height| height.abs() <= tolerance) {
         return shared_edges(first, second, tolerance);
     }
     let direction = cross(first.plane.normal, second.plane.normal);
-    if all(&|height| *height > tolerance) || all(&|height| *height < -tolerance) || length(direction) < 1e-12 {
+    if all(&|height| *height > tolerance)
+        || all(&|height| *height < -tolerance)
+        || length(direction) < 1e-12
+    {
         return Some(Vec::new());
     }
     // The line of the two planes, from its point nearest to the first patch's centre.
     let (direction, centre) = (unit(direction), first.plane.origin);
     let across = cross(first.plane.normal, direction);
-    let start = along(centre, -second.plane.height(centre) / dot(across, second.plane.normal), across);
+    let start = along(
+        centre,
+        -second.plane.height(centre) / dot(across, second.plane.normal),
+        across,
+    );
     let within = |patch: &Patch, heights: &[f64]| {
-        let positions = patch.vertices().map(|vertex| dot(minus(vertex, start), direction));
-        stretches(&heights.iter().copied().zip(positions).collect::<Vec<_>>(), tolerance)
+        let positions = patch
+            .vertices()
+            .map(|vertex| dot(minus(vertex, start), direction));
+        stretches(
+            &heights.iter().copied().zip(positions).collect::<Vec<_>>(),
+            tolerance,
+        )
     };
     let (in_first, in_second) = (within(first, &heights[0]), within(second, &heights[1]));
     Some(
@@ -112,20 +154,30 @@ pub fn find(patches: &[Patch]) -> Result<Vec<Trace>, [usize; 2]> {
     let padded_box = |(index, patch): (usize, &Patch)| {
         let [low, high] = corners(patch.vertices());
         GeomWithData::new(
-            Rectangle::from_corners(low.map(|x| x - patch.tolerance), high.map(|x| x + patch.tolerance)),
+            Rectangle::from_corners(
+                low.map(|x| x - patch.tolerance),
+                high.map(|x| x + patch.tolerance),
+            ),
             index,
         )
     };
     let boxes: Vec<_> = patches.iter().enumerate().map(padded_box).collect();
     let (index, mut traces) = (RTree::bulk_load(boxes.clone()), Vec::new());
     for (first, around) in boxes.iter().enumerate() {
-        let mut nearby: Vec<usize> =
-            index.locate_in_envelope_intersecting(&around.envelope()).map(|other| other.data).collect();
-        nearby.retain(|&second| second > first && patches[second].fracture != patches[first].fracture);
+        let mut nearby: Vec<usize> = index
+            .locate_in_envelope_intersecting(&around.envelope())
+            .map(|other| other.data)
+            .collect();
+        nearby.retain(|&second| {
+            second > first && patches[second].fracture != patches[first].fracture
+        });
         nearby.sort_unstable();
         for second in nearby {
             let found = meetings(&patches[first], &patches[second]).ok_or([first, second])?;
-            traces.extend(found.into_iter().map(|ends| Trace { patches: [first, second], ends }));
+            traces.extend(found.into_iter().map(|ends| Trace {
+                patches: [first, second],
+                ends,
+            }));
         }
     }
     Ok(traces)

@@ -12,9 +12,14 @@ pub fn on_first_rank<T>(comm: Comm, work: impl FnOnce() -> Result<T>) -> Result<
 }
 
 /// Each rank's `part` of the first rank's data.
-fn scatter<T: Plain>(comm: Comm, whole: Option<&[T]>, part: impl Fn(usize) -> Range<usize>) -> Result<Vec<T>> {
-    let outgoing =
-        (0..comm.size()).map(|rank| whole.map_or_else(Vec::new, |whole| whole[part(rank)].to_vec())).collect();
+fn scatter<T: Plain>(
+    comm: Comm,
+    whole: Option<&[T]>,
+    part: impl Fn(usize) -> Range<usize>,
+) -> Result<Vec<T>> {
+    let outgoing = (0..comm.size())
+        .map(|rank| whole.map_or_else(Vec::new, |whole| whole[part(rank)].to_vec()))
+        .collect();
     Ok(comm.all_to_all(outgoing)?.swap_remove(0))
 }
 
@@ -31,23 +36,35 @@ pub fn gather_vector(vector: &Vector) -> Result<Vec<f64>> {
 
 /// Collective. The first rank's rows and their number of columns, in even shares.
 pub fn scatter_matrix(comm: Comm, whole: Option<(Csr, usize)>) -> Result<Matrix> {
-    let mut sizes = whole.as_ref().map_or_else(Vec::new, |(rows, columns)| vec![rows.rows(), *columns]);
+    let mut sizes = whole
+        .as_ref()
+        .map_or_else(Vec::new, |(rows, columns)| vec![rows.rows(), *columns]);
     comm.broadcast(&mut sizes, 0)?;
-    let (rows, columns) = (Ownership::even(comm, sizes[0]), Ownership::even(comm, sizes[1]));
+    let (rows, columns) = (
+        Ownership::even(comm, sizes[0]),
+        Ownership::even(comm, sizes[1]),
+    );
     let mine = match whole.map(|(whole, _)| whole) {
         Some(whole) if comm.size() == 1 => whole,
         whole => {
             let entries = |rank: usize| {
                 whole.as_ref().map_or(0..0, |whole| {
-                    whole.starts[rows.range_of(rank).start] as usize..whole.starts[rows.range_of(rank).end] as usize
+                    whole.starts[rows.range_of(rank).start] as usize
+                        ..whole.starts[rows.range_of(rank).end] as usize
                 })
             };
-            let starts: Vec<Int> = scatter(comm, whole.as_ref().map(|whole| &whole.starts[..]), |rank| {
-                rows.range_of(rank).start..rows.range_of(rank).end + 1
-            })?;
+            let starts: Vec<Int> = scatter(
+                comm,
+                whole.as_ref().map(|whole| &whole.starts[..]),
+                |rank| rows.range_of(rank).start..rows.range_of(rank).end + 1,
+            )?;
             Csr {
                 starts: starts.iter().map(|start| start - starts[0]).collect(),
-                columns: scatter(comm, whole.as_ref().map(|whole| &whole.columns[..]), entries)?,
+                columns: scatter(
+                    comm,
+                    whole.as_ref().map(|whole| &whole.columns[..]),
+                    entries,
+                )?,
                 values: scatter(comm, whole.as_ref().map(|whole| &whole.values[..]), entries)?,
             }
         }

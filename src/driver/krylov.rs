@@ -13,7 +13,16 @@ const PETSC_ABSOLUTE_TOLERANCE: f64 = 1e-50;
 /// Corrections after the method has claimed a residual that it does not have.
 const MOST_CORRECTIONS: usize = 5;
 /// Methods that can watch the true residual themselves.
-const WITH_TRUE_NORM: [&str; 8] = ["cg", "fcg", "pipecg", "groppcg", "gmres", "fgmres", "bcgs", "richardson"];
+const WITH_TRUE_NORM: [&str; 8] = [
+    "cg",
+    "fcg",
+    "pipecg",
+    "groppcg",
+    "gmres",
+    "fgmres",
+    "bcgs",
+    "richardson",
+];
 
 #[derive(Clone, Debug)]
 pub struct Outcome {
@@ -84,41 +93,76 @@ impl Solver {
     pub fn new(ksp: Ksp, b: &Vector) -> Result<Self> {
         ksp.set_from_options()?;
         let options = Options::of(&ksp)?;
-        let is_free = options.text("-ksp_norm_type")?.is_none() && options.text("-ksp_pc_side")?.is_none();
+        let is_free =
+            options.text("-ksp_norm_type")?.is_none() && options.text("-ksp_pc_side")?.is_none();
         if is_free && WITH_TRUE_NORM.contains(&ksp.type_name()?.as_str()) {
             ksp.use_unpreconditioned_norm()?;
         }
         let ((relative, absolute), size, mut x) = (ksp.tolerances()?, b.norm()?, b.duplicate()?);
         // Outside this range the squares in a norm overflow or vanish, and any answer would look right.
-        if !(1e-140..1e150).contains(&size) && b.comm()?.any(b.read()?.iter().any(|&entry| entry != 0.0))? {
+        if !(1e-140..1e150).contains(&size)
+            && b.comm()?.any(b.read()?.iter().any(|&entry| entry != 0.0))?
+        {
             fail!(
                 OutOfRange,
                 "the norm of the right-hand side must be from 1e-140 to 1e150, or zero; scale the system"
             );
         }
         x.fill(0.0)?;
-        let goal = (relative * size).max(if absolute > PETSC_ABSOLUTE_TOLERANCE { absolute } else { 0.0 });
+        let goal = (relative * size).max(if absolute > PETSC_ABSOLUTE_TOLERANCE {
+            absolute
+        } else {
+            0.0
+        });
         let ((), setup_seconds) = timed(ksp.comm()?, || ksp.set_up())?;
-        Ok(Self { ksp, b: b.clone(), x, size, norm: size, goal, iterations: 0, setup_seconds, solve_seconds: 0.0 })
+        Ok(Self {
+            ksp,
+            b: b.clone(),
+            x,
+            size,
+            norm: size,
+            goal,
+            iterations: 0,
+            setup_seconds,
+            solve_seconds: 0.0,
+        })
     }
 
     /// Measures the residual against `size`, if the right-hand side is smaller.
     pub fn with_least_size(self, size: f64) -> Result<Self> {
         let size = size.max(self.size);
-        Ok(Self { goal: self.goal.max(self.ksp.tolerances()?.0 * size), size, ..self })
+        Ok(Self {
+            goal: self.goal.max(self.ksp.tolerances()?.0 * size),
+            size,
+            ..self
+        })
     }
 
     /// The relative residual that is asked for.
     pub fn tolerance(&self) -> f64 {
-        if self.size > 0.0 { self.goal / self.size } else { DEFAULT_TOLERANCE }
+        if self.size > 0.0 {
+            self.goal / self.size
+        } else {
+            DEFAULT_TOLERANCE
+        }
     }
 
     /// Solves for the error of `x`, to the given reduction; false if that brought no progress.
     fn correct(&mut self, reduction: f64) -> Result<bool> {
         let (matrix, tolerance) = (self.ksp.pc()?.operators()?.0, self.ksp.tolerances()?.0);
-        let mut residual = if self.iterations == 0 { self.b.copied()? } else { matrix.residual(&self.b, &self.x)? };
-        let (mut correction, scale) =
-            (self.x.duplicate()?, if self.norm > 0.0 && !(1e-20..1e20).contains(&self.norm) { self.norm } else { 1.0 });
+        let mut residual = if self.iterations == 0 {
+            self.b.copied()?
+        } else {
+            matrix.residual(&self.b, &self.x)?
+        };
+        let (mut correction, scale) = (
+            self.x.duplicate()?,
+            if self.norm > 0.0 && !(1e-20..1e20).contains(&self.norm) {
+                self.norm
+            } else {
+                1.0
+            },
+        );
         residual.scale(1.0 / scale)?;
         correction.fill(0.0)?;
         self.ksp.set_relative_tolerance(reduction)?;
@@ -145,8 +189,12 @@ impl Solver {
         first_reduction: f64,
         mut excess: impl FnMut(&Vector, f64) -> Result<f64>,
     ) -> Result<()> {
-        let mut reduction =
-            self.ksp.tolerances()?.0.min(first_reduction) * if self.norm > 0.0 { self.size / self.norm } else { 1.0 };
+        let mut reduction = self.ksp.tolerances()?.0.min(first_reduction)
+            * if self.norm > 0.0 {
+                self.size / self.norm
+            } else {
+                1.0
+            };
         ((), self.solve_seconds) = timed(self.ksp.comm()?, || {
             for _ in 0..=MOST_CORRECTIONS {
                 let has_progressed = reduction < 1.0 && self.correct(reduction)?;
@@ -171,11 +219,25 @@ impl Solver {
     }
 
     pub fn outcome(&self) -> Result<Outcome> {
-        let Self { ref ksp, size, norm, iterations, setup_seconds, solve_seconds, .. } = *self;
+        let Self {
+            ref ksp,
+            size,
+            norm,
+            iterations,
+            setup_seconds,
+            solve_seconds,
+            ..
+        } = *self;
         let (pc, relative_residual) = (ksp.pc()?, if size > 0.0 { norm / size } else { norm });
         let summary = plugin::summary(&pc)?;
-        let stopped = format!("the solver stopped with {} after {iterations} iterations", ksp.reason_name()?);
-        let failure = match (summary.as_ref().and_then(|summary| summary.failure.clone()), ksp.reason()?) {
+        let stopped = format!(
+            "the solver stopped with {} after {iterations} iterations",
+            ksp.reason_name()?
+        );
+        let failure = match (
+            summary.as_ref().and_then(|summary| summary.failure.clone()),
+            ksp.reason()?,
+        ) {
             _ if norm <= self.goal => None,
             (Some(cause), _) => Some(cause),
             (None, Reason::Converged) => Some(stalled(relative_residual, self.tolerance())),
@@ -186,8 +248,13 @@ impl Solver {
             )),
             (None, _) => Some(stopped),
         };
-        let is_reported = summary.as_ref().is_some_and(|summary| summary.failure.is_some());
-        let (method, degree) = ([ksp.type_name()?, pc.type_name()?], summary.and_then(|summary| summary.degree));
+        let is_reported = summary
+            .as_ref()
+            .is_some_and(|summary| summary.failure.is_some());
+        let (method, degree) = (
+            [ksp.type_name()?, pc.type_name()?],
+            summary.and_then(|summary| summary.degree),
+        );
         Ok(Outcome {
             failure,
             is_reported,

@@ -10,8 +10,12 @@ use crate::error::{Error, Result, fail};
 use crate::machine::{available_memory, gibibytes};
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
-const OTHER_ARCHIVES: [(&[u8], &str); 4] =
-    [(b"PK\x03\x04", "zip"), (b"BZh", "bzip2"), (b"\xfd7zXZ", "xz"), (b"\x28\xb5\x2f\xfd", "zstd")];
+const OTHER_ARCHIVES: [(&[u8], &str); 4] = [
+    (b"PK\x03\x04", "zip"),
+    (b"BZh", "bzip2"),
+    (b"\xfd7zXZ", "xz"),
+    (b"\x28\xb5\x2f\xfd", "zstd"),
+];
 
 fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
     let (limit, mut bytes) = (available_memory() / 3, Vec::new());
@@ -30,13 +34,26 @@ fn main_member(archive: &[u8]) -> io::Result<(String, Vec<u8>)> {
     for entry in tar::Archive::new(archive).entries()? {
         let entry = entry?;
         let path = entry.path()?.into_owned();
-        let is_hidden = path.file_name().is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if path.extension().is_some_and(|extension| extension.eq_ignore_ascii_case("mtx")) && !is_hidden {
-            members.push((path, entry.raw_file_position() as usize, entry.size() as usize));
+        let is_hidden = path
+            .file_name()
+            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
+        if path
+            .extension()
+            .is_some_and(|extension| extension.eq_ignore_ascii_case("mtx"))
+            && !is_hidden
+        {
+            members.push((
+                path,
+                entry.raw_file_position() as usize,
+                entry.size() as usize,
+            ));
         }
     }
     let is_main = |path: &Path| path.parent().and_then(Path::file_name) == path.file_stem();
-    let Some((path, start, size)) = members.iter().find(|member| members.len() == 1 || is_main(&member.0)) else {
+    let Some((path, start, size)) = members
+        .iter()
+        .find(|member| members.len() == 1 || is_main(&member.0))
+    else {
         return Err(io::Error::other(format!(
             "the archive holds {} .mtx files and none is named after its folder; unpack the one you mean",
             members.len()
@@ -56,13 +73,21 @@ pub fn read_unpacked(path: &Path) -> Result<(String, Vec<u8>)> {
         let name = &name;
         move |error: io::Error| Error::File(format!("{name}: {what}: {error}"))
     };
-    let mut bytes = File::open(path).and_then(read_within_memory).map_err(failed("cannot be read"))?;
+    let mut bytes = File::open(path)
+        .and_then(read_within_memory)
+        .map_err(failed("cannot be read"))?;
     if bytes.starts_with(GZIP_MAGIC) {
         bytes = read_within_memory(MultiGzDecoder::new(&bytes[..]))
             .map_err(failed("the gzip data are truncated, damaged or too large"))?;
     }
-    if let Some((_, kind)) = OTHER_ARCHIVES.iter().find(|(magic, _)| bytes.starts_with(magic)) {
-        fail!(File, "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read");
+    if let Some((_, kind)) = OTHER_ARCHIVES
+        .iter()
+        .find(|(magic, _)| bytes.starts_with(magic))
+    {
+        fail!(
+            File,
+            "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read"
+        );
     }
     if bytes.get(257..262) != Some(b"ustar") {
         return Ok((name, bytes));

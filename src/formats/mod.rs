@@ -42,7 +42,9 @@ impl Entries {
     pub fn to_csr(&self) -> Csr {
         Csr::from_entries(
             self.rows,
-            self.list.iter().map(|&(row, column, value)| (row as usize, column as usize, value)),
+            self.list
+                .iter()
+                .map(|&(row, column, value)| (row as usize, column as usize, value)),
         )
     }
 }
@@ -67,16 +69,25 @@ struct Promise {
 impl Promise {
     /// Why these sizes cannot be accepted, if they cannot.
     fn objection(&self, purpose: Purpose) -> Option<String> {
-        let Self { rows, columns, entries } = *self;
+        let Self {
+            rows,
+            columns,
+            entries,
+        } = *self;
         let (needed, available) = (BYTES_PER_ENTRY * entries as f64, available_memory() as f64);
         Some(if purpose == Purpose::System && rows != columns {
-            format!("the matrix is rectangular, {rows} x {columns}, but a linear system needs a square one")
+            format!(
+                "the matrix is rectangular, {rows} x {columns}, but a linear system needs a square one"
+            )
         } else if purpose == Purpose::Vector && rows != 1 && columns != 1 {
             format!("this is a {rows} x {columns} matrix, but a vector of one column is needed")
         } else if purpose == Purpose::System && rows == 0 {
             "the matrix has no rows".into()
         } else if rows.max(columns).max(entries) > Int::MAX as usize {
-            format!("{rows} x {columns} with {entries} entries is too large for PETSc's {}-bit indices", Int::BITS)
+            format!(
+                "{rows} x {columns} with {entries} entries is too large for PETSc's {}-bit indices",
+                Int::BITS
+            )
         } else if needed > available {
             format!(
                 "{entries} entries need about {} of memory, and {} are available",
@@ -109,11 +120,22 @@ fn parse_entries(name: &str, bytes: Vec<u8>, purpose: Purpose) -> Result<Entries
 /// Reads a vector that must have `length` entries; `owner` names what sets that length.
 pub fn read_vector(path: &Path, length: usize, owner: &str) -> Result<Vec<f64>> {
     let entries = read_entries(path, Purpose::Vector)?;
-    let found = if entries.columns == 1 { entries.rows } else { entries.columns };
+    let found = if entries.columns == 1 {
+        entries.rows
+    } else {
+        entries.columns
+    };
     if found != length {
-        fail!(Mismatch, "{}: the vector has {found} entries, but {owner} has {length} rows", path.display());
+        fail!(
+            Mismatch,
+            "{}: the vector has {found} entries, but {owner} has {length} rows",
+            path.display()
+        );
     }
     let mut values = vec![0.0; length];
-    entries.list.iter().for_each(|&(row, column, value)| values[row.max(column) as usize] += value);
+    entries
+        .list
+        .iter()
+        .for_each(|&(row, column, value)| values[row.max(column) as usize] += value);
     Ok(values)
 }

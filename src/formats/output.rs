@@ -23,40 +23,62 @@ impl PendingFile {
             return Err(failed(path)(io::ErrorKind::IsADirectory.into()));
         }
         if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
-            return Ok(Self { path: path.into(), temporary: None });
+            return Ok(Self {
+                path: path.into(),
+                temporary: None,
+            });
         }
         // Through a symbolic link, it is the target that is replaced.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let mut temporary = path.clone().into_os_string();
         temporary.push(format!(".{}.part", std::process::id()));
-        Ok(Self { path, temporary: Some(temporary.into()) })
+        Ok(Self {
+            path,
+            temporary: Some(temporary.into()),
+        })
     }
 
     /// Fails now if writing would fail after a long computation.
     pub fn check_writable(path: &Path) -> Result<()> {
         let trial = Self::at(path)?;
-        trial.temporary.as_ref().map_or(Ok(()), |temporary| File::create(temporary).map(drop).map_err(failed(path)))
+        trial.temporary.as_ref().map_or(Ok(()), |temporary| {
+            File::create(temporary).map(drop).map_err(failed(path))
+        })
     }
 
-    pub fn write(path: &Path, contents: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<Self> {
+    pub fn write(
+        path: &Path,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<Self> {
         let pending = Self::at(path)?;
-        let mut out =
-            BufWriter::new(File::create(pending.temporary.as_ref().unwrap_or(&pending.path)).map_err(failed(path))?);
-        contents(&mut out).and_then(|()| out.flush()).map_err(failed(path))?;
+        let mut out = BufWriter::new(
+            File::create(pending.temporary.as_ref().unwrap_or(&pending.path))
+                .map_err(failed(path))?,
+        );
+        contents(&mut out)
+            .and_then(|()| out.flush())
+            .map_err(failed(path))?;
         Ok(pending)
     }
 
     pub fn commit(self) -> Result<()> {
-        self.temporary
-            .as_ref()
-            .map_or(Ok(()), |temporary| fs::rename(temporary, &self.path).map_err(failed(&self.path)))
+        self.temporary.as_ref().map_or(Ok(()), |temporary| {
+            fs::rename(temporary, &self.path).map_err(failed(&self.path))
+        })
     }
 
     /// Fails now if `folder` could not be made or filled. It leaves nothing behind.
     pub fn check_folder_writable(folder: &Path) -> Result<()> {
-        let existing = folder.ancestors().find(|ancestor| ancestor.exists()).unwrap_or(Path::new("."));
-        Self::check_writable(&existing.join(".polynewton-trial"))
-            .map_err(|_| Error::File(format!("{}: cannot be written as a folder", folder.display())))
+        let existing = folder
+            .ancestors()
+            .find(|ancestor| ancestor.exists())
+            .unwrap_or(Path::new("."));
+        Self::check_writable(&existing.join(".polynewton-trial")).map_err(|_| {
+            Error::File(format!(
+                "{}: cannot be written as a folder",
+                folder.display()
+            ))
+        })
     }
 
     /// Commits the files that `write` makes in `folder` only once all are complete.

@@ -74,14 +74,22 @@ impl SliceView<'_> {
 
     /// Calls `touch` with the first and the last position of everything that the slice reads.
     pub fn reach(&self, mut touch: impl FnMut(isize)) {
-        let spans =
-            self.runs.iter().map(|&start| (start, LANES)).chain(self.windows.iter().map(|&start| (start, WINDOW)));
+        let spans = self
+            .runs
+            .iter()
+            .map(|&start| (start, LANES))
+            .chain(self.windows.iter().map(|&start| (start, WINDOW)));
         for (start, span) in spans {
             touch(self.first as isize + start as isize);
             touch(self.first as isize + start as isize + span as isize - 1);
         }
-        self.gathers.iter().flatten().for_each(|&position| touch(position as isize));
-        self.singles.iter().for_each(|single| touch(single.column as isize));
+        self.gathers
+            .iter()
+            .flatten()
+            .for_each(|&position| touch(position as isize));
+        self.singles
+            .iter()
+            .for_each(|single| touch(single.column as isize));
     }
 }
 
@@ -103,7 +111,12 @@ struct Pattern<'a> {
 
 impl<'a> Pattern<'a> {
     fn new(rows: LocalRows<'a>, numbering: &'a Numbering, packing: Packing) -> Self {
-        Self { rows, numbering, order: numbering.order(), packing }
+        Self {
+            rows,
+            numbering,
+            order: numbering.order(),
+            packing,
+        }
     }
 
     fn cover(&self, slice: usize, cover: &mut Cover) {
@@ -114,7 +127,9 @@ impl<'a> Pattern<'a> {
             }
             self.numbering.neighbours(
                 self.rows,
-                self.order.get(position).map_or(position, |&node| node as usize),
+                self.order
+                    .get(position)
+                    .map_or(position, |&node| node as usize),
                 found,
             );
             if self.packing.skips_diagonal {
@@ -129,7 +144,10 @@ impl<'a> Pattern<'a> {
         let (slices, mut cover) = (self.numbering.slices(), Cover::new(self.packing.storage));
         (0..slices.div_ceil(16).min(SAMPLES)).fold([0.0; 2], |sums, sample| {
             // The golden ratio keeps the sample out of step with the lines of a grid.
-            self.cover(((sample as f64 * 0.618_033_988_75 + 0.5).fract() * slices as f64) as usize, &mut cover);
+            self.cover(
+                ((sample as f64 * 0.618_033_988_75 + 0.5).fract() * slices as f64) as usize,
+                &mut cover,
+            );
             let cycles = cover.cycles(self.numbering.block);
             [sums[0] + cycles[0], sums[1] + cycles[1]]
         })
@@ -153,9 +171,17 @@ impl Layout {
         let pattern = Pattern::new(rows, numbering, packing);
         let slice_entries = (rows.nonzeros() + 2 * rows.rows()) / numbering.slices().max(1);
         // At least two slices, so that a window touches no more chunks than those at its ends.
-        let chunk_slices = (CHUNK_ENTRIES / slice_entries.max(1)).max(2).next_power_of_two();
-        let (mut layout, mut cover, mut loads) =
-            (Self { chunk_slices, ..Self::default() }, Cover::new(packing.storage), 0);
+        let chunk_slices = (CHUNK_ENTRIES / slice_entries.max(1))
+            .max(2)
+            .next_power_of_two();
+        let (mut layout, mut cover, mut loads) = (
+            Self {
+                chunk_slices,
+                ..Self::default()
+            },
+            Cover::new(packing.storage),
+            0,
+        );
         for slice in 0..numbering.slices() {
             let begins_chunk = slice % chunk_slices == 0;
             if begins_chunk {
@@ -170,7 +196,11 @@ impl Layout {
     }
 
     fn end_chunk(&mut self, load: usize) {
-        let (segment, start, window) = (self.segments.len(), self.starts.len(), self.window_offsets.len());
+        let (segment, start, window) = (
+            self.segments.len(),
+            self.starts.len(),
+            self.window_offsets.len(),
+        );
         self.chunks.push(Cursor {
             segment,
             start,
@@ -182,15 +212,28 @@ impl Layout {
     }
 
     fn push(&mut self, cover: &Cover, begins_chunk: bool) -> Segment {
-        let [runs, windows, gathers, singles] =
-            [cover.runs.len(), cover.windows.len(), cover.gathers.len(), cover.singles.len()].map(|count| count as u32);
-        let segment = Segment { slices: 1, runs, windows, gathers, singles };
+        let [runs, windows, gathers, singles] = [
+            cover.runs.len(),
+            cover.windows.len(),
+            cover.gathers.len(),
+            cover.singles.len(),
+        ]
+        .map(|count| count as u32);
+        let segment = Segment {
+            slices: 1,
+            runs,
+            windows,
+            gathers,
+            singles,
+        };
         let starts = cover.runs.iter().chain(&cover.windows);
         match self.segments.last_mut() {
             Some(last)
                 if !begins_chunk
                     && segment == (Segment { slices: 1, ..*last })
-                    && self.starts[self.starts.len() - (runs + windows) as usize..].iter().eq(starts.clone()) =>
+                    && self.starts[self.starts.len() - (runs + windows) as usize..]
+                        .iter()
+                        .eq(starts.clone()) =>
             {
                 last.slices += 1
             }
@@ -228,13 +271,21 @@ impl Layout {
     pub fn for_each_slice(&self, chunk: usize, mut visit: impl FnMut(SliceView)) {
         let (mut at, mut first) = (self.chunks[chunk], chunk * self.chunk_slices * LANES);
         for segment in &self.segments[at.segment..self.chunks[chunk + 1].segment] {
-            let (runs, windows) =
-                self.starts[at.start..][..(segment.runs + segment.windows) as usize].split_at(segment.runs as usize);
+            let (runs, windows) = self.starts[at.start..]
+                [..(segment.runs + segment.windows) as usize]
+                .split_at(segment.runs as usize);
             for _ in 0..segment.slices {
                 let window_offsets = &self.window_offsets[at.window..][..windows.len()];
                 let gathers = &self.gathers[at.gather..][..segment.gathers as usize];
                 let singles = &self.singles[at.single..][..segment.singles as usize];
-                visit(SliceView { first, runs, windows, window_offsets, gathers, singles });
+                visit(SliceView {
+                    first,
+                    runs,
+                    windows,
+                    window_offsets,
+                    gathers,
+                    singles,
+                });
                 at.window += windows.len();
                 at.gather += gathers.len();
                 at.single += singles.len();

@@ -13,11 +13,18 @@ const MOST_BLOCK_FILL: f64 = 1.15;
 
 /// The global rows to fetch from other ranks: whole blocks, if the scaling mixes their unknowns.
 pub fn wanted_ghosts(rows: LocalRows, width: usize) -> Vec<usize> {
-    ghost_nodes(rows, width).iter().flat_map(|node| node * width..(node + 1) * width).collect()
+    ghost_nodes(rows, width)
+        .iter()
+        .flat_map(|node| node * width..(node + 1) * width)
+        .collect()
 }
 
 fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
-    let mut nodes: Vec<usize> = rows.ghost_ids.iter().map(|&id| id as usize / block).collect();
+    let mut nodes: Vec<usize> = rows
+        .ghost_ids
+        .iter()
+        .map(|&id| id as usize / block)
+        .collect();
     nodes.dedup();
     nodes
 }
@@ -50,7 +57,11 @@ impl Numbering {
             ghost_nodes: ghost_nodes(rows, block),
             reciprocal: (1u64 << 32).div_ceil(block as u64),
         };
-        numbering.ghost_places = rows.ghost_ids.iter().map(|&id| numbering.ghost_place(id as usize)).collect();
+        numbering.ghost_places = rows
+            .ghost_ids
+            .iter()
+            .map(|&id| numbering.ghost_place(id as usize))
+            .collect();
         numbering
     }
 
@@ -58,7 +69,9 @@ impl Numbering {
     pub fn with_detected_blocks(rows: LocalRows) -> Self {
         const SAMPLES: usize = 40;
         let mut neighbours = Vec::new();
-        let candidates = BLOCK_SIZES.into_iter().filter(|&block| rows.rows().is_multiple_of(block));
+        let candidates = BLOCK_SIZES
+            .into_iter()
+            .filter(|&block| rows.rows().is_multiple_of(block));
         let mut candidates = candidates.map(|block| Self::natural(rows, block));
         let dense_enough = candidates.find(|numbering| {
             let (block, mut stored, mut real) = (numbering.block, 0, 0);
@@ -101,7 +114,9 @@ impl Numbering {
 
     /// The ranges of a vector that hold this rank's own values.
     pub fn owned_ranges(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
-        (0..self.block as u32).map(|unknown| self.index((0, unknown))).map(|start| start..start + self.nodes)
+        (0..self.block as u32)
+            .map(|unknown| self.index((0, unknown)))
+            .map(|start| start..start + self.nodes)
     }
 
     /// The user's node of a local row or column.
@@ -112,7 +127,11 @@ impl Numbering {
 
     #[inline]
     pub fn position_of(&self, node: usize) -> u32 {
-        if self.positions.is_empty() { node as u32 } else { self.positions[node] }
+        if self.positions.is_empty() {
+            node as u32
+        } else {
+            self.positions[node]
+        }
     }
 
     #[inline]
@@ -123,14 +142,19 @@ impl Numbering {
 
     /// The place of a ghost, by its global row.
     pub fn ghost_place(&self, id: usize) -> Place {
-        let node = self.ghost_nodes.partition_point(|&node| node < id / self.block);
+        let node = self
+            .ghost_nodes
+            .partition_point(|&node| node < id / self.block);
         ((self.ghost_start() + node) as u32, (id % self.block) as u32)
     }
 
     /// The user's node at each position; empty if we keep their order.
     pub fn order(&self) -> Vec<u32> {
         let mut order = vec![0; self.positions.len()];
-        self.positions.iter().enumerate().for_each(|(node, &position)| order[position as usize] = node as u32);
+        self.positions
+            .iter()
+            .enumerate()
+            .for_each(|(node, &position)| order[position as usize] = node as u32);
         order
     }
 
@@ -142,8 +166,16 @@ impl Numbering {
         for row in node * self.block..(node + 1) * self.block {
             let columns = [rows.owned.row(row).0, rows.ghost_row(row).0];
             if row == node * self.block || columns != previous {
-                found.extend(columns[0].iter().map(|&column| self.position_of(self.node_of(column as usize))));
-                found.extend(columns[1].iter().map(|&ghost| self.ghost_places[ghost as usize].0));
+                found.extend(
+                    columns[0]
+                        .iter()
+                        .map(|&column| self.position_of(self.node_of(column as usize))),
+                );
+                found.extend(
+                    columns[1]
+                        .iter()
+                        .map(|&ghost| self.ghost_places[ghost as usize].0),
+                );
             }
             previous = columns;
         }

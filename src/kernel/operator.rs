@@ -82,12 +82,18 @@ pub struct Kernel {
 /// Consecutive chunks with about the same number of entries for each thread.
 fn thread_parts(layout: &Layout, threads: usize) -> Vec<Range<usize>> {
     let weight = |chunk: usize| {
-        (layout.chunks[chunk].load + 4 * chunk * layout.chunk_slices) * LANES + 8 * layout.chunks[chunk].single
+        (layout.chunks[chunk].load + 4 * chunk * layout.chunk_slices) * LANES
+            + 8 * layout.chunks[chunk].single
     };
     let total = weight(layout.chunk_count());
-    let start =
-        |thread: usize| (0..layout.chunk_count()).take_while(|&chunk| weight(chunk) * threads < total * thread).count();
-    (0..threads).map(|thread| start(thread)..start(thread + 1)).collect()
+    let start = |thread: usize| {
+        (0..layout.chunk_count())
+            .take_while(|&chunk| weight(chunk) * threads < total * thread)
+            .count()
+    };
+    (0..threads)
+        .map(|thread| start(thread)..start(thread + 1))
+        .collect()
 }
 
 impl Packed {
@@ -97,21 +103,31 @@ impl Packed {
 
     fn matrix_bytes(&self, chunks: Range<usize>) -> usize {
         chunks
-            .map(|chunk| self.layout.chunk_bytes(chunk, self.numbering.block.pow(2) * self.tuning.storage.bytes()))
+            .map(|chunk| {
+                self.layout.chunk_bytes(
+                    chunk,
+                    self.numbering.block.pow(2) * self.tuning.storage.bytes(),
+                )
+            })
             .sum()
     }
 
     fn workspace<T: Real>(&self, graph: &ChunkGraph, parts: &[Range<usize>]) -> Workspace<T> {
-        let vector_bytes = 3 * self.layout.chunk_slices * LANES * self.numbering.block * size_of::<T>();
+        let vector_bytes =
+            3 * self.layout.chunk_slices * LANES * self.numbering.block * size_of::<T>();
         let schedule = |part: &Range<usize>| {
-            let chunk_bytes = self.matrix_bytes(part.clone()) as f64 / part.len().max(1) as f64 + vector_bytes as f64;
+            let chunk_bytes = self.matrix_bytes(part.clone()) as f64 / part.len().max(1) as f64
+                + vector_bytes as f64;
             Schedule::new(
                 graph,
                 part.clone(),
                 &Tiling::for_caches(graph, part.clone(), chunk_bytes, self.tuning.caches),
             )
         };
-        Workspace { vectors: std::array::from_fn(|_| self.vector()), schedules: parts.iter().map(schedule).collect() }
+        Workspace {
+            vectors: std::array::from_fn(|_| self.vector()),
+            schedules: parts.iter().map(schedule).collect(),
+        }
     }
 
     fn shift(&self) -> f64 {
@@ -119,7 +135,10 @@ impl Packed {
     }
 
     fn fill(&mut self, rows: LocalRows, scaling: &Scaling, survey: &Survey) -> bool {
-        self.unit = self.tuning.storage.unit(survey.largest_stored(self.tuning.unit_diagonal));
+        self.unit = self
+            .tuning
+            .storage
+            .unit(survey.largest_stored(self.tuning.unit_diagonal));
         let source = Source {
             rows,
             scaling,
@@ -145,10 +164,28 @@ impl Packed {
         steps: usize,
         operands: impl Fn(usize) -> Operands<T>,
     ) -> Result<()> {
-        let (block, stride, instructions) = (self.numbering.block, self.numbering.stride(), self.tuning.instructions);
-        let sweeper = Sweeper { layout: &self.layout, values: &self.values, block, stride, instructions };
+        let (block, stride, instructions) = (
+            self.numbering.block,
+            self.numbering.stride(),
+            self.tuning.instructions,
+        );
+        let sweeper = Sweeper {
+            layout: &self.layout,
+            values: &self.values,
+            block,
+            stride,
+            instructions,
+        };
         // SAFETY: the caller's promise; `Kernel::new` checked the instructions.
-        unsafe { Wavefront { sweeper, schedules, steps, operands }.run(&self.team, &mut self.border) }
+        unsafe {
+            Wavefront {
+                sweeper,
+                schedules,
+                steps,
+                operands,
+            }
+            .run(&self.team, &mut self.border)
+        }
     }
 
     /// Applies the polynomial to the first vector of `work`. The result is the returned vector times the factor.
@@ -159,17 +196,34 @@ impl Packed {
     ) -> Result<(&'a Buffer<T>, f64)> {
         let vectors = work.vectors.each_mut().map(|vector| self.origin(vector));
         // s₀ is a multiple of the right-hand side and is never stored; later iterates take turns in two vectors.
-        let iterate = |k: usize| if k == 0 { (0, polynomial.start) } else { (1 + k % 2, 1.0) };
+        let iterate = |k: usize| {
+            if k == 0 {
+                (0, polynomial.start)
+            } else {
+                (1 + k % 2, 1.0)
+            }
+        };
         let (shift, unit) = (self.shift(), self.unit);
         let operands = |k: usize| {
             let step = polynomial.steps[k];
             let (current, of_current) = iterate(k);
             let (older, of_older) = if k == 0 { (0, 0.0) } else { iterate(k - 1) };
             let on_diagonal = step.current - shift * step.residual;
-            let factors =
-                [-step.residual * unit * of_current, on_diagonal * of_current, step.older * of_older, step.residual];
-            let (current, older, next) = (vectors[current], vectors[older], vectors[iterate(k + 1).0]);
-            Operands { current, older, rhs: vectors[0], next, factors: factors.map(T::nearest) }
+            let factors = [
+                -step.residual * unit * of_current,
+                on_diagonal * of_current,
+                step.older * of_older,
+                step.residual,
+            ];
+            let (current, older, next) =
+                (vectors[current], vectors[older], vectors[iterate(k + 1).0]);
+            Operands {
+                current,
+                older,
+                rhs: vectors[0],
+                next,
+                factors: factors.map(T::nearest),
+            }
         };
         // SAFETY: the workspace was made for this kernel and is borrowed throughout.
         unsafe { self.run(&work.schedules, polynomial.steps.len(), operands)? };
@@ -186,9 +240,20 @@ impl Packed {
         r: &[f64],
         z: &mut [f64],
     ) -> Result<[f64; 2]> {
-        let square = Transfer { numbering: &self.numbering, scaling }.import(r, range, &mut work.vectors[0]);
+        let square = Transfer {
+            numbering: &self.numbering,
+            scaling,
+        }
+        .import(r, range, &mut work.vectors[0]);
         let (result, factor) = self.polynomial(polynomial, work)?;
-        Ok([square, Transfer { numbering: &self.numbering, scaling }.export(result, factor / range, z, Some(r))])
+        Ok([
+            square,
+            Transfer {
+                numbering: &self.numbering,
+                scaling,
+            }
+            .export(result, factor / range, z, Some(r)),
+        ])
     }
 }
 
@@ -214,17 +279,42 @@ impl Kernel {
         reorder_if_cheaper(rows, &mut numbering, packing);
         let layout = Layout::new(rows, &numbering, packing);
         let graph = ChunkGraph::new(&layout, &numbering, halo.exported());
-        let team = Team::new(tuning.threads.min(layout.chunk_count() / FEWEST_CHUNKS_PER_THREAD).max(1))?;
+        let team = Team::new(
+            tuning
+                .threads
+                .min(layout.chunk_count() / FEWEST_CHUNKS_PER_THREAD)
+                .max(1),
+        )?;
         let parts = thread_parts(&layout, team.size());
 
         let from_origin = |place| (numbering.index(place) - WINDOW) as u32;
-        let exported = halo.exported().iter().map(|&row| from_origin(numbering.place(row as usize))).collect();
-        let ghosts =
-            wanted_ghosts(rows, scaling.width).iter().map(|&id| from_origin(numbering.ghost_place(id))).collect();
+        let exported = halo
+            .exported()
+            .iter()
+            .map(|&row| from_origin(numbering.place(row as usize)))
+            .collect();
+        let ghosts = wanted_ghosts(rows, scaling.width)
+            .iter()
+            .map(|&id| from_origin(numbering.ghost_place(id)))
+            .collect();
         let values = Values::zeroed(tuning.storage, &layout, numbering.block);
-        let mut packed =
-            Packed { tuning, numbering, layout, values, unit: 1.0, border: Border { halo, exported, ghosts }, team };
-        assert!(packed.fill(rows, &scaling, survey), "a layout has a place for each entry that it was made from");
+        let mut packed = Packed {
+            tuning,
+            numbering,
+            layout,
+            values,
+            unit: 1.0,
+            border: Border {
+                halo,
+                exported,
+                ghosts,
+            },
+            team,
+        };
+        assert!(
+            packed.fill(rows, &scaling, survey),
+            "a layout has a place for each entry that it was made from"
+        );
         Ok(Self {
             single: packed.workspace(&graph, &parts),
             double: packed.workspace(&graph, &parts),
@@ -261,14 +351,23 @@ impl Kernel {
         let packed = &mut self.packed;
         if packed.tuning == tuning {
             let (block, old_unit) = (packed.numbering.block, packed.unit);
-            let old = std::mem::replace(&mut packed.values, Values::zeroed(tuning.storage, &packed.layout, block));
+            let old = std::mem::replace(
+                &mut packed.values,
+                Values::zeroed(tuning.storage, &packed.layout, block),
+            );
             if packed.fill(rows, &scaling, survey) {
-                let moved = packed.values.distance(packed.unit, &old, old_unit, &packed.layout, block);
+                let moved =
+                    packed
+                        .values
+                        .distance(packed.unit, &old, old_unit, &packed.layout, block);
                 return Ok((Self { scaling, ..self }, moved));
             }
         }
         let halo = self.into_halo();
-        Ok((Self::new(rows, scaling, survey, halo, tuning)?, f64::INFINITY))
+        Ok((
+            Self::new(rows, scaling, survey, halo, tuning)?,
+            f64::INFINITY,
+        ))
     }
 
     fn into_halo(self) -> Box<dyn Halo> {
@@ -276,33 +375,65 @@ impl Kernel {
     }
 
     pub fn description(&self) -> Description {
-        let Packed { tuning, numbering, layout, team, .. } = &self.packed;
+        let Packed {
+            tuning,
+            numbering,
+            layout,
+            team,
+            ..
+        } = &self.packed;
         Description {
-            tuning: Tuning { threads: team.size(), ..*tuning },
+            tuning: Tuning {
+                threads: team.size(),
+                ..*tuning
+            },
             block: numbering.block,
             is_reordered: !numbering.positions.is_empty(),
-            depths: [self.single.schedules[0].stages.len(), self.double.schedules[0].stages.len()],
+            depths: [
+                self.single.schedules[0].stages.len(),
+                self.double.schedules[0].stages.len(),
+            ],
             matrix_bytes: self.packed.matrix_bytes(0..layout.chunk_count()),
             cycles: layout.cycles,
         }
     }
 
     /// z = W p(WᵀAW) Wᵀ r. Returns this rank's shares of r · M⁻¹r and r · z.
-    pub fn apply(&mut self, polynomial: &Chebyshev, vectors: Vectors, r: &[f64], z: &mut [f64]) -> Result<[f64; 2]> {
+    pub fn apply(
+        &mut self,
+        polynomial: &Chebyshev,
+        vectors: Vectors,
+        r: &[f64],
+        z: &mut [f64],
+    ) -> Result<[f64; 2]> {
         match vectors {
-            Vectors::Double => self.packed.apply(polynomial, &self.scaling, &mut self.double, 1.0, r, z),
-            Vectors::Single(range) => self.packed.apply(polynomial, &self.scaling, &mut self.single, range, r, z),
+            Vectors::Double => {
+                self.packed
+                    .apply(polynomial, &self.scaling, &mut self.double, 1.0, r, z)
+            }
+            Vectors::Single(range) => {
+                self.packed
+                    .apply(polynomial, &self.scaling, &mut self.single, range, r, z)
+            }
         }
     }
 
     /// internal = Wᵀ r
     pub fn import(&self, r: &[f64], internal: &mut Buffer<f64>) {
-        Transfer { numbering: &self.packed.numbering, scaling: &self.scaling }.import(r, 1.0, internal);
+        Transfer {
+            numbering: &self.packed.numbering,
+            scaling: &self.scaling,
+        }
+        .import(r, 1.0, internal);
     }
 
     /// z = W internal
     pub fn export(&self, internal: &Buffer<f64>, z: &mut [f64]) {
-        Transfer { numbering: &self.packed.numbering, scaling: &self.scaling }.export(internal, 1.0, z, None);
+        Transfer {
+            numbering: &self.packed.numbering,
+            scaling: &self.scaling,
+        }
+        .export(internal, 1.0, z, None);
     }
 }
 
@@ -321,7 +452,15 @@ impl Pencil for Kernel {
         let (x, next) = (self.packed.origin(x), self.packed.origin(product));
         let factors = [self.packed.unit, self.packed.shift(), 0.0, 0.0];
         // SAFETY: two distinct vectors, borrowed throughout, and this kernel's own schedules.
-        unsafe { self.packed.run(&self.one_product, 1, |_| Operands { current: x, older: x, rhs: x, next, factors }) }
+        unsafe {
+            self.packed.run(&self.one_product, 1, |_| Operands {
+                current: x,
+                older: x,
+                rhs: x,
+                next,
+                factors,
+            })
+        }
     }
 
     fn seed(&mut self, r: &Buffer<f64>, z: &mut Buffer<f64>) -> Result<()> {
@@ -339,7 +478,9 @@ impl Pencil for Kernel {
                 y.iter_mut().for_each(|y| *y *= own)
             }
             for (factor, x) in terms {
-                y.iter_mut().zip(&x[index * BATCH..]).for_each(|(y, x)| *y += factor * x);
+                y.iter_mut()
+                    .zip(&x[index * BATCH..])
+                    .for_each(|(y, x)| *y += factor * x);
             }
         }
         Ok(())
@@ -347,7 +488,12 @@ impl Pencil for Kernel {
 
     fn local_dot(&self, x: &Buffer<f64>, y: &Buffer<f64>) -> Result<f64> {
         let _quiet = QuietArithmetic::begin();
-        Ok(self.packed.numbering.owned_ranges().map(|range| dot(&x[range.clone()], &y[range])).sum())
+        Ok(self
+            .packed
+            .numbering
+            .owned_ranges()
+            .map(|range| dot(&x[range.clone()], &y[range]))
+            .sum())
     }
 
     fn sum(&self, values: &mut [f64]) -> Result<()> {
@@ -363,7 +509,9 @@ impl Pencil for Kernel {
     ) -> Result<()> {
         self.double.vectors[0].copy_from_slice(r);
         let (result, factor) = self.packed.polynomial(polynomial, &mut self.double)?;
-        z.iter_mut().zip(result.iter()).for_each(|(z, result)| *z = factor * result);
+        z.iter_mut()
+            .zip(result.iter())
+            .for_each(|(z, result)| *z = factor * result);
         work[0].copy_from_slice(z);
         Ok(())
     }

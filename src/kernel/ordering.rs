@@ -14,7 +14,11 @@ struct Search<'a> {
 
 impl Search<'_> {
     fn degree(&self, node: u32) -> usize {
-        self.rows.owned.row(node as usize * self.numbering.block).0.len()
+        self.rows
+            .owned
+            .row(node as usize * self.numbering.block)
+            .0
+            .len()
     }
 
     /// Appends the nodes that `root` reaches, breadth first, and those of low degree first if `sorted`.
@@ -45,7 +49,12 @@ impl Search<'_> {
 /// The new position of each node. Each connected part starts from a node far from its first one.
 pub fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
     let nodes = numbering.nodes;
-    let mut search = Search { rows, numbering, positions: vec![UNSEEN; nodes], order: Vec::with_capacity(nodes) };
+    let mut search = Search {
+        rows,
+        numbering,
+        positions: vec![UNSEEN; nodes],
+        order: Vec::with_capacity(nodes),
+    };
     for node in 0..nodes {
         if search.positions[node] != UNSEEN {
             continue;
@@ -53,13 +62,20 @@ pub fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
         let start = search.order.len();
         search.visit(node as u32, false);
         let farthest = search.order[search.order.len() - 1];
-        search.order.drain(start..).for_each(|seen| search.positions[seen as usize] = UNSEEN);
+        search
+            .order
+            .drain(start..)
+            .for_each(|seen| search.positions[seen as usize] = UNSEEN);
         search.visit(farthest, true);
         // Where the pattern is not symmetric, the far node need not lead back.
         if search.positions[node] == UNSEEN {
             search.visit(node as u32, true);
         }
     }
-    search.order.iter().enumerate().for_each(|(position, &node)| search.positions[node as usize] = position as u32);
+    search
+        .order
+        .iter()
+        .enumerate()
+        .for_each(|(position, &node)| search.positions[node as usize] = position as u32);
     search.positions
 }

@@ -17,11 +17,18 @@ pub struct Scaling {
 fn factor_block(block: &mut [f64], width: usize) -> Option<()> {
     for row in 0..width {
         for column in 0..=row {
-            let known: f64 = (0..column).map(|k| block[row * width + k] * block[column * width + k]).sum();
-            let (rest, pivot) = (block[row * width + column] - known, block[column * width + column]);
+            let known: f64 = (0..column)
+                .map(|k| block[row * width + k] * block[column * width + k])
+                .sum();
+            let (rest, pivot) = (
+                block[row * width + column] - known,
+                block[column * width + column],
+            );
             block[row * width + column] = match rest {
                 0.0 => 0.0,
-                _ if !rest.is_finite() || pivot == 0.0 || (column == row && rest < 0.0) => return None,
+                _ if !rest.is_finite() || pivot == 0.0 || (column == row && rest < 0.0) => {
+                    return None;
+                }
                 _ if column == row => rest.sqrt(),
                 _ => rest / pivot,
             };
@@ -35,7 +42,10 @@ impl Scaling {
     /// Factors the rows of M⁻¹. The error is the first row of a block that is not positive definite.
     pub fn from_inverse(width: usize, mut inverse: Vec<f64>, sign: f64) -> Result<Self, usize> {
         if width == 1 {
-            if let Some(row) = inverse.iter().position(|entry| !(0.0..f64::INFINITY).contains(entry)) {
+            if let Some(row) = inverse
+                .iter()
+                .position(|entry| !(0.0..f64::INFINITY).contains(entry))
+            {
                 return Err(row);
             }
             inverse.iter_mut().for_each(|entry| *entry = entry.sqrt());
@@ -44,7 +54,12 @@ impl Scaling {
                 factor_block(block, width).ok_or(node * width)?;
             }
         }
-        Ok(Self { width, owned: inverse, ghost: Vec::new(), sign })
+        Ok(Self {
+            width,
+            owned: inverse,
+            ghost: Vec::new(),
+            sign,
+        })
     }
 
     /// Collective. Fetches the rows of the ghosts.
@@ -59,7 +74,12 @@ impl Scaling {
             })?;
             let incoming = halo.finish()?;
             self.ghost.resize(incoming.len() * width, 0.0);
-            self.ghost.iter_mut().skip(column).step_by(width).zip(incoming).for_each(|(place, &value)| *place = value);
+            self.ghost
+                .iter_mut()
+                .skip(column)
+                .step_by(width)
+                .zip(incoming)
+                .for_each(|(place, &value)| *place = value);
         }
         Ok(())
     }

@@ -58,10 +58,10 @@ impl Planner<'_> {
         for (step, chunks) in self.due.iter_mut().enumerate() {
             chunks.sort_unstable();
             let stretches = chunks.chunk_by(|a, b| a + 1 == *b);
-            tasks.extend(
-                stretches
-                    .map(|stretch| Task { chunks: stretch[0] as usize..stretch[0] as usize + stretch.len(), step }),
-            );
+            tasks.extend(stretches.map(|stretch| Task {
+                chunks: stretch[0] as usize..stretch[0] as usize + stretch.len(),
+                step,
+            }));
             chunks.clear();
         }
     }
@@ -70,19 +70,32 @@ impl Planner<'_> {
 impl Schedule {
     pub fn new(graph: &ChunkGraph, part: Range<usize>, tiling: &Tiling) -> Self {
         let is_border = |&chunk: &usize| {
-            graph.on_halo[chunk] || graph.neighbours[chunk].iter().any(|&other| !part.contains(&(other as usize)))
+            graph.on_halo[chunk]
+                || graph.neighbours[chunk]
+                    .iter()
+                    .any(|&other| !part.contains(&(other as usize)))
         };
         let border: Vec<usize> = part.clone().filter(is_border).collect();
         let distances = graph.distances(part.clone(), border.iter().copied());
         let depth = tiling.depth;
-        let mut planner = Planner { graph, part, taken: vec![0; distances.len()], due: vec![Vec::new(); depth] };
+        let mut planner = Planner {
+            graph,
+            part,
+            taken: vec![0; distances.len()],
+            due: vec![Vec::new(); depth],
+        };
         let mut stages: Vec<Stage> = (0..depth).map(|_| Stage::default()).collect();
         for (exchanged, stage) in stages.iter_mut().enumerate() {
             for tile in &tiling.tiles {
-                let goals = tile.iter().map(|&chunk| (chunk, distances[chunk].saturating_add(exchanged).min(depth)));
+                let goals = tile
+                    .iter()
+                    .map(|&chunk| (chunk, distances[chunk].saturating_add(exchanged).min(depth)));
                 planner.reach(goals, &mut stage.interior);
             }
-            planner.reach(border.iter().map(|&chunk| (chunk, exchanged + 1)), &mut stage.border);
+            planner.reach(
+                border.iter().map(|&chunk| (chunk, exchanged + 1)),
+                &mut stage.border,
+            );
         }
         Self { stages }
     }

@@ -15,27 +15,42 @@ pub struct Dominance {
 impl Dominance {
     /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row that is not.
     pub fn of(rows: LocalRows, first_row: usize, limit: f64) -> Option<Self> {
-        let mut found = Self { ratio: 0.0, skew: [0.0; 2] };
+        let mut found = Self {
+            ratio: 0.0,
+            skew: [0.0; 2],
+        };
         for row in 0..rows.rows() {
-            let (own, mut diagonal, mut others, mut skew) = ((first_row + row) as u32, 0.0, 0.0, 0.0);
+            let (own, mut diagonal, mut others, mut skew) =
+                ((first_row + row) as u32, 0.0, 0.0, 0.0);
             let mut add = |other: u32, value: f64| {
                 // The hash changes its sign when row and column change places.
                 skew += value
                     * f64::from(
-                        own.wrapping_sub(other).wrapping_mul(own.wrapping_add(other).wrapping_mul(0x9e37_79b9) | 1)
+                        own.wrapping_sub(other)
+                            .wrapping_mul(own.wrapping_add(other).wrapping_mul(0x9e37_79b9) | 1)
                             as i32,
                     );
                 others += value.abs();
             };
             for (column, value) in rows.owned.entries(row) {
-                if column == row { diagonal = value } else { add((first_row + column) as u32, value) }
+                if column == row {
+                    diagonal = value
+                } else {
+                    add((first_row + column) as u32, value)
+                }
             }
             let (ghosts, values) = rows.ghost_row(row);
-            ghosts.iter().zip(values).for_each(|(&ghost, &value)| add(rows.ghost_ids[ghost as usize] as u32, value));
+            ghosts
+                .iter()
+                .zip(values)
+                .for_each(|(&ghost, &value)| add(rows.ghost_ids[ghost as usize] as u32, value));
             if !(diagonal.is_normal() && diagonal > 0.0 && others <= limit * diagonal) {
                 return None;
             }
-            found.skew = [found.skew[0] + skew, found.skew[1] + others * f64::from(i32::MAX)];
+            found.skew = [
+                found.skew[0] + skew,
+                found.skew[1] + others * f64::from(i32::MAX),
+            ];
             if others > found.ratio * diagonal {
                 found.ratio = others / diagonal;
             }
@@ -76,8 +91,15 @@ fn sums(columns: &[Int], values: &[f64], factors: &[f64], skipped: usize) -> [f6
     for (columns, values) in column_groups.iter().zip(value_groups) {
         (0..4).for_each(|chain| add(chain, columns[chain], values[chain]));
     }
-    last_columns.iter().zip(last_values).for_each(|(&column, &value)| add(0, column, value));
-    [plain.iter().sum(), scaled.iter().sum(), largest.into_iter().fold(0.0, larger)]
+    last_columns
+        .iter()
+        .zip(last_values)
+        .for_each(|(&column, &value)| add(0, column, value));
+    [
+        plain.iter().sum(),
+        scaled.iter().sum(),
+        largest.into_iter().fold(0.0, larger),
+    ]
 }
 
 /// Faster than `f64::max`, as it need not look for NaN.
@@ -102,14 +124,26 @@ impl Survey {
                 longest_row,
             };
         }
-        let mut survey = Self { longest_row, ..Self::default() };
-        for (row, &factor) in scaling.owned.iter().enumerate().filter(|&(_, &factor)| factor != 0.0) {
+        let mut survey = Self {
+            longest_row,
+            ..Self::default()
+        };
+        for (row, &factor) in scaling
+            .owned
+            .iter()
+            .enumerate()
+            .filter(|&(_, &factor)| factor != 0.0)
+        {
             let (columns, values) = rows.owned.row(row);
             let [mut plain, mut scaled, mut largest] = sums(columns, values, &scaling.owned, row);
             let (columns, values) = rows.ghost_row(row);
             if !columns.is_empty() {
                 let ghost = sums(columns, values, &scaling.ghost, usize::MAX);
-                (plain, scaled, largest) = (plain + ghost[0], scaled + ghost[1], larger(largest, ghost[2]));
+                (plain, scaled, largest) = (
+                    plain + ghost[0],
+                    scaled + ghost[1],
+                    larger(largest, ghost[2]),
+                );
             }
             survey.plain_row_sum = larger(survey.plain_row_sum, plain * factor * factor);
             survey.scaled_row_sum = larger(survey.scaled_row_sum, scaled * factor);
@@ -133,9 +167,23 @@ impl Survey {
     }
 
     pub fn from_array(
-        [plain_row_sum, scaled_row_sum, largest_entry, diagonal_defect, largest_diagonal, longest_row]: [f64; 6],
+        [
+            plain_row_sum,
+            scaled_row_sum,
+            largest_entry,
+            diagonal_defect,
+            largest_diagonal,
+            longest_row,
+        ]: [f64; 6],
     ) -> Self {
-        Self { plain_row_sum, scaled_row_sum, largest_entry, diagonal_defect, largest_diagonal, longest_row }
+        Self {
+            plain_row_sum,
+            scaled_row_sum,
+            largest_entry,
+            diagonal_defect,
+            largest_diagonal,
+            longest_row,
+        }
     }
 
     /// Gershgorin's bound on the spectrum.
@@ -145,7 +193,11 @@ impl Survey {
 
     /// A bound on the entries that the kernel stores.
     pub fn largest_stored(&self, unit_diagonal: bool) -> f64 {
-        if unit_diagonal { self.largest_entry } else { self.largest_entry.max(self.largest_diagonal) }
+        if unit_diagonal {
+            self.largest_entry
+        } else {
+            self.largest_entry.max(self.largest_diagonal)
+        }
     }
 
     /// Whether the scaled diagonal is 1 to rounding, so that it need not be stored.

@@ -82,7 +82,13 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
     chunks: Range<usize>,
     operands: Operands<L::Real>,
 ) {
-    let Operands { current, older, rhs, next, factors } = operands;
+    let Operands {
+        current,
+        older,
+        rhs,
+        next,
+        factors,
+    } = operands;
     let (layout, stride) = (sweeper.layout, sweeper.stride);
     let (from, to) = (layout.chunks[chunks.start], layout.chunks[chunks.end]);
     // SAFETY: the cursors walk the lists exactly as `Layout::push` wrote them, and every position that a
@@ -92,11 +98,17 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
         let mut offsets = layout.window_offsets.as_ptr().add(from.window);
         let mut positions = layout.gathers.as_ptr().add(from.gather);
         let mut wide = values.as_ptr().add(from.load * LANES * B * B);
-        let mut narrow = values.as_ptr().add((layout.totals().load * LANES + from.single) * B * B);
+        let mut narrow = values
+            .as_ptr()
+            .add((layout.totals().load * LANES + from.single) * B * B);
         let mut first = chunks.start * layout.chunk_slices * LANES;
         let zero = L::splat(L::Real::default());
-        let [of_product, of_current, of_older, of_rhs] =
-            [L::splat(factors[0]), L::splat(factors[1]), L::splat(factors[2]), L::splat(factors[3])];
+        let [of_product, of_current, of_older, of_rhs] = [
+            L::splat(factors[0]),
+            L::splat(factors[1]),
+            L::splat(factors[2]),
+            L::splat(factors[3]),
+        ];
 
         for segment in &layout.segments[from.segment..to.segment] {
             let (runs, windows) = (segment.runs as usize, segment.windows as usize);
@@ -111,7 +123,8 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
                             let $plane = column * stride;
                             let x = $load;
                             for row in 0..B {
-                                sums[row] = L::load(wide.add((row * B + column) * LANES)).mul_add(x, sums[row]);
+                                sums[row] = L::load(wide.add((row * B + column) * LANES))
+                                    .mul_add(x, sums[row]);
                             }
                         }
                         if B == 1 {
@@ -135,8 +148,14 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
                 }
                 for row in 0..B {
                     let at = first + row * stride;
-                    let rest = L::load(rhs.add(at))
-                        .mul_add(of_rhs, if B == 1 { waiting.mul_add(of_product, zero) } else { zero });
+                    let rest = L::load(rhs.add(at)).mul_add(
+                        of_rhs,
+                        if B == 1 {
+                            waiting.mul_add(of_product, zero)
+                        } else {
+                            zero
+                        },
+                    );
                     let rest = L::load(older.add(at)).mul_add(of_older, rest);
                     let rest = L::load(current.add(at)).mul_add(of_current, rest);
                     sums[row].mul_add(of_product, rest).store(next.add(at));
@@ -147,11 +166,16 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
         }
 
         for single in &layout.singles[from.single..to.single] {
-            let (x, y) = (current.add(single.column as usize), next.add(single.row as usize));
+            let (x, y) = (
+                current.add(single.column as usize),
+                next.add(single.row as usize),
+            );
             for row in 0..B {
                 let mut sum = L::Real::nearest((*narrow.add(row * B)).into()) * *x;
                 for column in 1..B {
-                    sum = sum + L::Real::nearest((*narrow.add(row * B + column)).into()) * *x.add(column * stride);
+                    sum = sum
+                        + L::Real::nearest((*narrow.add(row * B + column)).into())
+                            * *x.add(column * stride);
                 }
                 *y.add(row * stride) = *y.add(row * stride) + factors[0] * sum;
             }

@@ -55,12 +55,19 @@ fn edges(shape: Shape, random: &mut Random) -> (usize, Vec<(usize, usize)>) {
         Shape::ShuffledGrid(sizes) => {
             let (nodes, edges) = edges(Shape::Grid(sizes), random);
             let new = random.permutation(nodes);
-            (nodes, edges.into_iter().map(|(a, b)| (new[a], new[b])).collect())
+            (
+                nodes,
+                edges.into_iter().map(|(a, b)| (new[a], new[b])).collect(),
+            )
         }
         Shape::Ragged(nodes, reach) => {
             let mut edges = Vec::new();
             for node in 0..nodes {
-                let length = if random.below(100) == 0 { 60 } else { random.below(6) };
+                let length = if random.below(100) == 0 {
+                    60
+                } else {
+                    random.below(6)
+                };
                 edges.extend((0..length).map(|_| (node, (node + 1 + random.below(reach)) % nodes)));
             }
             (nodes, edges.into_iter().filter(|(a, b)| a != b).collect())
@@ -70,16 +77,34 @@ fn edges(shape: Shape, random: &mut Random) -> (usize, Vec<(usize, usize)>) {
 
 /// A diagonally dominant matrix with dense blocks on the edges and badly scaled rows.
 fn matrix(nodes: usize, edges: &[(usize, usize)], block: usize, random: &mut Random) -> Csr {
-    let scales: Vec<f64> = (0..nodes * block).map(|_| 10f64.powf(random.between(-2.0, 2.0))).collect();
+    let scales: Vec<f64> = (0..nodes * block)
+        .map(|_| 10f64.powf(random.between(-2.0, 2.0)))
+        .collect();
     let mut entries: Vec<_> = (0..nodes * block).map(|row| (row, row, 0.1)).collect();
-    for (a, b) in edges.iter().copied().chain((0..nodes).map(|node| (node, node))) {
-        for (i, j) in (0..block * block).map(|k| (a * block + k / block, b * block + k % block)).filter(|(i, j)| i != j)
+    for (a, b) in edges
+        .iter()
+        .copied()
+        .chain((0..nodes).map(|node| (node, node)))
+    {
+        for (i, j) in (0..block * block)
+            .map(|k| (a * block + k / block, b * block + k % block))
+            .filter(|(i, j)| i != j)
         {
             let value = random.between(-1.0, 1.0);
-            entries.extend([(i, j, value), (j, i, value), (i, i, value.abs()), (j, j, value.abs())]);
+            entries.extend([
+                (i, j, value),
+                (j, i, value),
+                (i, i, value.abs()),
+                (j, j, value.abs()),
+            ]);
         }
     }
-    Csr::from_entries(nodes * block, entries.iter().map(|&(i, j, value)| (i, j, value * (scales[i] * scales[j]))))
+    Csr::from_entries(
+        nodes * block,
+        entries
+            .iter()
+            .map(|&(i, j, value)| (i, j, value * (scales[i] * scales[j]))),
+    )
 }
 
 /// A matrix whose entries in the columns of some nodes come through a [`Mirror`].
@@ -95,18 +120,33 @@ struct Case {
 }
 
 impl Case {
-    fn new(whole: Csr, block: usize, mirrored_nodes: usize, seed: usize, random: &mut Random) -> Self {
+    fn new(
+        whole: Csr,
+        block: usize,
+        mirrored_nodes: usize,
+        seed: usize,
+        random: &mut Random,
+    ) -> Self {
         let (n, mirrored) = (whole.rows(), mirrored_nodes * block);
-        let is_ghost = |&(row, column, _): &(usize, usize, f64)| column < mirrored && row / block != column / block;
+        let is_ghost = |&(row, column, _): &(usize, usize, f64)| {
+            column < mirrored && row / block != column / block
+        };
         let owned = Csr::from_entries(n, whole.all_entries().filter(|entry| !is_ghost(entry)));
         let ghost = Csr::from_entries(n, whole.all_entries().filter(is_ghost));
         let diagonal = Self::diagonal(&whole);
         let (width, unit_diagonal) = [(1, true), (1, false), (block, false)][seed];
-        let factor = if unit_diagonal { 1.0 } else { random.between(0.3, 0.6) };
-        let entry = |row: usize, column: usize| {
-            factor * if row == column { 1.0 } else { 0.1 } / (diagonal[row] * diagonal[column]).sqrt()
+        let factor = if unit_diagonal {
+            1.0
+        } else {
+            random.between(0.3, 0.6)
         };
-        let inverse = (0..n * width).map(|k| entry(k / width, k / width / width * width + k % width)).collect();
+        let entry = |row: usize, column: usize| {
+            factor * if row == column { 1.0 } else { 0.1 }
+                / (diagonal[row] * diagonal[column]).sqrt()
+        };
+        let inverse = (0..n * width)
+            .map(|k| entry(k / width, k / width / width * width + k % width))
+            .collect();
         Self {
             whole,
             owned,
@@ -119,27 +159,47 @@ impl Case {
     }
 
     fn diagonal(whole: &Csr) -> Vec<f64> {
-        whole.all_entries().filter(|(row, column, _)| row == column).map(|entry| entry.2).collect()
+        whole
+            .all_entries()
+            .filter(|(row, column, _)| row == column)
+            .map(|entry| entry.2)
+            .collect()
     }
 
     fn rows(&self) -> LocalRows<'_> {
-        LocalRows { owned: self.owned.view(), ghost: Some(self.ghost.view()), ghost_ids: &self.ghost_ids }
+        LocalRows {
+            owned: self.owned.view(),
+            ghost: Some(self.ghost.view()),
+            ghost_ids: &self.ghost_ids,
+        }
     }
 
     fn parts(&self) -> (Scaling, Survey, Box<dyn Halo>) {
         let count = self.ghost_ids.len();
-        let mut halo = Box::new(Mirror { rows: (0..count as u32).collect(), values: vec![0.0; count] });
+        let mut halo = Box::new(Mirror {
+            rows: (0..count as u32).collect(),
+            values: vec![0.0; count],
+        });
         let mut scaling = Scaling::from_inverse(self.width, self.inverse.clone(), 1.0).unwrap();
         scaling.fetch_ghosts(&mut *halo).unwrap();
         let survey = Survey::of(self.rows(), &scaling, &Self::diagonal(&self.whole));
         (scaling, survey, halo)
     }
 
-    fn tuning(&self, storage: Storage, instructions: Instructions, cache: usize, threads: usize) -> Tuning {
+    fn tuning(
+        &self,
+        storage: Storage,
+        instructions: Instructions,
+        cache: usize,
+        threads: usize,
+    ) -> Tuning {
         Tuning {
             storage,
             instructions,
-            caches: Caches { near: cache / 8, far: cache },
+            caches: Caches {
+                near: cache / 8,
+                far: cache,
+            },
             threads,
             unit_diagonal: self.unit_diagonal,
         }
@@ -152,7 +212,14 @@ impl Case {
 
     fn seed(&self, r: &[f64]) -> Vec<f64> {
         let width = self.width;
-        (0..r.len()).map(|row| dot(&self.inverse[row * width..][..width], &r[row / width * width..][..width])).collect()
+        (0..r.len())
+            .map(|row| {
+                dot(
+                    &self.inverse[row * width..][..width],
+                    &r[row / width * width..][..width],
+                )
+            })
+            .collect()
     }
 
     /// The paper's Algorithm 2, as printed.
@@ -162,10 +229,14 @@ impl Case {
         x.iter_mut().for_each(|x| *x /= theta);
         for _ in 0..degree {
             let z = self.seed(
-                &(0..r.len()).map(|row| 2.0 / delta * (r[row] - self.whole.row_times(row, &x))).collect::<Vec<_>>(),
+                &(0..r.len())
+                    .map(|row| 2.0 / delta * (r[row] - self.whole.row_times(row, &x)))
+                    .collect::<Vec<_>>(),
             );
             let next_rho = 1.0 / (2.0 * sigma - rho);
-            let next = (0..r.len()).map(|i| next_rho * (2.0 * sigma * x[i] - rho * older[i] + z[i])).collect();
+            let next = (0..r.len())
+                .map(|i| next_rho * (2.0 * sigma * x[i] - rho * older[i] + z[i]))
+                .collect();
             (older, rho) = (std::mem::replace(&mut x, next), next_rho);
         }
         x
@@ -173,9 +244,21 @@ impl Case {
 
     fn check(&self, kernel: &mut Kernel, degree: usize, random: &mut Random) {
         let description = kernel.description();
-        let roots: Vec<f64> = Self::diagonal(&self.whole).iter().map(|entry| entry.sqrt()).collect();
-        let r: Vec<f64> = roots.iter().map(|root| root * random.between(-1.0, 1.0)).collect();
-        let interval = Interval::new(Bounds { lower: 0.02, upper: 2.0 }, 0.01);
+        let roots: Vec<f64> = Self::diagonal(&self.whole)
+            .iter()
+            .map(|entry| entry.sqrt())
+            .collect();
+        let r: Vec<f64> = roots
+            .iter()
+            .map(|root| root * random.between(-1.0, 1.0))
+            .collect();
+        let interval = Interval::new(
+            Bounds {
+                lower: 0.02,
+                upper: 2.0,
+            },
+            0.01,
+        );
         let expected = self.reference(interval, degree, &r);
         for vectors in [Vectors::Double, Vectors::Single(1024.0)] {
             let tolerance = match (description.tuning.storage, vectors) {
@@ -184,7 +267,9 @@ impl Case {
                 _ => 2e-4,
             };
             let mut z = vec![f64::NAN; r.len()];
-            let [square, product] = kernel.apply(&Chebyshev::new(interval, degree), vectors, &r, &mut z).unwrap();
+            let [square, product] = kernel
+                .apply(&Chebyshev::new(interval, degree), vectors, &r, &mut z)
+                .unwrap();
             for row in 0..r.len() {
                 assert!(
                     (z[row] - expected[row]).abs() * roots[row] < tolerance,
@@ -209,7 +294,10 @@ fn every_kernel_agrees_with_the_plain_recurrence() {
         Shape::Grid([21, 9, 4]),
         Shape::ShuffledGrid([30, 25, 1]),
     ];
-    for (shape, block) in shapes.into_iter().flat_map(|shape| BLOCK_SIZES.map(|block| (shape, block))) {
+    for (shape, block) in shapes
+        .into_iter()
+        .flat_map(|shape| BLOCK_SIZES.map(|block| (shape, block)))
+    {
         let (nodes, edges) = edges(shape, &mut random);
         for seed in 0..3 {
             let case = Case::new(
@@ -248,12 +336,24 @@ fn deep_passes_agree_on_any_number_of_threads_with_and_without_a_halo() {
         let (nodes, edges) = edges(shape, &mut random);
         let whole = matrix(nodes, &edges, 1, &mut random);
         for (threads, mirrored) in [(1, 0), (1, 300), (2, 0), (3, 300)] {
-            let mirrored = if matches!(shape, Shape::ShuffledGrid(_)) { mirrored / 100 } else { mirrored };
+            let mirrored = if matches!(shape, Shape::ShuffledGrid(_)) {
+                mirrored / 100
+            } else {
+                mirrored
+            };
             let case = Case::new(whole.clone(), 1, mirrored, 0, &mut random);
-            let mut kernel = case.kernel(case.tuning(Storage::Double, Instructions::best(), kibibytes << 10, threads));
+            let mut kernel = case.kernel(case.tuning(
+                Storage::Double,
+                Instructions::best(),
+                kibibytes << 10,
+                threads,
+            ));
             let description = kernel.description();
             assert_eq!(description.tuning.threads, threads);
-            assert!(threads > 1 || description.depths[1] > 2, "{shape:?}: {description:?}");
+            assert!(
+                threads > 1 || description.depths[1] > 2,
+                "{shape:?}: {description:?}"
+            );
             assert!(description.is_reordered || !matches!(shape, Shape::ShuffledGrid(_)));
             case.check(&mut kernel, 2 * description.depths[0] + 3, &mut random);
         }
@@ -270,12 +370,16 @@ fn a_refresh_keeps_the_layout_only_while_the_entries_fit_it() {
     let new_entry = Case::new(matrix(nodes, &edges, 2, &mut random), 2, 0, 0, &mut random);
     let tuning = first.tuning(Storage::Double, Instructions::best(), 1 << 20, 1);
     let mut kernel = first.kernel(tuning);
-    for (case, expected) in
-        [(&first, 0.0..=0.0), (&new_values, 0.1..=10.0), (&new_entry, f64::INFINITY..=f64::INFINITY)]
-    {
+    for (case, expected) in [
+        (&first, 0.0..=0.0),
+        (&new_values, 0.1..=10.0),
+        (&new_entry, f64::INFINITY..=f64::INFINITY),
+    ] {
         let (scaling, survey, _) = case.parts();
         let moved;
-        (kernel, moved) = kernel.refreshed(case.rows(), scaling, &survey, tuning).unwrap();
+        (kernel, moved) = kernel
+            .refreshed(case.rows(), scaling, &survey, tuning)
+            .unwrap();
         assert!(expected.contains(&moved), "{moved}");
         case.check(&mut kernel, 5, &mut random);
     }
@@ -293,7 +397,15 @@ fn a_product_of_the_pencil_is_that_of_the_scaled_matrix() {
     kernel.multiply(&mut x, &mut product).unwrap();
     kernel.export(&product, &mut z);
     let seeded = case.seed(&r);
-    let expected = case.seed(&(0..r.len()).map(|row| case.whole.row_times(row, &seeded)).collect::<Vec<_>>());
+    let expected = case.seed(
+        &(0..r.len())
+            .map(|row| case.whole.row_times(row, &seeded))
+            .collect::<Vec<_>>(),
+    );
     let size = dot(&expected, &expected).sqrt();
-    assert!(z.iter().zip(&expected).all(|(z, expected)| (z - expected).abs() < 1e-13 * size));
+    assert!(
+        z.iter()
+            .zip(&expected)
+            .all(|(z, expected)| (z - expected).abs() < 1e-13 * size)
+    );
 }

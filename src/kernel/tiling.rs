@@ -27,8 +27,14 @@ pub struct ChunkGraph {
 impl ChunkGraph {
     pub fn new(layout: &Layout, numbering: &Numbering, exported: &[u32]) -> Self {
         let (count, shift) = (layout.chunk_count(), (layout.chunk_slices * LANES).ilog2());
-        let mut graph = Self { neighbours: vec![Vec::new(); count], on_halo: vec![false; count] };
-        let (owned, ghosts) = (0..(numbering.slices() * LANES) as isize, numbering.ghost_start() as isize);
+        let mut graph = Self {
+            neighbours: vec![Vec::new(); count],
+            on_halo: vec![false; count],
+        };
+        let (owned, ghosts) = (
+            0..(numbering.slices() * LANES) as isize,
+            numbering.ghost_start() as isize,
+        );
         let mut last_reader = vec![usize::MAX; count];
         for chunk in 0..count {
             layout.for_each_slice(chunk, |slice| {
@@ -49,16 +55,25 @@ impl ChunkGraph {
             list.sort_unstable();
             list.dedup();
         }
-        exported.iter().for_each(|&row| graph.on_halo[numbering.place(row as usize).0 as usize >> shift] = true);
+        exported.iter().for_each(|&row| {
+            graph.on_halo[numbering.place(row as usize).0 as usize >> shift] = true
+        });
         graph
     }
 
     /// The steps from `sources` to each chunk of `part`, without leaving it; `usize::MAX` where there is no way.
-    pub fn distances(&self, part: Range<usize>, sources: impl Iterator<Item = usize>) -> Vec<usize> {
+    pub fn distances(
+        &self,
+        part: Range<usize>,
+        sources: impl Iterator<Item = usize>,
+    ) -> Vec<usize> {
         let mut distances = vec![usize::MAX; self.neighbours.len()];
         let mut queue: VecDeque<usize> = sources.inspect(|&source| distances[source] = 0).collect();
         while let Some(chunk) = queue.pop_front() {
-            for other in self.neighbours[chunk].iter().map(|&other| other as usize).filter(|other| part.contains(other))
+            for other in self.neighbours[chunk]
+                .iter()
+                .map(|&other| other as usize)
+                .filter(|other| part.contains(other))
             {
                 if distances[other] == usize::MAX {
                     distances[other] = distances[chunk] + 1;
@@ -79,12 +94,21 @@ pub struct Tiling {
 impl Tiling {
     /// One degree at a time.
     pub fn flat(part: Range<usize>) -> Self {
-        Self { depth: 1, tiles: vec![part.collect()] }
+        Self {
+            depth: 1,
+            tiles: vec![part.collect()],
+        }
     }
 
     /// The deepest tiling of `part`, whose chunks hold `chunk_bytes` each.
-    pub fn for_caches(graph: &ChunkGraph, part: Range<usize>, chunk_bytes: f64, caches: Caches) -> Self {
-        let [near, far] = [caches.near, caches.far].map(|bytes| USABLE * bytes as f64 / chunk_bytes);
+    pub fn for_caches(
+        graph: &ChunkGraph,
+        part: Range<usize>,
+        chunk_bytes: f64,
+        caches: Caches,
+    ) -> Self {
+        let [near, far] =
+            [caches.near, caches.far].map(|bytes| USABLE * bytes as f64 / chunk_bytes);
         if part.len() as f64 <= near.max(1.0) {
             return Self::flat(part);
         }
@@ -99,12 +123,22 @@ impl Tiling {
         let mut best = in_memory_order.best(far);
         if best.depth < SHALLOWEST_FAR {
             // Neighbours lie far apart in memory, as when fields are numbered one after another.
-            let (levels, mut order) =
-                (graph.distances(part.clone(), [part.start].into_iter()), Vec::from_iter(part.clone()));
+            let (levels, mut order) = (
+                graph.distances(part.clone(), [part.start].into_iter()),
+                Vec::from_iter(part.clone()),
+            );
             order.sort_by_key(|&chunk| levels[chunk]);
-            best = std::cmp::max_by_key(Front::new(graph, part.clone(), order).best(far), best, |tiling| tiling.depth);
+            best = std::cmp::max_by_key(
+                Front::new(graph, part.clone(), order).best(far),
+                best,
+                |tiling| tiling.depth,
+            );
         }
-        if best.depth > 1 { best } else { Self::flat(part) }
+        if best.depth > 1 {
+            best
+        } else {
+            Self::flat(part)
+        }
     }
 }
 
@@ -122,30 +156,53 @@ struct Front<'a> {
 impl<'a> Front<'a> {
     fn new(graph: &'a ChunkGraph, part: Range<usize>, order: Vec<usize>) -> Self {
         let mut places = vec![0; graph.neighbours.len()];
-        order.iter().enumerate().for_each(|(place, &chunk)| places[chunk] = place);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(place, &chunk)| places[chunk] = place);
         let reach = |&chunk: &usize| {
-            graph.neighbours[chunk].iter().map(|&other| places[other as usize]).fold(places[chunk] + 1, usize::max)
+            graph.neighbours[chunk]
+                .iter()
+                .map(|&other| places[other as usize])
+                .fold(places[chunk] + 1, usize::max)
         };
         let reaches: Vec<usize> = order.iter().map(reach).collect();
-        let mut widths: Vec<usize> = reaches.iter().enumerate().map(|(place, reach)| reach - place).collect();
+        let mut widths: Vec<usize> = reaches
+            .iter()
+            .enumerate()
+            .map(|(place, reach)| reach - place)
+            .collect();
         let level = *widths.select_nth_unstable(order.len() * 3 / 4).1;
-        Self { graph, part, order, reaches, level }
+        Self {
+            graph,
+            part,
+            order,
+            reaches,
+            level,
+        }
     }
 
     /// The whole front at once. A pass keeps about depth + 2 levels within the `capacity`, in chunks.
     fn whole(&self, capacity: f64) -> Tiling {
         // A tile of several levels makes longer streams, and may take a quarter of the cache.
         let tile = self.level.max((capacity / 4.0) as usize);
-        let depth = ((capacity - tile as f64) / self.level as f64 - 1.0).clamp(1.0, DEEPEST as f64) as usize;
-        Tiling { depth, tiles: self.order.chunks(tile).map(<[usize]>::to_vec).collect() }
+        let depth = ((capacity - tile as f64) / self.level as f64 - 1.0).clamp(1.0, DEEPEST as f64)
+            as usize;
+        Tiling {
+            depth,
+            tiles: self.order.chunks(tile).map(<[usize]>::to_vec).collect(),
+        }
     }
 
     /// The front cut into strips, by distance from a path along it, if that reads memory less often.
     /// A strip as wide as it is deep costs 2/depth passes over memory to a degree.
     fn best(&self, capacity: f64) -> Tiling {
-        let path =
-            std::iter::successors(Some(0), |&place| Some(self.reaches[place]).filter(|&next| next < self.order.len()));
-        let distances = self.graph.distances(self.part.clone(), path.map(|place| self.order[place]));
+        let path = std::iter::successors(Some(0), |&place| {
+            Some(self.reaches[place]).filter(|&next| next < self.order.len())
+        });
+        let distances = self
+            .graph
+            .distances(self.part.clone(), path.map(|place| self.order[place]));
         let rings = self
             .order
             .iter()
@@ -156,7 +213,8 @@ impl<'a> Front<'a> {
             + 1;
         let (whole, side) = (
             self.whole(capacity),
-            ((capacity * rings as f64 / self.level as f64).sqrt() - 2.0).min(DEEPEST as f64) as usize,
+            ((capacity * rings as f64 / self.level as f64).sqrt() - 2.0).min(DEEPEST as f64)
+                as usize,
         );
         if side <= 2 * whole.depth {
             return whole;

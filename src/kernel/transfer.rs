@@ -23,12 +23,23 @@ impl Transfer<'_> {
     }
 
     /// z = factor · W internal. Returns this rank's share of r · z, if `r` is given.
-    pub fn export<T: Real>(&self, internal: &[T], factor: f64, z: &mut [f64], r: Option<&[f64]>) -> f64 {
+    pub fn export<T: Real>(
+        &self,
+        internal: &[T],
+        factor: f64,
+        z: &mut [f64],
+        r: Option<&[f64]>,
+    ) -> f64 {
         let _quiet = QuietArithmetic::begin();
         with_block!(self.numbering.block, B => self.export_blocks::<T, B>(internal, factor, z, r))
     }
 
-    fn import_blocks<T: Real, const B: usize>(&self, r: &[f64], factor: f64, internal: &mut [T]) -> f64 {
+    fn import_blocks<T: Real, const B: usize>(
+        &self,
+        r: &[f64],
+        factor: f64,
+        internal: &mut [T],
+    ) -> f64 {
         let (mut batch, mut square) = ([[0.0; B]; BATCH], 0.0);
         for (index, r) in r.chunks(BATCH * B).enumerate() {
             let (first, scaled) = (index * BATCH, &mut batch[..r.len() / B]);
@@ -40,19 +51,31 @@ impl Transfer<'_> {
                     .zip(r.iter().zip(factors))
                     .for_each(|(scaled, (r, w))| *scaled = r * w);
             } else {
-                for (scaled, (r, w)) in scaled.iter_mut().zip(r.chunks_exact(B).zip(factors.chunks_exact(B * B))) {
-                    *scaled = std::array::from_fn(|column| (column..B).map(|row| w[row * B + column] * r[row]).sum());
+                for (scaled, (r, w)) in scaled
+                    .iter_mut()
+                    .zip(r.chunks_exact(B).zip(factors.chunks_exact(B * B)))
+                {
+                    *scaled = std::array::from_fn(|column| {
+                        (column..B).map(|row| w[row * B + column] * r[row]).sum()
+                    });
                 }
             }
             square += dot(scaled.as_flattened(), scaled.as_flattened());
             for unknown in 0..B {
                 let plane = &mut internal[self.numbering.index((0, unknown as u32))..];
                 let values = scaled.iter().map(|node| T::nearest(factor * node[unknown]));
-                match self.numbering.positions.get(first..).filter(|positions| !positions.is_empty()) {
-                    Some(positions) => {
-                        values.zip(positions).for_each(|(value, &position)| plane[position as usize] = value)
-                    }
-                    None => values.zip(&mut plane[first..]).for_each(|(value, place)| *place = value),
+                match self
+                    .numbering
+                    .positions
+                    .get(first..)
+                    .filter(|positions| !positions.is_empty())
+                {
+                    Some(positions) => values
+                        .zip(positions)
+                        .for_each(|(value, &position)| plane[position as usize] = value),
+                    None => values
+                        .zip(&mut plane[first..])
+                        .for_each(|(value, place)| *place = value),
                 }
             }
         }
@@ -72,11 +95,18 @@ impl Transfer<'_> {
             for unknown in 0..B {
                 let plane = &internal[self.numbering.index((0, unknown as u32))..];
                 let places = scaled.iter_mut().map(|node| &mut node[unknown]);
-                match self.numbering.positions.get(first..).filter(|positions| !positions.is_empty()) {
-                    Some(positions) => places
-                        .zip(positions)
-                        .for_each(|(place, &position)| *place = factor * plane[position as usize].into()),
-                    None => places.zip(&plane[first..]).for_each(|(place, &value)| *place = factor * value.into()),
+                match self
+                    .numbering
+                    .positions
+                    .get(first..)
+                    .filter(|positions| !positions.is_empty())
+                {
+                    Some(positions) => places.zip(positions).for_each(|(place, &position)| {
+                        *place = factor * plane[position as usize].into()
+                    }),
+                    None => places
+                        .zip(&plane[first..])
+                        .for_each(|(place, &value)| *place = factor * value.into()),
                 }
             }
             let factors = &self.scaling.owned[first * B * self.scaling.width..];
@@ -85,8 +115,15 @@ impl Transfer<'_> {
                     .zip(scaled.as_flattened().iter().zip(factors))
                     .for_each(|(z, (scaled, w))| *z = scaled * w);
             } else {
-                for (z, (scaled, w)) in z.chunks_exact_mut(B).zip(scaled.iter().zip(factors.chunks_exact(B * B))) {
-                    (0..B).for_each(|row| z[row] = (0..=row).map(|column| w[row * B + column] * scaled[column]).sum());
+                for (z, (scaled, w)) in z
+                    .chunks_exact_mut(B)
+                    .zip(scaled.iter().zip(factors.chunks_exact(B * B)))
+                {
+                    (0..B).for_each(|row| {
+                        z[row] = (0..=row)
+                            .map(|column| w[row * B + column] * scaled[column])
+                            .sum()
+                    });
                 }
             }
             product += r.map_or(0.0, |r| dot(&r[first * B..][..z.len()], z));

@@ -32,7 +32,12 @@ unsafe impl<F> Sync for Shared<'_, F> {}
 impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
     /// `exchange` is called before and after the interior work of each step.
     unsafe fn work(&self, thread: usize, barrier: &Barrier, mut exchange: impl FnMut(usize, bool)) {
-        let Wavefront { sweeper, schedules, steps, operands } = self.0;
+        let Wavefront {
+            sweeper,
+            schedules,
+            steps,
+            operands,
+        } = self.0;
         let stages = &schedules[thread].stages;
         for step in 0..*steps {
             let (stage, pass) = (&stages[step % stages.len()], step - step % stages.len());
@@ -59,7 +64,11 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
     /// being writable, and the schedules are those of its layout, one for each thread of `team`.
     pub unsafe fn run(&self, team: &Team, border: &mut Border) -> Result<()> {
         let (shared, barrier) = (Shared(self), Barrier::new(team.size()));
-        let Border { halo, exported, ghosts } = border;
+        let Border {
+            halo,
+            exported,
+            ghosts,
+        } = border;
         let mut outcome = Ok(());
         // After an error the steps go on, so that no thread is left at the barrier.
         let exchange = |step: usize, is_finishing: bool| {
@@ -84,7 +93,12 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
             };
         };
         // SAFETY: the caller's promise.
-        unsafe { team.run(|| shared.work(0, &barrier, exchange), |thread| shared.work(thread, &barrier, |_, _| ())) };
+        unsafe {
+            team.run(
+                || shared.work(0, &barrier, exchange),
+                |thread| shared.work(thread, &barrier, |_, _| ()),
+            )
+        };
         outcome
     }
 }

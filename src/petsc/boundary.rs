@@ -11,8 +11,13 @@ use crate::sparse::Int;
 /// Runs the body of the C-callable `function`, and returns its PETSc error code.
 pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int {
     let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
-        let text = panic.downcast_ref::<&str>().copied().or_else(|| panic.downcast_ref::<String>().map(String::as_str));
-        Err(Error::Internal(text.unwrap_or("a panic without a message").into()))
+        let text = panic
+            .downcast_ref::<&str>()
+            .copied()
+            .or_else(|| panic.downcast_ref::<String>().map(String::as_str));
+        Err(Error::Internal(
+            text.unwrap_or("a panic without a message").into(),
+        ))
     });
     let Err(error) = outcome else { return 0 };
     let code = match error {
@@ -26,7 +31,13 @@ pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int 
         Error::Internal(_) => ffi::PETSC_ERR_LIB as c_int,
     };
     // SAFETY: both are C strings that outlive the call.
-    unsafe { ffi::pn_error(code, function.as_ptr(), c_string(&error.to_string()).as_ptr()) }
+    unsafe {
+        ffi::pn_error(
+            code,
+            function.as_ptr(),
+            c_string(&error.to_string()).as_ptr(),
+        )
+    }
 }
 
 /// Writes an output argument, unless the caller passed null for it.
@@ -45,7 +56,12 @@ pub fn check_same_petsc() -> Result<()> {
     let built = format!("{}.{}", ffi::PETSC_VERSION_MAJOR, ffi::PETSC_VERSION_MINOR);
     // Zeroed 64-bit words take an answer of either index width on a little-endian machine.
     let (mut major, mut minor) = (0i64, 0i64);
-    call!(PetscGetVersionNumber((&raw mut major).cast(), (&raw mut minor).cast(), null_mut(), null_mut()))?;
+    call!(PetscGetVersionNumber(
+        (&raw mut major).cast(),
+        (&raw mut minor).cast(),
+        null_mut(),
+        null_mut()
+    ))?;
     let running = format!("{major}.{minor}");
     if running != built {
         fail!(

@@ -40,7 +40,11 @@ impl Comm {
         let raw = unsafe { raw.assume_init() };
         let (mut rank, mut size) = (0, 0);
         call!(pn_comm_layout(raw, &mut rank, &mut size))?;
-        Ok(Self { raw, rank: rank as usize, size: size as usize })
+        Ok(Self {
+            raw,
+            rank: rank as usize,
+            size: size as usize,
+        })
     }
 
     pub fn rank(&self) -> usize {
@@ -59,7 +63,12 @@ impl Comm {
         if self.size == 1 {
             return Ok(());
         }
-        call!(pn_allreduce(self.raw, values.as_mut_ptr(), values.len() as c_int, reduction))
+        call!(pn_allreduce(
+            self.raw,
+            values.as_mut_ptr(),
+            values.len() as c_int,
+            reduction
+        ))
     }
 
     pub fn sum_in_place(&self, values: &mut [f64]) -> Result<()> {
@@ -85,18 +94,34 @@ impl Comm {
     /// Every rank's value, by rank.
     pub fn gather_to_all<T: Plain>(&self, mine: T) -> Result<Vec<T>> {
         let mut all = vec![T::default(); self.size];
-        call!(pn_allgather(self.raw, (&raw const mine).cast(), all.as_mut_ptr().cast(), size_of::<T>() as c_int))?;
+        call!(pn_allgather(
+            self.raw,
+            (&raw const mine).cast(),
+            all.as_mut_ptr().cast(),
+            size_of::<T>() as c_int
+        ))?;
         Ok(all)
     }
 
     /// Replaces `data` by that of rank `root`.
     pub fn broadcast<T: Plain>(&self, data: &mut Vec<T>, root: usize) -> Result<()> {
         let mut length = data.len();
-        call!(pn_broadcast(self.raw, (&raw mut length).cast(), size_of::<usize>() as c_int, root as c_int))?;
+        call!(pn_broadcast(
+            self.raw,
+            (&raw mut length).cast(),
+            size_of::<usize>() as c_int,
+            root as c_int
+        ))?;
         data.resize(length, T::default());
-        data.chunks_mut(PIECE_BYTES / size_of::<T>()).try_for_each(|piece| {
-            call!(pn_broadcast(self.raw, piece.as_mut_ptr().cast(), size_of_val(piece) as c_int, root as c_int))
-        })
+        data.chunks_mut(PIECE_BYTES / size_of::<T>())
+            .try_for_each(|piece| {
+                call!(pn_broadcast(
+                    self.raw,
+                    piece.as_mut_ptr().cast(),
+                    size_of_val(piece) as c_int,
+                    root as c_int
+                ))
+            })
     }
 
     pub(super) fn new_tag(&self) -> Result<c_int> {
@@ -114,13 +139,27 @@ impl Comm {
         let kept = std::mem::take(&mut outgoing[self.rank]);
         let sent: Vec<usize> = outgoing.iter().map(Vec::len).collect();
         let mut expected = vec![0usize; self.size];
-        call!(pn_alltoall(self.raw, sent.as_ptr().cast(), expected.as_mut_ptr().cast(), size_of::<usize>() as c_int))?;
-        let mut incoming: Vec<Vec<T>> = expected.iter().map(|&length| vec![T::default(); length]).collect();
+        call!(pn_alltoall(
+            self.raw,
+            sent.as_ptr().cast(),
+            expected.as_mut_ptr().cast(),
+            size_of::<usize>() as c_int
+        ))?;
+        let mut incoming: Vec<Vec<T>> = expected
+            .iter()
+            .map(|&length| vec![T::default(); length])
+            .collect();
         let mut messages = Messages::new(*self)?;
         // SAFETY: both sets of buffers stay untouched until `messages` has waited, or is dropped before them.
         unsafe {
-            incoming.iter_mut().enumerate().try_for_each(|(rank, data)| messages.receive(data, rank))?;
-            outgoing.iter().enumerate().try_for_each(|(rank, data)| messages.send(data, rank))?;
+            incoming
+                .iter_mut()
+                .enumerate()
+                .try_for_each(|(rank, data)| messages.receive(data, rank))?;
+            outgoing
+                .iter()
+                .enumerate()
+                .try_for_each(|(rank, data)| messages.send(data, rank))?;
         }
         messages.wait()?;
         incoming[self.rank] = kept;
@@ -129,7 +168,11 @@ impl Comm {
 
     /// Turns an error on some ranks into the same error on all, so that none is left waiting.
     pub fn agree<T>(&self, outcome: Result<T>) -> Result<T> {
-        let [first] = self.min([if outcome.is_err() { self.rank } else { self.size } as f64])?;
+        let [first] = self.min([if outcome.is_err() {
+            self.rank
+        } else {
+            self.size
+        } as f64])?;
         if first as usize == self.size || self.size == 1 {
             return outcome;
         }
@@ -174,7 +217,11 @@ pub(super) struct Messages {
 
 impl Messages {
     pub fn new(comm: Comm) -> Result<Self> {
-        Ok(Self { comm, tag: comm.new_tag()?, requests: Vec::new() })
+        Ok(Self {
+            comm,
+            tag: comm.new_tag()?,
+            requests: Vec::new(),
+        })
     }
 
     /// # Safety
@@ -182,7 +229,14 @@ impl Messages {
     pub unsafe fn send<T: Plain>(&mut self, data: &[T], rank: usize) -> Result<()> {
         for piece in data.chunks(PIECE_BYTES / size_of::<T>()) {
             let (bytes, mut request) = (size_of_val(piece) as c_int, MaybeUninit::uninit());
-            call!(pn_send(self.comm.raw, piece.as_ptr().cast(), bytes, rank as c_int, self.tag, request.as_mut_ptr()))?;
+            call!(pn_send(
+                self.comm.raw,
+                piece.as_ptr().cast(),
+                bytes,
+                rank as c_int,
+                self.tag,
+                request.as_mut_ptr()
+            ))?;
             self.requests.push(request);
         }
         Ok(())
@@ -194,7 +248,14 @@ impl Messages {
         for piece in data.chunks_mut(PIECE_BYTES / size_of::<T>()) {
             let (bytes, mut request) = (size_of_val(piece) as c_int, MaybeUninit::uninit());
             let place = piece.as_mut_ptr().cast();
-            call!(pn_receive(self.comm.raw, place, bytes, rank as c_int, self.tag, request.as_mut_ptr()))?;
+            call!(pn_receive(
+                self.comm.raw,
+                place,
+                bytes,
+                rank as c_int,
+                self.tag,
+                request.as_mut_ptr()
+            ))?;
             self.requests.push(request);
         }
         Ok(())
@@ -204,7 +265,10 @@ impl Messages {
         if self.requests.is_empty() {
             return Ok(());
         }
-        let outcome = call!(pn_wait(self.requests.as_mut_ptr().cast(), self.requests.len() as c_int));
+        let outcome = call!(pn_wait(
+            self.requests.as_mut_ptr().cast(),
+            self.requests.len() as c_int
+        ));
         self.requests.clear();
         outcome
     }
@@ -231,17 +295,28 @@ impl Ownership {
         for length in comm.gather_to_all(length)? {
             starts.push(starts[starts.len() - 1] + length);
         }
-        Ok(Self { starts, rank: comm.rank })
+        Ok(Self {
+            starts,
+            rank: comm.rank,
+        })
     }
 
     pub(super) fn from_starts(comm: Comm, starts: Vec<usize>) -> Self {
-        Self { starts, rank: comm.rank }
+        Self {
+            starts,
+            rank: comm.rank,
+        }
     }
 
     /// Shares as equal as can be, as `PETSC_DECIDE` makes them.
     pub fn even(comm: Comm, total: usize) -> Self {
-        let starts = (0..=comm.size).map(|rank| rank * (total / comm.size) + rank.min(total % comm.size)).collect();
-        Self { starts, rank: comm.rank }
+        let starts = (0..=comm.size)
+            .map(|rank| rank * (total / comm.size) + rank.min(total % comm.size))
+            .collect();
+        Self {
+            starts,
+            rank: comm.rank,
+        }
     }
 
     pub fn total(&self) -> usize {

@@ -17,11 +17,18 @@ impl Side {
     fn new(indices_by_rank: &[Vec<u32>]) -> Self {
         let mut parts = Vec::new();
         let mut end = 0;
-        for (rank, indices) in indices_by_rank.iter().enumerate().filter(|(_, indices)| !indices.is_empty()) {
+        for (rank, indices) in indices_by_rank
+            .iter()
+            .enumerate()
+            .filter(|(_, indices)| !indices.is_empty())
+        {
             parts.push((rank, end..end + indices.len()));
             end += indices.len();
         }
-        Self { values: vec![0.0; end], parts }
+        Self {
+            values: vec![0.0; end],
+            parts,
+        }
     }
 }
 
@@ -58,15 +65,23 @@ impl Exchange {
     fn post(messages: &mut Messages, from: &Side, to: &mut Side) -> Result<()> {
         // SAFETY: the buffers live on the heap for as long as the exchange, and every access waits first.
         unsafe {
-            to.parts.iter().try_for_each(|(rank, part)| messages.receive(&mut to.values[part.clone()], *rank))?;
-            from.parts.iter().try_for_each(|(rank, part)| messages.send(&from.values[part.clone()], *rank))
+            to.parts.iter().try_for_each(|(rank, part)| {
+                messages.receive(&mut to.values[part.clone()], *rank)
+            })?;
+            from.parts
+                .iter()
+                .try_for_each(|(rank, part)| messages.send(&from.values[part.clone()], *rank))
         }
     }
 
     /// Starts to send the exported entries of `owned`.
     pub fn begin_from(&mut self, owned: &[f64]) -> Result<()> {
         self.messages.wait()?;
-        self.owned.values.iter_mut().zip(&self.exported).for_each(|(value, &index)| *value = owned[index as usize]);
+        self.owned
+            .values
+            .iter_mut()
+            .zip(&self.exported)
+            .for_each(|(value, &index)| *value = owned[index as usize]);
         Self::post(&mut self.messages, &self.owned, &mut self.wanted)
     }
 
@@ -78,13 +93,19 @@ impl Exchange {
     }
 
     /// Merges the values that came back into `owned`.
-    pub fn finish_return(&mut self, owned: &mut [f64], merge: impl Fn(f64, f64) -> f64) -> Result<()> {
+    pub fn finish_return(
+        &mut self,
+        owned: &mut [f64],
+        merge: impl Fn(f64, f64) -> f64,
+    ) -> Result<()> {
         self.messages.wait()?;
         self.owned
             .values
             .iter()
             .zip(&self.exported)
-            .for_each(|(&value, &index)| owned[index as usize] = merge(owned[index as usize], value));
+            .for_each(|(&value, &index)| {
+                owned[index as usize] = merge(owned[index as usize], value)
+            });
         Ok(())
     }
 }

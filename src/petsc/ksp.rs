@@ -29,7 +29,8 @@ impl Ksp {
     }
 
     pub fn pc(&self) -> Result<Pc> {
-        Ok(Pc::shared(|pc| call!(KSPGetPC(self.raw(), pc)))?.expect("PETSc creates the PC on demand"))
+        Ok(Pc::shared(|pc| call!(KSPGetPC(self.raw(), pc)))?
+            .expect("PETSc creates the PC on demand"))
     }
 
     pub fn set_type(&self, name: &CStr) -> Result<()> {
@@ -43,20 +44,50 @@ impl Ksp {
     /// The relative and the absolute tolerance.
     pub fn tolerances(&self) -> Result<(f64, f64)> {
         let (mut relative, mut absolute) = (0.0, 0.0);
-        call!(KSPGetTolerances(self.raw(), &mut relative, &mut absolute, null_mut(), null_mut()))?;
+        call!(KSPGetTolerances(
+            self.raw(),
+            &mut relative,
+            &mut absolute,
+            null_mut(),
+            null_mut()
+        ))?;
         Ok((relative, absolute))
     }
 
     pub fn set_relative_tolerance(&self, relative: f64) -> Result<()> {
         let (mut absolute, mut divergence, mut limit) = (0.0, 0.0, 0);
-        call!(KSPGetTolerances(self.raw(), null_mut(), &mut absolute, &mut divergence, &mut limit))?;
-        call!(KSPSetTolerances(self.raw(), relative, absolute, divergence, limit))
+        call!(KSPGetTolerances(
+            self.raw(),
+            null_mut(),
+            &mut absolute,
+            &mut divergence,
+            &mut limit
+        ))?;
+        call!(KSPSetTolerances(
+            self.raw(),
+            relative,
+            absolute,
+            divergence,
+            limit
+        ))
     }
 
     pub fn set_iteration_limit(&self, limit: usize) -> Result<()> {
         let (mut relative, mut absolute, mut divergence) = (0.0, 0.0, 0.0);
-        call!(KSPGetTolerances(self.raw(), &mut relative, &mut absolute, &mut divergence, null_mut()))?;
-        call!(KSPSetTolerances(self.raw(), relative, absolute, divergence, limit as Int))
+        call!(KSPGetTolerances(
+            self.raw(),
+            &mut relative,
+            &mut absolute,
+            &mut divergence,
+            null_mut()
+        ))?;
+        call!(KSPSetTolerances(
+            self.raw(),
+            relative,
+            absolute,
+            divergence,
+            limit as Int
+        ))
     }
 
     pub fn set_prefix(&self, prefix: &str) -> Result<()> {
@@ -116,7 +147,12 @@ impl Ksp {
                 Ok(())
             })
         }
-        call!(KSPMonitorSet(self.raw(), Some(forward::<F>), std::ptr::from_ref(monitor).cast_mut().cast(), None))
+        call!(KSPMonitorSet(
+            self.raw(),
+            Some(forward::<F>),
+            std::ptr::from_ref(monitor).cast_mut().cast(),
+            None
+        ))
     }
 
     pub fn iterations(&self) -> Result<usize> {
@@ -129,7 +165,9 @@ impl Ksp {
         let mut reason = ffi::KSP_CONVERGED_ITERATING;
         call!(KSPGetConvergedReason(self.raw(), &mut reason))?;
         Ok(match reason {
-            ffi::KSP_CONVERGED_RTOL | ffi::KSP_CONVERGED_ATOL | ffi::KSP_CONVERGED_HAPPY_BREAKDOWN => Reason::Converged,
+            ffi::KSP_CONVERGED_RTOL
+            | ffi::KSP_CONVERGED_ATOL
+            | ffi::KSP_CONVERGED_HAPPY_BREAKDOWN => Reason::Converged,
             ffi::KSP_DIVERGED_ITS => Reason::IterationLimit,
             ffi::KSP_DIVERGED_INDEFINITE_MAT => Reason::IndefiniteMatrix,
             other if other < 0 => Reason::Diverged,
@@ -145,7 +183,11 @@ impl Ksp {
 
     /// Sets the reason to a failure of the preconditioner, or back to that of a solve about to begin.
     pub fn set_pc_failed(&self, failed: bool) {
-        let reason = if failed { ffi::KSP_DIVERGED_PC_FAILED } else { ffi::KSP_CONVERGED_ITERATING };
+        let reason = if failed {
+            ffi::KSP_DIVERGED_PC_FAILED
+        } else {
+            ffi::KSP_CONVERGED_ITERATING
+        };
         // SAFETY: it writes a field of a live KSP.
         unsafe { ffi::pn_ksp_set_reason(self.raw(), reason) }
     }

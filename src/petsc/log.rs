@@ -16,7 +16,10 @@ pub struct Event {
 
 impl Event {
     pub const fn new(name: &'static CStr) -> Self {
-        Self { name, id: AtomicI32::new(UNREGISTERED) }
+        Self {
+            name,
+            id: AtomicI32::new(UNREGISTERED),
+        }
     }
 
     /// Registers the event in the class of `object`, even if this rank never logs it.

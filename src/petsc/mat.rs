@@ -14,16 +14,40 @@ pub type NullSpace = Handle<ffi::_p_MatNullSpace>;
 
 impl Matrix {
     /// Collective. An AIJ matrix from this rank's rows, whose columns are global and ascending.
-    pub fn from_rows(comm: Comm, rows: CsrView, local_columns: usize, block_size: usize) -> Result<Self> {
+    pub fn from_rows(
+        comm: Comm,
+        rows: CsrView,
+        local_columns: usize,
+        block_size: usize,
+    ) -> Result<Self> {
         let matrix = Self::created(|new| call!(MatCreate(comm.raw, new)))?;
-        call!(MatSetSizes(matrix.raw(), rows.rows() as Int, local_columns as Int, -1, -1))?;
+        call!(MatSetSizes(
+            matrix.raw(),
+            rows.rows() as Int,
+            local_columns as Int,
+            -1,
+            -1
+        ))?;
         call!(MatSetBlockSize(matrix.raw(), block_size as Int))?;
         call!(MatSetType(matrix.raw(), c"aij".as_ptr()))?;
         // An empty slice has a dangling address, which a debug build of PETSc would probe.
-        let (columns, values) =
-            if rows.values.is_empty() { (&[0][..], &[0.0][..]) } else { (rows.columns, rows.values) };
-        call!(MatSeqAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
-        call!(MatMPIAIJSetPreallocationCSR(matrix.raw(), rows.starts.as_ptr(), columns.as_ptr(), values.as_ptr()))?;
+        let (columns, values) = if rows.values.is_empty() {
+            (&[0][..], &[0.0][..])
+        } else {
+            (rows.columns, rows.values)
+        };
+        call!(MatSeqAIJSetPreallocationCSR(
+            matrix.raw(),
+            rows.starts.as_ptr(),
+            columns.as_ptr(),
+            values.as_ptr()
+        ))?;
+        call!(MatMPIAIJSetPreallocationCSR(
+            matrix.raw(),
+            rows.starts.as_ptr(),
+            columns.as_ptr(),
+            values.as_ptr()
+        ))?;
         Ok(matrix)
     }
 
@@ -38,7 +62,11 @@ impl Matrix {
         context: *mut c_void,
     ) -> Result<Self> {
         let (local, global) = (rows.mine().len() as Int, rows.total() as Int);
-        let matrix = Self::created(|new| call!(MatCreateShell(comm.raw, local, local, global, global, context, new)))?;
+        let matrix = Self::created(|new| {
+            call!(MatCreateShell(
+                comm.raw, local, local, global, global, context, new
+            ))
+        })?;
         call!(pn_mat_install(matrix.raw(), operations))?;
         Ok(matrix)
     }
@@ -46,7 +74,11 @@ impl Matrix {
     /// Promises that the matrix is, and stays, symmetric.
     pub fn flag_symmetric(&self) -> Result<()> {
         call!(MatSetOption(self.raw(), ffi::MAT_SYMMETRIC, truth(true)))?;
-        call!(MatSetOption(self.raw(), ffi::MAT_SYMMETRY_ETERNAL, truth(true)))
+        call!(MatSetOption(
+            self.raw(),
+            ffi::MAT_SYMMETRY_ETERNAL,
+            truth(true)
+        ))
     }
 
     /// With it set, a debug build of PETSc raises its own error at a product that is not finite.
@@ -72,7 +104,10 @@ impl Matrix {
         get(&mut starts)?;
         // SAFETY: a layout holds one start for each rank, and the end.
         let starts = unsafe { borrowed_slice(starts, comm.size() + 1) };
-        Ok(Ownership::from_starts(comm, starts.iter().map(|&start| start as usize).collect()))
+        Ok(Ownership::from_starts(
+            comm,
+            starts.iter().map(|&start| start as usize).collect(),
+        ))
     }
 
     pub fn row_ownership(&self) -> Result<Ownership> {
@@ -109,7 +144,12 @@ impl Matrix {
 
     /// sum += Aᵀx
     pub fn add_transposed(&self, x: &Vector, sum: &mut Vector) -> Result<()> {
-        call!(MatMultTransposeAdd(self.raw(), x.raw(), sum.raw(), sum.raw()))
+        call!(MatMultTransposeAdd(
+            self.raw(),
+            x.raw(),
+            sum.raw(),
+            sum.raw()
+        ))
     }
 
     /// b − A x
@@ -126,7 +166,8 @@ impl Matrix {
             let (mut rows, mut columns) = (0, 0);
             call!(MatNestGetSize(self.raw(), &mut rows, &mut columns))?;
             for index in 0..rows.min(columns) {
-                let block = Self::shared(|block| call!(MatNestGetSubMat(self.raw(), index, index, block)))?;
+                let block =
+                    Self::shared(|block| call!(MatNestGetSubMat(self.raw(), index, index, block)))?;
                 if !block.map_or(Ok(true), |block| block.has_diagonal())? {
                     return Ok(false);
                 }
@@ -146,7 +187,8 @@ impl Matrix {
 
     /// Collective. Gives multigrid the rigid motions of the nodes at `coordinates`.
     pub fn set_rigid_body_modes(&self, coordinates: &Vector) -> Result<()> {
-        let modes = NullSpace::created(|new| call!(MatNullSpaceCreateRigidBody(coordinates.raw(), new)))?;
+        let modes =
+            NullSpace::created(|new| call!(MatNullSpaceCreateRigidBody(coordinates.raw(), new)))?;
         call!(MatSetNearNullSpace(self.raw(), modes.raw()))
     }
 

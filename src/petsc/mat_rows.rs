@@ -19,16 +19,35 @@ impl SeqArrays {
     fn of(matrix: Matrix) -> Result<Self> {
         let (mut rows, mut starts, mut columns, mut values) = (0, null(), null(), null());
         let (no, mut done) = (truth(false), truth(false));
-        call!(MatGetRowIJ(matrix.raw(), 0, no, no, &mut rows, &mut starts, &mut columns, &mut done))?;
+        call!(MatGetRowIJ(
+            matrix.raw(),
+            0,
+            no,
+            no,
+            &mut rows,
+            &mut starts,
+            &mut columns,
+            &mut done
+        ))?;
         assert!(done != no, "an AIJ matrix gives its rows");
         call!(MatSeqAIJGetArrayRead(matrix.raw(), &mut values))?;
-        Ok(Self { matrix, rows, starts, columns, values })
+        Ok(Self {
+            matrix,
+            rows,
+            starts,
+            columns,
+            values,
+        })
     }
 
     fn view(&self) -> CsrView<'_> {
         // SAFETY: these are the lengths of compressed rows, and nothing changes the matrix during set-up.
         unsafe {
-            let starts = if self.rows == 0 { &[0] } else { borrowed_slice(self.starts, self.rows as usize + 1) };
+            let starts = if self.rows == 0 {
+                &[0]
+            } else {
+                borrowed_slice(self.starts, self.rows as usize + 1)
+            };
             let length = starts[self.rows as usize] as usize;
             CsrView {
                 starts,
@@ -43,7 +62,16 @@ impl Drop for SeqArrays {
     fn drop(&mut self) {
         let (raw, no, mut done) = (self.matrix.raw(), truth(false), truth(false));
         let _ = call!(MatSeqAIJRestoreArrayRead(raw, &mut self.values));
-        let _ = call!(MatRestoreRowIJ(raw, 0, no, no, &mut self.rows, &mut self.starts, &mut self.columns, &mut done));
+        let _ = call!(MatRestoreRowIJ(
+            raw,
+            0,
+            no,
+            no,
+            &mut self.rows,
+            &mut self.starts,
+            &mut self.columns,
+            &mut done
+        ));
     }
 }
 
@@ -75,9 +103,14 @@ impl AijRows {
     fn global_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
         let rows = self.view();
         let (columns, values) = rows.ghost_row(row);
-        let ghosts =
-            columns.iter().zip(values).map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));
-        rows.owned.entries(row).map(|(column, value)| (column + self.first_column, value)).chain(ghosts)
+        let ghosts = columns
+            .iter()
+            .zip(values)
+            .map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));
+        rows.owned
+            .entries(row)
+            .map(|(column, value)| (column + self.first_column, value))
+            .chain(ghosts)
     }
 
     /// A copy with global columns, ascending in each row.
@@ -96,7 +129,9 @@ impl Matrix {
     /// Whether the type is AIJ, BAIJ or SBAIJ in main memory.
     pub fn is_compressed_sparse(&self) -> Result<bool> {
         let name = self.type_name()?;
-        let format = name.strip_prefix("seq").or_else(|| name.strip_prefix("mpi"));
+        let format = name
+            .strip_prefix("seq")
+            .or_else(|| name.strip_prefix("mpi"));
         Ok(matches!(format, Some("aij" | "baij" | "sbaij")))
     }
 
@@ -105,20 +140,45 @@ impl Matrix {
         let whole = if self.has_type(c"seqaij")? || self.has_type(c"mpiaij")? {
             self.clone()
         } else {
-            Self::created(|new| call!(MatConvert(self.raw(), c"aij".as_ptr(), ffi::MAT_INITIAL_MATRIX, new)))?
+            Self::created(|new| {
+                call!(MatConvert(
+                    self.raw(),
+                    c"aij".as_ptr(),
+                    ffi::MAT_INITIAL_MATRIX,
+                    new
+                ))
+            })?
         };
         let first_column = whole.column_ownership()?.mine().start;
         if whole.has_type(c"seqaij")? {
             let owned = SeqArrays::of(whole.clone())?;
-            return Ok(AijRows { owned, ghost: None, ghost_ids: Vec::new(), first_column, _whole: whole });
+            return Ok(AijRows {
+                owned,
+                ghost: None,
+                ghost_ids: Vec::new(),
+                first_column,
+                _whole: whole,
+            });
         }
         let (mut ids, none) = (null(), std::ptr::null_mut());
-        let owned = Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), part, none, &mut ids)))?;
-        let ghost = Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), none, part, &mut ids)))?;
-        let (owned, ghost) = owned.zip(ghost).expect("an assembled MPIAIJ matrix has both parts");
+        let owned =
+            Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), part, none, &mut ids)))?;
+        let ghost =
+            Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), none, part, &mut ids)))?;
+        let (owned, ghost) = owned
+            .zip(ghost)
+            .expect("an assembled MPIAIJ matrix has both parts");
         // SAFETY: the map has one entry for each column of the off-diagonal part.
-        let ghost_ids = unsafe { borrowed_slice(ids, if ids.is_null() { 0 } else { ghost.size()?.1 }) }.to_vec();
+        let ghost_ids =
+            unsafe { borrowed_slice(ids, if ids.is_null() { 0 } else { ghost.size()?.1 }) }
+                .to_vec();
         let (owned, ghost) = (SeqArrays::of(owned)?, Some(SeqArrays::of(ghost)?));
-        Ok(AijRows { owned, ghost, ghost_ids, first_column, _whole: whole })
+        Ok(AijRows {
+            owned,
+            ghost,
+            ghost_ids,
+            first_column,
+            _whole: whole,
+        })
     }
 }

@@ -60,7 +60,9 @@ fn owned_string(text: *const c_char) -> String {
         return String::new();
     }
     // SAFETY: PETSc's strings end in NUL and live at least until the next call on their object.
-    unsafe { CStr::from_ptr(text) }.to_string_lossy().into_owned()
+    unsafe { CStr::from_ptr(text) }
+        .to_string_lossy()
+        .into_owned()
 }
 
 /// A slice over an array of PETSc's, which may be null when it is empty.
@@ -69,5 +71,9 @@ fn owned_string(text: *const c_char) -> String {
 /// Unless `length` is zero, `data` holds that many values that nothing changes during `'a`.
 pub unsafe fn borrowed_slice<'a, T>(data: *const T, length: usize) -> &'a [T] {
     // SAFETY: the caller's promise.
-    if length == 0 { &[] } else { unsafe { std::slice::from_raw_parts(data, length) } }
+    if length == 0 {
+        &[]
+    } else {
+        unsafe { std::slice::from_raw_parts(data, length) }
+    }
 }

@@ -23,7 +23,9 @@ impl<T> Handle<T> {
     pub(super) fn created(create: impl FnOnce(*mut *mut T) -> Result<()>) -> Result<Self> {
         let mut raw = null_mut();
         create(&mut raw)?;
-        Ok(Self(NonNull::new(raw).expect("PETSc returns an object or an error")))
+        Ok(Self(
+            NonNull::new(raw).expect("PETSc returns an object or an error"),
+        ))
     }
 
     /// Adds a reference to the object that `get` writes, if it writes one.
@@ -80,7 +82,11 @@ impl<T> Handle<T> {
 
     pub fn has_type(&self, name: &CStr) -> Result<bool> {
         let mut same = truth(false);
-        call!(PetscObjectTypeCompare(self.object(), name.as_ptr(), &mut same))?;
+        call!(PetscObjectTypeCompare(
+            self.object(),
+            name.as_ptr(),
+            &mut same
+        ))?;
         Ok(same != truth(false))
     }
 
@@ -92,7 +98,11 @@ impl<T> Handle<T> {
 
     pub fn version(&self) -> Result<Version> {
         let mut version = Version::default();
-        call!(pn_object_state(self.object(), &mut version.id, &mut version.state))?;
+        call!(pn_object_state(
+            self.object(),
+            &mut version.id,
+            &mut version.state
+        ))?;
         Ok(version)
     }
 
@@ -154,7 +164,11 @@ impl Viewer {
 
     /// Writes an indented line from the first rank.
     pub fn line(&self, text: &str) -> Result<()> {
-        call!(PetscViewerASCIIPrintf(self.raw(), c"  %s\n".as_ptr(), c_string(text).as_ptr()))
+        call!(PetscViewerASCIIPrintf(
+            self.raw(),
+            c"  %s\n".as_ptr(),
+            c_string(text).as_ptr()
+        ))
     }
 
     pub fn indented(&self, body: impl FnOnce() -> Result<()>) -> Result<()> {

@@ -8,7 +8,9 @@ use crate::error::Result;
 
 const VALUE_BYTES: usize = 4096;
 
-fn read_text(read: impl FnOnce(*mut c_char, *mut ffi::PetscBool) -> Result<()>) -> Result<Option<String>> {
+fn read_text(
+    read: impl FnOnce(*mut c_char, *mut ffi::PetscBool) -> Result<()>,
+) -> Result<Option<String>> {
     let (mut text, mut given) = ([0 as c_char; VALUE_BYTES], truth(false));
     read(text.as_mut_ptr(), &mut given)?;
     Ok((given != truth(false)).then(|| owned_string(text.as_ptr())))
@@ -29,11 +31,27 @@ impl OptionItems {
     }
 
     /// The text of the option `name`, if it is given.
-    pub fn text(&self, name: &str, help: &str, function: &str, current: &str) -> Result<Option<String>> {
+    pub fn text(
+        &self,
+        name: &str,
+        help: &str,
+        function: &str,
+        current: &str,
+    ) -> Result<Option<String>> {
         let [name, help, function, current] = [name, help, function, current].map(c_string);
-        let [name, help, function, current] = [&name, &help, &function, &current].map(|text| text.as_ptr());
+        let [name, help, function, current] =
+            [&name, &help, &function, &current].map(|text| text.as_ptr());
         read_text(|text, given| {
-            call!(pn_options_string(self.0, name, help, function, current, text, VALUE_BYTES, given))
+            call!(pn_options_string(
+                self.0,
+                name,
+                help,
+                function,
+                current,
+                text,
+                VALUE_BYTES,
+                given
+            ))
         })
     }
 }
@@ -46,44 +64,84 @@ pub struct Options {
 
 impl Options {
     pub fn global() -> Self {
-        Self { database: null_mut(), prefix: String::new() }
+        Self {
+            database: null_mut(),
+            prefix: String::new(),
+        }
     }
 
     /// The database and the prefix of `object`, which must outlive the result.
     pub fn of<T>(object: &Handle<T>) -> Result<Self> {
         let mut database = null_mut();
         call!(PetscObjectGetOptions(object.object(), &mut database))?;
-        Ok(Self { database, prefix: object.prefix()? })
+        Ok(Self {
+            database,
+            prefix: object.prefix()?,
+        })
     }
 
     pub fn without_prefix(self) -> Self {
-        Self { prefix: String::new(), ..self }
+        Self {
+            prefix: String::new(),
+            ..self
+        }
     }
 
     /// The text of the option `name`: empty if it is given without a value.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
         let (prefix, name) = (c_string(&self.prefix), c_string(name));
         read_text(|text, given| {
-            call!(PetscOptionsGetString(self.database, prefix.as_ptr(), name.as_ptr(), text, VALUE_BYTES, given))
+            call!(PetscOptionsGetString(
+                self.database,
+                prefix.as_ptr(),
+                name.as_ptr(),
+                text,
+                VALUE_BYTES,
+                given
+            ))
         })
     }
 
     /// The names in the global database that nothing has read.
     pub fn unused() -> Result<Vec<String>> {
         let (mut count, mut names, mut values) = (0, null_mut(), null_mut());
-        call!(PetscOptionsLeftGet(null_mut(), &mut count, &mut names, &mut values))?;
+        call!(PetscOptionsLeftGet(
+            null_mut(),
+            &mut count,
+            &mut names,
+            &mut values
+        ))?;
         // SAFETY: PETSc gave that many names, until they are restored.
-        let unused = unsafe { borrowed_slice(names, count as usize) }.iter().map(|&name| owned_string(name)).collect();
-        call!(PetscOptionsLeftRestore(null_mut(), &mut count, &mut names, &mut values)).map(|()| unused)
+        let unused = unsafe { borrowed_slice(names, count as usize) }
+            .iter()
+            .map(|&name| owned_string(name))
+            .collect();
+        call!(PetscOptionsLeftRestore(
+            null_mut(),
+            &mut count,
+            &mut names,
+            &mut values
+        ))
+        .map(|()| unused)
     }
 
     /// Adds options in the form of a command line, each under the prefix.
     pub fn insert(&self, line: &str) -> Result<()> {
-        let prefixed = |word: &str| match word.strip_prefix('-').filter(|name| name.starts_with(char::is_alphabetic)) {
+        let prefixed = |word: &str| match word
+            .strip_prefix('-')
+            .filter(|name| name.starts_with(char::is_alphabetic))
+        {
             Some(name) => format!("-{}{name}", self.prefix),
             None => word.into(),
         };
-        let line = line.split_whitespace().map(prefixed).collect::<Vec<_>>().join(" ");
-        call!(PetscOptionsInsertString(self.database, c_string(&line).as_ptr()))
+        let line = line
+            .split_whitespace()
+            .map(prefixed)
+            .collect::<Vec<_>>()
+            .join(" ");
+        call!(PetscOptionsInsertString(
+            self.database,
+            c_string(&line).as_ptr()
+        ))
     }
 }

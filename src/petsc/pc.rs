@@ -10,7 +10,10 @@ use crate::error::{Result, fail};
 pub type Pc = Handle<ffi::_p_PC>;
 
 impl Pc {
-    pub fn register(name: &CStr, create: unsafe extern "C" fn(ffi::PC) -> ffi::PetscErrorCode) -> Result<()> {
+    pub fn register(
+        name: &CStr,
+        create: unsafe extern "C" fn(ffi::PC) -> ffi::PetscErrorCode,
+    ) -> Result<()> {
         call!(PCRegister(name.as_ptr(), Some(create)))
     }
 
@@ -27,7 +30,11 @@ impl Pc {
     pub fn new_inner(&self) -> Result<Self> {
         let comm = self.comm()?;
         let inner = Self::created(|new| call!(PCCreate(comm.raw, new)))?;
-        call!(PetscObjectIncrementTabLevel(inner.object(), self.object(), 1))?;
+        call!(PetscObjectIncrementTabLevel(
+            inner.object(),
+            self.object(),
+            1
+        ))?;
         Ok(inner)
     }
 
@@ -36,7 +43,10 @@ impl Pc {
         let mut options = null_mut();
         call!(PetscObjectGetOptions(self.object(), &mut options))?;
         call!(PetscObjectSetOptions(inner.object(), options))?;
-        call!(PCSetOptionsPrefix(inner.raw(), c_string(&(self.prefix()? + suffix)).as_ptr()))
+        call!(PCSetOptionsPrefix(
+            inner.raw(),
+            c_string(&(self.prefix()? + suffix)).as_ptr()
+        ))
     }
 
     /// Gives `inner` this PC's DM and its choice between errors and failed reasons.
@@ -46,7 +56,10 @@ impl Pc {
         if !dm.is_null() {
             call!(PCSetDM(inner.raw(), dm))?;
         }
-        call!(PCSetErrorIfFailure(inner.raw(), truth(self.errors_on_failure())))
+        call!(PCSetErrorIfFailure(
+            inner.raw(),
+            truth(self.errors_on_failure())
+        ))
     }
 
     pub fn set_type(&self, name: &CStr) -> Result<()> {
@@ -54,7 +67,11 @@ impl Pc {
     }
 
     /// Makes this a `PCSHELL` that applies `apply` to the local arrays.
-    pub fn make_shell<F: Fn(&[f64], &mut [f64]) + 'static>(&self, name: &CStr, apply: F) -> Result<()> {
+    pub fn make_shell<F: Fn(&[f64], &mut [f64]) + 'static>(
+        &self,
+        name: &CStr,
+        apply: F,
+    ) -> Result<()> {
         fn context<F>(pc: ffi::PC) -> Result<*mut F> {
             let mut context = null_mut::<F>();
             call!(PCShellGetContext(pc, (&raw mut context).cast())).map(|()| context)
@@ -77,12 +94,17 @@ impl Pc {
         }
         unsafe extern "C" fn free<F>(pc: ffi::PC) -> ffi::PetscErrorCode {
             // SAFETY: the context is the box below, and PETSc calls this once.
-            at_boundary(c"PCDestroy_Shell", || context::<F>(pc).map(|context| drop(unsafe { Box::from_raw(context) })))
+            at_boundary(c"PCDestroy_Shell", || {
+                context::<F>(pc).map(|context| drop(unsafe { Box::from_raw(context) }))
+            })
         }
         self.set_type(c"none")?;
         self.set_type(c"shell")?;
         call!(PCShellSetName(self.raw(), name.as_ptr()))?;
-        call!(PCShellSetContext(self.raw(), Box::into_raw(Box::new(apply)).cast()))?;
+        call!(PCShellSetContext(
+            self.raw(),
+            Box::into_raw(Box::new(apply)).cast()
+        ))?;
         call!(PCShellSetDestroy(self.raw(), Some(free::<F>)))?;
         call!(PCShellSetApply(self.raw(), Some(forward::<F>)))
     }
@@ -96,7 +118,10 @@ impl Pc {
         let (mut has_amat, mut has_pmat) = (truth(false), truth(false));
         call!(PCGetOperatorsSet(self.raw(), &mut has_amat, &mut has_pmat))?;
         if has_amat == truth(false) || has_pmat == truth(false) {
-            fail!(WrongState, "the PC has no matrix: call KSPSetOperators() or PCSetOperators() first");
+            fail!(
+                WrongState,
+                "the PC has no matrix: call KSPSetOperators() or PCSetOperators() first"
+            );
         }
         let amat = Matrix::shared(|amat| call!(PCGetOperators(self.raw(), amat, null_mut())))?;
         let pmat = Matrix::shared(|pmat| call!(PCGetOperators(self.raw(), null_mut(), pmat)))?;
@@ -145,7 +170,16 @@ impl Pc {
     /// Sets or clears the failed reason. `PC_SETUP_ERROR` would be lost, as PETSc takes a maximum over the ranks.
     pub fn set_failed(&self, failed: bool) {
         // SAFETY: it writes fields of a live PC.
-        unsafe { ffi::pn_pc_set_failed(self.raw(), if failed { ffi::PC_FACTOR_OTHER } else { ffi::PC_NOERROR }) }
+        unsafe {
+            ffi::pn_pc_set_failed(
+                self.raw(),
+                if failed {
+                    ffi::PC_FACTOR_OTHER
+                } else {
+                    ffi::PC_NOERROR
+                },
+            )
+        }
     }
 
     pub fn errors_on_failure(&self) -> bool {

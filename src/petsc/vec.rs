@@ -57,26 +57,43 @@ impl Vector {
     pub fn read(&self) -> Result<ReadGuard<'_>> {
         let (length, mut data) = (self.local_size()?, null());
         call!(VecGetArrayRead(self.raw(), &mut data))?;
-        Ok(ReadGuard { vector: self, data, length })
+        Ok(ReadGuard {
+            vector: self,
+            data,
+            length,
+        })
     }
 
     pub fn modify(&mut self) -> Result<WriteGuard<'_>> {
         let (length, mut data) = (self.local_size()?, null_mut());
         call!(VecGetArray(self.raw(), &mut data))?;
-        Ok(WriteGuard { vector: self, data, length, overwrites: false })
+        Ok(WriteGuard {
+            vector: self,
+            data,
+            length,
+            overwrites: false,
+        })
     }
 
     /// The array, for a caller that sets every entry.
     pub fn overwrite(&mut self) -> Result<WriteGuard<'_>> {
         let (length, mut data) = (self.local_size()?, null_mut());
         call!(VecGetArrayWrite(self.raw(), &mut data))?;
-        Ok(WriteGuard { vector: self, data, length, overwrites: true })
+        Ok(WriteGuard {
+            vector: self,
+            data,
+            length,
+            overwrites: true,
+        })
     }
 
     /// Sets each entry from its global index.
     pub fn fill_with(&mut self, mut value: impl FnMut(usize) -> f64) -> Result<()> {
         let range = self.owned_range()?;
-        self.overwrite()?.iter_mut().zip(range).for_each(|(entry, index)| *entry = value(index));
+        self.overwrite()?
+            .iter_mut()
+            .zip(range)
+            .for_each(|(entry, index)| *entry = value(index));
         Ok(())
     }
 
@@ -105,7 +122,9 @@ impl Vector {
     /// self = own · self + Σ factor · x. With `own` zero, the old values are not read.
     pub fn combine(&mut self, mut own: f64, mut terms: &[(f64, &Self)]) -> Result<()> {
         if own == 0.0 {
-            let Some(((factor, first), rest)) = terms.split_first() else { return self.fill(0.0) };
+            let Some(((factor, first), rest)) = terms.split_first() else {
+                return self.fill(0.0);
+            };
             self.copy_from(first)?;
             (own, terms) = (*factor, rest);
         }
@@ -137,7 +156,11 @@ impl Vector {
         // A nested vector's own local product is a global one.
         if self.has_type(c"nest")? || other.has_type(c"nest")? {
             let values = self.read()?;
-            return Ok(if self == other { dot(&values, &values) } else { dot(&values, &other.read()?) });
+            return Ok(if self == other {
+                dot(&values, &values)
+            } else {
+                dot(&values, &other.read()?)
+            });
         }
         let mut product = 0.0;
         call!(pn_vec_dot_local(self.raw(), other.raw(), &mut product))?;
@@ -199,7 +222,11 @@ impl Deref for WriteGuard<'_> {
 impl DerefMut for WriteGuard<'_> {
     fn deref_mut(&mut self) -> &mut [f64] {
         // SAFETY: as above, and PETSc refuses to apply an operator with one vector as input and output.
-        if self.length == 0 { &mut [] } else { unsafe { std::slice::from_raw_parts_mut(self.data, self.length) } }
+        if self.length == 0 {
+            &mut []
+        } else {
+            unsafe { std::slice::from_raw_parts_mut(self.data, self.length) }
+        }
     }
 }
 

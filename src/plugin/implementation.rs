@@ -25,13 +25,21 @@ pub trait Implementation: Sized {
     }
 
     /// Runs `body` on the state; like `PetscTryMethod`, it does nothing on an object of another type.
-    fn try_with<T, R>(object: &Handle<T>, body: impl FnOnce(&mut Self) -> Result<R>) -> Result<Option<R>> {
+    fn try_with<T, R>(
+        object: &Handle<T>,
+        body: impl FnOnce(&mut Self) -> Result<R>,
+    ) -> Result<Option<R>> {
         // SAFETY: the function is composed only while the object holds the pointer from `into_pointer`.
-        let Some(state) = (unsafe { object.composed(Self::KEY)?.cast::<RefCell<Self>>().as_ref() }) else {
+        let Some(state) = (unsafe { object.composed(Self::KEY)?.cast::<RefCell<Self>>().as_ref() })
+        else {
             return Ok(None);
         };
         let Ok(mut state) = state.try_borrow_mut() else {
-            fail!(WrongState, "{} cannot be used from a function that it is calling", Self::DESCRIPTION)
+            fail!(
+                WrongState,
+                "{} cannot be used from a function that it is calling",
+                Self::DESCRIPTION
+            )
         };
         body(&mut state).map(Some)
     }

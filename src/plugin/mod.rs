@@ -32,7 +32,10 @@ static IS_CITED: AtomicBool = AtomicBool::new(false);
 unsafe extern "C" fn detach() -> c_int {
     IS_ATTACHED.store(false, Relaxed);
     IS_CITED.store(false, Relaxed);
-    pc::EVENTS.iter().chain(&schur::EVENTS).for_each(|event| event.forget());
+    pc::EVENTS
+        .iter()
+        .chain(&schur::EVENTS)
+        .for_each(|event| event.forget());
     0
 }
 
@@ -47,7 +50,11 @@ fn attach() -> Result<()> {
 }
 
 fn cite_paper() -> Result<()> {
-    if IS_CITED.swap(true, Relaxed) { Ok(()) } else { petsc::cite(CITATION) }
+    if IS_CITED.swap(true, Relaxed) {
+        Ok(())
+    } else {
+        petsc::cite(CITATION)
+    }
 }
 
 /// Registers the PC type. It can be called again.

@@ -12,7 +12,10 @@ pub trait Choice: Copy + PartialEq + 'static {
     const NAMES: &[(&str, Self)];
 
     fn number(self) -> usize {
-        Self::NAMES.iter().position(|&(_, value)| value == self).expect("every value has a name")
+        Self::NAMES
+            .iter()
+            .position(|&(_, value)| value == self)
+            .expect("every value has a name")
     }
 
     fn name(self) -> &'static str {
@@ -20,18 +23,32 @@ pub trait Choice: Copy + PartialEq + 'static {
     }
 
     fn all_names() -> String {
-        Self::NAMES.iter().map(|&(name, _)| name).collect::<Vec<_>>().join(", ")
+        Self::NAMES
+            .iter()
+            .map(|&(name, _)| name)
+            .collect::<Vec<_>>()
+            .join(", ")
     }
 
     fn from_name(option: &str, text: &str) -> Result<Self> {
-        match Self::NAMES.iter().find(|(name, _)| name.eq_ignore_ascii_case(text)) {
+        match Self::NAMES
+            .iter()
+            .find(|(name, _)| name.eq_ignore_ascii_case(text))
+        {
             Some(&(_, value)) => Ok(value),
-            None => fail!(OutOfRange, "{option} is '{text}', but must be one of: {}", Self::all_names()),
+            None => fail!(
+                OutOfRange,
+                "{option} is '{text}', but must be one of: {}",
+                Self::all_names()
+            ),
         }
     }
 
     fn from_number(what: &str, number: std::ffi::c_int) -> Result<Self> {
-        match usize::try_from(number).ok().and_then(|number| Self::NAMES.get(number)) {
+        match usize::try_from(number)
+            .ok()
+            .and_then(|number| Self::NAMES.get(number))
+        {
             Some(&(_, value)) => Ok(value),
             None => fail!(
                 OutOfRange,
@@ -44,7 +61,11 @@ pub trait Choice: Copy + PartialEq + 'static {
 }
 
 /// A whole number within `allowed`, from an option's text or a setter's argument.
-pub fn whole_number(what: &str, given: impl Display, allowed: RangeInclusive<usize>) -> Result<usize> {
+pub fn whole_number(
+    what: &str,
+    given: impl Display,
+    allowed: RangeInclusive<usize>,
+) -> Result<usize> {
     match given.to_string().parse() {
         Ok(number) if allowed.contains(&number) => Ok(number),
         _ => fail!(
@@ -60,6 +81,9 @@ pub fn whole_number(what: &str, given: impl Display, allowed: RangeInclusive<usi
 pub fn non_negative(what: &str, given: impl Display) -> Result<f64> {
     match given.to_string().trim().parse() {
         Ok(number) if (0.0..f64::INFINITY).contains(&number) => Ok(number),
-        _ => fail!(OutOfRange, "{what} is '{given}', but must be a finite number of at least 0"),
+        _ => fail!(
+            OutOfRange,
+            "{what} is '{given}', but must be a finite number of at least 0"
+        ),
     }
 }

@@ -16,9 +16,15 @@ pub struct Step {
 
 pub(super) fn steps(interval: Interval) -> impl Iterator<Item = Step> {
     let spread = (interval.delta / interval.theta).powi(2);
-    std::iter::successors(Some(2.0), move |omega| Some(1.0 / (1.0 - spread * omega / 4.0)))
-        .skip(1)
-        .map(move |omega| Step { current: omega, older: 1.0 - omega, residual: omega / interval.theta })
+    std::iter::successors(Some(2.0), move |omega| {
+        Some(1.0 / (1.0 - spread * omega / 4.0))
+    })
+    .skip(1)
+    .map(move |omega| Step {
+        current: omega,
+        older: 1.0 - omega,
+        residual: omega / interval.theta,
+    })
 }
 
 /// The coefficients of one polynomial.
@@ -32,7 +38,10 @@ pub struct Chebyshev {
 
 impl Chebyshev {
     pub fn new(interval: Interval, degree: usize) -> Self {
-        Self { start: 1.0 / interval.theta, steps: steps(interval).take(degree).collect() }
+        Self {
+            start: 1.0 / interval.theta,
+            steps: steps(interval).take(degree).collect(),
+        }
     }
 }
 
@@ -44,7 +53,15 @@ pub fn advance<P: Pencil>(
     older: &mut P::Vector,
     z: &mut P::Vector,
 ) -> Result<()> {
-    pencil.combine(older, step.older, &[(step.current, current), (step.residual, r), (-step.residual, product)])?;
+    pencil.combine(
+        older,
+        step.older,
+        &[
+            (step.current, current),
+            (step.residual, r),
+            (-step.residual, product),
+        ],
+    )?;
     pencil.seed(older, z)
 }
 
@@ -83,7 +100,11 @@ pub fn finish<P: Pencil>(
     let [current, older, product] = work;
     for (index, &step) in polynomial.steps.iter().enumerate() {
         pencil.multiply(z, product)?;
-        let step = if index == 0 { Step { older: 0.0, ..step } } else { step };
+        let step = if index == 0 {
+            Step { older: 0.0, ..step }
+        } else {
+            step
+        };
         pencil.advance(step, [r, product, current], older, z)?;
         std::mem::swap(current, older);
     }

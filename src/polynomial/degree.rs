@@ -26,11 +26,16 @@ fn mean_iterations(bounds: Bounds, condition: impl Fn(f64) -> f64) -> f64 {
     let iterations = OPTIMISMS.map(|optimism| {
         // An easy system ends before CG can gain on its bound.
         let ratio = (bounds.lower / bounds.upper).max(1e-14);
-        let root = condition(bounds.upper * ratio * optimism.min(ratio.powf(-0.4))).max(1.0 + 1e-12).sqrt();
+        let root = condition(bounds.upper * ratio * optimism.min(ratio.powf(-0.4)))
+            .max(1.0 + 1e-12)
+            .sqrt();
         // One application comes before the first iteration, and the last overshoots the tolerance by half.
         ((2.0 / PLANNED_REDUCTION).ln() / ((root + 1.0) / (root - 1.0)).ln() + 1.5).max(2.0)
     });
-    iterations.iter().product::<f64>().powf(1.0 / OPTIMISMS.len() as f64)
+    iterations
+        .iter()
+        .product::<f64>()
+        .powf(1.0 / OPTIMISMS.len() as f64)
 }
 
 /// The predicted iterations of CG with the seed alone.
@@ -45,7 +50,8 @@ fn best_shift(bounds: Bounds, degree: usize) -> (f64, f64) {
         let xi = (2.0 * (left - bounds.lower) / (bounds.lower + bounds.upper)).max(0.0);
         let interval = Interval::new(bounds, xi);
         let ripple = interval.ripple(degree);
-        let smallest = |lower: f64| (1.0 - interval.residual(degree, lower.min(interval.left()))).max(1e-16);
+        let smallest =
+            |lower: f64| (1.0 - interval.residual(degree, lower.min(interval.left()))).max(1e-16);
         let iterations = mean_iterations(bounds, |lower| (1.0 + ripple) / smallest(lower));
         // After each isolated eigenvalue CG has to work off the ripple again, which counts in a short solve.
         let for_ripple = mean_iterations(bounds, |_| (1.0 + ripple) / (1.0 - ripple));
@@ -54,8 +60,11 @@ fn best_shift(bounds: Bounds, degree: usize) -> (f64, f64) {
     if degree == 0 {
         return (0.0, plain_iterations(bounds));
     }
-    let (xi, iterations, _) =
-        LEFT_END_FACTORS.map(with_factor).into_iter().min_by(|a, b| a.2.total_cmp(&b.2)).expect("there are factors");
+    let (xi, iterations, _) = LEFT_END_FACTORS
+        .map(with_factor)
+        .into_iter()
+        .min_by(|a, b| a.2.total_cmp(&b.2))
+        .expect("there are factors");
     (xi, iterations)
 }
 
@@ -70,11 +79,31 @@ pub fn degree_resolving(left: f64, upper: f64) -> usize {
 }
 
 /// The fastest of the ascending `candidates`, for a system of `size` unknowns.
-pub fn cheapest_degree(bounds: Bounds, size: usize, costs: Costs, candidates: impl Iterator<Item = usize>) -> usize {
+pub fn cheapest_degree(
+    bounds: Bounds,
+    size: usize,
+    costs: Costs,
+    candidates: impl Iterator<Item = usize>,
+) -> usize {
     // CG ends after about `size` iterations, however small the smallest eigenvalue.
-    let bounds = Bounds { lower: bounds.lower.max(bounds.upper / (size as f64).powi(2).max(1.0)), ..bounds };
-    let timed = |degree: usize| (degree, best_shift(bounds, degree).1 * (costs.iteration + degree as f64 * costs.step));
+    let bounds = Bounds {
+        lower: bounds
+            .lower
+            .max(bounds.upper / (size as f64).powi(2).max(1.0)),
+        ..bounds
+    };
+    let timed = |degree: usize| {
+        (
+            degree,
+            best_shift(bounds, degree).1 * (costs.iteration + degree as f64 * costs.step),
+        )
+    };
     let times: Vec<(usize, f64)> = candidates.map(timed).collect();
-    let least = times.iter().fold(f64::INFINITY, |least, &(_, time)| least.min(time));
-    times.iter().find(|&&(_, time)| time <= (1.0 + WORTHWHILE_GAIN) * least).map_or(0, |&(degree, _)| degree)
+    let least = times
+        .iter()
+        .fold(f64::INFINITY, |least, &(_, time)| least.min(time));
+    times
+        .iter()
+        .find(|&&(_, time)| time <= (1.0 + WORTHWHILE_GAIN) * least)
+        .map_or(0, |&(degree, _)| degree)
 }

@@ -20,7 +20,8 @@ pub trait Pencil: Sized {
     fn seed(&mut self, r: &Self::Vector, z: &mut Self::Vector) -> Result<()>;
 
     /// y = own · y + Σ factor · x. With `own` zero, the old y is not read.
-    fn combine(&self, y: &mut Self::Vector, own: f64, terms: &[(f64, &Self::Vector)]) -> Result<()>;
+    fn combine(&self, y: &mut Self::Vector, own: f64, terms: &[(f64, &Self::Vector)])
+    -> Result<()>;
 
     /// This rank's share of x · y.
     fn local_dot(&self, x: &Self::Vector, y: &Self::Vector) -> Result<f64>;
@@ -39,7 +40,9 @@ pub trait Pencil: Sized {
 
     fn vectors<const N: usize>(&self) -> Result<[Self::Vector; N]> {
         let vectors = (0..N).map(|_| self.vector()).collect::<Result<Vec<_>>>()?;
-        Ok(vectors.try_into().unwrap_or_else(|_| unreachable!("N vectors were made")))
+        Ok(vectors
+            .try_into()
+            .unwrap_or_else(|_| unreachable!("N vectors were made")))
     }
 
     /// The part of a Chebyshev step that follows the product. A pencil can override it to make one pass of it.
@@ -87,18 +90,36 @@ pub(crate) mod dense {
                 let mut next: Vec<f64> = (0..n).map(|_| random.between(-1.0, 1.0)).collect();
                 for earlier in basis.iter().chain(&basis) {
                     let overlap = dot(&next, earlier);
-                    next.iter_mut().zip(earlier).for_each(|(x, e)| *x -= overlap * e);
+                    next.iter_mut()
+                        .zip(earlier)
+                        .for_each(|(x, e)| *x -= overlap * e);
                 }
                 let norm = dot(&next, &next).sqrt();
                 basis.push(next.iter().map(|x| x / norm).collect());
             }
             let root: Vec<f64> = (0..n).map(|_| random.between(0.1, 10.0)).collect();
             let entry = |i: usize, j: usize| {
-                root[i] * root[j] * (0..n).map(|k| eigenvalues[k] * basis[k][i] * basis[k][j]).sum::<f64>()
+                root[i]
+                    * root[j]
+                    * (0..n)
+                        .map(|k| eigenvalues[k] * basis[k][i] * basis[k][j])
+                        .sum::<f64>()
             };
-            let matrix = (0..n).map(|i| (0..n).map(|j| entry(i, j)).collect()).collect();
-            let vectors = basis.iter().map(|q| q.iter().zip(&root).map(|(q, root)| q / root).collect()).collect();
-            (Self { matrix, inverse_seed: root.iter().map(|root| root.powi(-2)).collect(), products: 0 }, vectors)
+            let matrix = (0..n)
+                .map(|i| (0..n).map(|j| entry(i, j)).collect())
+                .collect();
+            let vectors = basis
+                .iter()
+                .map(|q| q.iter().zip(&root).map(|(q, root)| q / root).collect())
+                .collect();
+            (
+                Self {
+                    matrix,
+                    inverse_seed: root.iter().map(|root| root.powi(-2)).collect(),
+                    products: 0,
+                },
+                vectors,
+            )
         }
     }
 
@@ -120,7 +141,11 @@ pub(crate) mod dense {
         }
 
         fn seed(&mut self, r: &Vec<f64>, z: &mut Vec<f64>) -> Result<()> {
-            *z = r.iter().zip(&self.inverse_seed).map(|(r, inverse)| r * inverse).collect();
+            *z = r
+                .iter()
+                .zip(&self.inverse_seed)
+                .map(|(r, inverse)| r * inverse)
+                .collect();
             Ok(())
         }
 

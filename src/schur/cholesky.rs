@@ -28,11 +28,21 @@ struct Triangle {
 impl Triangle {
     /// The upper triangle after renumbering, made from the entries on and below the diagonal.
     fn new(matrix: &Csr, positions: &[u32]) -> Self {
-        let lower = matrix.all_entries().filter(|(row, column, _)| column <= row);
+        let lower = matrix
+            .all_entries()
+            .filter(|(row, column, _)| column <= row);
         let moved = lower.map(|(row, column, value)| {
-            (positions[row].max(positions[column]) as usize, positions[row].min(positions[column]) as usize, value)
+            (
+                positions[row].max(positions[column]) as usize,
+                positions[row].min(positions[column]) as usize,
+                value,
+            )
         });
-        let Csr { starts, columns, values } = Csr::from_entries(matrix.rows(), moved);
+        let Csr {
+            starts,
+            columns,
+            values,
+        } = Csr::from_entries(matrix.rows(), moved);
         Self {
             starts: starts.iter().map(|&start| start as u32).collect(),
             rows: columns.iter().map(|&row| row as u32).collect(),
@@ -46,12 +56,21 @@ impl Triangle {
     }
 
     /// Calls `visit` with the elimination tree, the entries of each column of the factor, and a scratch stack.
-    fn analyse<R>(&self, visit: impl FnOnce(simplicial::EliminationTreeRef<u32>, &[u32], &mut MemStack) -> R) -> R {
+    fn analyse<R>(
+        &self,
+        visit: impl FnOnce(simplicial::EliminationTreeRef<u32>, &[u32], &mut MemStack) -> R,
+    ) -> R {
         let size = self.starts.len() - 1;
         let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
-        let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
+        let mut scratch =
+            MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
         let stack = MemStack::new(&mut scratch);
-        let tree = simplicial::prefactorize_symbolic_cholesky(&mut parents, &mut counts, self.pattern(), stack);
+        let tree = simplicial::prefactorize_symbolic_cholesky(
+            &mut parents,
+            &mut counts,
+            self.pattern(),
+            stack,
+        );
         visit(tree, &counts, stack)
     }
 }
@@ -63,22 +82,41 @@ impl Symbolic {
         let (mut order, mut positions): (_, Vec<u32>) = (vec![0; size], (0..size as u32).collect());
         let natural = Triangle::new(matrix, &positions);
         let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(size, natural.rows.len()));
-        amd::order(&mut order, &mut positions, natural.pattern(), amd::Control::default(), MemStack::new(&mut scratch))
-            .ok()?;
+        amd::order(
+            &mut order,
+            &mut positions,
+            natural.pattern(),
+            amd::Control::default(),
+            MemStack::new(&mut scratch),
+        )
+        .ok()?;
 
         // Moving a set that holds all its ancestors to the end adds no fill.
         let mut is_needed: Vec<bool> = order.iter().map(|&row| is_wanted[row as usize]).collect();
         Triangle::new(matrix, &positions).analyse(|tree, _, _| {
-            for (position, &parent) in tree.into_inner().iter().enumerate().filter(|&(_, &parent)| parent >= 0) {
+            for (position, &parent) in tree
+                .into_inner()
+                .iter()
+                .enumerate()
+                .filter(|&(_, &parent)| parent >= 0)
+            {
                 is_needed[parent as usize] |= is_needed[position];
             }
         });
         order.sort_by_key(|&row| is_needed[positions[row as usize] as usize]);
-        order.iter().enumerate().for_each(|(position, &row)| positions[row as usize] = position as u32);
+        order
+            .iter()
+            .enumerate()
+            .for_each(|(position, &row)| positions[row as usize] = position as u32);
 
         let ordered = Triangle::new(matrix, &positions);
         let pattern = ordered.analyse(|tree, counts, stack| {
-            simplicial::factorize_simplicial_symbolic_cholesky(ordered.pattern(), tree, counts, stack)
+            simplicial::factorize_simplicial_symbolic_cholesky(
+                ordered.pattern(),
+                tree,
+                counts,
+                stack,
+            )
         });
         Some(Self {
             positions,
@@ -103,7 +141,10 @@ impl Factor {
     pub fn new(symbolic: Symbolic, matrix: &Csr) -> Option<Self> {
         let (size, ordered) = (matrix.rows(), Triangle::new(matrix, &symbolic.positions));
         let mut values = vec![0.0; symbolic.pattern.len_val()];
-        let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(size));
+        let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_numeric_llt_scratch::<
+            u32,
+            f64,
+        >(size));
         let triangle = SparseColMatRef::new(ordered.pattern(), &ordered.values);
         simplicial::factorize_simplicial_numeric_llt(
             &mut values,
@@ -114,7 +155,10 @@ impl Factor {
         )
         .ok()?;
         for (&start, &end) in symbolic.pattern.col_ptr().iter().zip(&ordered.starts[1..]) {
-            let (root, diagonal) = (&mut values[start as usize], ordered.values[end as usize - 1]);
+            let (root, diagonal) = (
+                &mut values[start as usize],
+                ordered.values[end as usize - 1],
+            );
             if *root * *root <= 4.0 * size as f64 * f64::EPSILON * diagonal {
                 return None;
             }
@@ -128,7 +172,11 @@ impl Factor {
     }
 
     pub(super) fn lower(&self) -> Lower<'_, u32> {
-        Lower { starts: self.symbolic.pattern.col_ptr(), rows: self.symbolic.pattern.row_idx(), values: &self.values }
+        Lower {
+            starts: self.symbolic.pattern.col_ptr(),
+            rows: self.symbolic.pattern.row_idx(),
+            values: &self.values,
+        }
     }
 
     /// Solves in place for right-hand sides in the factor's order that are zero outside the wanted rows.

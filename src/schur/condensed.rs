@@ -27,19 +27,26 @@ impl Condensed {
     /// Multiplies unit vectors. The columns of `fused` count its `others` and then its `own` unknowns.
     pub fn new(fused: &Fused, heads: usize, own: usize, others: usize) -> Self {
         let (size, mut rows) = (others + own, Vec::with_capacity(Self::entries(own, others)));
-        let [mut units, mut images, mut scratch] = [size, size, 2 * heads].map(|length| vec![[0.0; BATCH]; length]);
+        let [mut units, mut images, mut scratch] =
+            [size, size, 2 * heads].map(|length| vec![[0.0; BATCH]; length]);
         for first in (others..size).step_by(BATCH) {
             let batch = first..size.min(first + BATCH);
             units.fill([0.0; BATCH]);
             images.fill([0.0; BATCH]);
-            batch.clone().for_each(|unknown| units[unknown][unknown - first] = 1.0);
+            batch
+                .clone()
+                .for_each(|unknown| units[unknown][unknown - first] = 1.0);
             vectorised(
                 #[inline(always)]
                 || fused.multiply(&units, &mut images, &mut scratch, None),
             );
             for unknown in batch {
                 images[unknown][unknown - first] /= 2.0;
-                rows.extend(images[..=unknown].iter().map(|image| image[unknown - first]));
+                rows.extend(
+                    images[..=unknown]
+                        .iter()
+                        .map(|image| image[unknown - first]),
+                );
             }
         }
         Self { others, rows }
@@ -55,7 +62,9 @@ impl Condensed {
     }
 
     pub fn diagonal(&self) -> Vec<f64> {
-        self.each_row().map(|row| 2.0 * row[row.len() - 1]).collect()
+        self.each_row()
+            .map(|row| 2.0 * row[row.len() - 1])
+            .collect()
     }
 
     /// y += block · r, on the fracture's unknowns alone. Each stored entry serves its row and its column.
@@ -69,9 +78,12 @@ impl Condensed {
             (row, rest) = rest.split_at(unknown + 1);
             let (own, mut sums) = (r[unknown], [0.0; WIDTH]);
             let (groups, last) = row.as_chunks::<WIDTH>();
-            for (entries, (r, y)) in
-                groups.iter().zip(r.as_chunks::<WIDTH>().0.iter().zip(y.as_chunks_mut::<WIDTH>().0))
-            {
+            for (entries, (r, y)) in groups.iter().zip(
+                r.as_chunks::<WIDTH>()
+                    .0
+                    .iter()
+                    .zip(y.as_chunks_mut::<WIDTH>().0),
+            ) {
                 for lane in 0..WIDTH {
                     sums[lane] += entries[lane] * r[lane];
                     y[lane] += entries[lane] * own;

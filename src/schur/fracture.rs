@@ -44,7 +44,10 @@ pub struct Fracture {
 
 /// Consecutive indices as ranges.
 fn stretches(indices: &[usize]) -> Vec<Range<usize>> {
-    indices.chunk_by(|a, b| a + 1 == *b).map(|stretch| stretch[0]..stretch[0] + stretch.len()).collect()
+    indices
+        .chunk_by(|a, b| a + 1 == *b)
+        .map(|stretch| stretch[0]..stretch[0] + stretch.len())
+        .collect()
 }
 
 /// The modelled cycles of a product with a fracture that has not been factored yet.
@@ -64,24 +67,36 @@ impl Blocks {
         const MOST_SHOWN: usize = 5;
         let ranges = stretches(&self.heads);
         let show = |range: &Range<usize>| {
-            if range.len() > 1 { format!("{} to {}", range.start, range.end - 1) } else { range.start.to_string() }
+            if range.len() > 1 {
+                format!("{} to {}", range.start, range.end - 1)
+            } else {
+                range.start.to_string()
+            }
         };
         let shown: Vec<_> = ranges.iter().take(MOST_SHOWN).map(show).collect();
-        let more =
-            if ranges.len() > MOST_SHOWN { format!(" and more, {} in all", self.heads.len()) } else { String::new() };
+        let more = if ranges.len() > MOST_SHOWN {
+            format!(" and more, {} in all", self.heads.len())
+        } else {
+            String::new()
+        };
         format!("rows {}{more} (counted from 0)", shown.join(", "))
     }
 
     /// Compares xᵀMy with yᵀMx for two random vectors.
     fn check_symmetric(&self, name: &str, matrix: &Csr) -> Result<()> {
-        let random: Vec<[f64; 2]> = (0..matrix.rows()).map(|row| [signed_at(1, row), signed_at(2, row)]).collect();
-        let (difference, square) =
-            matrix.all_entries().fold((0.0, 0.0), |(difference, square): (f64, f64), (i, j, value)| {
+        let random: Vec<[f64; 2]> = (0..matrix.rows())
+            .map(|row| [signed_at(1, row), signed_at(2, row)])
+            .collect();
+        let (difference, square) = matrix.all_entries().fold(
+            (0.0, 0.0),
+            |(difference, square): (f64, f64), (i, j, value)| {
                 (
-                    difference + value * (random[i][0] * random[j][1] - random[i][1] * random[j][0]),
+                    difference
+                        + value * (random[i][0] * random[j][1] - random[i][1] * random[j][0]),
                     square + value * value,
                 )
-            });
+            },
+        );
         if difference.abs() > MOST_ASYMMETRY * square.sqrt() {
             fail!(
                 Numerical,
@@ -94,14 +109,23 @@ impl Blocks {
 
     fn factor(&self, symbolic: Option<Symbolic>) -> Result<Factor> {
         let symbolic = symbolic.or_else(|| {
-            let is_wanted =
-                |row: usize| [&self.gh, &self.b, &self.c].iter().any(|block| block.starts[row] < block.starts[row + 1]);
+            let is_wanted = |row: usize| {
+                [&self.gh, &self.b, &self.c]
+                    .iter()
+                    .any(|block| block.starts[row] < block.starts[row + 1])
+            };
             let mut is_wanted: Vec<bool> = (0..self.heads.len()).map(is_wanted).collect();
-            self.gh.columns.iter().for_each(|&column| is_wanted[column as usize] = true);
+            self.gh
+                .columns
+                .iter()
+                .for_each(|&column| is_wanted[column as usize] = true);
             Symbolic::new(&self.a, &is_wanted)
         });
         let symbolic = symbolic.ok_or_else(|| {
-            Error::OutOfRange(format!("the factor of the block of A on {} is too large", self.describe_rows()))
+            Error::OutOfRange(format!(
+                "the factor of the block of A on {} is too large",
+                self.describe_rows()
+            ))
         })?;
         let refusal = || {
             let rows = self.describe_rows();
@@ -114,7 +138,11 @@ impl Blocks {
 }
 
 fn sorted_columns(matrix: &Csr) -> Vec<usize> {
-    let mut columns: Vec<usize> = matrix.columns.iter().map(|&column| column as usize).collect();
+    let mut columns: Vec<usize> = matrix
+        .columns
+        .iter()
+        .map(|&column| column as usize)
+        .collect();
     columns.sort_unstable();
     columns.dedup();
     columns
@@ -122,23 +150,46 @@ fn sorted_columns(matrix: &Csr) -> Vec<usize> {
 
 impl Fracture {
     /// `symbolic` is that of an earlier fracture with the same pattern.
-    pub fn new(blocks: &Blocks, alpha: f64, form: Form, symbolic: Option<Symbolic>) -> Result<Self> {
+    pub fn new(
+        blocks: &Blocks,
+        alpha: f64,
+        form: Form,
+        symbolic: Option<Symbolic>,
+    ) -> Result<Self> {
         blocks.check_symmetric("A", &blocks.a)?;
         blocks.check_symmetric("Gh", &blocks.gh)?;
         let factor = blocks.factor(symbolic)?;
         let (own, mut others) = (sorted_columns(&blocks.c), sorted_columns(&blocks.b));
         others.retain(|column| own.binary_search(column).is_err());
         let local = |column: usize| {
-            own.binary_search(&column)
-                .map_or_else(|_| others.partition_point(|&other| other < column), |at| others.len() + at)
+            own.binary_search(&column).map_or_else(
+                |_| others.partition_point(|&other| other < column),
+                |at| others.len() + at,
+            )
         };
 
         let position = |row: usize| factor.symbolic.positions[row] as usize;
-        let lower = blocks.gh.all_entries().filter(|(row, column, _)| column <= row);
-        let gh: Vec<_> =
-            lower.map(|(i, j, value)| (position(i), position(j), if i == j { value / 2.0 } else { value })).collect();
-        let of_c = blocks.c.all_entries().map(|(row, column, value)| (position(row), local(column), [value, 0.0]));
-        let of_b = blocks.b.all_entries().map(|(row, column, value)| (position(row), local(column), [0.0, value]));
+        let lower = blocks
+            .gh
+            .all_entries()
+            .filter(|(row, column, _)| column <= row);
+        let gh: Vec<_> = lower
+            .map(|(i, j, value)| {
+                (
+                    position(i),
+                    position(j),
+                    if i == j { value / 2.0 } else { value },
+                )
+            })
+            .collect();
+        let of_c = blocks
+            .c
+            .all_entries()
+            .map(|(row, column, value)| (position(row), local(column), [value, 0.0]));
+        let of_b = blocks
+            .b
+            .all_entries()
+            .map(|(row, column, value)| (position(row), local(column), [0.0, value]));
         let mut couplings: Vec<_> = of_c.chain(of_b).collect();
         couplings.sort_unstable_by_key(|&(row, column, _)| (column as u64) << 32 | row as u64);
         couplings.dedup_by(|next, kept| {
@@ -151,8 +202,8 @@ impl Fracture {
         let count = others.len() + own.len();
         let (fused, symbolic) = Fused::new(factor, &gh, &couplings, alpha, count);
 
-        let is_dense =
-            form == Form::Dense || (form == Form::Auto && Condensed::cycles(own.len(), others.len()) < fused.cycles());
+        let is_dense = form == Form::Dense
+            || (form == Form::Auto && Condensed::cycles(own.len(), others.len()) < fused.cycles());
         let bytes = 8 * Condensed::entries(own.len(), others.len());
         if is_dense && bytes > 1 << 28 && bytes > available_memory() {
             fail!(
@@ -162,7 +213,8 @@ impl Fracture {
                 gibibytes(bytes as f64)
             );
         }
-        let condensed = is_dense.then(|| Condensed::new(&fused, blocks.heads.len(), own.len(), others.len()));
+        let condensed =
+            is_dense.then(|| Condensed::new(&fused, blocks.heads.len(), own.len(), others.len()));
         Ok(Self {
             own: own.len(),
             stretches: stretches(&[others, own].concat()),
@@ -215,7 +267,14 @@ impl Fracture {
     }
 
     /// Adds the fracture's part of S r to `y`, which begins with index `offset`, and fetches the `next`.
-    pub fn multiply(&self, r: &[f64], y: &mut [f64], offset: usize, scratch: &mut [f64], next: Option<&Self>) {
+    pub fn multiply(
+        &self,
+        r: &[f64],
+        y: &mut [f64],
+        offset: usize,
+        scratch: &mut [f64],
+        next: Option<&Self>,
+    ) {
         if self.own == 0 {
             return;
         }
@@ -223,11 +282,15 @@ impl Fracture {
             prefetch(&r[stretch.clone()]);
             prefetch(&y[stretch.start - offset..stretch.end - offset]);
         }
-        next.and_then(|next| next.condensed.as_ref()).inspect(|next| next.prefetch());
+        next.and_then(|next| next.condensed.as_ref())
+            .inspect(|next| next.prefetch());
         let (local, on_heads) = scratch.split_at_mut(2 * self.count);
         let ((gathered, image), mut at) = (local.split_at_mut(self.count), 0);
         for stretch in &self.stretches {
-            gathered[at..].iter_mut().zip(&r[stretch.clone()]).for_each(|(place, &value)| *place = value);
+            gathered[at..]
+                .iter_mut()
+                .zip(&r[stretch.clone()])
+                .for_each(|(place, &value)| *place = value);
             at += stretch.len();
         }
         image.fill(0.0);
@@ -251,7 +314,10 @@ impl Fracture {
 
     fn add_to(&self, y: &mut [f64], offset: usize, mut local: &[f64]) {
         for stretch in &self.stretches {
-            y[stretch.start - offset..stretch.end - offset].iter_mut().zip(local).for_each(|(y, value)| *y += value);
+            y[stretch.start - offset..stretch.end - offset]
+                .iter_mut()
+                .zip(local)
+                .for_each(|(y, value)| *y += value);
             local = &local[stretch.len()..];
         }
     }
@@ -261,7 +327,11 @@ impl Fracture {
         let first_own = self.count - self.own;
         self.unknowns()
             .skip(first_own)
-            .zip(self.condensed.as_ref().map_or_else(|| self.fused.diagonal(first_own), Condensed::diagonal))
+            .zip(
+                self.condensed
+                    .as_ref()
+                    .map_or_else(|| self.fused.diagonal(first_own), Condensed::diagonal),
+            )
             .collect()
     }
 
@@ -277,12 +347,28 @@ impl Fracture {
 
     /// Subtracts the fracture's part of the right-hand side, αBᵀh₀ + CᵀA⁻¹(fʰ − Gʰh₀) with h₀ = A⁻¹q, from `y`.
     pub fn subtract_rhs(&self, sources: &[[f64; 2]], y: &mut [f64]) {
-        self.add_to(y, 0, &self.fused.couplings(self.eliminate(sources, &vec![0.0; self.count])));
+        self.add_to(
+            y,
+            0,
+            &self
+                .fused
+                .couplings(self.eliminate(sources, &vec![0.0; self.count])),
+        );
     }
 
     /// (h, p) for each head, given (q, fʰ).
     pub fn recover(&self, sources: &[[f64; 2]], u: &[f64]) -> Vec<[f64; 2]> {
-        let [h, negative_p] = self.eliminate(sources, &self.unknowns().map(|unknown| u[unknown]).collect::<Vec<_>>());
-        self.symbolic.positions.iter().map(|&position| [h[position as usize], -negative_p[position as usize]]).collect()
+        let [h, negative_p] = self.eliminate(
+            sources,
+            &self
+                .unknowns()
+                .map(|unknown| u[unknown])
+                .collect::<Vec<_>>(),
+        );
+        self.symbolic
+            .positions
+            .iter()
+            .map(|&position| [h[position as usize], -negative_p[position as usize]])
+            .collect()
     }
 }

@@ -58,14 +58,19 @@ impl<'a, I: Index> Parts<'a, I> {
     fn of(whole: &'a Fused, indices: &'a [I]) -> Self {
         let [in_lower, in_gh, in_c, _] = whole.counts;
         let (starts, indices) = indices.split_at(whole.heads + 1);
-        let ((rows, places), (of_lower, values)) = (indices.split_at(in_lower), whole.values.split_at(in_lower));
+        let ((rows, places), (of_lower, values)) =
+            (indices.split_at(in_lower), whole.values.split_at(in_lower));
         let list = |range: std::ops::Range<usize>| List {
             places: &places.as_chunks().0[range.clone()],
             values: &values[range],
         };
         Self {
             whole,
-            lower: Lower { starts, rows, values: of_lower },
+            lower: Lower {
+                starts,
+                rows,
+                values: of_lower,
+            },
             gh: list(0..in_gh),
             c: list(in_gh..in_gh + in_c),
             e: list(in_gh + in_c..values.len()),
@@ -79,7 +84,13 @@ impl<'a, I: Index> Parts<'a, I> {
 
     /// t = C r and g = −αB r, from head `first` on.
     #[inline(always)]
-    fn spread<const W: usize>(&self, first: usize, r: &[[f64; W]], t: &mut [[f64; W]], g: &mut [[f64; W]]) {
+    fn spread<const W: usize>(
+        &self,
+        first: usize,
+        r: &[[f64; W]],
+        t: &mut [[f64; W]],
+        g: &mut [[f64; W]],
+    ) {
         self.check([t.len(), g.len()], r.len());
         t[first..].fill([0.0; W]);
         // SAFETY: `Fused::new` checked each entry against the lengths just checked.
@@ -115,7 +126,10 @@ impl<'a, I: Index> Parts<'a, I> {
     #[inline(always)]
     fn collect<const W: usize>(&self, t: &[[f64; W]], g: &mut [[f64; W]], y: &mut [[f64; W]]) {
         self.check([t.len(), g.len()], y.len());
-        for (g, t) in g[self.whole.first_needed..].iter_mut().zip(&t[self.whole.first_needed..]) {
+        for (g, t) in g[self.whole.first_needed..]
+            .iter_mut()
+            .zip(&t[self.whole.first_needed..])
+        {
             add_scaled(g, self.whole.ratio, t);
         }
         // SAFETY: `Fused::new` checked each entry against the lengths just checked.
@@ -145,7 +159,9 @@ impl Fused {
         let heads = factor.size();
         assert!(
             gh.iter().all(|entry| entry.0.max(entry.1) < heads)
-                && couplings.iter().all(|entry| entry.0 < heads && entry.1 < unknowns)
+                && couplings
+                    .iter()
+                    .all(|entry| entry.0 < heads && entry.1 < unknowns)
         );
         // In the paper's blocks, B equals C wherever C has an entry.
         let is_shared = couplings.iter().all(|&(_, _, [c, b])| c == 0.0 || c == b);
@@ -156,10 +172,25 @@ impl Fused {
                 .filter(|entry| entry.2 != 0.0)
                 .collect()
         };
-        let (c, e) = (list(&|[c, _]| c), list(&|[c, b]| if is_shared && c != 0.0 { 0.0 } else { -alpha * b }));
+        let (c, e) = (
+            list(&|[c, _]| c),
+            list(&|[c, b]| {
+                if is_shared && c != 0.0 {
+                    0.0
+                } else {
+                    -alpha * b
+                }
+            }),
+        );
 
-        let (lower, entries) = (factor.lower(), Vec::from_iter([gh, &c, &e].into_iter().flat_map(interleaved)));
-        let places: Vec<u32> = entries.iter().flat_map(|entry| [entry.0 as u32, entry.1 as u32]).collect();
+        let (lower, entries) = (
+            factor.lower(),
+            Vec::from_iter([gh, &c, &e].into_iter().flat_map(interleaved)),
+        );
+        let places: Vec<u32> = entries
+            .iter()
+            .flat_map(|entry| [entry.0 as u32, entry.1 as u32])
+            .collect();
         let wide = [lower.starts, lower.rows, &places].concat();
         let is_narrow = wide.iter().all(|&index| index <= u16::MAX.into());
         let fused = Self {
@@ -168,7 +199,12 @@ impl Fused {
             } else {
                 Indices::Wide(wide)
             },
-            values: lower.values.iter().copied().chain(entries.iter().map(|entry| entry.2)).collect(),
+            values: lower
+                .values
+                .iter()
+                .copied()
+                .chain(entries.iter().map(|entry| entry.2))
+                .collect(),
             counts: [lower.values.len(), gh.len(), c.len(), e.len()],
             ratio: if is_shared { -alpha } else { 0.0 },
             first_needed: factor.symbolic.first_needed,
@@ -203,7 +239,10 @@ impl Fused {
         scratch: &mut [[f64; W]],
         next: Option<&Self>,
     ) {
-        let ((t, g), first) = (scratch[..2 * self.heads].split_at_mut(self.heads), self.first_needed);
+        let ((t, g), first) = (
+            scratch[..2 * self.heads].split_at_mut(self.heads),
+            self.first_needed,
+        );
         let fetch = |part: usize| next.iter().for_each(|next| next.prefetch(part));
         with_parts!(self, parts => {
             fetch(0);
@@ -225,7 +264,9 @@ impl Fused {
         let (first, mut diagonal) = (self.first_needed, Vec::new());
         for start in (first_own..self.unknowns).step_by(BATCH) {
             let batch = start..self.unknowns.min(start + BATCH);
-            batch.clone().for_each(|unknown| units[unknown][unknown - start] = 1.0);
+            batch
+                .clone()
+                .for_each(|unknown| units[unknown][unknown - start] = 1.0);
             vectorised(
                 #[inline(always)]
                 || {
@@ -236,10 +277,13 @@ impl Fused {
                     })
                 },
             );
-            diagonal.extend(
-                (0..batch.len())
-                    .map(|lane| z[first..].iter().zip(&g[first..]).map(|(z, g)| z[lane] * g[lane]).sum::<f64>()),
-            );
+            diagonal.extend((0..batch.len()).map(|lane| {
+                z[first..]
+                    .iter()
+                    .zip(&g[first..])
+                    .map(|(z, g)| z[lane] * g[lane])
+                    .sum::<f64>()
+            }));
             units[batch].fill([0.0; BATCH]);
         }
         diagonal

@@ -49,7 +49,11 @@ impl<I: Index> Lower<'_, I> {
         // SAFETY: the caller's promise.
         unsafe {
             for column in first..x.len() {
-                let (start, end, mut solved) = (self.starts[column].get(), self.starts[column + 1].get(), [0.0; W]);
+                let (start, end, mut solved) = (
+                    self.starts[column].get(),
+                    self.starts[column + 1].get(),
+                    [0.0; W],
+                );
                 // A batch of unit vectors is zero on most of the way forward.
                 if W > 1 && x[column] == solved {
                     continue;
@@ -65,7 +69,11 @@ impl<I: Index> Lower<'_, I> {
                 }
             }
             for column in (first..x.len()).rev() {
-                let (start, end, mut rest) = (self.starts[column].get(), self.starts[column + 1].get(), x[column]);
+                let (start, end, mut rest) = (
+                    self.starts[column].get(),
+                    self.starts[column + 1].get(),
+                    x[column],
+                );
                 // Backwards, so that the rows solved last, which may not be ready yet, are needed last.
                 for entry in (start + 1..end).rev() {
                     add_scaled(
@@ -93,9 +101,16 @@ impl<I: Index> List<'_, I> {
     /// # Safety
     /// The vectors are long enough for each row and column.
     #[inline(always)]
-    pub unsafe fn add<const TRANSPOSED: bool, const W: usize>(&self, x: &[[f64; W]], y: &mut [[f64; W]]) {
+    pub unsafe fn add<const TRANSPOSED: bool, const W: usize>(
+        &self,
+        x: &[[f64; W]],
+        y: &mut [[f64; W]],
+    ) {
         for (place, &value) in self.places.iter().zip(self.values) {
-            let (to, from) = (place[usize::from(TRANSPOSED)].get(), place[usize::from(!TRANSPOSED)].get());
+            let (to, from) = (
+                place[usize::from(TRANSPOSED)].get(),
+                place[usize::from(!TRANSPOSED)].get(),
+            );
             // SAFETY: the caller's promise.
             unsafe { add_scaled(y.get_unchecked_mut(to), value, x.get_unchecked(from)) };
         }

@@ -24,7 +24,13 @@ impl<V> Pair<V> {
         Ok(Self { primal, dual })
     }
 
-    fn combine<P: Pencil<Vector = V>>(&mut self, pencil: &P, own: f64, factor: f64, other: &Self) -> Result<()> {
+    fn combine<P: Pencil<Vector = V>>(
+        &mut self,
+        pencil: &P,
+        own: f64,
+        factor: f64,
+        other: &Self,
+    ) -> Result<()> {
         pencil.combine(&mut self.primal, own, &[(factor, &other.primal)])?;
         pencil.combine(&mut self.dual, own, &[(factor, &other.dual)])
     }
@@ -47,22 +53,39 @@ pub enum End<'a> {
 }
 
 /// The components of `dual` along the eigenvectors `found`, in one reduction.
-fn components<P: Pencil>(pencil: &P, found: &[Eigenpair<P::Vector>], dual: &P::Vector) -> Result<Vec<f64>> {
-    let mut components =
-        found.iter().map(|pair| pencil.local_dot(&pair.vector.primal, dual)).collect::<Result<Vec<_>>>()?;
+fn components<P: Pencil>(
+    pencil: &P,
+    found: &[Eigenpair<P::Vector>],
+    dual: &P::Vector,
+) -> Result<Vec<f64>> {
+    let mut components = found
+        .iter()
+        .map(|pair| pencil.local_dot(&pair.vector.primal, dual))
+        .collect::<Result<Vec<_>>>()?;
     if !found.is_empty() {
         pencil.sum(&mut components)?;
     }
     Ok(components)
 }
 
-fn deflate<P: Pencil>(pencil: &P, found: &[Eigenpair<P::Vector>], x: &mut Pair<P::Vector>) -> Result<()> {
+fn deflate<P: Pencil>(
+    pencil: &P,
+    found: &[Eigenpair<P::Vector>],
+    x: &mut Pair<P::Vector>,
+) -> Result<()> {
     let components = components(pencil, found, &x.dual)?;
-    found.iter().zip(components).try_for_each(|(pair, component)| x.combine(pencil, 1.0, -component, &pair.vector))
+    found
+        .iter()
+        .zip(components)
+        .try_for_each(|(pair, component)| x.combine(pencil, 1.0, -component, &pair.vector))
 }
 
 /// The M-unit vector c·x + s·p with the extreme Rayleigh quotient, as (c, s); none if p adds no direction.
-fn line_search(end: End, quotient: f64, [p_m_x, p_m_p, p_a_x, p_a_p]: [f64; 4]) -> Option<(f64, f64)> {
+fn line_search(
+    end: End,
+    quotient: f64,
+    [p_m_x, p_m_p, p_a_x, p_a_p]: [f64; 4],
+) -> Option<(f64, f64)> {
     // In the M-orthonormal basis x and (p − p_m_x · x)/length, this is the eigenproblem of a 2×2 matrix.
     let square = p_m_p - p_m_x * p_m_x;
     if square.is_nan() || square <= 1e-14 * p_m_p {
@@ -83,7 +106,10 @@ pub fn next_eigenpair<P: Pencil>(
     found: &[Eigenpair<P::Vector>],
     start: P::Vector,
 ) -> Result<Eigenpair<P::Vector>> {
-    let mut x = Pair { primal: pencil.vector()?, dual: start };
+    let mut x = Pair {
+        primal: pencil.vector()?,
+        dual: start,
+    };
     let (mut direction, mut descent) = (Pair::new(pencil)?, Pair::new(pencil)?);
     let [mut a_x, mut a_direction, mut gradient, mut older_gradient] = pencil.vectors()?;
     let mut work = pencil.vectors()?;
@@ -118,19 +144,34 @@ pub fn next_eigenpair<P: Pencil>(
             }
             End::Right => pencil.combine(&mut descent.dual, 0.0, &[(1.0, &gradient)])?,
         }
-        let [slope, overlap] = pencil.dots([(&gradient, &descent.primal), (&older_gradient, &descent.primal)])?;
+        let [slope, overlap] = pencil.dots([
+            (&gradient, &descent.primal),
+            (&older_gradient, &descent.primal),
+        ])?;
         // Polak and Ribière's choice, restarted when it turns negative.
         let beta = older_slope.map_or(0.0, |older: f64| ((slope - overlap) / older).max(0.0));
         direction.combine(pencil, beta, 1.0, &descent)?;
         deflate(pencil, found, &mut direction)?;
         pencil.multiply(&mut direction.primal, &mut a_direction)?;
         let p = &direction.primal;
-        let products = pencil.dots([(p, &x.dual), (p, &direction.dual), (p, &a_x), (p, &a_direction)])?;
-        let Some((own, step)) = line_search(end, value, products).filter(|_| slope > 0.0) else { break };
+        let products = pencil.dots([
+            (p, &x.dual),
+            (p, &direction.dual),
+            (p, &a_x),
+            (p, &a_direction),
+        ])?;
+        let Some((own, step)) = line_search(end, value, products).filter(|_| slope > 0.0) else {
+            break;
+        };
         x.combine(pencil, own, step, &direction)?;
         pencil.combine(&mut a_x, own, &[(step, &a_direction)])?;
         std::mem::swap(&mut gradient, &mut older_gradient);
         older_slope = Some(slope);
     }
-    Ok(Eigenpair { value, vector: x, converged, is_null })
+    Ok(Eigenpair {
+        value,
+        vector: x,
+        converged,
+        is_null,
+    })
 }

@@ -32,9 +32,15 @@ pub struct Estimate {
 /// The weights of the two smallest Ritz values tell how many eigenvalues lie below each. Like Weyl's law,
 /// the guess takes that count for a power of the eigenvalue, and follows it down to one.
 fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
-    let mut nonzero = (0..matrix.steps()).map(|index| matrix.ritz_value(index)).filter(|&value| value > NULL * largest);
-    let Some(first) = nonzero.next() else { return 0.0 };
-    let Some(second) = nonzero.next() else { return first };
+    let mut nonzero = (0..matrix.steps())
+        .map(|index| matrix.ritz_value(index))
+        .filter(|&value| value > NULL * largest);
+    let Some(first) = nonzero.next() else {
+        return 0.0;
+    };
+    let Some(second) = nonzero.next() else {
+        return first;
+    };
     let (first_weight, second_weight) = (matrix.gauss_weight(first), matrix.gauss_weight(second));
     let count = size * first_weight / 2.0;
     let power = (2.0 + second_weight / first_weight).ln() / (second / first).ln().max(1e-9);
@@ -43,21 +49,40 @@ fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
 }
 
 fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: bool) -> Estimate {
-    let ritz = Bounds { lower: matrix.ritz_value(0), upper: matrix.ritz_value(matrix.steps() - 1) };
+    let ritz = Bounds {
+        lower: matrix.ritz_value(0),
+        upper: matrix.ritz_value(matrix.steps() - 1),
+    };
     let upper = if is_invariant {
         ritz.upper
     } else {
-        matrix.edge(ritz.upper, ritz.upper + size.sqrt() / RISK * matrix.radius(), RISK * RISK / size)
+        matrix.edge(
+            ritz.upper,
+            ritz.upper + size.sqrt() / RISK * matrix.radius(),
+            RISK * RISK / size,
+        )
     };
     // A known bound that a Ritz value passes was not one.
-    let upper = if known_upper * SAFETY >= ritz.upper { known_upper.min(upper * SAFETY) } else { upper * SAFETY };
+    let upper = if known_upper * SAFETY >= ritz.upper {
+        known_upper.min(upper * SAFETY)
+    } else {
+        upper * SAFETY
+    };
     let lower = if is_invariant && ritz.lower > NULL * ritz.upper {
         ritz.lower
     } else {
         extrapolate_lower(matrix, size, ritz.upper)
     };
     let has_gap = is_invariant || matrix.edge(ritz.lower, 0.0, FAINT / size) > 0.0;
-    Estimate { ritz, bounds: Bounds { lower: lower.min(upper), upper }, has_gap, steps: matrix.steps() }
+    Estimate {
+        ritz,
+        bounds: Bounds {
+            lower: lower.min(upper),
+            upper,
+        },
+        has_gap,
+        steps: matrix.steps(),
+    }
 }
 
 /// Runs Lanczos on a pencil of `size` unknowns until `is_enough`, with two reductions a step.
@@ -90,10 +115,15 @@ pub fn run<P: Pencil>(
         let beta = square.abs().sqrt();
         let is_invariant = matrix.steps() > 0 && beta <= BREAKDOWN * matrix.radius();
         if square <= 0.0 && !is_invariant {
-            fail!(Numerical, "the seed is not positive definite; try -polynewton_seed_pc_type jacobi");
+            fail!(
+                Numerical,
+                "the seed is not positive definite; try -polynewton_seed_pc_type jacobi"
+            );
         }
         if matrix.steps() > 0 {
-            matrix.betas.push(beta.max(1e-3 * BREAKDOWN * matrix.radius()));
+            matrix
+                .betas
+                .push(beta.max(1e-3 * BREAKDOWN * matrix.radius()));
         }
         // On a small matrix an estimate costs more than a step, so they grow rarer.
         if is_invariant || matrix.steps() == next_estimate {
@@ -106,7 +136,11 @@ pub fn run<P: Pencil>(
         pencil.multiply(seeded.as_mut().unwrap_or(&mut current), &mut product)?;
         let alpha = pencil.dots([(seeded.as_ref().unwrap_or(&current), &product)])?[0] / square;
         let own = older_beta.map_or(0.0, |older_beta: f64| -beta / older_beta);
-        pencil.combine(&mut older, own, &[(1.0 / beta, &product), (-alpha / beta, &current)])?;
+        pencil.combine(
+            &mut older,
+            own,
+            &[(1.0 / beta, &product), (-alpha / beta, &current)],
+        )?;
         std::mem::swap(&mut current, &mut older);
         matrix.alphas.push(alpha);
         older_beta = Some(beta);
@@ -134,7 +168,10 @@ impl Estimate {
             return Err(indefinite(self.ritz));
         }
         if self.ritz.upper <= 0.0 {
-            fail!(Numerical, "the matrix is zero; check that it has been assembled");
+            fail!(
+                Numerical,
+                "the matrix is zero; check that it has been assembled"
+            );
         }
         Ok(())
     }

@@ -15,7 +15,11 @@ pub struct Tridiagonal {
 fn bisect(mut inside: f64, mut outside: f64, is_outside: impl Fn(f64) -> bool) -> f64 {
     for _ in 0..52 {
         let middle = (inside + outside) / 2.0;
-        if is_outside(middle) { outside = middle } else { inside = middle }
+        if is_outside(middle) {
+            outside = middle
+        } else {
+            inside = middle
+        }
     }
     outside
 }
@@ -27,7 +31,11 @@ impl Tridiagonal {
 
     /// No Ritz value is larger in size.
     pub fn radius(&self) -> f64 {
-        let largest = |values: &[f64]| values.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+        let largest = |values: &[f64]| {
+            values
+                .iter()
+                .fold(0.0, |most: f64, value| most.max(value.abs()))
+        };
         largest(&self.alphas) + 2.0 * largest(&self.betas)
     }
 
@@ -36,7 +44,11 @@ impl Tridiagonal {
         let (mut count, mut carried) = (0, 0.0);
         for (alpha, beta) in self.alphas.iter().zip(&self.betas) {
             let pivot = alpha - point - carried;
-            let pivot = if pivot.abs() < smallest_pivot { -smallest_pivot } else { pivot };
+            let pivot = if pivot.abs() < smallest_pivot {
+                -smallest_pivot
+            } else {
+                pivot
+            };
             count += usize::from(pivot < 0.0);
             carried = beta * (beta / pivot);
         }
@@ -49,14 +61,19 @@ impl Tridiagonal {
         if radius == 0.0 {
             return 0.0;
         }
-        bisect(-radius, radius, |point| self.count_below(point, 1e-18 * radius) > index)
+        bisect(-radius, radius, |point| {
+            self.count_below(point, 1e-18 * radius) > index
+        })
     }
 
     /// The Christoffel function at `point`, from the polynomials up to `degree`; no less than `floor`.
     fn weight(&self, point: f64, degree: usize, floor: f64) -> f64 {
         let (mut older, mut current, mut older_beta, mut sum) = (0.0, 1.0, 0.0, 1.0);
         for (alpha, &beta) in self.alphas.iter().zip(&self.betas).take(degree) {
-            (older, current) = (current, ((point - alpha) * current - older_beta * older) / beta);
+            (older, current) = (
+                current,
+                ((point - alpha) * current - older_beta * older) / beta,
+            );
             older_beta = beta;
             sum += current * current;
             if sum * floor > 1.0 {
@@ -73,6 +90,8 @@ impl Tridiagonal {
 
     /// The point from an extreme Ritz value towards `limit` beyond which no eigenvalue has the given `weight`.
     pub fn edge(&self, ritz_value: f64, limit: f64, weight: f64) -> f64 {
-        bisect(ritz_value, limit, |point| self.weight(point, self.steps(), weight) <= weight)
+        bisect(ritz_value, limit, |point| {
+            self.weight(point, self.steps(), weight) <= weight
+        })
     }
 }

@@ -13,7 +13,10 @@ const LENIENT: &str = "";
 
 fn output(file: &str, case: &str, ranks: usize, checks: &str, options: &str) -> String {
     let mut program = command(ranks, built(&format!("tests/c/test_{file}")));
-    let result = run(program.arg(case).args(checks.split_whitespace()).env("POLYNEWTON_TEST_OPTIONS", options));
+    let result = run(program
+        .arg(case)
+        .args(checks.split_whitespace())
+        .env("POLYNEWTON_TEST_OPTIONS", options));
     assert!(
         !result.stderr.contains(" bytes ") && !result.stdout.contains(" bytes "),
         "a leak:\n{}{}",
@@ -111,7 +114,11 @@ fn bounds_agree_on_one_to_four_ranks() {
     assert_eq!(expected.len(), 8);
     for found in (2..=4).map(bounds) {
         assert!(
-            found.len() == 8 && found.iter().zip(&expected).all(|(a, b)| (a / b - 1.0).abs() < 1e-10),
+            found.len() == 8
+                && found
+                    .iter()
+                    .zip(&expected)
+                    .all(|(a, b)| (a / b - 1.0).abs() < 1e-10),
             "{found:?} and {expected:?}"
         );
     }
@@ -124,10 +131,22 @@ fn the_other_instruction_sets_are_as_accurate_and_as_robust() {
         ("contract", "methods_report_true_residuals"),
         ("hard_inputs", "isolated_top_eigenvalue"),
     ];
-    let more = ["tiny_and_empty", "singular", "badly_scaled", "special_vectors"].map(|case| ("hard_inputs", case));
+    let more = [
+        "tiny_and_empty",
+        "singular",
+        "badly_scaled",
+        "special_vectors",
+    ]
+    .map(|case| ("hard_inputs", case));
     for set in Instructions::available().skip(1) {
         for (file, case) in cases.into_iter().chain(more) {
-            output(file, case, 2, STRICT, &format!("-pc_polynewton_instructions {set:?}"));
+            output(
+                file,
+                case,
+                2,
+                STRICT,
+                &format!("-pc_polynewton_instructions {set:?}"),
+            );
         }
     }
 }
@@ -137,10 +156,18 @@ fn valgrind_finds_no_fault_or_leak_of_ours() {
     if !is_installed("valgrind") {
         return skip("valgrind is not installed");
     }
-    for (file, case) in [("contract", "transpose_and_several_right_hand_sides"), ("schur", "semi_definite")] {
+    for (file, case) in [
+        ("contract", "transpose_and_several_right_hand_sides"),
+        ("schur", "semi_definite"),
+    ] {
         let mut valgrind = command(1, "valgrind");
         valgrind
-            .args(["-q", "--leak-check=full", "--show-leak-kinds=definite", "--num-callers=30"])
+            .args([
+                "-q",
+                "--leak-check=full",
+                "--show-leak-kinds=definite",
+                "--num-callers=30",
+            ])
             .arg(built(&format!("tests/c/test_{file}")));
         let result = run(valgrind.arg(case));
         // MPI leaks in its own start-up, so only reports that pass through the library count.

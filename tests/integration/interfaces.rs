@@ -6,7 +6,9 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::scratch::Scratch;
-use crate::support::{PROGRAM, ROOT, built, command, compile, petsc_prefix, run, shared_library, skip};
+use crate::support::{
+    PROGRAM, ROOT, built, command, compile, petsc_prefix, run, shared_library, skip,
+};
 
 fn loaded(ranks: usize, program: &Path, options: &str) -> String {
     run(command(ranks, program)
@@ -20,13 +22,25 @@ fn loaded(ranks: usize, program: &Path, options: &str) -> String {
 /// The number that follows `label`.
 #[track_caller]
 fn after(output: &str, label: &str) -> f64 {
-    let rest = output.split(label).nth(1).unwrap_or_else(|| panic!("no '{label}' in {output}"));
-    rest.split_whitespace().next().unwrap().trim_end_matches(',').parse().unwrap()
+    let rest = output
+        .split(label)
+        .nth(1)
+        .unwrap_or_else(|| panic!("no '{label}' in {output}"));
+    rest.split_whitespace()
+        .next()
+        .unwrap()
+        .trim_end_matches(',')
+        .parse()
+        .unwrap()
 }
 
 #[test]
 fn an_unmodified_program_gets_options_help_view_log_and_citation() {
-    let output = loaded(2, &built("tests/c/plain"), "-ksp_type cg -help -ksp_view -log_view -citations");
+    let output = loaded(
+        2,
+        &built("tests/c/plain"),
+        "-ksp_type cg -help -ksp_view -log_view -citations",
+    );
     for expected in [
         "(PCPolyNewtonSetDegree)",
         "-polynewton_seed_pc_type",
@@ -37,8 +51,12 @@ fn an_unmodified_program_gets_options_help_view_log_and_citation() {
     ] {
         assert!(output.contains(expected), "no '{expected}' in {output}");
     }
-    let event: Vec<&str> =
-        output.lines().find(|line| line.starts_with("PolyNewtonApply")).unwrap().split_whitespace().collect();
+    let event: Vec<&str> = output
+        .lines()
+        .find(|line| line.starts_with("PolyNewtonApply"))
+        .unwrap()
+        .split_whitespace()
+        .collect();
     assert!(event[5].parse::<f64>().unwrap() > 1e4, "flops in {event:?}");
 }
 
@@ -46,13 +64,20 @@ fn an_unmodified_program_gets_options_help_view_log_and_citation() {
 fn run_loads_the_plug_in_and_keeps_the_users_options() {
     for ranks in [1, 2] {
         let mut launcher = command(ranks, PROGRAM);
-        launcher.env("POLYNEWTON_LIBRARY", shared_library()).env("PETSC_OPTIONS", "-pc_polynewton_degree 44 -ksp_view");
-        let output = run(launcher.args(["run", "--"]).arg(built("tests/c/plain")).args(["-pc_type", "polynewton"]))
-            .expect_success();
+        launcher
+            .env("POLYNEWTON_LIBRARY", shared_library())
+            .env("PETSC_OPTIONS", "-pc_polynewton_degree 44 -ksp_view");
+        let output = run(launcher
+            .args(["run", "--"])
+            .arg(built("tests/c/plain"))
+            .args(["-pc_type", "polynewton"]))
+        .expect_success();
         assert!(output.contains("degree 44,"), "{output}");
     }
-    run(command(1, PROGRAM).env("POLYNEWTON_LIBRARY", shared_library()).args(["run", "--", "./nothing"]))
-        .expect_failure("./nothing cannot be run");
+    run(command(1, PROGRAM)
+        .env("POLYNEWTON_LIBRARY", shared_library())
+        .args(["run", "--", "./nothing"]))
+    .expect_failure("./nothing cannot be run");
 }
 
 #[test]
@@ -74,13 +99,19 @@ fn petscs_tutorials_converge_unmodified() {
     for (source, size, most_ranks) in tutorials {
         compile(&sources.join(source), &[], &folder.join("tutorial"));
         for (ranks, method) in [(1, "cg"), (most_ranks, "cg"), (1, "gmres")] {
-            let options =
-                format!("{size} -ksp_type {method} -ksp_rtol 1e-11 -ksp_monitor_true_residual -ksp_converged_reason");
+            let options = format!(
+                "{size} -ksp_type {method} -ksp_rtol 1e-11 -ksp_monitor_true_residual -ksp_converged_reason"
+            );
             let output = loaded(ranks, &folder.join("tutorial"), &options);
-            let first_solve =
-                output.split_once("Linear solve converged").unwrap_or_else(|| panic!("{source}: {output}")).0;
+            let first_solve = output
+                .split_once("Linear solve converged")
+                .unwrap_or_else(|| panic!("{source}: {output}"))
+                .0;
             assert!(
-                after(first_solve.trim_end().lines().last().unwrap(), "||r(i)||/||b||") < 1e-8
+                after(
+                    first_solve.trim_end().lines().last().unwrap(),
+                    "||r(i)||/||b||"
+                ) < 1e-8
                     && (source.ends_with("F90") || !output.contains("DIVERGED")),
                 "{source}: {output}"
             );
@@ -92,11 +123,19 @@ fn petscs_tutorials_converge_unmodified() {
 fn the_examples_in_c_and_fortran_find_their_exact_solutions() {
     for ranks in [1, 2] {
         for name in ["matrix_free", "schur", "poisson_fortran", "schur_fortran"] {
-            let output = run(&mut command(ranks, built(&format!("petsc-examples/{name}")))).expect_success();
+            let output = run(&mut command(
+                ranks,
+                built(&format!("petsc-examples/{name}")),
+            ))
+            .expect_success();
             assert!(after(&output, "largest error") < 1e-7, "{name}: {output}");
         }
-        let output = run(command(ranks, built("petsc-examples/diffusion")).args(["-n", "25"])).expect_success();
-        assert!(after(output.split_once("with polynewton").unwrap().1, "residual") <= 1e-8, "{output}");
+        let output = run(command(ranks, built("petsc-examples/diffusion")).args(["-n", "25"]))
+            .expect_success();
+        assert!(
+            after(output.split_once("with polynewton").unwrap().1, "residual") <= 1e-8,
+            "{output}"
+        );
         run(&mut command(ranks, built("tests/c/test_fortran"))).expect_success();
     }
 }
@@ -109,11 +148,18 @@ fn the_python_example_runs_with_the_plug_in() {
     }
     for ranks in [1, 2] {
         let mut launcher = command(ranks, PROGRAM);
-        launcher.env("POLYNEWTON_LIBRARY", shared_library()).env("PYTHONPATH", &packages).current_dir(ROOT);
-        let output =
-            run(launcher.args("run -- /usr/bin/python3 petsc-examples/poisson.py -pc_type polynewton".split(' ')))
-                .expect_success();
-        assert!(output.starts_with("polynewton:") && after(&output, "largest error") < 1e-7, "{output}");
+        launcher
+            .env("POLYNEWTON_LIBRARY", shared_library())
+            .env("PYTHONPATH", &packages)
+            .current_dir(ROOT);
+        let output = run(launcher.args(
+            "run -- /usr/bin/python3 petsc-examples/poisson.py -pc_type polynewton".split(' '),
+        ))
+        .expect_success();
+        assert!(
+            output.starts_with("polynewton:") && after(&output, "largest error") < 1e-7,
+            "{output}"
+        );
     }
 }
 
@@ -126,10 +172,15 @@ fn header_fortran_module_manual_and_exported_symbols_agree() {
         read("docs/options.md") + &read("docs/schur.md"),
     );
     let signatures = |text: &str, start: &str, extra: usize| -> BTreeSet<(String, usize)> {
-        let parts = text.lines().filter_map(|line| line.trim().strip_prefix(start)?.split_once('('));
+        let parts = text
+            .lines()
+            .filter_map(|line| line.trim().strip_prefix(start)?.split_once('('));
         parts
             .map(|(name, rest)| {
-                (name.into(), usize::from(!rest.starts_with("void")) + rest.matches(',').count() - extra)
+                (
+                    name.into(),
+                    usize::from(!rest.starts_with("void")) + rest.matches(',').count() - extra,
+                )
             })
             .collect()
     };
@@ -137,24 +188,35 @@ fn header_fortran_module_manual_and_exported_symbols_agree() {
     assert!(declared.len() > 30);
     assert_eq!(declared, signatures(&module, "subroutine ", 1));
 
-    let symbols = run(Command::new("nm").args(["-D", "--defined-only", "--format=just-symbols"]).arg(shared_library()))
-        .expect_success();
+    let symbols = run(Command::new("nm")
+        .args(["-D", "--defined-only", "--format=just-symbols"])
+        .arg(shared_library()))
+    .expect_success();
     let names = declared.iter().map(|(name, _)| name.as_str());
     assert_eq!(
         symbols.lines().collect::<BTreeSet<_>>(),
-        names.clone().chain(["PetscDLLibraryRegister_polynewton"]).collect()
+        names
+            .clone()
+            .chain(["PetscDLLibraryRegister_polynewton"])
+            .collect()
     );
     for name in names {
         assert!(
-            module.contains(&format!("name='{name}') :: c_{name}\n")) && module.contains(&format!("ierr = c_{name}(")),
+            module.contains(&format!("name='{name}') :: c_{name}\n"))
+                && module.contains(&format!("ierr = c_{name}(")),
             "{name} calls another function"
         );
-        assert!(manual.contains(name) || manual.contains(&name.replace("Get", "Set")), "{name} is not in the manual");
+        assert!(
+            manual.contains(name) || manual.contains(&name.replace("Get", "Set")),
+            "{name} is not in the manual"
+        );
     }
-    for list in header.lines().filter_map(|line| line.strip_prefix("typedef enum { ")?.split_once(" }")) {
-        list.0
-            .split(", ")
-            .enumerate()
-            .for_each(|(value, name)| assert!(module.contains(&format!(":: {name} = {value}\n")), "{name}"));
+    for list in header
+        .lines()
+        .filter_map(|line| line.strip_prefix("typedef enum { ")?.split_once(" }"))
+    {
+        list.0.split(", ").enumerate().for_each(|(value, name)| {
+            assert!(module.contains(&format!(":: {name} = {value}\n")), "{name}")
+        });
     }
 }

@@ -56,48 +56,78 @@ pub fn command(ranks: usize, program: impl AsRef<OsStr>) -> Command {
         ("OMPI_MCA_pml", "ob1"),
         ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
     ]);
-    command.env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe").env_remove("PETSC_OPTIONS").arg(program);
+    command
+        .env("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe")
+        .env_remove("PETSC_OPTIONS")
+        .arg(program);
     command
 }
 
 pub fn run(command: &mut Command) -> Run {
     // Launchers that start at the same moment race for one session folder.
     let session = crate::scratch::Scratch::new();
-    let output = command.env("OMPI_MCA_orte_tmpdir_base", &*session).output().unwrap();
+    let output = command
+        .env("OMPI_MCA_orte_tmpdir_base", &*session)
+        .output()
+        .unwrap();
     assert_ne!(output.status.code(), Some(124), "{command:?} hangs");
-    let [stdout, stderr] = [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
-    Run { succeeded: output.status.success(), stdout, stderr: format!("{stderr}\nfrom {command:?}") }
+    let [stdout, stderr] =
+        [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
+    Run {
+        succeeded: output.status.success(),
+        stdout,
+        stderr: format!("{stderr}\nfrom {command:?}"),
+    }
 }
 
 /// The `polynewton` program, in `folder`.
 pub fn polynewton(ranks: usize, folder: &Path, arguments: &str) -> Run {
-    run(command(ranks, PROGRAM).args(arguments.split_whitespace()).current_dir(folder))
+    run(command(ranks, PROGRAM)
+        .args(arguments.split_whitespace())
+        .current_dir(folder))
 }
 
 /// The JSON of a run that must converge.
 #[track_caller]
 pub fn solved(ranks: usize, folder: &Path, arguments: &str) -> Value {
-    let result: Value =
-        serde_json::from_str(&polynewton(ranks, folder, &format!("{arguments} -json")).expect_success()).unwrap();
-    assert!(result["converged"] == true && number(&result, "relative_residual") <= 1e-8, "{result}");
+    let result: Value = serde_json::from_str(
+        &polynewton(ranks, folder, &format!("{arguments} -json")).expect_success(),
+    )
+    .unwrap();
+    assert!(
+        result["converged"] == true && number(&result, "relative_residual") <= 1e-8,
+        "{result}"
+    );
     result
 }
 
 #[track_caller]
 pub fn number(result: &Value, key: &str) -> f64 {
-    result[key].as_f64().unwrap_or_else(|| panic!("no {key} in {result}"))
+    result[key]
+        .as_f64()
+        .unwrap_or_else(|| panic!("no {key} in {result}"))
 }
 
 pub fn vector(path: &Path) -> Vec<f64> {
-    read_vector(path, read_entries(path, Purpose::Vector).unwrap().rows, "the test").unwrap()
+    read_vector(
+        path,
+        read_entries(path, Purpose::Vector).unwrap().rows,
+        "the test",
+    )
+    .unwrap()
 }
 
 #[track_caller]
 pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
-    let size = expected.iter().fold(0.0, |most: f64, value| most.max(value.abs()));
+    let size = expected
+        .iter()
+        .fold(0.0, |most: f64, value| most.max(value.abs()));
     assert_eq!(found.len(), expected.len());
     for (row, (found, expected)) in found.iter().zip(expected).enumerate() {
-        assert!((found - expected).abs() <= tolerance * size, "{found} in place of {expected} at {row}");
+        assert!(
+            (found - expected).abs() <= tolerance * size,
+            "{found} in place of {expected} at {row}"
+        );
     }
 }
 
@@ -112,26 +142,37 @@ pub fn shared_library() -> PathBuf {
 
 /// What pkg-config says of the PETSc that the crate is built for.
 pub fn petsc(question: &str) -> String {
-    run(Command::new("pkg-config").args(question.split(' ')).arg(env!("POLYNEWTON_PETSC_PACKAGE")))
-        .expect_success()
-        .trim()
-        .into()
+    run(Command::new("pkg-config")
+        .args(question.split(' '))
+        .arg(env!("POLYNEWTON_PETSC_PACKAGE")))
+    .expect_success()
+    .trim()
+    .into()
 }
 
 pub fn petsc_prefix() -> PathBuf {
-    Path::new(&petsc("--variable=libdir")).parent().unwrap().into()
+    Path::new(&petsc("--variable=libdir"))
+        .parent()
+        .unwrap()
+        .into()
 }
 
 /// Compiles one file as a user of PETSc would.
 pub fn compile(source: &Path, extra: &[&str], program: &Path) {
     let is_fortran = source.extension().is_some_and(|ending| ending == "F90");
-    let mut compiler = Command::new(petsc(if is_fortran { "--variable=fcompiler" } else { "--variable=ccompiler" }));
+    let mut compiler = Command::new(petsc(if is_fortran {
+        "--variable=fcompiler"
+    } else {
+        "--variable=ccompiler"
+    }));
     compiler
         .arg(source)
         .args(extra)
         .args(is_fortran.then_some("-ffree-line-length-none"))
         .current_dir(program.parent().unwrap());
-    compiler.args(petsc("--cflags --libs").split(' ')).arg(format!("-Wl,-rpath,{}", petsc("--variable=libdir")));
+    compiler
+        .args(petsc("--cflags --libs").split(' '))
+        .arg(format!("-Wl,-rpath,{}", petsc("--variable=libdir")));
     run(compiler.args(["-lm", "-o"]).arg(program)).expect_success();
 }
 
@@ -139,8 +180,12 @@ pub fn compile(source: &Path, extra: &[&str], program: &Path) {
 pub fn built(program: &str) -> PathBuf {
     // Unlike a `OnceLock`, it does not try again after a failure.
     static FOLDER: LazyLock<PathBuf> = LazyLock::new(|| {
-        let folder = Path::new(env!("CARGO_TARGET_TMPDIR"))
-            .join(petsc_prefix().to_string_lossy().replace('/', "-").trim_start_matches('-'));
+        let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).join(
+            petsc_prefix()
+                .to_string_lossy()
+                .replace('/', "-")
+                .trim_start_matches('-'),
+        );
         let settings = [
             format!("-DPETSC_DIR={}", petsc_prefix().display()),
             format!("-DPOLYNEWTON_PREBUILT={}", libraries().display()),
@@ -150,7 +195,11 @@ pub fn built(program: &str) -> PathBuf {
             .arg(&folder)
             .args(settings))
         .expect_success();
-        run(command(1, "cmake").arg("--build").arg(&folder).args(["-j", "2"])).expect_success();
+        run(command(1, "cmake")
+            .arg("--build")
+            .arg(&folder)
+            .args(["-j", "2"]))
+        .expect_success();
         folder
     });
     FOLDER.join(program)
@@ -159,7 +208,9 @@ pub fn built(program: &str) -> PathBuf {
 /// Says why a test has nothing to run on this machine. It goes past the test runner's capture.
 pub fn skip(reason: &str) {
     use std::io::Write;
-    std::io::stderr().write_all(format!("skipped: {reason}\n").as_bytes()).unwrap();
+    std::io::stderr()
+        .write_all(format!("skipped: {reason}\n").as_bytes())
+        .unwrap();
 }
 
 pub fn is_installed(tool: &str) -> bool {

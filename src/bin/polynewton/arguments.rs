@@ -47,7 +47,8 @@ pub struct Arguments<'a> {
 }
 
 fn is_option(word: &str) -> bool {
-    word.trim_start_matches('-').starts_with(char::is_alphabetic)
+    word.trim_start_matches('-')
+        .starts_with(char::is_alphabetic)
         && word.starts_with('-')
         && word.parse::<f64>().is_err()
 }
@@ -55,25 +56,49 @@ fn is_option(word: &str) -> bool {
 /// Nearly all of PETSc's options have an underscore.
 fn may_be_petscs(word: &str) -> bool {
     !word.contains('=')
-        && (word.contains('_') || ["-help", "-info", "-citations", "-version", "-history", "-malloc"].contains(&word))
+        && (word.contains('_')
+            || [
+                "-help",
+                "-info",
+                "-citations",
+                "-version",
+                "-history",
+                "-malloc",
+            ]
+            .contains(&word))
 }
 
 impl<'a> Arguments<'a> {
     /// Also returns the command line for PETSc.
     pub fn parse(command: &'a Command, words: &[String]) -> (Self, Vec<String>) {
-        let (mut arguments, mut for_petsc) =
-            (Self { command, inputs: Vec::new(), mistyped: None, given: Vec::new() }, vec!["polynewton".into()]);
+        let (mut arguments, mut for_petsc) = (
+            Self {
+                command,
+                inputs: Vec::new(),
+                mistyped: None,
+                given: Vec::new(),
+            },
+            vec!["polynewton".into()],
+        );
         let mut words = words.iter().cloned().peekable();
         while let Some(word) = words.next() {
-            let name = word.strip_prefix('-').filter(|rest| rest.starts_with('-')).unwrap_or(&word);
+            let name = word
+                .strip_prefix('-')
+                .filter(|rest| rest.starts_with('-'))
+                .unwrap_or(&word);
             match command.all_flags().find(|flag| flag[0] == name) {
-                Some(flag) => {
-                    arguments.given.push((flag, words.next_if(|value| !flag[1].is_empty() && !is_option(value))))
+                Some(flag) => arguments.given.push((
+                    flag,
+                    words.next_if(|value| !flag[1].is_empty() && !is_option(value)),
+                )),
+                None if is_option(&word) && !may_be_petscs(&word) => {
+                    _ = arguments.mistyped.get_or_insert(word)
                 }
-                None if is_option(&word) && !may_be_petscs(&word) => _ = arguments.mistyped.get_or_insert(word),
-                None if is_option(&word) => {
-                    for_petsc.extend([word].into_iter().chain(words.next_if(|value| !is_option(value))))
-                }
+                None if is_option(&word) => for_petsc.extend(
+                    [word]
+                        .into_iter()
+                        .chain(words.next_if(|value| !is_option(value))),
+                ),
                 None => arguments.inputs.push(word),
             }
         }
@@ -93,10 +118,14 @@ impl<'a> Arguments<'a> {
                 self.command.name, self.command.input
             )));
         }
-        match self.given.iter().find(|(flag, value)| !flag[1].is_empty() && value.is_none()) {
-            Some(([name, value, meaning], _)) => {
-                Err(Error::OutOfRange(format!("{name} needs a value, {value}: {meaning}")))
-            }
+        match self
+            .given
+            .iter()
+            .find(|(flag, value)| !flag[1].is_empty() && value.is_none())
+        {
+            Some(([name, value, meaning], _)) => Err(Error::OutOfRange(format!(
+                "{name} needs a value, {value}: {meaning}"
+            ))),
             None => Ok(()),
         }
     }
@@ -110,23 +139,42 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn required_input(&self) -> Result<&Path> {
-        self.input()
-            .ok_or_else(|| Error::OutOfRange(format!("{} is missing\n\n{}", self.command.input, self.command.usage())))
+        self.input().ok_or_else(|| {
+            Error::OutOfRange(format!(
+                "{} is missing\n\n{}",
+                self.command.input,
+                self.command.usage()
+            ))
+        })
     }
 
     /// The last value given for an option.
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.given.iter().rfind(|(flag, _)| flag[0] == name)?.1.as_deref()
+        self.given
+            .iter()
+            .rfind(|(flag, _)| flag[0] == name)?
+            .1
+            .as_deref()
     }
 
     /// An option's value as `parse` reads it; `allowed` completes "must be".
-    pub fn parsed<T>(&self, name: &str, allowed: &str, parse: impl Fn(&str) -> Option<T>) -> Result<Option<T>> {
-        let refusal = |text: &str| Error::OutOfRange(format!("{name} is '{text}', but must be {allowed}"));
-        self.text(name).map(|text| parse(text).ok_or_else(|| refusal(text))).transpose()
+    pub fn parsed<T>(
+        &self,
+        name: &str,
+        allowed: &str,
+        parse: impl Fn(&str) -> Option<T>,
+    ) -> Result<Option<T>> {
+        let refusal =
+            |text: &str| Error::OutOfRange(format!("{name} is '{text}', but must be {allowed}"));
+        self.text(name)
+            .map(|text| parse(text).ok_or_else(|| refusal(text)))
+            .transpose()
     }
 
     pub fn number(&self, name: &str) -> Result<Option<f64>> {
-        self.parsed(name, "a finite number", |text| text.parse().ok().filter(|number: &f64| number.is_finite()))
+        self.parsed(name, "a finite number", |text| {
+            text.parse().ok().filter(|number: &f64| number.is_finite())
+        })
     }
 
     pub fn path(&self, name: &str) -> Option<&Path> {

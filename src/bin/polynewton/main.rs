@@ -19,7 +19,13 @@ const COMMANDS: [&Command; 3] = [&solve::COMMAND, &schur::COMMAND, &dfn::COMMAND
 
 fn usage() -> String {
     let commands = COMMANDS
-        .map(|command| format!("  {:<32}{}\n", format!("{} {}", command.name, command.input), command.purpose))
+        .map(|command| {
+            format!(
+                "  {:<32}{}\n",
+                format!("{} {}", command.name, command.input),
+                command.purpose
+            )
+        })
         .concat();
     format!(
         "Usage: polynewton COMMAND [options], alone or under mpiexec\n\n{commands}  {:<32}{}\n\n\
@@ -36,11 +42,15 @@ fn execute(command: &Command, words: &[String]) -> Result<bool> {
     let session = Session::start(&for_petsc)?;
     let world = session.world()?;
     session.redirect_errors(report::remember_petsc_message)?;
-    let outcome = arguments.check().and_then(|()| (command.run)(world, &arguments));
+    let outcome = arguments
+        .check()
+        .and_then(|()| (command.run)(world, &arguments));
     progress::clear();
     let is_local = matches!(outcome, Err(Error::Petsc(_))) && !world.is_first();
     if outcome.is_ok() && world.is_first() {
-        Options::unused()?.iter().for_each(|name| eprintln!("polynewton: warning: the option -{name} was not used"));
+        Options::unused()?
+            .iter()
+            .for_each(|name| eprintln!("polynewton: warning: the option -{name} was not used"));
     }
     let report = outcome.unwrap_or_else(|error| Report::of_error(&error));
     if world.is_first() {
@@ -52,10 +62,18 @@ fn execute(command: &Command, words: &[String]) -> Result<bool> {
 }
 
 fn main() -> ExitCode {
-    let words: Vec<String> = std::env::args_os().skip(1).map(|word| word.to_string_lossy().into_owned()).collect();
+    let words: Vec<String> = std::env::args_os()
+        .skip(1)
+        .map(|word| word.to_string_lossy().into_owned())
+        .collect();
     let name = words.first().map_or("", String::as_str);
     let outcome = match COMMANDS.iter().find(|command| command.name == name) {
-        Some(command) if words[1..].iter().any(|word| word == "--help" || word == "-h") || words[1..] == ["-help"] => {
+        Some(command)
+            if words[1..]
+                .iter()
+                .any(|word| word == "--help" || word == "-h")
+                || words[1..] == ["-help"] =>
+        {
             print!("{}", command.usage());
             Ok(true)
         }
@@ -69,8 +87,14 @@ fn main() -> ExitCode {
             println!("polynewton {}", env!("CARGO_PKG_VERSION"));
             Ok(true)
         }
-        None if name.is_empty() => Err(Error::OutOfRange(format!("a command is needed\n\n{}", usage()))),
-        None => Err(Error::OutOfRange(format!("'{name}' is not a command\n\n{}", usage()))),
+        None if name.is_empty() => Err(Error::OutOfRange(format!(
+            "a command is needed\n\n{}",
+            usage()
+        ))),
+        None => Err(Error::OutOfRange(format!(
+            "'{name}' is not a command\n\n{}",
+            usage()
+        ))),
     };
     match outcome {
         Ok(true) => ExitCode::SUCCESS,

@@ -20,18 +20,32 @@ static STATE: Mutex<Option<State>> = Mutex::new(None);
 
 /// Under `mpiexec`, standard error is a pipe to the launcher, so it is the launcher's that counts.
 fn is_watched() -> bool {
-    let is_launched = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"].iter().any(|name| std::env::var_os(name).is_some());
-    let launchers =
-        std::fs::read_link(format!("/proc/{}/fd/2", std::os::unix::process::parent_id())).unwrap_or_default();
+    let is_launched = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"]
+        .iter()
+        .any(|name| std::env::var_os(name).is_some());
+    let launchers = std::fs::read_link(format!(
+        "/proc/{}/fd/2",
+        std::os::unix::process::parent_id()
+    ))
+    .unwrap_or_default();
     std::io::stderr().is_terminal()
         || (is_launched
-            && ["/dev/pts/", "/dev/tty"].iter().any(|device| launchers.to_string_lossy().starts_with(device)))
+            && ["/dev/pts/", "/dev/tty"]
+                .iter()
+                .any(|device| launchers.to_string_lossy().starts_with(device)))
 }
 
 /// Names the phase that begins.
 pub fn phase(comm: Comm, name: &str) {
-    if let Some(mut state) = STATE.lock().ok().filter(|_| comm.is_first() && is_watched()) {
-        *state = Some(State { last_shown: Instant::now(), first_norm: 1.0 });
+    if let Some(mut state) = STATE
+        .lock()
+        .ok()
+        .filter(|_| comm.is_first() && is_watched())
+    {
+        *state = Some(State {
+            last_shown: Instant::now(),
+            first_norm: 1.0,
+        });
         eprint!("{ERASE_LINE}{name}…\r");
     }
 }
@@ -43,14 +57,23 @@ fn show_iteration(iteration: usize, norm: f64) {
         state.first_norm = norm;
     } else if state.last_shown.elapsed() >= INTERVAL {
         state.last_shown = Instant::now();
-        eprint!("{ERASE_LINE}solving: iteration {iteration}, residual {:.1e}\r", norm / state.first_norm);
+        eprint!(
+            "{ERASE_LINE}solving: iteration {iteration}, residual {:.1e}\r",
+            norm / state.first_norm
+        );
     }
 }
 
 /// Shows the iterations of `ksp`, unless PETSc is about to print in the same place.
 pub fn watch(ksp: &Ksp) -> Result<()> {
     let options = Options::global();
-    for name in ["-ksp_monitor", "-ksp_monitor_true_residual", "-ksp_view", "-ksp_converged_reason", "-info"] {
+    for name in [
+        "-ksp_monitor",
+        "-ksp_monitor_true_residual",
+        "-ksp_view",
+        "-ksp_converged_reason",
+        "-info",
+    ] {
         if options.text(name)?.is_some() {
             clear();
             return Ok(());

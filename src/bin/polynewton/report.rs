@@ -27,8 +27,10 @@ pub struct Report {
 
 impl Report {
     pub fn of_error(error: &Error) -> Self {
-        let from_petsc =
-            PETSC_MESSAGE.lock().ok().filter(|message| matches!(error, Error::Petsc(_)) && !message.trim().is_empty());
+        let from_petsc = PETSC_MESSAGE
+            .lock()
+            .ok()
+            .filter(|message| matches!(error, Error::Petsc(_)) && !message.trim().is_empty());
         let mut report = Self::default();
         report
             .field("iterations", 0)
@@ -57,9 +59,19 @@ impl Report {
 
     /// What every command reports about its Krylov solve.
     pub fn solver(&mut self, outcome: &Outcome, ranks: usize) -> &mut Self {
-        let Outcome { method: [ksp, pc], iterations, relative_residual, degree, .. } = outcome;
+        let Outcome {
+            method: [ksp, pc],
+            iterations,
+            relative_residual,
+            degree,
+            ..
+        } = outcome;
         let of_degree = degree.map_or_else(String::new, |degree| format!(" of degree {degree}"));
-        let verdict = if outcome.failure.is_none() { "converged" } else { "NOT converged" };
+        let verdict = if outcome.failure.is_none() {
+            "converged"
+        } else {
+            "NOT converged"
+        };
         (self.failure, self.is_failure_printed) = (outcome.failure.clone(), outcome.is_reported);
         self.line("solver", format!("{ksp} with {pc}{of_degree}, on {ranks} rank{}", if ranks == 1 { "" } else { "s" }))
             .line(
@@ -77,7 +89,10 @@ impl Report {
     }
 
     pub fn times(&mut self, phases: &[(&str, f64)]) -> &mut Self {
-        let parts: Vec<_> = phases.iter().map(|(name, seconds)| format!("{name} {seconds:.3} s")).collect();
+        let parts: Vec<_> = phases
+            .iter()
+            .map(|(name, seconds)| format!("{name} {seconds:.3} s"))
+            .collect();
         self.line("time", parts.join(", "))
     }
 
@@ -105,7 +120,11 @@ impl Output {
         if !wants_json {
             return Self::Summary;
         }
-        let real = std::io::stdout().as_fd().try_clone_to_owned().ok().map(File::from);
+        let real = std::io::stdout()
+            .as_fd()
+            .try_clone_to_owned()
+            .ok()
+            .map(File::from);
         // SAFETY: it redirects one standard descriptor to another, before any other thread exists.
         unsafe { libc::dup2(libc::STDERR_FILENO, libc::STDOUT_FILENO) };
         Self::Json(real)
@@ -114,14 +133,22 @@ impl Output {
     pub fn print(self, report: &Report) {
         // A reader that has gone away is no reason to fail.
         let _ = match self {
-            Self::Summary => {
-                report.lines.iter().try_for_each(|(label, text)| writeln!(std::io::stdout(), "{label:<16} {text}"))
-            }
+            Self::Summary => report
+                .lines
+                .iter()
+                .try_for_each(|(label, text)| writeln!(std::io::stdout(), "{label:<16} {text}")),
             Self::Json(real) => {
                 let mut object = Map::from_iter([("converged".into(), report.is_success().into())]);
                 object.extend(report.fields.clone());
-                object.extend(report.failure.clone().map(|cause| ("error".into(), cause.into())));
-                real.map_or(Ok(()), |mut real| real.write_all(format!("{}\n", Value::Object(object)).as_bytes()))
+                object.extend(
+                    report
+                        .failure
+                        .clone()
+                        .map(|cause| ("error".into(), cause.into())),
+                );
+                real.map_or(Ok(()), |mut real| {
+                    real.write_all(format!("{}\n", Value::Object(object)).as_bytes())
+                })
             }
         };
         report.print_failure();

@@ -6,7 +6,9 @@ mod trace_seed;
 
 use super::block_system::BlockSystem;
 use super::krylov::{self, Outcome, Solver, timed};
-use crate::dfn::{Conditions, Discretisation, Geometry, Mesh, MeshSize, Network, PatchSystem, Plan};
+use crate::dfn::{
+    Conditions, Discretisation, Geometry, Mesh, MeshSize, Network, PatchSystem, Plan,
+};
 use crate::error::{Error, Result};
 use crate::kernel::Halo;
 use crate::machine::available_memory;
@@ -39,7 +41,11 @@ pub struct FlowSettings {
 
 impl Default for FlowSettings {
     fn default() -> Self {
-        Self { mesh_size: MeshSize::default(), robin: 1.6, seed: SeedKind::Traces }
+        Self {
+            mesh_size: MeshSize::default(),
+            robin: 1.6,
+            seed: SeedKind::Traces,
+        }
     }
 }
 
@@ -77,8 +83,15 @@ pub struct Flow {
 
 /// The sums of the positive and of the negative flows.
 fn in_and_out(flows: &[f64]) -> [f64; 2] {
-    [1.0, -1.0]
-        .map(|sign: f64| flows.iter().fold(0.0, |sum, flow| if sign * flow > 0.0 { sum + flow.abs() } else { sum }))
+    [1.0, -1.0].map(|sign: f64| {
+        flows.iter().fold(0.0, |sum, flow| {
+            if sign * flow > 0.0 {
+                sum + flow.abs()
+            } else {
+                sum
+            }
+        })
+    })
 }
 
 impl<'a> FlowModel<'a> {
@@ -94,8 +107,14 @@ impl<'a> FlowModel<'a> {
         let memory = memory_of_all_ranks(comm)?;
         let ((geometry, plan), for_geometry) = timed(comm, || {
             let geometry = comm.agree(Geometry::new(network))?;
-            comm.agree(Plan::new(&geometry, conditions, settings.mesh_size, comm.size(), memory))
-                .map(|plan| (geometry, plan))
+            comm.agree(Plan::new(
+                &geometry,
+                conditions,
+                settings.mesh_size,
+                comm.size(),
+                memory,
+            ))
+            .map(|plan| (geometry, plan))
         })?;
         announce("meshing");
         let mesh = |&patch: &usize| {
@@ -105,17 +124,36 @@ impl<'a> FlowModel<'a> {
                 patch,
                 system: None,
                 mesh: mesh.ok_or_else(|| {
-                    Error::File(format!("{}: {} cannot be meshed, as it touches itself", network.name, name()))
+                    Error::File(format!(
+                        "{}: {} cannot be meshed, as it touches itself",
+                        network.name,
+                        name()
+                    ))
                 })?,
             })
         };
-        let (mut parts, for_meshing) =
-            timed(comm, || comm.agree(plan.patches[comm.rank()].iter().map(mesh).collect::<Result<Vec<_>>>()))?;
+        let (mut parts, for_meshing) = timed(comm, || {
+            comm.agree(
+                plan.patches[comm.rank()]
+                    .iter()
+                    .map(mesh)
+                    .collect::<Result<Vec<_>>>(),
+            )
+        })?;
         announce("assembling");
         let (system, for_assembly) = timed(comm, || {
-            let discretisation = Discretisation { geometry: &geometry, plan: &plan, conditions, robin: settings.robin };
-            let active = parts.iter_mut().filter(|part| plan.references[part.patch].is_some());
-            active.for_each(|part| part.system = Some(discretisation.assemble(part.patch, &part.mesh)));
+            let discretisation = Discretisation {
+                geometry: &geometry,
+                plan: &plan,
+                conditions,
+                robin: settings.robin,
+            };
+            let active = parts
+                .iter_mut()
+                .filter(|part| plan.references[part.patch].is_some());
+            active.for_each(|part| {
+                part.system = Some(discretisation.assemble(part.patch, &part.mesh))
+            });
             global_system::assemble(comm, &geometry, &plan, &parts)
         })?;
         Ok(Self {
@@ -162,18 +200,33 @@ impl<'a> FlowModel<'a> {
             .filter(|unknown| !owned.contains(unknown))
             .collect();
         wanted.sort_unstable();
-        let (mut exchange, h, u) = (Exchange::new(self.comm, &ownership, &wanted)?, h.read()?, u.read()?);
+        let (mut exchange, h, u) = (
+            Exchange::new(self.comm, &ownership, &wanted)?,
+            h.read()?,
+            u.read()?,
+        );
         exchange.begin_from(&u)?;
         let ghosts = exchange.finish()?;
-        let unknown =
-            |index: usize| wanted.binary_search(&index).map_or_else(|_| u[index - owned.start], |ghost| ghosts[ghost]);
+        let unknown = |index: usize| {
+            wanted
+                .binary_search(&index)
+                .map_or_else(|_| u[index - owned.start], |ghost| ghosts[ghost])
+        };
 
         let (mut rest, mut flows) = (&h[..], vec![0.0; self.plan.groups + 2]);
         let heads_of = |part: &Part| {
-            let Some(system) = &part.system else { return Vec::new() };
-            let heads = system.heads(rest.split_off(..system.free.len()).expect("a row for each free node"));
+            let Some(system) = &part.system else {
+                return Vec::new();
+            };
+            let heads = system.heads(
+                rest.split_off(..system.free.len())
+                    .expect("a row for each free node"),
+            );
             system.add_reactions(&heads, unknown, &mut flows);
-            flows.iter_mut().zip(&system.given_flows).for_each(|(flow, given)| *flow += given);
+            flows
+                .iter_mut()
+                .zip(&system.given_flows)
+                .for_each(|(flow, given)| *flow += given);
             heads
         };
         let heads = self.parts.iter().map(heads_of).collect();
@@ -189,10 +242,13 @@ impl<'a> FlowModel<'a> {
             ksp.set_iteration_limit(MOST_ITERATIONS)?;
             prepare(&ksp)?;
             let options = Options::of(&ksp)?;
-            let is_ours = options.text("-pc_type")?.is_none_or(|name| name == "polynewton")
+            let is_ours = options
+                .text("-pc_type")?
+                .is_none_or(|name| name == "polynewton")
                 && options.text("-polynewton_seed_pc_type")?.is_none();
             if is_ours && self.seed == SeedKind::Traces {
-                plugin::seed(&ksp.pc()?)?.make_shell(c"one block for each trace", trace_seed::assemble(self)?)?;
+                plugin::seed(&ksp.pc()?)?
+                    .make_shell(c"one block for each trace", trace_seed::assemble(self)?)?;
             }
             Ok((complement, rhs, ksp))
         })?;
@@ -208,8 +264,16 @@ impl<'a> FlowModel<'a> {
             let [inflow, outflow] = in_and_out(&found.1);
             // With a single group, its net flow is all rounding and has nothing to be compared with.
             let is_one_sided = found.1.iter().filter(|flow| **flow != 0.0).count() <= 1;
-            imbalance = if is_one_sided { 0.0 } else { (inflow - outflow).abs() / inflow.max(outflow) };
-            Ok(if is_default { imbalance / AIMED_IMBALANCE } else { 0.0 })
+            imbalance = if is_one_sided {
+                0.0
+            } else {
+                (inflow - outflow).abs() / inflow.max(outflow)
+            };
+            Ok(if is_default {
+                imbalance / AIMED_IMBALANCE
+            } else {
+                0.0
+            })
         })?;
 
         let mut outcome = solver.outcome()?;
@@ -220,18 +284,30 @@ impl<'a> FlowModel<'a> {
             ));
         }
         let (heads, mut group_flows): (_, Vec<f64>) = found;
-        group_flows.iter_mut().for_each(|flow| *flow *= self.plan.transmissivity_scale);
+        group_flows
+            .iter_mut()
+            .for_each(|flow| *flow *= self.plan.transmissivity_scale);
         let [inflow, outflow] = in_and_out(&group_flows);
         group_flows.truncate(self.plan.groups);
-        Ok(Flow { outcome, group_flows, inflow, outflow, heads })
+        Ok(Flow {
+            outcome,
+            group_flows,
+            inflow,
+            outflow,
+            heads,
+        })
     }
 }
 
 /// The available memory of all machines, each counted once.
 fn memory_of_all_ranks(comm: Comm) -> Result<f64> {
     let host = std::fs::read("/proc/sys/kernel/hostname").unwrap_or_default();
-    let hosts =
-        comm.gather_to_all(host.iter().fold(0usize, |hash, &byte| hash.wrapping_mul(257).wrapping_add(byte.into())))?;
-    let sharing = hosts.iter().filter(|&&other| other == hosts[comm.rank()]).count();
+    let hosts = comm.gather_to_all(host.iter().fold(0usize, |hash, &byte| {
+        hash.wrapping_mul(257).wrapping_add(byte.into())
+    }))?;
+    let sharing = hosts
+        .iter()
+        .filter(|&&other| other == hosts[comm.rank()])
+        .count();
     Ok(comm.sum([available_memory() as f64 / sharing as f64])?[0])
 }

@@ -13,12 +13,27 @@ pub fn split(text: &str) -> Vec<&str> {
         is_quoted ^= letter == '"';
         letter == ',' && !is_quoted
     });
-    let cells: Vec<&str> = if text.contains(';') { text.split(';').collect() } else { at_commas.collect() };
-    let mut cells: Vec<&str> = cells.into_iter().map(|cell| cell.trim().trim_matches('"').trim()).collect();
+    let cells: Vec<&str> = if text.contains(';') {
+        text.split(';').collect()
+    } else {
+        at_commas.collect()
+    };
+    let mut cells: Vec<&str> = cells
+        .into_iter()
+        .map(|cell| cell.trim().trim_matches('"').trim())
+        .collect();
     if !text.contains(';') && cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
-        cells = text.split_whitespace().map(|cell| cell.trim_matches('"')).collect();
+        cells = text
+            .split_whitespace()
+            .map(|cell| cell.trim_matches('"'))
+            .collect();
     }
-    cells.truncate(cells.iter().rposition(|cell| !cell.is_empty()).map_or(0, |last| last + 1));
+    cells.truncate(
+        cells
+            .iter()
+            .rposition(|cell| !cell.is_empty())
+            .map_or(0, |last| last + 1),
+    );
     cells
 }
 
@@ -38,7 +53,11 @@ impl Numbers {
             return Err(line.error(format!("{what} is an empty cell")));
         }
         for mark in ['.', ','].into_iter().filter(|&mark| cell.contains(mark)) {
-            if self.mark.replace(Some(mark)).is_some_and(|earlier| earlier != mark) {
+            if self
+                .mark
+                .replace(Some(mark))
+                .is_some_and(|earlier| earlier != mark)
+            {
                 return Err(line.error(format!(
                     "{what} is {}, but the file has both decimal points and decimal commas, so it is ambiguous; use one of them, \
                      and no separator of thousands",
@@ -50,6 +69,9 @@ impl Numbers {
     }
 
     pub fn read_all(&self, line: Line, cells: &[&str], what: &str) -> Result<Vec<f64>> {
-        cells.iter().map(|cell| self.read(line, cell, what)).collect()
+        cells
+            .iter()
+            .map(|cell| self.read(line, cell, what))
+            .collect()
     }
 }

@@ -10,14 +10,17 @@ use crate::formats::text::Text;
 /// A spreadsheet's `#REF!` or `#N/A` is a broken cell, not a comment.
 fn is_comment(text: &str) -> bool {
     text.starts_with(['#', '%'])
-        && !split(text)
-            .first()
-            .is_some_and(|cell| !cell.contains(' ') && (cell.ends_with(['!', '?']) || *cell == "#N/A"))
+        && !split(text).first().is_some_and(|cell| {
+            !cell.contains(' ') && (cell.ends_with(['!', '?']) || *cell == "#N/A")
+        })
 }
 
 /// A row with a typing error is still mostly numbers, and must not pass for a title or a header.
 fn is_title(text: &str) -> bool {
-    let words = || text.split([',', ';', '"', ' ', '\t']).filter(|word| !word.is_empty());
+    let words = || {
+        text.split([',', ';', '"', ' ', '\t'])
+            .filter(|word| !word.is_empty())
+    };
     2 * words().filter(|word| is_number(word)).count() <= words().count()
 }
 
@@ -38,9 +41,11 @@ pub fn parse(text: &Text) -> Result<(Vec<Polygon>, Option<Domain>)> {
         }
         let ((vertices, rest), number) = (row.as_chunks(), fractures.len() + 1);
         if !rest.is_empty() || vertices.len() < 3 {
-            let hint =
-                "x, y and z for each of three or more vertices; with decimal commas, separate the cells by semicolons";
-            return Err(line.error(format!("fracture {number} has {} numbers, but needs {hint}", row.len())));
+            let hint = "x, y and z for each of three or more vertices; with decimal commas, separate the cells by semicolons";
+            return Err(line.error(format!(
+                "fracture {number} has {} numbers, but needs {hint}",
+                row.len()
+            )));
         }
         fractures.push(Polygon {
             vertices: vertices.to_vec(),
@@ -57,8 +62,22 @@ pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
         .domain
         .iter()
         .map(|domain| vec![domain.low, domain.high])
-        .chain(network.fractures.iter().map(|polygon| polygon.vertices.clone()));
+        .chain(
+            network
+                .fractures
+                .iter()
+                .map(|polygon| polygon.vertices.clone()),
+        );
     rows.into_iter().try_for_each(|points| {
-        writeln!(out, "{}", points.as_flattened().iter().map(f64::to_string).collect::<Vec<_>>().join(","))
+        writeln!(
+            out,
+            "{}",
+            points
+                .as_flattened()
+                .iter()
+                .map(f64::to_string)
+                .collect::<Vec<_>>()
+                .join(",")
+        )
     })
 }

@@ -38,7 +38,10 @@ pub fn seed(pc: &Pc) -> Result<Pc> {
 }
 
 fn degree_in_use(state: &Preconditioner) -> Option<usize> {
-    state.current().map(|ready| ready.polynomial.degree).or(state.settings.degree)
+    state
+        .current()
+        .map(|ready| ready.polynomial.degree)
+        .or(state.settings.degree)
 }
 
 fn or_decide(number: Option<usize>) -> Int {

@@ -69,8 +69,16 @@ impl Ready {
 
     /// Single-precision vectors make the preconditioner slightly nonlinear, which only CG survives.
     pub fn wants_single(&self, method: Method, precision: Precision) -> bool {
-        let is_rounded = self.engine.tuned().is_some_and(|tuned| tuned.storage != Storage::Double);
-        let Polynomial { degree, recurrence, bounds, .. } = self.polynomial;
+        let is_rounded = self
+            .engine
+            .tuned()
+            .is_some_and(|tuned| tuned.storage != Storage::Double);
+        let Polynomial {
+            degree,
+            recurrence,
+            bounds,
+            ..
+        } = self.polynomial;
         method == Method::ConjugateGradient
             && is_rounded
             && recurrence == Recurrence::Chebyshev
@@ -79,7 +87,13 @@ impl Ready {
     }
 
     /// Collective. z = P r for `method`; false if z shows that the polynomial does not fit the spectrum.
-    pub fn apply(&mut self, method: Method, precision: Precision, r: &Vector, z: &mut Vector) -> Result<bool> {
+    pub fn apply(
+        &mut self,
+        method: Method,
+        precision: Precision,
+        r: &Vector,
+        z: &mut Vector,
+    ) -> Result<bool> {
         let is_single = self.wants_single(method, precision);
         let mut norm = self.apply_polynomial(is_single, r, z)?;
         if is_single && norm > 0.0 && norm.is_finite() {
@@ -93,14 +107,19 @@ impl Ready {
         let [square, product] = [self.sums[0], self.sums[1]];
         // An input that is NaN, or whose square leaves the range of a double, says nothing about the polynomial.
         let can_tell = self.polynomial.degree > 0 && (1e-140..1e140).contains(&norm);
-        if can_tell && !(square > 0.0 && (self.sound.0 * square..=self.sound.1 * square).contains(&product)) {
+        if can_tell
+            && !(square > 0.0 && (self.sound.0 * square..=self.sound.1 * square).contains(&product))
+        {
             return Ok(false);
         }
 
         self.low_rank.correct(&self.sums[2..], z)?;
         if let Some(fixed) = &self.inspection.fixed {
             let (r, mut z) = (r.read()?, z.modify()?);
-            fixed.rows.iter().for_each(|&(row, diagonal)| z[row] = r[row] / diagonal.abs());
+            fixed
+                .rows
+                .iter()
+                .for_each(|&(row, diagonal)| z[row] = r[row] / diagonal.abs());
         }
         if self.inspection.sign < 0.0 && method != Method::Lanczos {
             z.scale(-1.0)?;
@@ -110,8 +129,14 @@ impl Ready {
 
     /// Returns the seeded norm of `r`.
     fn apply_polynomial(&mut self, is_single: bool, r: &Vector, z: &mut Vector) -> Result<f64> {
-        let vectors = if is_single { Vectors::Single(self.range) } else { Vectors::Double };
-        [self.sums[0], self.sums[1]] = self.engine.apply(&self.polynomial, &mut self.work, vectors, r, z)?;
+        let vectors = if is_single {
+            Vectors::Single(self.range)
+        } else {
+            Vectors::Double
+        };
+        [self.sums[0], self.sums[1]] =
+            self.engine
+                .apply(&self.polynomial, &mut self.work, vectors, r, z)?;
         self.low_rank.local_overlaps(r, &mut self.sums[2..])?;
         if self.polynomial.degree > 0 || self.sums.len() > 2 {
             self.comm.sum_in_place(&mut self.sums)?;
@@ -122,9 +147,24 @@ impl Ready {
     /// Collective. Looks for the cause of an unsound application, with as many steps as the polynomial can resolve.
     pub fn diagnose(&mut self) -> Result<Error> {
         let like = self.matrix.right_vector()?;
-        let diagonal = self.matrix.has_diagonal()?.then(|| self.matrix.diagonal()).transpose()?;
-        let subject = Self::subject(&self.matrix, &like, diagonal.as_ref(), &self.engine, &self.inspection)?;
-        let Polynomial { bounds, interval, degree, .. } = self.polynomial;
+        let diagonal = self
+            .matrix
+            .has_diagonal()?
+            .then(|| self.matrix.diagonal())
+            .transpose()?;
+        let subject = Self::subject(
+            &self.matrix,
+            &like,
+            diagonal.as_ref(),
+            &self.engine,
+            &self.inspection,
+        )?;
+        let Polynomial {
+            bounds,
+            interval,
+            degree,
+            ..
+        } = self.polynomial;
         let steps = (4 * degree).clamp(100, 1000);
         Ok(match with_backend!(&mut self.engine, backend => subject.verify(backend, bounds, interval, steps)) {
             Err(cause) => cause,

@@ -42,9 +42,15 @@ impl DegreeModel {
         let (iteration, step, highest) = match engine.tuned() {
             Some(tuned) => {
                 let (description, entries) = (tuned.kernel.description(), tuned.entries / ranks);
-                let slowdown = if 12.0 * entries > description.tuning.caches.far as f64 { FROM_MEMORY } else { 1.0 };
-                let [cycles, slowdown] =
-                    comm.max([description.cycles / description.tuning.threads as f64, slowdown])?;
+                let slowdown = if 12.0 * entries > description.tuning.caches.far as f64 {
+                    FROM_MEMORY
+                } else {
+                    1.0
+                };
+                let [cycles, slowdown] = comm.max([
+                    description.cycles / description.tuning.threads as f64,
+                    slowdown,
+                ])?;
                 (
                     slowdown * (PER_ENTRY * entries + ITERATION_PER_ROW * rows),
                     PER_CYCLE * cycles,
@@ -60,7 +66,10 @@ impl DegreeModel {
         let exchange = if comm.size() > 1 { LATENCY } else { 0.0 };
         let iteration = iteration + PER_ITERATION + exchange + REDUCTIONS * LATENCY * ranks.log2();
         Ok(Self {
-            costs: Costs { iteration, step: step + PER_STEP + exchange },
+            costs: Costs {
+                iteration,
+                step: step + PER_STEP + exchange,
+            },
             size,
             highest,
             recurrence: settings.recurrence,

@@ -76,7 +76,15 @@ impl Polynomial {
         let interval = Interval::new(bounds, xi);
         let levels = levels_of(degree).filter(|_| recurrence == Recurrence::Newton);
         let zetas = levels.map_or_else(Vec::new, |levels| newton::scalings(interval, levels));
-        Self { bounds, xi, degree, interval, recurrence, chebyshev: Chebyshev::new(interval, degree), zetas }
+        Self {
+            bounds,
+            xi,
+            degree,
+            interval,
+            recurrence,
+            chebyshev: Chebyshev::new(interval, degree),
+            zetas,
+        }
     }
 }
 
@@ -91,7 +99,11 @@ pub enum Work {
 
 impl Engine {
     pub fn tuned(&self) -> Option<&Tuned> {
-        if let Self::Tuned(tuned) = self { Some(tuned) } else { None }
+        if let Self::Tuned(tuned) = self {
+            Some(tuned)
+        } else {
+            None
+        }
     }
 
     pub fn work(&self, polynomial: &Polynomial) -> Result<Work> {
@@ -105,15 +117,18 @@ impl Engine {
             }
             (Self::Tuned(tuned), Recurrence::Newton) => Work::TunedNewton(
                 tuned.kernel.vectors()?,
-                levels.map(|_| tuned.kernel.vectors()).collect::<Result<_>>()?,
+                levels
+                    .map(|_| tuned.kernel.vectors())
+                    .collect::<Result<_>>()?,
             ),
         })
     }
 
     /// Logs the flops of products that PETSc does not see.
     pub fn log_products(&self, products: usize, local_rows: usize) -> Result<()> {
-        self.tuned()
-            .map_or(Ok(()), |tuned| log_flops(products as f64 * (2.0 * tuned.local_entries + 5.0 * local_rows as f64)))
+        self.tuned().map_or(Ok(()), |tuned| {
+            log_flops(products as f64 * (2.0 * tuned.local_entries + 5.0 * local_rows as f64))
+        })
     }
 
     /// z = p(M⁻¹A)M⁻¹r, with no reduction. Returns this rank's shares of r · M⁻¹r and r · z, or zeros at degree 0.
@@ -126,16 +141,27 @@ impl Engine {
         z: &mut Vector,
     ) -> Result<[f64; 2]> {
         self.log_products(polynomial.degree, r.local_size()?)?;
-        let Polynomial { chebyshev: steps, zetas, .. } = polynomial;
+        let Polynomial {
+            chebyshev: steps,
+            zetas,
+            ..
+        } = polynomial;
         match (self, work) {
             (Self::Tuned(tuned), Work::TunedNewton([input, output], work)) => {
                 let kernel = &mut tuned.kernel;
                 Kernel::import(kernel, &r.read()?, input);
                 newton::apply(kernel, zetas, input, output, work)?;
                 Kernel::export(kernel, output, &mut z.overwrite()?);
-                Ok([kernel.local_dot(input, input)?, kernel.local_dot(input, output)?])
+                Ok([
+                    kernel.local_dot(input, input)?,
+                    kernel.local_dot(input, output)?,
+                ])
             }
-            (Self::Tuned(tuned), _) => tuned.kernel.apply(steps, vectors, &r.read()?, &mut z.overwrite()?),
+            (Self::Tuned(tuned), _) => {
+                tuned
+                    .kernel
+                    .apply(steps, vectors, &r.read()?, &mut z.overwrite()?)
+            }
             (Self::MatMult(pencil), Work::Chebyshev(work)) => {
                 chebyshev::begin(pencil, steps, r, z, work)?;
                 let square = r.local_dot(z)? / steps.start;
@@ -148,7 +174,10 @@ impl Engine {
                 newton::apply(pencil, zetas, r, z, work)?;
                 Ok([square, r.local_dot(z)?])
             }
-            (Self::MatMult(pencil), _) => pencil.seed(r, z).and_then(|()| z.scale(steps.start)).map(|()| [0.0; 2]),
+            (Self::MatMult(pencil), _) => pencil
+                .seed(r, z)
+                .and_then(|()| z.scale(steps.start))
+                .map(|()| [0.0; 2]),
         }
     }
 }

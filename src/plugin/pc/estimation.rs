@@ -37,10 +37,17 @@ impl Subject<'_> {
     }
 
     /// Runs Lanczos until `is_enough`, or until the matrix shows itself indefinite.
-    fn lanczos<B: Backend>(&self, backend: &mut B, is_enough: impl Fn(&Estimate) -> bool) -> Result<Estimate> {
+    fn lanczos<B: Backend>(
+        &self,
+        backend: &mut B,
+        is_enough: impl Fn(&Estimate) -> bool,
+    ) -> Result<Estimate> {
         let mut start = random_vector(self.like, self.diagonal, LANCZOS_STREAM, true)?;
         // KSP removes the null space only around whole applications.
-        self.matrix.null_space()?.map(|space| space.remove_from(&mut start)).transpose()?;
+        self.matrix
+            .null_space()?
+            .map(|space| space.remove_from(&mut start))
+            .transpose()?;
         let start = backend.import(start)?;
         let found = lanczos::run(backend, start, self.size, self.known_upper, |found| {
             found.is_indefinite(self.rounding) || is_enough(found)
@@ -49,7 +56,12 @@ impl Subject<'_> {
     }
 
     /// Goes on while a further step is expected to save more products than it costs.
-    pub fn estimate<B: Backend>(&self, backend: &mut B, degree: Option<usize>, is_thorough: bool) -> Result<Estimate> {
+    pub fn estimate<B: Backend>(
+        &self,
+        backend: &mut B,
+        degree: Option<usize>,
+        is_thorough: bool,
+    ) -> Result<Estimate> {
         // A step cannot share its pass over memory, so on the tuned path it costs several degrees.
         let (fewest, price) = if self.is_tuned { (6, 4.0) } else { (3, 1.5) };
         self.lanczos(backend, |found| {
@@ -58,7 +70,8 @@ impl Subject<'_> {
             let saving = plain_iterations(found.bounds) * excess / found.steps as f64;
             // A few small eigenvalues hide from a short run, and a given degree would then be wasted on a narrow interval.
             let looks_too_easy = |degree: usize| {
-                found.bounds.lower * (degree * degree) as f64 > found.bounds.upper && found.steps < 2 * degree
+                found.bounds.lower * (degree * degree) as f64 > found.bounds.upper
+                    && found.steps < 2 * degree
             };
             let is_doubtful = is_thorough || (!found.has_gap && degree.is_some_and(looks_too_easy));
             found.steps >= MOST_STEPS || (!is_doubtful && found.steps >= fewest && saving < price)
@@ -70,7 +83,8 @@ impl Subject<'_> {
         let start = self.random_start(backend, FIRST_DACG_STREAM)?;
         let largest = dacg::next_eigenpair(backend, End::Right, &[], start)?.value;
         let mut found = self.lanczos(backend, |found| {
-            found.steps >= MOST_STEPS_AFTER_DACG || (found.steps >= 6 && found.bounds.upper <= 1.01 * largest)
+            found.steps >= MOST_STEPS_AFTER_DACG
+                || (found.steps >= 6 && found.bounds.upper <= 1.01 * largest)
         })?;
         found.bounds.upper = found.bounds.upper.max(largest);
         Ok(found)
@@ -124,7 +138,10 @@ impl Subject<'_> {
             };
             let pair = dacg::next_eigenpair(backend, End::Left(polynomial, upper), &found, start)?;
             if pair.value < -(self.rounding + 1e-10 * upper) {
-                return Err(lanczos::indefinite(Bounds { lower: pair.value, upper }));
+                return Err(lanczos::indefinite(Bounds {
+                    lower: pair.value,
+                    upper,
+                }));
             }
             if !pair.value.is_finite() {
                 break;

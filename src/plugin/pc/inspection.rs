@@ -22,10 +22,18 @@ pub struct FixedRows {
 impl FixedRows {
     /// Sets x on these rows. `diagonal` is that of the system, if it is not the matrix that they were found in.
     pub fn solve(&self, b: &Vector, x: &mut Vector, diagonal: Option<&Vector>) -> Result<()> {
-        let (b, mut x, diagonal) = (b.read()?, x.modify()?, diagonal.map(Vector::read).transpose()?);
+        let (b, mut x, diagonal) = (
+            b.read()?,
+            x.modify()?,
+            diagonal.map(Vector::read).transpose()?,
+        );
         for &(row, own) in &self.rows {
-            x[row] =
-                b[row] / diagonal.as_ref().map(|diagonal| diagonal[row]).filter(|&entry| entry != 0.0).unwrap_or(own);
+            x[row] = b[row]
+                / diagonal
+                    .as_ref()
+                    .map(|diagonal| diagonal[row])
+                    .filter(|&entry| entry != 0.0)
+                    .unwrap_or(own);
         }
         Ok(())
     }
@@ -48,8 +56,15 @@ pub fn unsymmetric(asymmetry: f64, remedy: &str) -> Error {
 /// Collective. The sign of a diagonal that a definite matrix can have.
 fn diagonal_sign(diagonal: &Vector) -> Result<f64> {
     let (first_row, values) = (diagonal.owned_range()?.start, diagonal.read()?);
-    let first = |test: fn(&f64) -> bool| values.iter().position(test).map_or(f64::MAX, |row| (first_row + row) as f64);
-    let all_positive = values.iter().fold(true, |all, &value| all & (f64::MIN_POSITIVE..=f64::MAX).contains(&value));
+    let first = |test: fn(&f64) -> bool| {
+        values
+            .iter()
+            .position(test)
+            .map_or(f64::MAX, |row| (first_row + row) as f64)
+    };
+    let all_positive = values.iter().fold(true, |all, &value| {
+        all & (f64::MIN_POSITIVE..=f64::MAX).contains(&value)
+    });
     let here = if all_positive {
         [f64::MAX, f64::MAX, f64::MAX, first(|_| true)]
     } else {
@@ -60,7 +75,11 @@ fn diagonal_sign(diagonal: &Vector) -> Result<f64> {
             first(|value| *value > 0.0),
         ]
     };
-    match diagonal.comm()?.min(here)?.map(|row| (row < f64::MAX).then_some(row)) {
+    match diagonal
+        .comm()?
+        .min(here)?
+        .map(|row| (row < f64::MAX).then_some(row))
+    {
         [Some(row), ..] => fail!(
             Numerical,
             "the diagonal entry of row {row} (counted from 0) is NaN or Inf; check how it is assembled"
@@ -80,13 +99,31 @@ fn diagonal_sign(diagonal: &Vector) -> Result<f64> {
 }
 
 /// Random entries of the size of |d|^(±½), which makes them of equal weight after diagonal scaling.
-pub fn random_vector(like: &Vector, diagonal: Option<&Vector>, stream: u64, is_residual: bool) -> Result<Vector> {
+pub fn random_vector(
+    like: &Vector,
+    diagonal: Option<&Vector>,
+    stream: u64,
+    is_residual: bool,
+) -> Result<Vector> {
     let mut vector = like.duplicate()?;
     let first = vector.owned_range()?.start;
-    let Some(diagonal) = diagonal else { return vector.fill_with(|row| signed_at(stream, row)).map(|()| vector) };
-    for (row, (entry, diagonal)) in vector.overwrite()?.iter_mut().zip(diagonal.read()?.iter()).enumerate() {
+    let Some(diagonal) = diagonal else {
+        return vector
+            .fill_with(|row| signed_at(stream, row))
+            .map(|()| vector);
+    };
+    for (row, (entry, diagonal)) in vector
+        .overwrite()?
+        .iter_mut()
+        .zip(diagonal.read()?.iter())
+        .enumerate()
+    {
         let (random, root) = (signed_at(stream, first + row), diagonal.abs().sqrt());
-        *entry = if is_residual { random * root } else { random / root };
+        *entry = if is_residual {
+            random * root
+        } else {
+            random / root
+        };
     }
     Ok(vector)
 }
@@ -99,12 +136,18 @@ pub struct Probe {
 
 impl Probe {
     pub fn new(like: &Vector, diagonal: Option<&Vector>, of_residuals: bool) -> Result<Self> {
-        let [x, y] = PROBE_STREAMS.map(|stream| random_vector(like, diagonal, stream, of_residuals));
-        Ok(Self { inputs: [x?, y?], images: [like.duplicate()?, like.duplicate()?] })
+        let [x, y] =
+            PROBE_STREAMS.map(|stream| random_vector(like, diagonal, stream, of_residuals));
+        Ok(Self {
+            inputs: [x?, y?],
+            images: [like.duplicate()?, like.duplicate()?],
+        })
     }
 
     pub fn restrict_to(&mut self, free: &Vector) -> Result<()> {
-        self.inputs.iter_mut().try_for_each(|input| input.multiply_by(free))
+        self.inputs
+            .iter_mut()
+            .try_for_each(|input| input.multiply_by(free))
     }
 
     /// Collective. The operator's sign and its asymmetry, or the first row of an image that is not finite.
@@ -112,47 +155,90 @@ impl Probe {
         &mut self,
         mut operator: impl FnMut(&Vector, &mut Vector) -> Result<()>,
     ) -> Result<Result<[f64; 2], usize>> {
-        self.inputs.iter().zip(&mut self.images).try_for_each(|(input, image)| operator(input, image))?;
+        self.inputs
+            .iter()
+            .zip(&mut self.images)
+            .try_for_each(|(input, image)| operator(input, image))?;
         let ([x, y], [ax, ay], comm) = (&self.inputs, &self.images, self.inputs[0].comm()?);
         let mut sums = [0.0; 3];
-        for ((x, y), (ax, ay)) in x.read()?.iter().zip(y.read()?.iter()).zip(ax.read()?.iter().zip(ay.read()?.iter())) {
-            sums = [sums[0] + x * ax, sums[1] + (x * ay - y * ax), sums[2] + (x * ay) * (x * ay)];
+        for ((x, y), (ax, ay)) in x
+            .read()?
+            .iter()
+            .zip(y.read()?.iter())
+            .zip(ax.read()?.iter().zip(ay.read()?.iter()))
+        {
+            sums = [
+                sums[0] + x * ax,
+                sums[1] + (x * ay - y * ax),
+                sums[2] + (x * ay) * (x * ay),
+            ];
         }
         let [energy, difference, square] = comm.sum(sums)?;
         if (energy + difference).is_finite() {
-            return Ok(Ok([1f64.copysign(energy), difference.abs() / square.sqrt().max(f64::MIN_POSITIVE)]));
+            return Ok(Ok([
+                1f64.copysign(energy),
+                difference.abs() / square.sqrt().max(f64::MIN_POSITIVE),
+            ]));
         }
         let first = ax.owned_range()?.start;
-        let row = ax.read()?.iter().position(|value| !value.is_finite()).map_or(f64::MAX, |row| (first + row) as f64);
+        let row = ax
+            .read()?
+            .iter()
+            .position(|value| !value.is_finite())
+            .map_or(f64::MAX, |row| (first + row) as f64);
         Ok(Err(comm.min([row])?[0] as usize))
     }
 
     /// Collective. The rows in which the matrix acted as its diagonal.
     fn lone_rows(&self, diagonal: &Vector) -> Result<FixedRows> {
         let (mut free, mut rows) = (diagonal.duplicate()?, Vec::new());
-        let guards = [self.inputs[0].read()?, self.images[0].read()?, self.inputs[1].read()?, self.images[1].read()?];
-        for (row, (free, &entry)) in free.overwrite()?.iter_mut().zip(diagonal.read()?.iter()).enumerate() {
-            let is_lone = guards
-                .chunks(2)
-                .all(|pair| (pair[1][row] - entry * pair[0][row]).abs() <= 4.0 * f64::EPSILON * pair[1][row].abs());
+        let guards = [
+            self.inputs[0].read()?,
+            self.images[0].read()?,
+            self.inputs[1].read()?,
+            self.images[1].read()?,
+        ];
+        for (row, (free, &entry)) in free
+            .overwrite()?
+            .iter_mut()
+            .zip(diagonal.read()?.iter())
+            .enumerate()
+        {
+            let is_lone = guards.chunks(2).all(|pair| {
+                (pair[1][row] - entry * pair[0][row]).abs()
+                    <= 4.0 * f64::EPSILON * pair[1][row].abs()
+            });
             *free = f64::from(!is_lone);
             rows.extend(is_lone.then_some((row, entry)));
         }
         let global_count = diagonal.comm()?.sum([rows.len() as f64])?[0] as usize;
-        Ok(FixedRows { free, rows, global_count })
+        Ok(FixedRows {
+            free,
+            rows,
+            global_count,
+        })
     }
 }
 
 impl Inspection {
     /// For a matrix that is known to need none.
-    pub const CLEAN: Self = Self { sign: 1.0, asymmetry: 0.0, fixed: None };
+    pub const CLEAN: Self = Self {
+        sign: 1.0,
+        asymmetry: 0.0,
+        fixed: None,
+    };
 
     /// Collective. Refuses a matrix that is plainly not symmetric and definite.
     pub fn of(matrix: &Matrix, like: &Vector, diagonal: Option<&Vector>) -> Result<Self> {
         let diagonal_sign = diagonal.map(diagonal_sign).transpose()?;
-        let measure = |probe: &mut Probe| match probe.measure(|x, product| matrix.multiply(x, product))? {
+        let measure = |probe: &mut Probe| match probe
+            .measure(|x, product| matrix.multiply(x, product))?
+        {
             Ok(measured) => Ok(measured),
-            Err(usize::MAX) => fail!(Numerical, "the product with the matrix overflows; scale the system"),
+            Err(usize::MAX) => fail!(
+                Numerical,
+                "the product with the matrix overflows; scale the system"
+            ),
             Err(row) => fail!(
                 Numerical,
                 "row {row} (counted from 0) of the matrix has a NaN or Inf entry; check how it is assembled"
@@ -160,7 +246,11 @@ impl Inspection {
         };
         let mut probe = Probe::new(like, diagonal, false)?;
         let [sign, asymmetry] = measure(&mut probe)?;
-        let mut found = Self { sign: diagonal_sign.unwrap_or(sign), asymmetry, fixed: None };
+        let mut found = Self {
+            sign: diagonal_sign.unwrap_or(sign),
+            asymmetry,
+            fixed: None,
+        };
         if let Some(diagonal) = diagonal.filter(|_| asymmetry > ROUNDING_ASYMMETRY) {
             let fixed = probe.lone_rows(diagonal)?;
             if fixed.global_count > 0 {
@@ -169,7 +259,10 @@ impl Inspection {
             }
         }
         if found.asymmetry > MOST_ASYMMETRY {
-            return Err(unsymmetric(found.asymmetry, "try -ksp_type gmres with -pc_type bjacobi, asm or gamg"));
+            return Err(unsymmetric(
+                found.asymmetry,
+                "try -ksp_type gmres with -pc_type bjacobi, asm or gamg",
+            ));
         }
         Ok(found)
     }

@@ -53,7 +53,11 @@ fn tell(pc: &Pc, message: &str) -> Result<()> {
     pc.info(message)?;
     if pc.comm()?.is_first() {
         let prefix = pc.prefix()?;
-        let whose = if prefix.is_empty() { String::new() } else { format!(" ({prefix})") };
+        let whose = if prefix.is_empty() {
+            String::new()
+        } else {
+            format!(" ({prefix})")
+        };
         eprintln!("polynewton{whose}: {message}");
     }
     Ok(())
@@ -111,13 +115,19 @@ impl Preconditioner {
 
     /// Turns a numerical error into a failed reason, unless the user has asked for errors.
     fn record(&mut self, pc: &Pc, error: Error) -> Result<()> {
-        let Error::Numerical(mut message) = error else { return Err(error) };
+        let Error::Numerical(mut message) = error else {
+            return Err(error);
+        };
         if message.contains("indefinite") {
             message += &indefinite_hint(&operator(pc)?)?;
         }
         pc.set_failed(true);
         self.failure = Some(message.clone());
-        if pc.errors_on_failure() { Err(Error::Numerical(message)) } else { tell(pc, &message) }
+        if pc.errors_on_failure() {
+            Err(Error::Numerical(message))
+        } else {
+            tell(pc, &message)
+        }
     }
 
     pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
@@ -127,15 +137,34 @@ impl Preconditioner {
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
         cite_paper()?;
         follow_blocks(&operator(pc)?)?;
-        let knowledge =
-            self.ready.take().map(|ready| Knowledge::of(ready, !self.is_stale && !is_repair)).unwrap_or_default();
+        let knowledge = self
+            .ready
+            .take()
+            .map(|ready| Knowledge::of(ready, !self.is_stale && !is_repair))
+            .unwrap_or_default();
         (self.is_stale, self.failure, self.has_warned) = (false, None, false);
         // PCSetUp never clears the reason itself.
         pc.set_failed(false);
-        let precision = if is_repair { Precision::Double } else { self.settings.precision };
-        let (seed, settings) = (self.seed(pc)?, Settings { precision, ..self.settings });
+        let precision = if is_repair {
+            Precision::Double
+        } else {
+            self.settings.precision
+        };
+        let (seed, settings) = (
+            self.seed(pc)?,
+            Settings {
+                precision,
+                ..self.settings
+            },
+        );
         self.seed_type = CString::new(seed.type_name()?).unwrap_or_default();
-        let setup = Setup { pc, seed: &seed, settings, user_vectors: &self.user_vectors, is_repair };
+        let setup = Setup {
+            pc,
+            seed: &seed,
+            settings,
+            user_vectors: &self.user_vectors,
+            is_repair,
+        };
         match without_traps(|| setup.run(knowledge)) {
             Ok(ready) => {
                 pc.info(&super::view::polynomial_line(&ready))?;
@@ -162,12 +191,19 @@ impl Preconditioner {
             }
             Some(ready) => operator(pc)?.version()? != ready.version,
         };
-        if self.is_stale || is_outdated { self.set_up(pc) } else { Ok(()) }
+        if self.is_stale || is_outdated {
+            self.set_up(pc)
+        } else {
+            Ok(())
+        }
     }
 
     pub fn apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<()> {
         // Within a solve the preconditioner must stay the one that the method began with.
-        let is_first = self.solve.as_ref().is_none_or(|solve| solve.applications == 0);
+        let is_first = self
+            .solve
+            .as_ref()
+            .is_none_or(|solve| solve.applications == 0);
         if is_first {
             self.catch_up(pc)?;
         }
@@ -184,13 +220,23 @@ impl Preconditioner {
             let cause = without_traps(|| ready.diagnose())?;
             self.record(pc, cause)?;
         }
-        if self.failure.is_some() { z.fill_with_infinity() } else { Ok(()) }
+        if self.failure.is_some() {
+            z.fill_with_infinity()
+        } else {
+            Ok(())
+        }
     }
 
     fn try_apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<bool> {
-        let (method, precision) =
-            (self.solve.as_ref().map_or(Method::General, |solve| solve.method), self.settings.precision);
-        let Some(ready) = self.ready.as_mut().filter(|_| self.failure.is_none()) else { return Ok(true) };
+        let (method, precision) = (
+            self.solve
+                .as_ref()
+                .map_or(Method::General, |solve| solve.method),
+            self.settings.precision,
+        );
+        let Some(ready) = self.ready.as_mut().filter(|_| self.failure.is_none()) else {
+            return Ok(true);
+        };
         ready.used_single = ready.wants_single(method, precision);
         APPLY.during(pc, || ready.apply(method, precision, r, z))
     }
@@ -202,19 +248,37 @@ impl Preconditioner {
             pc.set_failed(false);
         }
         self.catch_up(pc)?;
-        let mut solve = Solve { method: Method::of(ksp)?, applications: 0, lent_guess: false };
+        let mut solve = Solve {
+            method: Method::of(ksp)?,
+            applications: 0,
+            lent_guess: false,
+        };
         if let Some(ready) = self.ready.as_ref().filter(|_| self.failure.is_none()) {
             // KSP may have taken over a failure that the set-up has cured since.
             ksp.set_pc_failed(false);
             let asymmetry = ready.inspection.asymmetry;
-            let fixed = ready.inspection.fixed.as_ref().filter(|_| solve.method != Method::General);
+            let fixed = ready
+                .inspection
+                .fixed
+                .as_ref()
+                .filter(|_| solve.method != Method::General);
             // In the transpose, the fixed rows hold more than their diagonal.
-            let asymmetry = if fixed.is_some() && ksp.is_transposed() { 1.0 } else { asymmetry };
+            let asymmetry = if fixed.is_some() && ksp.is_transposed() {
+                1.0
+            } else {
+                asymmetry
+            };
             if asymmetry > solve.method.tolerated_asymmetry() {
                 self.has_refused_method = true;
                 self.record(
                     pc,
-                    unsymmetric(asymmetry, &format!("{} needs symmetry, so try -ksp_type gmres", ksp.type_name()?)),
+                    unsymmetric(
+                        asymmetry,
+                        &format!(
+                            "{} needs symmetry, so try -ksp_type gmres",
+                            ksp.type_name()?
+                        ),
+                    ),
                 )?;
             } else if let Some(fixed) = fixed {
                 // With the fixed rows solved from the start, the method only ever sees the symmetric rest.
@@ -224,8 +288,9 @@ impl Preconditioner {
                     ksp.set_has_initial_guess(true)?;
                 }
                 let amat = pc.operators()?.0;
-                let diagonal =
-                    (amat.version()? != ready.version && amat.has_diagonal()?).then(|| amat.diagonal()).transpose()?;
+                let diagonal = (amat.version()? != ready.version && amat.has_diagonal()?)
+                    .then(|| amat.diagonal())
+                    .transpose()?;
                 fixed.solve(b, x, diagonal.as_ref())?;
             }
         }
@@ -234,7 +299,9 @@ impl Preconditioner {
     }
 
     pub fn end_solve(&mut self, pc: &Pc, ksp: &Ksp, b: &Vector, x: &Vector) -> Result<()> {
-        let Some(solve) = self.solve.take() else { return Ok(()) };
+        let Some(solve) = self.solve.take() else {
+            return Ok(());
+        };
         if solve.lent_guess {
             ksp.set_has_initial_guess(false)?;
         }
@@ -258,9 +325,15 @@ impl Preconditioner {
             } else if reason == Reason::IndefiniteMatrix {
                 let cause = "CG found the matrix indefinite, or singular with an inconsistent right-hand side; try -ksp_type minres \
                              -pc_type jacobi -pc_jacobi_abs";
-                self.warn(pc, &format!("{cause}{}", indefinite_hint(&pc.operators()?.0)?))?;
+                self.warn(
+                    pc,
+                    &format!("{cause}{}", indefinite_hint(&pc.operators()?.0)?),
+                )?;
             } else if reason == Reason::Diverged && asymmetry > ROUNDING_ASYMMETRY {
-                self.warn(pc, &unsymmetric(asymmetry, "try -ksp_type gmres").to_string())?;
+                self.warn(
+                    pc,
+                    &unsymmetric(asymmetry, "try -ksp_type gmres").to_string(),
+                )?;
             }
         }
         if self.failure.is_some() {
@@ -271,12 +344,20 @@ impl Preconditioner {
 
     /// Explains a failure of the Krylov method, once for each set-up.
     fn warn(&mut self, pc: &Pc, message: &str) -> Result<()> {
-        if std::mem::replace(&mut self.has_warned, true) { Ok(()) } else { tell(pc, message) }
+        if std::mem::replace(&mut self.has_warned, true) {
+            Ok(())
+        } else {
+            tell(pc, message)
+        }
     }
 
     /// Keeps the settings and the seed's type; sizes may change afterwards.
     pub fn reset(&mut self, pc: &Pc) -> Result<()> {
-        *self = Self { settings: self.settings, seed: self.seed.take(), ..Self::default() };
+        *self = Self {
+            settings: self.settings,
+            seed: self.seed.take(),
+            ..Self::default()
+        };
         pc.set_failed(false);
         self.seed.as_ref().map_or(Ok(()), Pc::reset)
     }

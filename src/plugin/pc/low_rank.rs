@@ -31,7 +31,10 @@ impl LowRank {
         let before = sign * vector.dot(&image)?;
         self.local_overlaps(&image, &mut overlaps)?;
         matrix.comm()?.sum_in_place(&mut overlaps)?;
-        self.vectors.iter().zip(overlaps).try_for_each(|(earlier, overlap)| vector.add(-sign * overlap, earlier))?;
+        self.vectors
+            .iter()
+            .zip(overlaps)
+            .try_for_each(|(earlier, overlap)| vector.add(-sign * overlap, earlier))?;
         matrix.multiply(&vector, &mut image)?;
         let energy = sign * vector.dot(&image)?;
         if energy > (DEPENDENT * before).max(floor) {
@@ -52,9 +55,12 @@ impl LowRank {
 
     /// z += V overlaps
     pub fn correct(&self, overlaps: &[f64], z: &mut Vector) -> Result<()> {
-        self.vectors.chunks(2).zip(overlaps.chunks(2)).try_for_each(|pair| match pair {
-            ([first, second], &[a, b]) => z.combine(1.0, &[(a, first), (b, second)]),
-            (last, overlap) => z.add(overlap[0], &last[0]),
-        })
+        self.vectors
+            .chunks(2)
+            .zip(overlaps.chunks(2))
+            .try_for_each(|pair| match pair {
+                ([first, second], &[a, b]) => z.combine(1.0, &[(a, first), (b, second)]),
+                (last, overlap) => z.add(overlap[0], &last[0]),
+            })
     }
 }

@@ -17,7 +17,13 @@ pub struct MatPencil {
 
 impl MatPencil {
     pub fn new(matrix: &Matrix, sign: f64, seed: Seed, like: &Vector) -> Result<Self> {
-        Ok(Self { matrix: matrix.clone(), sign, seed, like: like.clone(), comm: matrix.comm()? })
+        Ok(Self {
+            matrix: matrix.clone(),
+            sign,
+            seed,
+            like: like.clone(),
+            comm: matrix.comm()?,
+        })
     }
 }
 
@@ -31,7 +37,11 @@ fn fused(
 ) {
     let inputs = r.iter().zip(product).zip(current).zip(inverse);
     for ((older, z), (((r, product), current), inverse)) in older.iter_mut().zip(z).zip(inputs) {
-        let kept = if step.older == 0.0 { 0.0 } else { step.older * *older };
+        let kept = if step.older == 0.0 {
+            0.0
+        } else {
+            step.older * *older
+        };
         *older = step.current * current + kept + step.residual * (r - product);
         *z = inverse * *older;
     }
@@ -50,7 +60,11 @@ impl Pencil for MatPencil {
 
     fn multiply(&mut self, x: &mut Vector, product: &mut Vector) -> Result<()> {
         self.matrix.multiply(x, product)?;
-        if self.sign < 0.0 { product.scale(-1.0) } else { Ok(()) }
+        if self.sign < 0.0 {
+            product.scale(-1.0)
+        } else {
+            Ok(())
+        }
     }
 
     fn seed(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
@@ -69,14 +83,30 @@ impl Pencil for MatPencil {
         self.comm.sum_in_place(values)
     }
 
-    fn advance(&mut self, step: Step, inputs: [&Vector; 3], older: &mut Vector, z: &mut Vector) -> Result<()> {
+    fn advance(
+        &mut self,
+        step: Step,
+        inputs: [&Vector; 3],
+        older: &mut Vector,
+        z: &mut Vector,
+    ) -> Result<()> {
         if matches!(self.seed, Seed::General { .. }) || !(z.is_plain()? && older.is_plain()?) {
             return chebyshev::advance(self, step, inputs, older, z);
         }
         let [r, product, current] = inputs.map(Vector::read);
-        let (inputs, mut older, mut z) = ([&*r?, &*product?, &*current?], older.modify()?, z.overwrite()?);
+        let (inputs, mut older, mut z) = (
+            [&*r?, &*product?, &*current?],
+            older.modify()?,
+            z.overwrite()?,
+        );
         match &self.seed {
-            Seed::Diagonal(inverse) => fused(step, inputs, inverse.read()?.iter().copied(), &mut older, &mut z),
+            Seed::Diagonal(inverse) => fused(
+                step,
+                inputs,
+                inverse.read()?.iter().copied(),
+                &mut older,
+                &mut z,
+            ),
             _ => fused(step, inputs, (0..z.len()).map(|_| 1.0), &mut older, &mut z),
         }
         log_flops(7.0 * z.len() as f64)

@@ -26,8 +26,8 @@ impl Method {
     pub fn of(ksp: &Ksp) -> Result<Self> {
         Ok(match ksp.type_name()?.as_str() {
             "cg" | "fcg" => Self::ConjugateGradient,
-            "groppcg" | "pipecg" | "pipecgrr" | "pipelcg" | "pipeprcg" | "pipecg2" | "pipefcg" | "cr" | "pipecr"
-            | "nash" | "stcg" | "gltr" => Self::OtherSymmetric,
+            "groppcg" | "pipecg" | "pipecgrr" | "pipelcg" | "pipeprcg" | "pipecg2" | "pipefcg"
+            | "cr" | "pipecr" | "nash" | "stcg" | "gltr" => Self::OtherSymmetric,
             "minres" | "symmlq" => Self::Lanczos,
             _ => Self::General,
         })

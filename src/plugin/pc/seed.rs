@@ -44,7 +44,12 @@ pub fn set_up_pc(pc: &Pc) -> Result<()> {
 impl Seed {
     /// The PC as it is, for a matrix known to suit it.
     pub fn unchecked(pc: &Pc) -> Self {
-        Self::General { pc: pc.clone(), sign: 1.0, restriction: None, width: None }
+        Self::General {
+            pc: pc.clone(),
+            sign: 1.0,
+            restriction: None,
+            width: None,
+        }
     }
 
     /// Collective. `pc` has its operators; `diagonal` is that of the matrix in the polynomial.
@@ -64,14 +69,20 @@ impl Seed {
             let (mut ones, mut inverse) = (like.duplicate()?, like.duplicate()?);
             ones.fill(1.0)?;
             pc.apply(free.unwrap_or(&ones), &mut inverse)?;
-            inverse.modify()?.iter_mut().for_each(|entry| *entry = entry.abs());
+            inverse
+                .modify()?
+                .iter_mut()
+                .for_each(|entry| *entry = entry.abs());
             return Ok(Self::Diagonal(inverse));
         }
 
         let (name, mut probe) = (pc.type_name()?, Probe::new(like, diagonal, true)?);
         free.map(|free| probe.restrict_to(free)).transpose()?;
         let Ok([sign, asymmetry]) = probe.measure(|r, z| pc.apply(r, z))? else {
-            fail!(Numerical, "the seed ({name}) gives NaN or Inf; try -polynewton_seed_pc_type jacobi")
+            fail!(
+                Numerical,
+                "the seed ({name}) gives NaN or Inf; try -polynewton_seed_pc_type jacobi"
+            )
         };
         if asymmetry > MOST_SEED_ASYMMETRY.max(10.0 * inspection.asymmetry) {
             fail!(
@@ -79,17 +90,35 @@ impl Seed {
                 "the seed ({name}) is not symmetric; try jacobi, pbjacobi, icc, bjacobi with icc, or symmetric sor"
             );
         }
-        let restriction = free.map(|free| like.duplicate().map(|room| [free.clone(), room])).transpose()?;
-        let width = Some(pmat.block_size()?).filter(|width| name == "pbjacobi" && BLOCK_SIZES.contains(width));
-        Ok(Self::General { pc: pc.clone(), sign, restriction, width })
+        let restriction = free
+            .map(|free| like.duplicate().map(|room| [free.clone(), room]))
+            .transpose()?;
+        let width = Some(pmat.block_size()?)
+            .filter(|width| name == "pbjacobi" && BLOCK_SIZES.contains(width));
+        Ok(Self::General {
+            pc: pc.clone(),
+            sign,
+            restriction,
+            width,
+        })
     }
 
     pub fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
         match self {
             Self::Identity => z.copy_from(r),
             Self::Diagonal(inverse) => z.set_product(inverse, r),
-            Self::General { pc, sign, restriction: None, .. } => pc.apply(r, z).and_then(|()| z.scale(*sign)),
-            Self::General { pc, sign, restriction: Some([free, masked]), .. } => {
+            Self::General {
+                pc,
+                sign,
+                restriction: None,
+                ..
+            } => pc.apply(r, z).and_then(|()| z.scale(*sign)),
+            Self::General {
+                pc,
+                sign,
+                restriction: Some([free, masked]),
+                ..
+            } => {
                 masked.set_product(free, r)?;
                 pc.apply(masked, z)?;
                 z.multiply_by(free).and_then(|()| z.scale(*sign))
@@ -99,7 +128,11 @@ impl Seed {
 
     /// The size of the diagonal blocks, if the tuned kernel can take this seed in.
     pub fn width(&self) -> Option<usize> {
-        if let Self::General { width, .. } = self { *width } else { Some(1) }
+        if let Self::General { width, .. } = self {
+            *width
+        } else {
+            Some(1)
+        }
     }
 
     /// Collective. The local rows of a block-diagonal M⁻¹, each with the `width` entries of its block.
@@ -109,12 +142,17 @@ impl Seed {
             Self::Diagonal(inverse) => return Ok(inverse.read()?.to_vec()),
             Self::General { .. } => (),
         }
-        let (mut comb, mut image, mut rows) =
-            (like.duplicate()?, like.duplicate()?, vec![0.0; like.local_size()? * width]);
+        let (mut comb, mut image, mut rows) = (
+            like.duplicate()?,
+            like.duplicate()?,
+            vec![0.0; like.local_size()? * width],
+        );
         for column in 0..width {
             comb.fill_with(|row| f64::from(row % width == column))?;
             self.apply(&comb, &mut image)?;
-            rows.chunks_exact_mut(width).zip(image.read()?.iter()).for_each(|(row, &entry)| row[column] = entry);
+            rows.chunks_exact_mut(width)
+                .zip(image.read()?.iter())
+                .for_each(|(row, &entry)| row[column] = entry);
         }
         Ok(rows)
     }

@@ -45,7 +45,11 @@ impl Choice for Path {
 }
 
 impl Choice for Precision {
-    const NAMES: &[(&str, Self)] = &[("auto", Self::Auto), ("double", Self::Double), ("single", Self::Single)];
+    const NAMES: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("double", Self::Double),
+        ("single", Self::Single),
+    ];
 }
 
 impl Choice for Option<Instructions> {
@@ -92,11 +96,21 @@ impl Default for Settings {
 }
 
 pub fn degree(given: impl Display) -> Result<usize> {
-    whole_number("the degree (-pc_polynewton_degree)", given, 0..=HIGHEST_DEGREE)
+    whole_number(
+        "the degree (-pc_polynewton_degree)",
+        given,
+        0..=HIGHEST_DEGREE,
+    )
 }
 
 pub fn degree_of_levels(given: impl Display) -> Result<usize> {
-    Ok((1 << whole_number("the number of levels (-pc_polynewton_levels)", given, 0..=MOST_LEVELS)?) - 1)
+    Ok((1
+        << whole_number(
+            "the number of levels (-pc_polynewton_levels)",
+            given,
+            0..=MOST_LEVELS,
+        )?)
+        - 1)
 }
 
 pub fn xi(given: impl Display) -> Result<f64> {
@@ -120,7 +134,10 @@ pub fn bounds(lower: impl Display, upper: impl Display) -> Result<Bounds> {
 fn bounds_of_text(text: &str) -> Result<Bounds> {
     match text.split(',').collect::<Vec<_>>()[..] {
         [lower, upper] => bounds(lower, upper),
-        _ => fail!(OutOfRange, "-pc_polynewton_eigenvalues is '{text}', but must be two numbers a,b with 0 <= a < b"),
+        _ => fail!(
+            OutOfRange,
+            "-pc_polynewton_eigenvalues is '{text}', but must be two numbers a,b with 0 <= a < b"
+        ),
     }
 }
 
@@ -129,11 +146,19 @@ pub fn rank(given: impl Display) -> Result<usize> {
 }
 
 pub fn threads(given: impl Display) -> Result<usize> {
-    whole_number("the number of threads (-pc_polynewton_threads)", given, 1..=MOST_THREADS)
+    whole_number(
+        "the number of threads (-pc_polynewton_threads)",
+        given,
+        1..=MOST_THREADS,
+    )
 }
 
 pub fn cache_kib(given: impl Display) -> Result<usize> {
-    whole_number("the cache size in KiB (-pc_polynewton_cache_size)", given, 1..=LARGEST_CACHE_KIB)
+    whole_number(
+        "the cache size in KiB (-pc_polynewton_cache_size)",
+        given,
+        1..=LARGEST_CACHE_KIB,
+    )
 }
 
 /// Reads the options of one PC, and lists them for `-help`.
@@ -141,8 +166,18 @@ struct Reader<'a>(&'a OptionItems);
 
 impl Reader<'_> {
     /// The text of `-pc_polynewton_cache_size`, given `CacheSize` and `cache_size`.
-    fn text(&self, [function, name]: [&str; 2], help: &str, current: &str) -> Result<Option<String>> {
-        self.0.text(&format!("-pc_polynewton_{name}"), help, &format!("PCPolyNewtonSet{function}"), current)
+    fn text(
+        &self,
+        [function, name]: [&str; 2],
+        help: &str,
+        current: &str,
+    ) -> Result<Option<String>> {
+        self.0.text(
+            &format!("-pc_polynewton_{name}"),
+            help,
+            &format!("PCPolyNewtonSet{function}"),
+            current,
+        )
     }
 
     /// An option whose value may be `auto`.
@@ -154,8 +189,15 @@ impl Reader<'_> {
         show: impl Fn(&T) -> String,
         parse: impl Fn(&str) -> Result<T>,
     ) -> Result<bool> {
-        let Some(text) = self.text(names, help, &value.as_ref().map_or("auto".into(), show))? else { return Ok(false) };
-        *value = if text.eq_ignore_ascii_case("auto") { None } else { Some(parse(&text)?) };
+        let Some(text) = self.text(names, help, &value.as_ref().map_or("auto".into(), show))?
+        else {
+            return Ok(false);
+        };
+        *value = if text.eq_ignore_ascii_case("auto") {
+            None
+        } else {
+            Some(parse(&text)?)
+        };
         Ok(true)
     }
 
@@ -166,12 +208,18 @@ impl Reader<'_> {
         value: &mut usize,
         parse: impl Fn(String) -> Result<usize>,
     ) -> Result<()> {
-        *value = self.text(names, help, &value.to_string())?.map_or(Ok(*value), parse)?;
+        *value = self
+            .text(names, help, &value.to_string())?
+            .map_or(Ok(*value), parse)?;
         Ok(())
     }
 
     fn choice<C: Choice>(&self, names: [&str; 2], help: &str, value: &mut C) -> Result<()> {
-        if let Some(text) = self.text(names, &format!("{help} (one of: {})", C::all_names()), value.name())? {
+        if let Some(text) = self.text(
+            names,
+            &format!("{help} (one of: {})", C::all_names()),
+            value.name(),
+        )? {
             *value = C::from_name(&format!("-pc_polynewton_{}", names[1]), &text)?;
         }
         Ok(())
@@ -198,8 +246,10 @@ impl Settings {
             number,
             |text| degree_of_levels(text),
         )? {
-            if let Some((degree, other)) =
-                self.degree.zip(of_levels).filter(|(degree, other)| has_degree && degree != other)
+            if let Some((degree, other)) = self
+                .degree
+                .zip(of_levels)
+                .filter(|(degree, other)| has_degree && degree != other)
             {
                 fail!(
                     Mismatch,
@@ -208,7 +258,11 @@ impl Settings {
             }
             self.degree = of_levels.or(self.degree.filter(|_| has_degree));
         }
-        read.choice(["Recurrence", "recurrence"], "Form of the recurrence", &mut self.recurrence)?;
+        read.choice(
+            ["Recurrence", "recurrence"],
+            "Form of the recurrence",
+            &mut self.recurrence,
+        )?;
         read.optional(
             ["Xi", "xi"],
             "Shift of the interval's centre",
@@ -216,7 +270,8 @@ impl Settings {
             |xi| Short(*xi).to_string(),
             |text| xi(text),
         )?;
-        let show_bounds = |bounds: &Bounds| format!("{},{}", Short(bounds.lower), Short(bounds.upper));
+        let show_bounds =
+            |bounds: &Bounds| format!("{},{}", Short(bounds.lower), Short(bounds.upper));
         read.optional(
             ["Eigenvalues", "eigenvalues"],
             "Bounds a,b on the spectrum of the seeded operator",
@@ -224,11 +279,33 @@ impl Settings {
             show_bounds,
             bounds_of_text,
         )?;
-        read.choice(["Eigensolver", "eigensolver"], "How the bounds are estimated", &mut self.eigensolver)?;
-        read.count(["Rank", "rank"], "Eigenvectors in the low-rank correction", &mut self.rank, rank)?;
-        read.choice(["Kernel", "kernel"], "matmult uses only PETSc's Mat and Vec operations", &mut self.path)?;
-        read.choice(["Precision", "precision"], "Precision inside the polynomial", &mut self.precision)?;
-        read.count(["Threads", "threads"], "Threads for each rank", &mut self.threads, threads)?;
+        read.choice(
+            ["Eigensolver", "eigensolver"],
+            "How the bounds are estimated",
+            &mut self.eigensolver,
+        )?;
+        read.count(
+            ["Rank", "rank"],
+            "Eigenvectors in the low-rank correction",
+            &mut self.rank,
+            rank,
+        )?;
+        read.choice(
+            ["Kernel", "kernel"],
+            "matmult uses only PETSc's Mat and Vec operations",
+            &mut self.path,
+        )?;
+        read.choice(
+            ["Precision", "precision"],
+            "Precision inside the polynomial",
+            &mut self.precision,
+        )?;
+        read.count(
+            ["Threads", "threads"],
+            "Threads for each rank",
+            &mut self.threads,
+            threads,
+        )?;
         read.choice(
             ["Instructions", "instructions"],
             "Vector instructions of the tuned kernel",
@@ -246,8 +323,9 @@ impl Settings {
 
     /// Refuses settings that are fine alone but not together.
     pub fn check_together(&self) -> Result<()> {
-        if let Some(degree) =
-            self.degree.filter(|&degree| self.recurrence == Recurrence::Newton && levels_of(degree).is_none())
+        if let Some(degree) = self
+            .degree
+            .filter(|&degree| self.recurrence == Recurrence::Newton && levels_of(degree).is_none())
         {
             let above = (degree + 1).next_power_of_two() - 1;
             fail!(
@@ -256,7 +334,10 @@ impl Settings {
                 above / 2
             );
         }
-        if self.xi == Some(0.0) && self.bounds.is_some_and(|bounds| bounds.lower == 0.0) && self.degree != Some(0) {
+        if self.xi == Some(0.0)
+            && self.bounds.is_some_and(|bounds| bounds.lower == 0.0)
+            && self.degree != Some(0)
+        {
             fail!(
                 OutOfRange,
                 "xi and the lower bound are both 0, which makes the polynomial singular: one must be above 0"

@@ -48,9 +48,16 @@ fn highest_degree(storage: Storage, survey: &Survey, mean_row: f64) -> usize {
     degree_resolving(2.0 * mean_row.sqrt() * storage.error(largest), upper)
 }
 
-fn choose_storage(settings: &Settings, survey: &Survey, unit_diagonal: bool, entries: f64, mean_row: f64) -> Storage {
+fn choose_storage(
+    settings: &Settings,
+    survey: &Survey,
+    unit_diagonal: bool,
+    entries: f64,
+    mean_row: f64,
+) -> Storage {
     let needs_eigenvectors = settings.rank > 0 || settings.eigensolver == Eigensolver::Dacg;
-    let suffices = |storage| settings.degree.unwrap_or(0) <= highest_degree(storage, survey, mean_row);
+    let suffices =
+        |storage| settings.degree.unwrap_or(0) <= highest_degree(storage, survey, mean_row);
     match settings.precision {
         Precision::Single => Storage::Single,
         Precision::Double => Storage::Double,
@@ -75,7 +82,9 @@ fn choose_instructions(settings: &Settings) -> Result<Instructions> {
     if instructions.is_available() {
         return Ok(instructions);
     }
-    let available: Vec<_> = Instructions::available().map(|set| Some(set).name()).collect();
+    let available: Vec<_> = Instructions::available()
+        .map(|set| Some(set).name())
+        .collect();
     Err(Error::OutOfRange(format!(
         "-pc_polynewton_instructions is {}, but this processor has only: {}",
         settings.instructions.name(),
@@ -86,7 +95,15 @@ fn choose_instructions(settings: &Settings) -> Result<Instructions> {
 impl Tuned {
     /// Collective. It refills `previous` where that still fits.
     pub fn new(request: Request, seed: &mut Seed, previous: Option<Kernel>) -> Result<Self> {
-        let Request { matrix, rows, diagonal, sign, width, is_own_seed, settings } = request;
+        let Request {
+            matrix,
+            rows,
+            diagonal,
+            sign,
+            width,
+            is_own_seed,
+            settings,
+        } = request;
         let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
         let scaling = Scaling::from_inverse(width, seed.block_rows(width, diagonal)?, sign).map_err(|row| {
             let row = ownership.mine().start + row;
@@ -97,26 +114,47 @@ impl Tuned {
         let (mut scaling, instructions) =
             comm.agree(scaling.and_then(|scaling| Ok((scaling, choose_instructions(settings)?))))?;
 
-        let is_new = previous.as_ref().is_none_or(|kernel| !kernel.has_shape_of(rows, width));
+        let is_new = previous
+            .as_ref()
+            .is_none_or(|kernel| !kernel.has_shape_of(rows, width));
         let local_entries = rows.nonzeros() as f64;
         let [new_shapes, entries] = comm.sum([f64::from(is_new), local_entries])?;
-        let mut start: Result<Kernel, Box<dyn Halo>> = match previous.filter(|_| new_shapes == 0.0) {
+        let mut start: Result<Kernel, Box<dyn Halo>> = match previous.filter(|_| new_shapes == 0.0)
+        {
             Some(kernel) => Ok(kernel),
-            None => Err(Box::new(Exchange::new(comm, &ownership, &wanted_ghosts(rows, width))?)),
+            None => Err(Box::new(Exchange::new(
+                comm,
+                &ownership,
+                &wanted_ghosts(rows, width),
+            )?)),
         };
-        scaling.fetch_ghosts(start.as_mut().map_or_else(|halo| &mut **halo as &mut dyn Halo, Kernel::halo))?;
-        let survey = Survey::from_array(comm.max(Survey::of(rows, &scaling, &diagonal.read()?).to_array())?);
+        scaling.fetch_ghosts(
+            start
+                .as_mut()
+                .map_or_else(|halo| &mut **halo as &mut dyn Halo, Kernel::halo),
+        )?;
+        let survey =
+            Survey::from_array(comm.max(Survey::of(rows, &scaling, &diagonal.read()?).to_array())?);
 
         let unit_diagonal = survey.has_unit_diagonal() && (width == 1 || is_own_seed);
         let mean_row = entries / ownership.total() as f64;
         let storage = choose_storage(settings, &survey, unit_diagonal, entries, mean_row);
         let detected = Caches::detect();
-        let caches =
-            settings.cache_kib.map_or(detected, |kib| Caches { near: detected.near.min(kib << 10), far: kib << 10 });
-        let tuning = Tuning { storage, instructions, caches, threads: settings.threads, unit_diagonal };
+        let caches = settings.cache_kib.map_or(detected, |kib| Caches {
+            near: detected.near.min(kib << 10),
+            far: kib << 10,
+        });
+        let tuning = Tuning {
+            storage,
+            instructions,
+            caches,
+            threads: settings.threads,
+            unit_diagonal,
+        };
         let (kernel, moved) = comm.agree(match start {
             Ok(kernel) => kernel.refreshed(rows, scaling, &survey, tuning),
-            Err(halo) => Kernel::new(rows, scaling, &survey, halo, tuning).map(|kernel| (kernel, f64::INFINITY)),
+            Err(halo) => Kernel::new(rows, scaling, &survey, halo, tuning)
+                .map(|kernel| (kernel, f64::INFINITY)),
         })?;
         let rounding = survey.longest_row * storage.error(survey.largest_stored(unit_diagonal));
         Ok(Self {
@@ -125,7 +163,11 @@ impl Tuned {
             known_upper: survey.upper_bound() + rounding,
             rounding,
             highest_degree: highest_degree(storage, &survey, mean_row),
-            moved: if new_shapes == 0.0 { comm.max([moved])?[0] } else { moved },
+            moved: if new_shapes == 0.0 {
+                comm.max([moved])?[0]
+            } else {
+                moved
+            },
             entries,
             local_entries,
         })

@@ -23,7 +23,10 @@ pub struct Summary {
 /// None for a PC of another type.
 pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
     Preconditioner::try_with(pc, |state| {
-        Ok(Summary { degree: state.current().map(|ready| ready.polynomial.degree), failure: state.failure.clone() })
+        Ok(Summary {
+            degree: state.current().map(|ready| ready.polynomial.degree),
+            failure: state.failure.clone(),
+        })
     })
 }
 
@@ -42,9 +45,17 @@ pub(super) fn polynomial_line(ready: &Ready) -> String {
 fn bounds_line(ready: &Ready) -> String {
     let origin = match ready.origin {
         Origin::Given { .. } => "as given".into(),
-        Origin::Gershgorin => "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into(),
-        Origin::Estimated { solver: Eigensolver::Lanczos, steps } => format!("estimated by {steps} lanczos steps"),
-        Origin::Estimated { solver: Eigensolver::Dacg, steps } => {
+        Origin::Gershgorin => {
+            "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into()
+        }
+        Origin::Estimated {
+            solver: Eigensolver::Lanczos,
+            steps,
+        } => format!("estimated by {steps} lanczos steps"),
+        Origin::Estimated {
+            solver: Eigensolver::Dacg,
+            steps,
+        } => {
             format!("estimated by dacg, and verified by {steps} lanczos steps")
         }
         Origin::Kept { .. } => "kept from the last matrix, which is close to this one".into(),
@@ -60,7 +71,10 @@ fn kernel_lines(ready: &Ready) -> Vec<String> {
     let Some(tuned) = ready.engine.tuned() else {
         return vec!["kernel: matmult (PETSc's Mat and Vec operations), double precision".into()];
     };
-    let (description, yes_or_no) = (tuned.kernel.description(), |yes| if yes { "yes" } else { "no" });
+    let (description, yes_or_no) = (
+        tuned.kernel.description(),
+        |yes| if yes { "yes" } else { "no" },
+    );
     let values = match tuned.storage {
         Storage::Fixed => "16-bit",
         Storage::Single => "single",
@@ -72,7 +86,14 @@ fn kernel_lines(ready: &Ready) -> Vec<String> {
             Some(description.tuning.instructions).name(),
             description.tuning.threads
         ),
-        format!("precision: {values} matrix values, {} vectors", if ready.used_single { "single" } else { "double" }),
+        format!(
+            "precision: {values} matrix values, {} vectors",
+            if ready.used_single {
+                "single"
+            } else {
+                "double"
+            }
+        ),
         format!(
             "on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix bytes {}",
             description.block,
@@ -80,27 +101,47 @@ fn kernel_lines(ready: &Ready) -> Vec<String> {
             description.depths[usize::from(!ready.used_single)],
             description.matrix_bytes
         ),
-        format!("structure reused from the last set-up: {}", yes_or_no(tuned.moved.is_finite())),
+        format!(
+            "structure reused from the last set-up: {}",
+            yes_or_no(tuned.moved.is_finite())
+        ),
     ]
 }
 
 fn matrix_lines(ready: &Ready) -> impl Iterator<Item = String> {
     let inspection = &ready.inspection;
-    let values: Vec<_> = ready.low_rank.values.iter().flatten().map(|&value| Short(value).to_string()).collect();
-    let source =
-        if values.is_empty() { "the user's vectors".into() } else { format!("eigenvalues {}", values.join(", ")) };
+    let values: Vec<_> = ready
+        .low_rank
+        .values
+        .iter()
+        .flatten()
+        .map(|&value| Short(value).to_string())
+        .collect();
+    let source = if values.is_empty() {
+        "the user's vectors".into()
+    } else {
+        format!("eigenvalues {}", values.join(", "))
+    };
     [
         Some(match ready.low_rank.vectors.len() {
             0 => "low-rank correction: none".into(),
             rank => format!("low-rank correction: rank {rank}, {source}"),
         }),
-        (inspection.sign < 0.0).then(|| "the matrix is negative definite; the bounds are those of its negative".into()),
-        inspection
-            .fixed
-            .as_ref()
-            .map(|fixed| format!("{} boundary rows hold only their diagonal and are solved apart", fixed.global_count)),
-        (inspection.asymmetry > ROUNDING_ASYMMETRY)
-            .then(|| format!("the matrix is unsymmetric by about {:.0e}", inspection.asymmetry)),
+        (inspection.sign < 0.0).then(|| {
+            "the matrix is negative definite; the bounds are those of its negative".into()
+        }),
+        inspection.fixed.as_ref().map(|fixed| {
+            format!(
+                "{} boundary rows hold only their diagonal and are solved apart",
+                fixed.global_count
+            )
+        }),
+        (inspection.asymmetry > ROUNDING_ASYMMETRY).then(|| {
+            format!(
+                "the matrix is unsymmetric by about {:.0e}",
+                inspection.asymmetry
+            )
+        }),
     ]
     .into_iter()
     .flatten()
@@ -111,14 +152,15 @@ impl Preconditioner {
         let (settings, auto) = (&self.settings, || "auto".to_string());
         format!(
             "not set up: degree {}, {} recurrence, xi {}, eigenvalue bounds {}, rank {}, kernel {}, precision {}, threads {}",
-            settings.degree.map_or_else(auto, |degree| degree.to_string()),
+            settings
+                .degree
+                .map_or_else(auto, |degree| degree.to_string()),
             settings.recurrence.name(),
             settings.xi.map_or_else(auto, |xi| Short(xi).to_string()),
-            settings.bounds.map_or(format!("by {}", settings.eigensolver.name()), |bounds| format!(
-                "{}, {}",
-                Short(bounds.lower),
-                Short(bounds.upper)
-            )),
+            settings.bounds.map_or(
+                format!("by {}", settings.eigensolver.name()),
+                |bounds| format!("{}, {}", Short(bounds.lower), Short(bounds.upper))
+            ),
             settings.rank,
             settings.path.name(),
             settings.precision.name(),
@@ -130,7 +172,11 @@ impl Preconditioner {
         if !viewer.is_ascii()? {
             return Ok(());
         }
-        let mut lines = Vec::from_iter(self.failure.iter().map(|failure| format!("failed: {failure}")));
+        let mut lines = Vec::from_iter(
+            self.failure
+                .iter()
+                .map(|failure| format!("failed: {failure}")),
+        );
         match self.current() {
             Some(ready) => lines.extend(
                 [polynomial_line(ready), bounds_line(ready)]
@@ -141,7 +187,9 @@ impl Preconditioner {
             None => lines.push(self.settings_line()),
         }
         lines.iter().try_for_each(|line| viewer.line(line))?;
-        let Some(seed) = self.existing_seed() else { return viewer.line("seed: jacobi") };
+        let Some(seed) = self.existing_seed() else {
+            return viewer.line("seed: jacobi");
+        };
         if self.current().is_some() && falls_back(seed, &pc.operators()?.1)? {
             return viewer.line("seed: none, as the matrix cannot give its diagonal");
         }

@@ -18,13 +18,18 @@ impl SchurBlocks<(usize, usize)> {
             b: (heads, unknowns),
             c: (heads, unknowns),
         };
-        if let Some((name, (found, wanted))) =
-            Self::NAMES.into_iter().zip(self.all().into_iter().zip(expected.all())).find(|(_, (a, b))| a != b)
+        if let Some((name, (found, wanted))) = Self::NAMES
+            .into_iter()
+            .zip(self.all().into_iter().zip(expected.all()))
+            .find(|(_, (a, b))| a != b)
         {
             let reason = if name == "A" || name == "Gu" {
                 "square".into()
             } else {
-                format!("{} x {}, as A has {heads} rows and Gu has {unknowns}", wanted.0, wanted.1)
+                format!(
+                    "{} x {}, as A has {heads} rows and Gu has {unknowns}",
+                    wanted.0, wanted.1
+                )
             };
             return Err(Error::Mismatch(format!(
                 "the sizes do not fit: {name} is {} x {}, but must be {reason}",
@@ -61,13 +66,19 @@ impl Rows<'_> {
             .iter()
             .zip(values)
             .filter(|entry| *entry.1 != 0.0)
-            .for_each(|(&ghost, &value)| visit(self.local.ghost_ids[ghost as usize] as usize, value));
+            .for_each(|(&ghost, &value)| {
+                visit(self.local.ghost_ids[ghost as usize] as usize, value)
+            });
     }
 
     /// The same for all rows, which it counts globally.
     #[inline]
     pub fn each_entry(&self, mut visit: impl FnMut(usize, usize, f64)) {
-        (0..self.count()).for_each(|row| self.each(row, |column, value| visit(self.first_row + row, column, value)));
+        (0..self.count()).for_each(|row| {
+            self.each(row, |column, value| {
+                visit(self.first_row + row, column, value)
+            })
+        });
     }
 }
 
@@ -94,14 +105,25 @@ impl Inputs {
                 );
             }
             if !matrix.is_assembled()? {
-                fail!(WrongState, "{name} is not assembled: call MatAssemblyBegin() and MatAssemblyEnd() first");
+                fail!(
+                    WrongState,
+                    "{name} is not assembled: call MatAssemblyBegin() and MatAssemblyEnd() first"
+                );
             }
         }
         SchurBlocks::try_from_fn(|index| all[index].size())?.check_sizes()?;
         let blocks = SchurBlocks::try_from_fn(|index| {
-            Ok::<_, Error>((all[index].aij_rows()?, all[index].row_ownership()?.mine().start))
+            Ok::<_, Error>((
+                all[index].aij_rows()?,
+                all[index].row_ownership()?.mine().start,
+            ))
         })?;
-        Ok(Self { blocks, comm, heads: matrices.a.row_ownership()?, unknowns: matrices.gu.row_ownership()? })
+        Ok(Self {
+            blocks,
+            comm,
+            heads: matrices.a.row_ownership()?,
+            unknowns: matrices.gu.row_ownership()?,
+        })
     }
 
     pub fn rows(&self) -> SchurBlocks<Rows<'_>> {
@@ -143,21 +165,36 @@ struct Available<'a> {
 impl<'a> Available<'a> {
     /// Collective.
     fn fetch(comm: Comm, held: Rows<'a>, destinations: &[u32]) -> Result<Self> {
-        let (mut indices, mut values) = (vec![Vec::new(); comm.size()], vec![Vec::new(); comm.size()]);
-        for (row, rank) in
-            destinations.iter().map(|&rank| rank as usize).enumerate().filter(|&(_, rank)| rank != comm.rank())
+        let (mut indices, mut values) =
+            (vec![Vec::new(); comm.size()], vec![Vec::new(); comm.size()]);
+        for (row, rank) in destinations
+            .iter()
+            .map(|&rank| rank as usize)
+            .enumerate()
+            .filter(|&(_, rank)| rank != comm.rank())
         {
             held.each(row, |column, value| {
                 indices[rank].extend([held.first_row + row, column]);
                 values[rank].push(value);
             });
         }
-        let (indices, values) = (comm.all_to_all(indices)?.concat(), comm.all_to_all(values)?.concat());
-        let (mut available, mut values) =
-            (Self { held, sent_rows: Vec::new(), sent: Csr::default() }, values.into_iter());
+        let (indices, values) = (
+            comm.all_to_all(indices)?.concat(),
+            comm.all_to_all(values)?.concat(),
+        );
+        let (mut available, mut values) = (
+            Self {
+                held,
+                sent_rows: Vec::new(),
+                sent: Csr::default(),
+            },
+            values.into_iter(),
+        );
         for row in indices.as_chunks::<2>().0.chunk_by(|a, b| a[0] == b[0]) {
             available.sent_rows.push(row[0][0]);
-            row.iter().zip(&mut values).for_each(|(&[_, column], value)| available.sent.push(column, value));
+            row.iter()
+                .zip(&mut values)
+                .for_each(|(&[_, column], value)| available.sent.push(column, value));
             available.sent.end_row();
         }
         Ok(available)
@@ -166,10 +203,16 @@ impl<'a> Available<'a> {
     fn rows_of(&self, heads: &[usize], column_of: impl Fn(usize) -> usize) -> Csr {
         let mut rows = Csr::default();
         for head in heads {
-            if let Some(row) = head.checked_sub(self.held.first_row).filter(|&row| row < self.held.count()) {
-                self.held.each(row, |column, value| rows.push(column_of(column), value));
+            if let Some(row) = head
+                .checked_sub(self.held.first_row)
+                .filter(|&row| row < self.held.count())
+            {
+                self.held
+                    .each(row, |column, value| rows.push(column_of(column), value));
             } else if let Ok(row) = self.sent_rows.binary_search(head) {
-                self.sent.entries(row).for_each(|(column, value)| rows.push(column_of(column), value));
+                self.sent
+                    .entries(row)
+                    .for_each(|(column, value)| rows.push(column_of(column), value));
             }
             rows.end_row();
         }
@@ -184,17 +227,35 @@ impl<'a> FractureRows<'a> {
     /// Collective.
     pub fn fetch(inputs: &'a Inputs, partition: &Partition) -> Result<Self> {
         let SchurBlocks { a, gh, b, c, .. } = inputs.rows();
-        let fetch = |(held, destinations): (Rows<'a>, &Vec<u32>)| Available::fetch(inputs.comm, held, destinations);
-        [a, gh, b, c].into_iter().zip(&partition.destinations).map(fetch).collect::<Result<_>>().map(Self)
+        let fetch = |(held, destinations): (Rows<'a>, &Vec<u32>)| {
+            Available::fetch(inputs.comm, held, destinations)
+        };
+        [a, gh, b, c]
+            .into_iter()
+            .zip(&partition.destinations)
+            .map(fetch)
+            .collect::<Result<_>>()
+            .map(Self)
     }
 
     /// The blocks of the fracture with these ascending heads.
     pub fn blocks(&self, heads: &[usize]) -> Blocks {
         let is_consecutive = heads[heads.len() - 1] - heads[0] < heads.len();
-        let local =
-            |head: usize| if is_consecutive { head - heads[0] } else { heads.partition_point(|&other| other < head) };
+        let local = |head: usize| {
+            if is_consecutive {
+                head - heads[0]
+            } else {
+                heads.partition_point(|&other| other < head)
+            }
+        };
         let [a, gh] = [0, 1].map(|block| self.0[block].rows_of(heads, local));
         let [b, c] = [2, 3].map(|block| self.0[block].rows_of(heads, |column| column));
-        Blocks { heads: heads.to_vec(), a, gh, b, c }
+        Blocks {
+            heads: heads.to_vec(),
+            a,
+            gh,
+            b,
+            c,
+        }
     }
 }

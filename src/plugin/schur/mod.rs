@@ -37,6 +37,12 @@ impl<T> SchurBlocks<T> {
 
     /// Makes each block from its place in `NAMES`, in that order.
     pub fn try_from_fn<E>(mut make: impl FnMut(usize) -> Result<T, E>) -> Result<Self, E> {
-        Ok(Self { a: make(0)?, gh: make(1)?, gu: make(2)?, b: make(3)?, c: make(4)? })
+        Ok(Self {
+            a: make(0)?,
+            gh: make(1)?,
+            gu: make(2)?,
+            b: make(3)?,
+            c: make(4)?,
+        })
     }
 }

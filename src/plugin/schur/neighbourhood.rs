@@ -14,12 +14,20 @@ pub struct Neighbourhood {
 
 impl Neighbourhood {
     /// Collective. `used` may repeat, and may hold owned indices.
-    pub fn new(comm: Comm, ownership: &Ownership, used: impl Iterator<Item = usize>) -> Result<Self> {
+    pub fn new(
+        comm: Comm,
+        ownership: &Ownership,
+        used: impl Iterator<Item = usize>,
+    ) -> Result<Self> {
         let owned = ownership.mine();
         let mut ghosts: Vec<usize> = used.filter(|index| !owned.contains(index)).collect();
         ghosts.sort_unstable();
         ghosts.dedup();
-        Ok(Self { exchange: Exchange::new(comm, ownership, &ghosts)?, owned, ghosts })
+        Ok(Self {
+            exchange: Exchange::new(comm, ownership, &ghosts)?,
+            owned,
+            ghosts,
+        })
     }
 
     pub fn length(&self) -> usize {
@@ -43,9 +51,15 @@ impl Neighbourhood {
     }
 
     /// Collective. The owned values, after merging into them what the other ranks hold for them.
-    pub fn reduce(&mut self, mut local: Vec<f64>, merge: impl Fn(f64, f64) -> f64) -> Result<Vec<f64>> {
+    pub fn reduce(
+        &mut self,
+        mut local: Vec<f64>,
+        merge: impl Fn(f64, f64) -> f64,
+    ) -> Result<Vec<f64>> {
         self.exchange.begin_return(&local[self.owned.len()..])?;
         local.truncate(self.owned.len());
-        self.exchange.finish_return(&mut local, merge).map(|()| local)
+        self.exchange
+            .finish_return(&mut local, merge)
+            .map(|()| local)
     }
 }

@@ -23,7 +23,11 @@ impl Structure {
     /// Collective.
     pub fn new(inputs: &Inputs, fingerprint: u64, form: Form) -> Result<Self> {
         let partition = Partition::new(inputs, form)?;
-        Ok(Self { fingerprint, symbolics: partition.fractures.iter().map(|_| None).collect(), partition })
+        Ok(Self {
+            fingerprint,
+            symbolics: partition.fractures.iter().map(|_| None).collect(),
+            partition,
+        })
     }
 }
 
@@ -53,14 +57,33 @@ pub struct Operator {
 
 impl Operator {
     /// Collective.
-    pub fn new(inputs: &Inputs, mut structure: Structure, alpha: f64, form: Form, threads: usize) -> Result<Self> {
+    pub fn new(
+        inputs: &Inputs,
+        mut structure: Structure,
+        alpha: f64,
+        form: Form,
+        threads: usize,
+    ) -> Result<Self> {
         let (comm, partition, owned) = (inputs.comm, &structure.partition, inputs.unknowns.mine());
-        let (team, rows) = (comm.agree(Team::new(threads))?, FractureRows::fetch(inputs, partition)?);
-        let mut built: Vec<Option<Result<Fracture>>> = partition.fractures.iter().map(|_| None).collect();
+        let (team, rows) = (
+            comm.agree(Team::new(threads))?,
+            FractureRows::fetch(inputs, partition)?,
+        );
+        let mut built: Vec<Option<Result<Fracture>>> =
+            partition.fractures.iter().map(|_| None).collect();
         team.share(
-            partition.fractures.iter().zip(&mut structure.symbolics).zip(&mut built),
+            partition
+                .fractures
+                .iter()
+                .zip(&mut structure.symbolics)
+                .zip(&mut built),
             |((heads, symbolic), built)| {
-                *built = Some(Fracture::new(&rows.blocks(heads), alpha, form, symbolic.take()))
+                *built = Some(Fracture::new(
+                    &rows.blocks(heads),
+                    alpha,
+                    form,
+                    symbolic.take(),
+                ))
             },
         );
         drop(rows);
@@ -77,23 +100,36 @@ impl Operator {
             });
             gu.end_row();
         }
-        let used = fractures.iter().flat_map(Fracture::unknowns).chain(gu_ghost.iter().map(|entry| entry.1));
+        let used = fractures
+            .iter()
+            .flat_map(Fracture::unknowns)
+            .chain(gu_ghost.iter().map(|entry| entry.1));
         let unknowns = Neighbourhood::new(comm, &inputs.unknowns, used)?;
-        gu_ghost.iter_mut().for_each(|entry| entry.1 = unknowns.local(entry.1) - owned.len());
-        let flops =
-            fractures.iter().map(Fracture::flops).sum::<f64>() + 2.0 * (gu.values.len() + gu_ghost.len()) as f64;
+        gu_ghost
+            .iter_mut()
+            .for_each(|entry| entry.1 = unknowns.local(entry.1) - owned.len());
+        let flops = fractures.iter().map(Fracture::flops).sum::<f64>()
+            + 2.0 * (gu.values.len() + gu_ghost.len()) as f64;
 
-        let is_interior =
-            |(_, fracture): &(usize, Fracture)| fracture.unknowns().all(|unknown| owned.contains(&unknown));
-        let (interior, border): (Vec<_>, Vec<_>) = fractures.into_iter().enumerate().partition(is_interior);
+        let is_interior = |(_, fracture): &(usize, Fracture)| {
+            fracture.unknowns().all(|unknown| owned.contains(&unknown))
+        };
+        let (interior, border): (Vec<_>, Vec<_>) =
+            fractures.into_iter().enumerate().partition(is_interior);
         let ((mut order, mut interior), (later, border)): ((Vec<_>, Vec<_>), (Vec<_>, _)) =
             (interior.into_iter().unzip(), border.into_iter().unzip());
         order.extend(later);
-        team.share(interior.iter_mut(), |fracture: &mut Fracture| fracture.renumber(|unknown| unknown - owned.start));
+        team.share(interior.iter_mut(), |fracture: &mut Fracture| {
+            fracture.renumber(|unknown| unknown - owned.start)
+        });
         Ok(Self {
             interior: Group::new(interior, team.size()),
             border: Border::new(border, &unknowns, team.size()),
-            heads: Neighbourhood::new(comm, &inputs.heads, partition.fractures.iter().flatten().copied())?,
+            heads: Neighbourhood::new(
+                comm,
+                &inputs.heads,
+                partition.fractures.iter().flatten().copied(),
+            )?,
             diagonal: None,
             structure,
             order,
@@ -106,35 +142,64 @@ impl Operator {
     }
 
     pub fn into_structure(mut self) -> Structure {
-        let fractures = self.interior.fractures.into_iter().chain(self.border.group.fractures);
+        let fractures = self
+            .interior
+            .fractures
+            .into_iter()
+            .chain(self.border.group.fractures);
         self.order
             .iter()
             .zip(fractures)
-            .for_each(|(&index, fracture)| self.structure.symbolics[index] = Some(fracture.into_symbolic()));
+            .for_each(|(&index, fracture)| {
+                self.structure.symbolics[index] = Some(fracture.into_symbolic())
+            });
         self.structure
     }
 
     pub fn fractures(&self) -> impl Iterator<Item = &Fracture> {
-        self.interior.fractures.iter().chain(&self.border.group.fractures)
+        self.interior
+            .fractures
+            .iter()
+            .chain(&self.border.group.fractures)
     }
 
     /// Collective. y = S r
     pub fn multiply(&mut self, r: &[f64], y: &mut [f64]) -> Result<()> {
         self.unknowns.exchange.begin_from(r)?;
         let gu = &self.gu;
-        self.team.share(y.chunks_mut(ROWS_AT_ONCE).enumerate(), |(index, y)| gu.multiply(index * ROWS_AT_ONCE, r, y));
+        self.team
+            .share(y.chunks_mut(ROWS_AT_ONCE).enumerate(), |(index, y)| {
+                gu.multiply(index * ROWS_AT_ONCE, r, y)
+            });
         self.border.load(self.unknowns.exchange.finish()?, r);
-        let Border { group, input, output, .. } = &mut self.border;
+        let Border {
+            group,
+            input,
+            output,
+            ..
+        } = &mut self.border;
         group.multiply(&self.team, input, output);
-        self.gu_ghost.iter().for_each(|&(row, ghost, value)| y[row] += value * input[ghost]);
-        self.add_border_around(y, |operator, y| operator.interior.multiply(&operator.team, r, y))
+        self.gu_ghost
+            .iter()
+            .for_each(|&(row, ghost, value)| y[row] += value * input[ghost]);
+        self.add_border_around(y, |operator, y| {
+            operator.interior.multiply(&operator.team, r, y)
+        })
     }
 
     /// Adds the border's output to the owners' `y`, while `meanwhile` adds the interior's.
-    fn add_border_around(&mut self, y: &mut [f64], meanwhile: impl FnOnce(&mut Self, &mut [f64])) -> Result<()> {
+    fn add_border_around(
+        &mut self,
+        y: &mut [f64],
+        meanwhile: impl FnOnce(&mut Self, &mut [f64]),
+    ) -> Result<()> {
         let (for_others, own) = self.border.output.split_at(self.unknowns.ghosts.len());
         self.unknowns.exchange.begin_return(for_others)?;
-        self.border.owned.iter().zip(own).for_each(|(&index, value)| y[index] += value);
+        self.border
+            .owned
+            .iter()
+            .zip(own)
+            .for_each(|(&index, value)| y[index] += value);
         self.border.output.fill(0.0);
         meanwhile(self, y);
         self.unknowns.exchange.finish_return(y, |a, b| a + b)
@@ -144,12 +209,19 @@ impl Operator {
     pub fn diagonal(&mut self) -> Result<&[f64]> {
         if self.diagonal.is_none() {
             let add = |group: &Group, team: &Team, y: &mut [f64]| {
-                let parts = team.map(group.fractures.len(), |index| group.fractures[index].diagonal());
-                parts.into_iter().flatten().for_each(|(index, value)| y[index] += value);
+                let parts = team.map(group.fractures.len(), |index| {
+                    group.fractures[index].diagonal()
+                });
+                parts
+                    .into_iter()
+                    .flatten()
+                    .for_each(|(index, value)| y[index] += value);
             };
             let mut diagonal = self.gu.diagonal();
             add(&self.border.group, &self.team, &mut self.border.output);
-            self.add_border_around(&mut diagonal, |operator, y| add(&operator.interior, &operator.team, y))?;
+            self.add_border_around(&mut diagonal, |operator, y| {
+                add(&operator.interior, &operator.team, y)
+            })?;
             self.diagonal = Some(diagonal);
         }
         Ok(self.diagonal.as_deref().unwrap_or_default())
@@ -173,10 +245,16 @@ impl Operator {
         let (sources, mut negative) = (self.sources(q, fh)?, vec![0.0; self.unknowns.owned.len()]);
         let (of_interior, of_border) = sources.split_at(self.interior.fractures.len());
         let subtract = |group: &Group, sources: &[Vec<[f64; 2]>], y: &mut [f64]| {
-            group.fractures.iter().zip(sources).for_each(|(fracture, sources)| fracture.subtract_rhs(sources, y))
+            group
+                .fractures
+                .iter()
+                .zip(sources)
+                .for_each(|(fracture, sources)| fracture.subtract_rhs(sources, y))
         };
         subtract(&self.border.group, of_border, &mut self.border.output);
-        self.add_border_around(&mut negative, |operator, y| subtract(&operator.interior, of_interior, y))?;
+        self.add_border_around(&mut negative, |operator, y| {
+            subtract(&operator.interior, of_interior, y)
+        })?;
         Ok(negative.iter().map(|value| -value).collect())
     }
 
@@ -185,18 +263,27 @@ impl Operator {
         let sources = self.sources(q, fh)?;
         self.unknowns.exchange.begin_from(u)?;
         self.border.load(self.unknowns.exchange.finish()?, u);
-        let (fractures, interior, border_u) =
-            (Vec::from_iter(self.fractures()), self.interior.fractures.len(), &self.border.input);
-        let solved = self
-            .team
-            .map(fractures.len(), |at| fractures[at].recover(&sources[at], if at < interior { u } else { border_u }));
-        let [mut h, mut p] = [vec![0.0; self.heads.length()], vec![0.0; self.heads.length()]];
+        let (fractures, interior, border_u) = (
+            Vec::from_iter(self.fractures()),
+            self.interior.fractures.len(),
+            &self.border.input,
+        );
+        let solved = self.team.map(fractures.len(), |at| {
+            fractures[at].recover(&sources[at], if at < interior { u } else { border_u })
+        });
+        let [mut h, mut p] = [
+            vec![0.0; self.heads.length()],
+            vec![0.0; self.heads.length()],
+        ];
         for (&index, values) in self.order.iter().zip(solved) {
             for (&head, values) in self.structure.partition.fractures[index].iter().zip(values) {
                 [h[self.heads.local(head)], p[self.heads.local(head)]] = values;
             }
         }
-        Ok([self.heads.reduce(h, |a, b| a + b)?, self.heads.reduce(p, |a, b| a + b)?])
+        Ok([
+            self.heads.reduce(h, |a, b| a + b)?,
+            self.heads.reduce(p, |a, b| a + b)?,
+        ])
     }
 }
 
@@ -213,16 +300,28 @@ impl Border {
         owned.dedup();
         let index = |unknown: usize| {
             let at = unknowns.local(unknown);
-            at.checked_sub(count).unwrap_or_else(|| unknowns.ghosts.len() + owned.partition_point(|&other| other < at))
+            at.checked_sub(count).unwrap_or_else(|| {
+                unknowns.ghosts.len() + owned.partition_point(|&other| other < at)
+            })
         };
-        fractures.iter_mut().for_each(|fracture| fracture.renumber(index));
+        fractures
+            .iter_mut()
+            .for_each(|fracture| fracture.renumber(index));
         let zeros = vec![0.0; unknowns.ghosts.len() + owned.len()];
-        Self { group: Group::new(fractures, threads), owned, input: zeros.clone(), output: zeros }
+        Self {
+            group: Group::new(fractures, threads),
+            owned,
+            input: zeros.clone(),
+            output: zeros,
+        }
     }
 
     fn load(&mut self, ghosts: &[f64], owned: &[f64]) {
         let (of_ghosts, of_owned) = self.input.split_at_mut(ghosts.len());
         of_ghosts.copy_from_slice(ghosts);
-        of_owned.iter_mut().zip(&self.owned).for_each(|(value, &index)| *value = owned[index]);
+        of_owned
+            .iter_mut()
+            .zip(&self.owned)
+            .for_each(|(value, &index)| *value = owned[index]);
     }
 }

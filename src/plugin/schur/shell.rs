@@ -17,11 +17,19 @@ pub const FORM_OPTION: &str = "-mat_dfn_schur_form";
 pub const THREADS_OPTION: &str = "-mat_dfn_schur_threads";
 
 impl Choice for Form {
-    const NAMES: &[(&str, Self)] = &[("auto", Self::Auto), ("sparse", Self::Sparse), ("dense", Self::Dense)];
+    const NAMES: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("sparse", Self::Sparse),
+        ("dense", Self::Dense),
+    ];
 }
 
 pub fn threads(given: impl std::fmt::Display) -> Result<usize> {
-    whole_number(&format!("the number of threads ({THREADS_OPTION})"), given, 1..=MOST_THREADS)
+    whole_number(
+        &format!("the number of threads ({THREADS_OPTION})"),
+        given,
+        1..=MOST_THREADS,
+    )
 }
 
 /// Everything that the operator is built from.
@@ -55,14 +63,21 @@ impl Implementation for Shell {
 pub fn create(blocks: &SchurBlocks<Matrix>, alpha: f64) -> Result<Matrix> {
     attach()?;
     cite_paper()?;
-    EVENTS.iter().try_for_each(|event| event.register(&blocks.a))?;
+    EVENTS
+        .iter()
+        .try_for_each(|event| event.register(&blocks.a))?;
     if !alpha.is_finite() {
         fail!(OutOfRange, "alpha is {alpha}, but must be a finite number");
     }
     let options = Options::of(&blocks.a)?.without_prefix();
-    let form = options.text(FORM_OPTION)?.map_or(Ok(Form::Auto), |text| Form::from_name(FORM_OPTION, &text))?;
+    let form = options
+        .text(FORM_OPTION)?
+        .map_or(Ok(Form::Auto), |text| Form::from_name(FORM_OPTION, &text))?;
     // The preconditioner's threads have nothing to do but wait for this product.
-    let threads = options.text(THREADS_OPTION)?.or(options.text("-pc_polynewton_threads")?).map_or(Ok(1), threads)?;
+    let threads = options
+        .text(THREADS_OPTION)?
+        .or(options.text("-pc_polynewton_threads")?)
+        .map_or(Ok(1), threads)?;
     let mut shell = Shell {
         blocks: blocks.clone(),
         alpha,
@@ -76,8 +91,14 @@ pub fn create(blocks: &SchurBlocks<Matrix>, alpha: f64) -> Result<Matrix> {
     shell.operator()?;
     shell.announced = shell.recipe()?.versions;
     // SAFETY: these operations expect a `Shell`, and their `destroy` frees it.
-    let matrix =
-        unsafe { Matrix::shell(blocks.a.comm()?, &blocks.gu.row_ownership()?, &OPERATIONS, shell.into_pointer())? };
+    let matrix = unsafe {
+        Matrix::shell(
+            blocks.a.comm()?,
+            &blocks.gu.row_ownership()?,
+            &OPERATIONS,
+            shell.into_pointer(),
+        )?
+    };
     Shell::compose(&matrix)?;
     matrix.flag_symmetric().map(|()| matrix)
 }
@@ -101,14 +122,26 @@ pub fn indefinite_hint(matrix: &Matrix) -> Result<String> {
 }
 
 /// Collective. See `MatDFNSchurFormRHS`.
-pub fn form_rhs(matrix: &Matrix, fh: Option<&Vector>, fu: Option<&Vector>, q: &Vector, r: &mut Vector) -> Result<()> {
+pub fn form_rhs(
+    matrix: &Matrix,
+    fh: Option<&Vector>,
+    fu: Option<&Vector>,
+    q: &Vector,
+    r: &mut Vector,
+) -> Result<()> {
     Shell::with(matrix, |shell| {
         shell.announce(matrix)?;
-        let (q, fh, fu) =
-            (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("fu", fu, false)?);
+        let (q, fh, fu) = (
+            shell.values("q", Some(q), true)?,
+            shell.values("fh", fh, true)?,
+            shell.values("fu", fu, false)?,
+        );
         shell.check_layout("r", r, false)?;
         let rhs = shell.operator()?.rhs(&q, &fh)?;
-        r.overwrite()?.iter_mut().zip(rhs.iter().zip(fu)).for_each(|(r, (rhs, fu))| *r = rhs + fu);
+        r.overwrite()?
+            .iter_mut()
+            .zip(rhs.iter().zip(fu))
+            .for_each(|(r, (rhs, fu))| *r = rhs + fu);
         Ok(())
     })
 }
@@ -123,35 +156,57 @@ pub fn recover(
     p: Option<&mut Vector>,
 ) -> Result<()> {
     Shell::with(matrix, |shell| {
-        let (q, fh, u) =
-            (shell.values("q", Some(q), true)?, shell.values("fh", fh, true)?, shell.values("u", Some(u), false)?);
+        let (q, fh, u) = (
+            shell.values("q", Some(q), true)?,
+            shell.values("fh", fh, true)?,
+            shell.values("u", Some(u), false)?,
+        );
         shell.check_layout("h", h, true)?;
-        p.as_ref().map(|p| shell.check_layout("p", p, true)).transpose()?;
+        p.as_ref()
+            .map(|p| shell.check_layout("p", p, true))
+            .transpose()?;
         let solved = shell.operator()?.recover(&q, &fh, &u)?;
         [Some(h), p]
             .into_iter()
             .flatten()
             .zip(solved)
-            .try_for_each(|(vector, values)| vector.overwrite().map(|mut array| array.copy_from_slice(&values)))
+            .try_for_each(|(vector, values)| {
+                vector
+                    .overwrite()
+                    .map(|mut array| array.copy_from_slice(&values))
+            })
     })
 }
 
 impl Shell {
     fn recipe(&self) -> Result<Recipe> {
-        let versions =
-            SchurBlocks::try_from_fn(|index| self.blocks.all()[index].version())?.all().map(|version| *version);
-        Ok(Recipe { versions, form: self.form, threads: self.threads })
+        let versions = SchurBlocks::try_from_fn(|index| self.blocks.all()[index].version())?
+            .all()
+            .map(|version| *version);
+        Ok(Recipe {
+            versions,
+            form: self.form,
+            threads: self.threads,
+        })
     }
 
     fn announce(&mut self, matrix: &Matrix) -> Result<()> {
         let versions = self.recipe()?.versions;
-        if std::mem::replace(&mut self.announced, versions) == versions { Ok(()) } else { matrix.touch() }
+        if std::mem::replace(&mut self.announced, versions) == versions {
+            Ok(())
+        } else {
+            matrix.touch()
+        }
     }
 
     /// Collective. The operator for the blocks as they are now.
     fn operator(&mut self) -> Result<&mut Operator> {
         let recipe = self.recipe()?;
-        if self.built.as_ref().is_none_or(|(built, _)| *built != recipe) {
+        if self
+            .built
+            .as_ref()
+            .is_none_or(|(built, _)| *built != recipe)
+        {
             let owner = self.blocks.a.clone();
             let operator = SET_UP.during(&owner, || without_traps(|| self.build(recipe)))?;
             // Reading a matrix may raise its state.
@@ -168,10 +223,14 @@ impl Shell {
             .map(|(_, operator)| operator.into_structure());
         let inputs = Inputs::open(&self.blocks)?;
         let fingerprint = inputs.fingerprint()?;
-        let has_changed =
-            inputs.comm.any(earlier.as_ref().is_none_or(|structure| structure.fingerprint != fingerprint))?;
-        let structure =
-            earlier.filter(|_| !has_changed).map_or_else(|| Structure::new(&inputs, fingerprint, recipe.form), Ok)?;
+        let has_changed = inputs.comm.any(
+            earlier
+                .as_ref()
+                .is_none_or(|structure| structure.fingerprint != fingerprint),
+        )?;
+        let structure = earlier
+            .filter(|_| !has_changed)
+            .map_or_else(|| Structure::new(&inputs, fingerprint, recipe.form), Ok)?;
         self.analyses += usize::from(has_changed);
         self.factorisations += 1;
         Operator::new(&inputs, structure, self.alpha, recipe.form, recipe.threads)
@@ -179,9 +238,16 @@ impl Shell {
 
     /// Collective. Refuses a vector that is not laid out like the heads, or like the trace unknowns.
     fn check_layout(&self, name: &str, vector: &Vector, is_on_heads: bool) -> Result<()> {
-        let (owner, matrix) = if is_on_heads { ("A", &self.blocks.a) } else { ("Gu", &self.blocks.gu) };
+        let (owner, matrix) = if is_on_heads {
+            ("A", &self.blocks.a)
+        } else {
+            ("Gu", &self.blocks.gu)
+        };
         let (rows, length) = (matrix.row_ownership()?, vector.global_size()?);
-        if matrix.comm()?.any(length != rows.total() || vector.local_size()? != rows.mine().len())? {
+        if matrix
+            .comm()?
+            .any(length != rows.total() || vector.local_size()? != rows.mine().len())?
+        {
             fail!(
                 Mismatch,
                 "{name} has {length} entries, but must have the {} rows of {owner} and their distribution",
@@ -193,12 +259,24 @@ impl Shell {
 
     /// Collective. A copy of the local values, so that inputs may also be outputs; zeros for a missing vector.
     fn values(&self, name: &str, vector: Option<&Vector>, is_on_heads: bool) -> Result<Vec<f64>> {
-        let rows = if is_on_heads { &self.blocks.a } else { &self.blocks.gu }.row_ownership()?.mine();
-        let Some(vector) = vector else { return Ok(vec![0.0; rows.len()]) };
+        let rows = if is_on_heads {
+            &self.blocks.a
+        } else {
+            &self.blocks.gu
+        }
+        .row_ownership()?
+        .mine();
+        let Some(vector) = vector else {
+            return Ok(vec![0.0; rows.len()]);
+        };
         self.check_layout(name, vector, is_on_heads)?;
         let values = vector.read()?.to_vec();
         let check = || match values.iter().position(|value| !value.is_finite()) {
-            Some(row) => fail!(Numerical, "{name} has a NaN or Inf entry in row {} (counted from 0)", rows.start + row),
+            Some(row) => fail!(
+                Numerical,
+                "{name} has a NaN or Inf entry in row {} (counted from 0)",
+                rows.start + row
+            ),
             None => Ok(()),
         };
         self.blocks.a.comm()?.agree(check()).map(|()| values)
@@ -207,7 +285,9 @@ impl Shell {
     pub fn multiply(&mut self, matrix: &Matrix, r: &Vector, y: &mut Vector) -> Result<()> {
         let operator = self.operator()?;
         MULTIPLY.during(matrix, || {
-            operator.multiply(&r.read()?, &mut y.overwrite()?).and_then(|()| log_flops(operator.flops))
+            operator
+                .multiply(&r.read()?, &mut y.overwrite()?)
+                .and_then(|()| log_flops(operator.flops))
         })
     }
 
@@ -215,7 +295,9 @@ impl Shell {
         self.check_layout("the diagonal", diagonal, false)?;
         let operator = self.operator()?;
         DIAGONAL.during(matrix, || {
-            diagonal.overwrite()?.copy_from_slice(without_traps(|| operator.diagonal())?);
+            diagonal
+                .overwrite()?
+                .copy_from_slice(without_traps(|| operator.diagonal())?);
             Ok(())
         })
     }
@@ -224,7 +306,11 @@ impl Shell {
         if !viewer.is_ascii()? {
             return Ok(());
         }
-        let (comm, heads, unknowns) = (self.blocks.a.comm()?, self.blocks.a.size()?.0, self.blocks.gu.size()?.0);
+        let (comm, heads, unknowns) = (
+            self.blocks.a.comm()?,
+            self.blocks.a.size()?.0,
+            self.blocks.gu.size()?.0,
+        );
         viewer.line(&format!(
             "DFN Schur complement: {heads} heads, {unknowns} trace unknowns, alpha {}",
             Short(self.alpha)
@@ -236,17 +322,26 @@ impl Shell {
             self.analyses,
             self.factorisations
         ))?;
-        let Some((_, operator)) = &self.built else { return Ok(()) };
-        let counts = operator.fractures().fold([0.0; 4], |[all, dense, entries, cycles], fracture| {
-            [
-                all + 1.0,
-                dense + f64::from(fracture.is_dense()),
-                entries + fracture.factor_entries() as f64,
-                cycles + fracture.cycles(),
-            ]
-        });
+        let Some((_, operator)) = &self.built else {
+            return Ok(());
+        };
+        let counts =
+            operator
+                .fractures()
+                .fold([0.0; 4], |[all, dense, entries, cycles], fracture| {
+                    [
+                        all + 1.0,
+                        dense + f64::from(fracture.is_dense()),
+                        entries + fracture.factor_entries() as f64,
+                        cycles + fracture.cycles(),
+                    ]
+                });
         let ([all, dense, entries, cycles], [most]) = (comm.sum(counts)?, comm.max([counts[3]])?);
-        let balance = if cycles > 0.0 { most * comm.size() as f64 / cycles } else { 1.0 };
+        let balance = if cycles > 0.0 {
+            most * comm.size() as f64 / cycles
+        } else {
+            1.0
+        };
         viewer.line(&format!("{all} fractures, {dense} of them dense; {entries} entries in the factors; largest load over the mean {balance:.2}"))
     }
 }
