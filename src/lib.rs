@@ -10,6 +10,7 @@ mod disjoint_sets;
 #[cfg(feature = "program")]
 pub mod driver;
 pub mod error;
+mod failure;
 #[cfg(feature = "program")]
 pub mod formats;
 pub mod kernel;

@@ -1,7 +1,8 @@
 //! Bounds on the spectrum from a short Lanczos run.
 
 use super::tridiagonal::Tridiagonal;
-use crate::error::{Error, Result, Short, fail};
+use crate::error::{Error, Result};
+use crate::failure::{Attempt, Failure, Fault};
 use crate::polynomial::{Bounds, Pencil};
 
 /// The chance that a random start vector holds too little of the top eigenvector for the upper bound to be right.
@@ -27,10 +28,40 @@ pub struct Estimate {
     pub steps: usize,
 }
 
+impl Estimate {
+    /// Whether a Ritz value is negative by more than `rounding` and the run's own errors explain.
+    pub fn is_indefinite(&self, rounding: f64) -> bool {
+        self.ritz.lower < -(rounding + 1e-8 * self.ritz.upper.abs())
+    }
+
+    /// What the run has found wrong with the matrix.
+    pub(crate) fn failure(&self, rounding: f64) -> Option<Failure> {
+        if self.is_indefinite(rounding) {
+            Some(Failure::Indefinite { span: self.ritz })
+        } else if self.ritz.upper <= 0.0 {
+            Some(Failure::ZeroMatrix)
+        } else {
+            None
+        }
+    }
+
+    pub fn check_definite(&self, rounding: f64) -> Result<()> {
+        match self.failure(rounding) {
+            Some(failure) => Err(failure.into_error()),
+            None => Ok(()),
+        }
+    }
+}
+
+/// The failure for a spectrum that reaches both ends of `span`.
+pub fn indefinite(span: Bounds) -> Error {
+    Failure::Indefinite { span }.into_error()
+}
+
 /// A guess at the smallest eigenvalue, long before a Ritz value reaches it.
 ///
-/// The weights of the two smallest Ritz values tell how many eigenvalues lie below each. Like Weyl's law,
-/// the guess takes that count for a power of the eigenvalue, and follows it down to one.
+/// The weights of the two smallest Ritz values tell how many eigenvalues lie below each. Like
+/// Weyl's law, the guess takes that count for a power of the eigenvalue, and follows it down to one.
 fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
     let mut nonzero = (0..matrix.steps())
         .map(|index| matrix.ritz_value(index))
@@ -41,7 +72,9 @@ fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
     let Some(second) = nonzero.next() else {
         return first;
     };
-    let (first_weight, second_weight) = (matrix.gauss_weight(first), matrix.gauss_weight(second));
+
+    let first_weight = matrix.gauss_weight(first);
+    let second_weight = matrix.gauss_weight(second);
     let count = size * first_weight / 2.0;
     let power = (2.0 + second_weight / first_weight).ln() / (second / first).ln().max(1e-9);
     let guess = first / count.max(1.0).powf(1.0 / power.max(0.75));
@@ -53,78 +86,85 @@ fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: boo
         lower: matrix.ritz_value(0),
         upper: matrix.ritz_value(matrix.steps() - 1),
     };
-    let upper = if is_invariant {
-        ritz.upper
-    } else {
-        matrix.edge(
-            ritz.upper,
-            ritz.upper + size.sqrt() / RISK * matrix.radius(),
-            RISK * RISK / size,
-        )
-    };
+
+    let mut upper = ritz.upper;
+    if !is_invariant {
+        let far_beyond = ritz.upper + size.sqrt() / RISK * matrix.radius();
+        upper = matrix.edge(ritz.upper, far_beyond, RISK * RISK / size);
+    }
+    upper *= SAFETY;
     // A known bound that a Ritz value passes was not one.
-    let upper = if known_upper * SAFETY >= ritz.upper {
-        known_upper.min(upper * SAFETY)
-    } else {
-        upper * SAFETY
-    };
+    if known_upper * SAFETY >= ritz.upper {
+        upper = upper.min(known_upper);
+    }
+
     let lower = if is_invariant && ritz.lower > NULL * ritz.upper {
         ritz.lower
     } else {
         extrapolate_lower(matrix, size, ritz.upper)
     };
-    let has_gap = is_invariant || matrix.edge(ritz.lower, 0.0, FAINT / size) > 0.0;
     Estimate {
         ritz,
         bounds: Bounds {
             lower: lower.min(upper),
             upper,
         },
-        has_gap,
+        has_gap: is_invariant || matrix.edge(ritz.lower, 0.0, FAINT / size) > 0.0,
         steps: matrix.steps(),
     }
 }
 
 /// Runs Lanczos on a pencil of `size` unknowns until `is_enough`, with two reductions a step.
 ///
-/// `start` is a random residual, with equal weight on all eigenvectors. `known_upper` is a proven bound,
-/// or infinite.
+/// `start` is a random residual, with equal weight on all eigenvectors. `known_upper` is a proven
+/// bound, or infinite.
 pub fn run<P: Pencil>(
     pencil: &mut P,
     start: P::Vector,
     size: usize,
     known_upper: f64,
-    mut is_enough: impl FnMut(&Estimate) -> bool,
+    is_enough: impl FnMut(&Estimate) -> bool,
 ) -> Result<Estimate> {
+    attempt(pencil, start, size, known_upper, is_enough).map_err(Fault::into_error)
+}
+
+/// As [`run`], with a failure by its kind.
+pub(crate) fn attempt<P: Pencil>(
+    pencil: &mut P,
+    start: P::Vector,
+    size: usize,
+    known_upper: f64,
+    mut is_enough: impl FnMut(&Estimate) -> bool,
+) -> Attempt<Estimate> {
     // The basis vector is `seeded` / β, and `current` is M times `seeded`.
     let mut current = start;
     let [mut older, mut product] = pencil.vectors()?;
-    let mut seeded = pencil.is_seeded().then(|| pencil.vector()).transpose()?;
-    let (mut matrix, mut older_beta, mut next_estimate) = (Tridiagonal::default(), None, 3);
+    let mut seeded = None;
+    if pencil.is_seeded() {
+        seeded = Some(pencil.vector()?);
+    }
+    let mut matrix = Tridiagonal::default();
+    let mut older_beta: Option<f64> = None;
+    let mut next_estimate = 3;
+
     loop {
         if let Some(seeded) = &mut seeded {
             pencil.seed(&current, seeded)?;
         }
         let [square] = pencil.dots([(&current, seeded.as_ref().unwrap_or(&current))])?;
         if !square.is_finite() {
-            fail!(
-                Numerical,
-                "the product with the matrix or its seed gives NaN or Inf; check the entries of the matrix"
-            );
+            return Err(Failure::ProductNotFinite.into());
         }
         let beta = square.abs().sqrt();
         let is_invariant = matrix.steps() > 0 && beta <= BREAKDOWN * matrix.radius();
         if square <= 0.0 && !is_invariant {
-            fail!(
-                Numerical,
-                "the seed is not positive definite; try -polynewton_seed_pc_type jacobi"
-            );
+            return Err(Failure::SeedIndefinite.into());
         }
         if matrix.steps() > 0 {
-            matrix
-                .betas
-                .push(beta.max(1e-3 * BREAKDOWN * matrix.radius()));
+            let least_beta = 1e-3 * BREAKDOWN * matrix.radius();
+            matrix.betas.push(beta.max(least_beta));
         }
+
         // On a small matrix an estimate costs more than a step, so they grow rarer.
         if is_invariant || matrix.steps() == next_estimate {
             let found = estimate(&matrix, size as f64, known_upper, is_invariant);
@@ -133,46 +173,15 @@ pub fn run<P: Pencil>(
             }
             next_estimate += 1 + next_estimate / 4;
         }
+
         pencil.multiply(seeded.as_mut().unwrap_or(&mut current), &mut product)?;
-        let alpha = pencil.dots([(seeded.as_ref().unwrap_or(&current), &product)])?[0] / square;
-        let own = older_beta.map_or(0.0, |older_beta: f64| -beta / older_beta);
-        pencil.combine(
-            &mut older,
-            own,
-            &[(1.0 / beta, &product), (-alpha / beta, &current)],
-        )?;
+        let [energy] = pencil.dots([(seeded.as_ref().unwrap_or(&current), &product)])?;
+        let alpha = energy / square;
+        let of_older = older_beta.map_or(0.0, |older_beta| -beta / older_beta);
+        let terms = [(1.0 / beta, &product), (-alpha / beta, &current)];
+        pencil.combine(&mut older, of_older, &terms)?;
         std::mem::swap(&mut current, &mut older);
         matrix.alphas.push(alpha);
         older_beta = Some(beta);
-    }
-}
-
-/// The failure for a spectrum that reaches both ends of `span`.
-pub fn indefinite(span: Bounds) -> Error {
-    Error::Numerical(format!(
-        "the matrix is indefinite: after seeding, its spectrum runs from {} or less to about {}; try -ksp_type minres \
-         -pc_type jacobi -pc_jacobi_abs, or a direct solver",
-        Short(span.lower),
-        Short(span.upper)
-    ))
-}
-
-impl Estimate {
-    /// Whether a Ritz value is negative by more than `rounding` and the run's own errors explain.
-    pub fn is_indefinite(&self, rounding: f64) -> bool {
-        self.ritz.lower < -(rounding + 1e-8 * self.ritz.upper.abs())
-    }
-
-    pub fn check_definite(&self, rounding: f64) -> Result<()> {
-        if self.is_indefinite(rounding) {
-            return Err(indefinite(self.ritz));
-        }
-        if self.ritz.upper <= 0.0 {
-            fail!(
-                Numerical,
-                "the matrix is zero; check that it has been assembled"
-            );
-        }
-        Ok(())
     }
 }
