@@ -18,6 +18,7 @@ pub mod machine;
 pub mod petsc;
 pub mod plugin;
 pub mod polynomial;
+mod preconditioner;
 pub mod random;
 pub mod schur;
 pub mod sparse;

@@ -86,6 +86,23 @@ impl Matrix {
         call!(MatSetErrorIfFailure(self.raw(), truth(errors)))
     }
 
+    /// Turns that off until the result is dropped.
+    pub(crate) fn without_errors_on_failure(&self) -> Result<ErrorFlag> {
+        let flag = self.keep_error_flag();
+        self.set_errors_on_failure(false)?;
+        Ok(flag)
+    }
+
+    /// Restores that flag when the result is dropped.
+    pub(crate) fn keep_error_flag(&self) -> ErrorFlag {
+        // SAFETY: it reads a field of a live Mat.
+        let was_set = unsafe { ffi::pn_mat_errors_on_failure(self.raw()) != 0 };
+        ErrorFlag {
+            matrix: self.clone(),
+            was_set,
+        }
+    }
+
     pub fn is_assembled(&self) -> Result<bool> {
         let mut assembled = truth(false);
         call!(MatAssembled(self.raw(), &mut assembled))?;
@@ -200,5 +217,17 @@ impl Matrix {
 impl NullSpace {
     pub fn remove_from(&self, vector: &mut Vector) -> Result<()> {
         call!(MatNullSpaceRemove(self.raw(), vector.raw()))
+    }
+}
+
+/// A matrix's flag for errors on failure, as it was.
+pub(crate) struct ErrorFlag {
+    matrix: Matrix,
+    was_set: bool,
+}
+
+impl Drop for ErrorFlag {
+    fn drop(&mut self) {
+        let _ = self.matrix.set_errors_on_failure(self.was_set);
     }
 }

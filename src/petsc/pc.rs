@@ -128,6 +128,25 @@ impl Pc {
         Ok(amat.zip(pmat).expect("both are set"))
     }
 
+    pub(crate) fn amat(&self) -> Result<Matrix> {
+        let (amat, _) = self.operators()?;
+        Ok(amat)
+    }
+
+    pub(crate) fn pmat(&self) -> Result<Matrix> {
+        let (_, pmat) = self.operators()?;
+        Ok(pmat)
+    }
+
+    /// The matrix to iterate on: as in `PCKSP`, Amat only if the PC is told to use it.
+    pub(crate) fn operator(&self) -> Result<Matrix> {
+        if self.uses_amat()? {
+            self.amat()
+        } else {
+            self.pmat()
+        }
+    }
+
     pub fn set_operators(&self, amat: &Matrix, pmat: &Matrix) -> Result<()> {
         call!(PCSetOperators(self.raw(), amat.raw(), pmat.raw()))
     }

@@ -2,6 +2,7 @@
 #include "shim.h"
 
 #include <petsc/private/kspimpl.h>
+#include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 #include <petsc/private/vecimpl.h>
 
@@ -132,6 +133,11 @@ void *pn_mat_context(PetscObject mat)
   void *context = NULL;
 
   return MatShellGetContext((Mat)mat, &context) ? NULL : context;
+}
+
+int pn_mat_errors_on_failure(Mat mat)
+{
+  return mat->erroriffailure;
 }
 
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has)

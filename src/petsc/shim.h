@@ -42,6 +42,7 @@ void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);
 void          *pn_mat_context(PetscObject mat);
+int            pn_mat_errors_on_failure(Mat mat);
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has);
 PetscErrorCode pn_vec_set_inf(Vec x);
 PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot);

@@ -29,9 +29,10 @@ pub trait Implementation: Sized {
         object: &Handle<T>,
         body: impl FnOnce(&mut Self) -> Result<R>,
     ) -> Result<Option<R>> {
-        // SAFETY: the function is composed only while the object holds the pointer from `into_pointer`.
-        let Some(state) = (unsafe { object.composed(Self::KEY)?.cast::<RefCell<Self>>().as_ref() })
-        else {
+        let pointer = object.composed(Self::KEY)?.cast::<RefCell<Self>>();
+        // SAFETY: the function is composed only while the object holds the pointer from
+        // `into_pointer`.
+        let Some(state) = (unsafe { pointer.as_ref() }) else {
             return Ok(None);
         };
         let Ok(mut state) = state.try_borrow_mut() else {
@@ -74,15 +75,21 @@ pub trait Implementation: Sized {
 /// Defines exported functions, and operations for PETSc to call, whose bodies return a `Result`.
 /// Arguments marked `in` are PETSc objects, which the body sees as handles.
 macro_rules! c_functions {
-    ($($(#[$attribute:meta])* $visibility:vis fn $name:ident($($parameter:ident: $kind:ty),*) in ($($handle:ident),*) $body:block)*) => {$(
+    ($(
+        $(#[$attribute:meta])*
+        $visibility:vis fn $name:ident($($parameter:ident: $kind:ty),*) in ($($handle:ident),*)
+        $body:block
+    )*) => {$(
         $(#[$attribute])*
         $visibility unsafe extern "C" fn $name($($parameter: $kind),*) -> std::ffi::c_int {
-            let name = std::ffi::CStr::from_bytes_until_nul(concat!(stringify!($name), "\0").as_bytes()).unwrap_or_default();
+            let bytes = concat!(stringify!($name), "\0").as_bytes();
+            let name = std::ffi::CStr::from_bytes_until_nul(bytes).unwrap_or_default();
             $crate::petsc::at_boundary(name, || {
                 $(
                     // SAFETY: C callers pass null or an object that lives through the call.
                     #[allow(unused_mut)]
-                    let mut $handle = unsafe { $crate::petsc::Handle::argument($handle, stringify!($handle))? };
+                    let mut $handle =
+                        unsafe { $crate::petsc::Handle::argument($handle, stringify!($handle))? };
                 )*
                 $body
             })

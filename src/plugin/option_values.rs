@@ -12,51 +12,45 @@ pub trait Choice: Copy + PartialEq + 'static {
     const NAMES: &[(&str, Self)];
 
     fn number(self) -> usize {
-        Self::NAMES
-            .iter()
-            .position(|&(_, value)| value == self)
-            .expect("every value has a name")
+        let place = Self::NAMES.iter().position(|&(_, value)| value == self);
+        place.expect("every value has a name")
     }
 
     fn name(self) -> &'static str {
-        Self::NAMES[self.number()].0
+        let (name, _) = Self::NAMES[self.number()];
+        name
     }
 
     fn all_names() -> String {
-        Self::NAMES
-            .iter()
-            .map(|&(name, _)| name)
-            .collect::<Vec<_>>()
-            .join(", ")
+        let names: Vec<&str> = Self::NAMES.iter().map(|&(name, _)| name).collect();
+        names.join(", ")
     }
 
     fn from_name(option: &str, text: &str) -> Result<Self> {
-        match Self::NAMES
-            .iter()
-            .find(|(name, _)| name.eq_ignore_ascii_case(text))
-        {
-            Some(&(_, value)) => Ok(value),
-            None => fail!(
-                OutOfRange,
-                "{option} is '{text}', but must be one of: {}",
-                Self::all_names()
-            ),
+        for &(name, value) in Self::NAMES {
+            if name.eq_ignore_ascii_case(text) {
+                return Ok(value);
+            }
         }
+        let names = Self::all_names();
+        fail!(
+            OutOfRange,
+            "{option} is '{text}', but must be one of: {names}"
+        )
     }
 
     fn from_number(what: &str, number: std::ffi::c_int) -> Result<Self> {
-        match usize::try_from(number)
-            .ok()
-            .and_then(|number| Self::NAMES.get(number))
+        if let Ok(index) = usize::try_from(number)
+            && let Some(&(_, value)) = Self::NAMES.get(index)
         {
-            Some(&(_, value)) => Ok(value),
-            None => fail!(
-                OutOfRange,
-                "{what} is {number}, but must be 0 to {} ({})",
-                Self::NAMES.len() - 1,
-                Self::all_names()
-            ),
+            return Ok(value);
         }
+        let last = Self::NAMES.len() - 1;
+        let names = Self::all_names();
+        fail!(
+            OutOfRange,
+            "{what} is {number}, but must be 0 to {last} ({names})"
+        )
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::ffi::c_int;
 
-use super::lifecycle::Preconditioner;
-use super::settings::{self, Settings};
+use super::options;
+use super::state::PcState;
 use crate::error::{Result, Short, fail};
-use crate::petsc::ffi::{PC, Vec};
+use crate::petsc::ffi::{self, PC};
 use crate::petsc::{Pc, Vector, borrowed_slice, output};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::option_values::{Choice, whole_number};
-use crate::polynomial::levels_of;
+use crate::polynomial::{Bounds, levels_of};
+use crate::preconditioner::Settings;
 use crate::sparse::Int;
 
 /// `PETSC_DECIDE`: what a getter gives for a choice that has not been made yet.
@@ -17,16 +18,18 @@ const DECIDE: Int = -1;
 
 /// Changes a setting, or does nothing on a PC of another type.
 fn set(pc: &Pc, change: impl FnOnce(&mut Settings) -> Result<()>) -> Result<()> {
-    let changed = Preconditioner::try_with(pc, |state| {
+    PcState::try_with(pc, |state| {
         let mut settings = state.settings;
-        change(&mut settings).map(|()| state.change_settings(pc, settings))
-    });
-    changed.map(drop)
+        change(&mut settings)?;
+        state.change_settings(pc, settings);
+        Ok(())
+    })?;
+    Ok(())
 }
 
 /// Writes a value to `place`, which C callers give as null or as room for one.
-fn get<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&Preconditioner) -> T) -> Result<()> {
-    let value = Preconditioner::with(pc, |state| Ok(value(state)))?;
+fn get<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&PcState) -> T) -> Result<()> {
+    let value = PcState::with(pc, |state| Ok(value(state)))?;
     // SAFETY: the C caller's promise.
     unsafe { output(place, value) };
     Ok(())
@@ -34,18 +37,77 @@ fn get<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&Preconditioner) -> T) -> R
 
 /// Collective on its first call. The seed of a PC of our type.
 pub fn seed(pc: &Pc) -> Result<Pc> {
-    Preconditioner::with(pc, |state| state.seed(pc))
+    PcState::with(pc, |state| state.seed(pc))
 }
 
-fn degree_in_use(state: &Preconditioner) -> Option<usize> {
-    state
-        .current()
-        .map(|ready| ready.polynomial.degree)
-        .or(state.settings.degree)
+/// The settings, with the choices of the set-up in place of `auto`.
+fn in_use(state: &PcState) -> Settings {
+    let mut settings = state.settings;
+    if let Some(built) = state.current() {
+        settings.degree = Some(built.polynomial.degree);
+        settings.xi = Some(built.polynomial.xi);
+        settings.bounds = Some(built.polynomial.bounds);
+        settings.rank = built.low_rank.vectors.len();
+    }
+    settings
+}
+
+fn bounds_in_use(state: &PcState) -> Bounds {
+    in_use(state).bounds.unwrap_or(Bounds {
+        lower: DECIDE as f64,
+        upper: DECIDE as f64,
+    })
 }
 
 fn or_decide(number: Option<usize>) -> Int {
     number.map_or(DECIDE, |number| number as Int)
+}
+
+/// Collective. Copies of the user's eigenvectors.
+///
+/// # Safety
+/// `vectors` is null, or holds `count` vectors.
+unsafe fn copy_eigenvectors(count: Int, vectors: *const ffi::Vec) -> Result<Vec<Vector>> {
+    let count = options::rank(count)?;
+    if count > 0 && vectors.is_null() {
+        fail!(OutOfRange, "the array of {count} eigenvectors is NULL");
+    }
+
+    let mut copies = Vec::new();
+    // SAFETY: the caller's promise.
+    for (index, &raw) in unsafe { borrowed_slice(vectors, count) }.iter().enumerate() {
+        // SAFETY: the caller's promise.
+        let copy = unsafe { Vector::argument(raw, "vectors[]")? }.copied()?;
+        let norm = copy.norm()?;
+        if !norm.is_finite() {
+            let norm = Short(norm);
+            fail!(
+                OutOfRange,
+                "eigenvector {index} has the norm {norm}, but must be finite"
+            );
+        }
+        copies.push(copy);
+    }
+    Ok(copies)
+}
+
+/// Collective. The eigenvalue of a computed pair, whose vector goes to `vector`.
+fn eigenpair(state: &PcState, index: Int, vector: Option<&mut Vector>) -> Result<f64> {
+    let low_rank = match state.current() {
+        Some(built) if matches!(built.low_rank.values[..], [Some(_), ..]) => &built.low_rank,
+        _ => fail!(
+            WrongState,
+            "no eigenpairs have been computed: set a rank, then call KSPSetUp()"
+        ),
+    };
+    let last = low_rank.vectors.len() - 1;
+    let index = whole_number("the index of the eigenpair", index, 0..=last)?;
+    let value = low_rank.values[index].unwrap_or(f64::NAN);
+    if let Some(vector) = vector {
+        // The correction's vectors have vᵀAv = 1, and the caller's is to have vᵀMv = 1.
+        vector.combine(0.0, &[(value.sqrt(), &low_rank.vectors[index])])?;
+    }
+    Ok(value)
 }
 
 /// Defines the setter and the getter of a setting that is one of a few names.
@@ -53,7 +115,10 @@ macro_rules! choices {
     ($($field:ident: $setter:ident, $getter:ident, $what:literal;)*) => {c_functions! {$(
         #[unsafe(no_mangle)]
         pub fn $setter(pc: PC, number: c_int) in (pc) {
-            set(&pc, |settings| Choice::from_number($what, number).map(|value| settings.$field = value))
+            set(&pc, |settings| {
+                settings.$field = Choice::from_number($what, number)?;
+                Ok(())
+            })
         }
 
         #[unsafe(no_mangle)]
@@ -74,59 +139,79 @@ choices! {
 c_functions! {
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetDegree(pc: PC, degree: Int) in (pc) {
-        set(&pc, |settings| settings::degree(degree).map(|degree| settings.degree = Some(degree)))
+        set(&pc, |settings| {
+            settings.degree = Some(options::degree(degree)?);
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetDegree(pc: PC, degree: *mut Int) in (pc) {
-        get(&pc, degree, |state| or_decide(degree_in_use(state)))
+        get(&pc, degree, |state| or_decide(in_use(state).degree))
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetLevels(pc: PC, levels: Int) in (pc) {
-        set(&pc, |settings| settings::degree_of_levels(levels).map(|degree| settings.degree = Some(degree)))
+        set(&pc, |settings| {
+            settings.degree = Some(options::degree_of_levels(levels)?);
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetLevels(pc: PC, levels: *mut Int) in (pc) {
-        get(&pc, levels, |state| or_decide(degree_in_use(state).and_then(levels_of).map(|levels| levels as usize)))
+        get(&pc, levels, |state| {
+            let levels = in_use(state).degree.and_then(levels_of);
+            levels.map_or(DECIDE, |levels| levels as Int)
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetXi(pc: PC, xi: f64) in (pc) {
-        set(&pc, |settings| settings::xi(format!("{xi:?}")).map(|xi| settings.xi = Some(xi)))
+        set(&pc, |settings| {
+            settings.xi = Some(options::xi(format!("{xi:?}"))?);
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetXi(pc: PC, xi: *mut f64) in (pc) {
-        get(&pc, xi, |state| state.current().map(|ready| ready.polynomial.xi).or(state.settings.xi).unwrap_or(DECIDE as f64))
+        get(&pc, xi, |state| in_use(state).xi.unwrap_or(DECIDE as f64))
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetEigenvalues(pc: PC, lower: f64, upper: f64) in (pc) {
-        set(&pc, |settings| settings::bounds(format!("{lower:?}"), format!("{upper:?}")).map(|bounds| settings.bounds = Some(bounds)))
+        set(&pc, |settings| {
+            settings.bounds = Some(options::bounds(format!("{lower:?}"), format!("{upper:?}"))?);
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetEigenvalues(pc: PC, lower: *mut f64, upper: *mut f64) in (pc) {
-        let bounds = |state: &Preconditioner| state.current().map(|ready| ready.polynomial.bounds).or(state.settings.bounds);
-        get(&pc, lower, |state| bounds(state).map_or(DECIDE as f64, |bounds| bounds.lower))?;
-        get(&pc, upper, |state| bounds(state).map_or(DECIDE as f64, |bounds| bounds.upper))
+        get(&pc, lower, |state| bounds_in_use(state).lower)?;
+        get(&pc, upper, |state| bounds_in_use(state).upper)
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetRank(pc: PC, rank: Int) in (pc) {
-        set(&pc, |settings| settings::rank(rank).map(|rank| settings.rank = rank))
+        set(&pc, |settings| {
+            settings.rank = options::rank(rank)?;
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetRank(pc: PC, rank: *mut Int) in (pc) {
-        get(&pc, rank, |state| state.current().map_or(state.settings.rank, |ready| ready.low_rank.vectors.len()) as Int)
+        get(&pc, rank, |state| in_use(state).rank as Int)
     }
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetThreads(pc: PC, threads: Int) in (pc) {
-        set(&pc, |settings| settings::threads(threads).map(|threads| settings.threads = threads))
+        set(&pc, |settings| {
+            settings.threads = options::threads(threads)?;
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
@@ -136,7 +221,10 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonSetCacheSize(pc: PC, kibibytes: Int) in (pc) {
-        set(&pc, |settings| settings::cache_kib(kibibytes).map(|size| settings.cache_kib = Some(size)))
+        set(&pc, |settings| {
+            settings.cache_kib = Some(options::cache_kib(kibibytes)?);
+            Ok(())
+        })
     }
 
     #[unsafe(no_mangle)]
@@ -151,40 +239,23 @@ c_functions! {
     }
 
     #[unsafe(no_mangle)]
-    pub fn PCPolyNewtonSetEigenvectors(pc: PC, count: Int, vectors: *const Vec) in (pc) {
-        let changed = Preconditioner::try_with(&pc, |state| {
-            let count = settings::rank(count)?;
-            if count > 0 && vectors.is_null() {
-                fail!(OutOfRange, "the array of {count} eigenvectors is NULL");
-            }
+    pub fn PCPolyNewtonSetEigenvectors(pc: PC, count: Int, vectors: *const ffi::Vec) in (pc) {
+        PcState::try_with(&pc, |state| {
             // SAFETY: the caller passes that many vectors.
-            let given = unsafe { borrowed_slice(vectors, count).iter().map(|&raw| Vector::argument(raw, "vectors[]")) };
-            let copies = given.map(|vector| vector?.copied()).collect::<Result<std::vec::Vec<_>>>()?;
-            for (index, copy) in copies.iter().enumerate() {
-                let norm = copy.norm()?;
-                if !norm.is_finite() {
-                    fail!(OutOfRange, "eigenvector {index} has the norm {}, but must be finite", Short(norm));
-                }
-            }
+            let copies = unsafe { copy_eigenvectors(count, vectors)? };
             state.set_user_vectors(&pc, copies);
             Ok(())
-        });
-        changed.map(drop)
+        })?;
+        Ok(())
     }
 
     #[unsafe(no_mangle)]
-    pub fn PCPolyNewtonGetEigenpair(pc: PC, index: Int, eigenvalue: *mut f64, vector: Vec) in (pc) {
+    pub fn PCPolyNewtonGetEigenpair(pc: PC, index: Int, eigenvalue: *mut f64, vector: ffi::Vec)
+        in (pc)
+    {
         // SAFETY: the caller passes null or a vector.
-        let vector = unsafe { Vector::optional_argument(vector) };
-        let value = Preconditioner::with(&pc, |state| {
-            let Some(low_rank) = state.current().map(|ready| &ready.low_rank).filter(|found| matches!(found.values[..], [Some(_), ..])) else {
-                fail!(WrongState, "no eigenpairs have been computed: set a rank, then call KSPSetUp()")
-            };
-            let index = whole_number("the index of the eigenpair", index, 0..=low_rank.vectors.len() - 1)?;
-            let value = low_rank.values[index].unwrap_or(f64::NAN);
-            vector.map(|mut vector| vector.combine(0.0, &[(value.sqrt(), &low_rank.vectors[index])])).transpose()?;
-            Ok(value)
-        })?;
+        let mut vector = unsafe { Vector::optional_argument(vector) };
+        let value = PcState::with(&pc, |state| eigenpair(state, index, vector.as_deref_mut()))?;
         get(&pc, eigenvalue, |_| value)
     }
 }

@@ -1,30 +1,12 @@
-//! `PCPOLYNEWTON`.
+//! `PCPOLYNEWTON`: the glue between PETSc and [`crate::preconditioner`].
 
 mod api;
-mod application;
-mod costs;
-mod engine;
-mod estimation;
-mod inspection;
-mod lifecycle;
-mod low_rank;
-mod matmult;
-mod methods;
 mod operations;
-mod seed;
-mod settings;
-mod setup;
-mod tuned;
+mod options;
+mod solve;
+mod state;
 mod view;
 
 pub use api::seed;
-pub(super) use operations::create;
+pub(super) use operations::PCCreate_PolyNewton;
 pub use view::{Summary, summary};
-
-use crate::petsc::Event;
-
-static INSPECT: Event = Event::new(c"PolyNewtonCheck");
-static PACK: Event = Event::new(c"PolyNewtonPack");
-static ESTIMATE: Event = Event::new(c"PolyNewtonEigen");
-static APPLY: Event = Event::new(c"PolyNewtonApply");
-pub(super) static EVENTS: [&Event; 4] = [&INSPECT, &PACK, &ESTIMATE, &APPLY];

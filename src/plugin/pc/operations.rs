@@ -2,14 +2,12 @@
 
 use std::ffi::c_void;
 
-use super::EVENTS;
-use super::lifecycle::Preconditioner;
+use super::state::PcState;
+use super::{options, solve, view};
 use crate::petsc::OptionItems;
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
 use crate::plugin::implementation::{Implementation, c_functions};
-use crate::plugin::schur::follow_blocks;
-
-pub use PCCreate_PolyNewton as create;
+use crate::preconditioner::EVENTS;
 
 static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
     setup: Some(PCSetUp_PolyNewton),
@@ -24,51 +22,52 @@ static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
 
 c_functions! {
     pub fn PCCreate_PolyNewton(pc: PC) in (pc) {
-        EVENTS.iter().try_for_each(|event| event.register(&pc))?;
-        // SAFETY: these operations expect a `Preconditioner`, and their `destroy` frees it.
-        unsafe { pc.install(&OPERATIONS, Preconditioner::default().into_pointer()) };
-        Preconditioner::compose(&pc)
+        for event in EVENTS {
+            event.register(&pc)?;
+        }
+        // SAFETY: these operations expect a `PcState`, and their `destroy` frees it.
+        unsafe { pc.install(&OPERATIONS, PcState::default().into_pointer()) };
+        PcState::compose(&pc)
     }
 
     fn PCSetUp_PolyNewton(pc: PC) in (pc) {
-        Preconditioner::with(&pc, |state| state.set_up(&pc))
+        PcState::with(&pc, |state| state.set_up(&pc))
     }
 
     fn PCApply_PolyNewton(pc: PC, r: Vec, z: Vec) in (pc, r, z) {
-        Preconditioner::with(&pc, |state| state.apply(&pc, &r, &mut z))
+        PcState::with(&pc, |state| state.apply(&pc, &r, &mut z))
     }
 
     fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
-        // When only the matrix's values have changed, KSP leaves the set-up to the first application.
-        let (amat, pmat) = pc.operators()?;
-        [amat, pmat].iter().try_for_each(follow_blocks)?;
-        pc.set_up()?;
-        Preconditioner::with(&pc, |state| state.begin_solve(&pc, &ksp, &b, &mut x))
+        solve::before(&pc, &ksp, &b, &mut x)
     }
 
     fn PCPostSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
-        Preconditioner::with(&pc, |state| state.end_solve(&pc, &ksp, &b, &x))
+        solve::after(&pc, &ksp, &b, &x)
     }
 
     fn PCSetFromOptions_PolyNewton(pc: PC, items: *mut c_void) in (pc) {
         // SAFETY: this is that operation's argument.
         let items = unsafe { OptionItems::from_raw(items) };
-        Preconditioner::with(&pc, |state| {
-            state.change_settings(&pc, state.settings.with_options(&items)?);
+        PcState::with(&pc, |state| {
+            let settings = options::read(&items, state.settings)?;
+            state.change_settings(&pc, settings);
             state.read_seed_options(&pc)
         })
     }
 
     fn PCView_PolyNewton(pc: PC, viewer: PetscViewer) in (pc, viewer) {
-        Preconditioner::with(&pc, |state| state.view(&pc, &viewer))
+        PcState::with(&pc, |state| view::view(state, &pc, &viewer))
     }
 
     fn PCReset_PolyNewton(pc: PC) in (pc) {
-        Preconditioner::with(&pc, |state| state.reset(&pc))
+        PcState::with(&pc, |state| state.reset(&pc))
     }
 
     fn PCDestroy_PolyNewton(pc: PC) in (pc) {
+        PcState::destroy(&pc)?;
         // PCSetType would hand the failed reason on to the next type.
-        Preconditioner::destroy(&pc).map(|()| pc.set_failed(false))
+        pc.set_failed(false);
+        Ok(())
     }
 }

@@ -1,16 +1,15 @@
 //! `-ksp_view`: every choice that the preconditioner has made.
 
-use super::application::Ready;
-use super::lifecycle::Preconditioner;
-use super::methods::ROUNDING_ASYMMETRY;
-use super::seed::falls_back;
-use super::settings::Eigensolver;
-use super::setup::Origin;
+use super::options::OptionText;
+use super::state::PcState;
 use crate::error::{Result, Short};
 use crate::kernel::Storage;
 use crate::petsc::{Pc, Viewer};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
+use crate::preconditioner::{
+    BoundsSource, Eigensolver, Preconditioner, ROUNDING_ASYMMETRY, Settings, falls_back,
+};
 
 /// The outcome of a set-up, for Rust callers.
 #[derive(Clone, Debug)]
@@ -22,178 +21,159 @@ pub struct Summary {
 
 /// None for a PC of another type.
 pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
-    Preconditioner::try_with(pc, |state| {
+    PcState::try_with(pc, |state| {
         Ok(Summary {
-            degree: state.current().map(|ready| ready.polynomial.degree),
-            failure: state.failure.clone(),
+            degree: state.current().map(|built| built.polynomial.degree),
+            failure: state.failure_message().map(String::from),
         })
     })
 }
 
-pub(super) fn polynomial_line(ready: &Ready) -> String {
-    let polynomial = &ready.polynomial;
-    format!(
-        "degree {}, {} recurrence, xi {}, interval [{}, {}]",
-        polynomial.degree,
-        polynomial.recurrence.name(),
-        Short(polynomial.xi),
-        Short(polynomial.interval.left()),
-        Short(polynomial.interval.right())
-    )
+pub fn view(state: &PcState, pc: &Pc, viewer: &Viewer) -> Result<()> {
+    if !viewer.is_ascii()? {
+        return Ok(());
+    }
+    if let Some(failure) = state.failure_message() {
+        viewer.line(&format!("failed: {failure}"))?;
+    }
+    match state.current() {
+        Some(built) => {
+            viewer.line(&built.polynomial.to_string())?;
+            view_bounds(built, viewer)?;
+            view_kernel(built, viewer)?;
+            view_low_rank(built, viewer)?;
+            view_matrix(built, viewer)?;
+        }
+        None => view_settings(&state.settings, viewer)?,
+    }
+    view_seed(state, pc, viewer)
 }
 
-fn bounds_line(ready: &Ready) -> String {
-    let origin = match ready.origin {
-        Origin::Given { .. } => "as given".into(),
-        Origin::Gershgorin => {
+fn view_bounds(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
+    let source = match built.bounds_source {
+        BoundsSource::Given { .. } => "as given".into(),
+        BoundsSource::Gershgorin => {
             "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into()
         }
-        Origin::Estimated {
-            solver: Eigensolver::Lanczos,
-            steps,
-        } => format!("estimated by {steps} lanczos steps"),
-        Origin::Estimated {
-            solver: Eigensolver::Dacg,
-            steps,
-        } => {
-            format!("estimated by dacg, and verified by {steps} lanczos steps")
-        }
-        Origin::Kept { .. } => "kept from the last matrix, which is close to this one".into(),
+        BoundsSource::Estimated { solver, steps } => match solver {
+            Eigensolver::Lanczos => format!("estimated by {steps} lanczos steps"),
+            Eigensolver::Dacg => {
+                format!("estimated by dacg, and verified by {steps} lanczos steps")
+            }
+        },
+        BoundsSource::Kept { .. } => "kept from the last matrix, which is close to this one".into(),
     };
-    format!(
-        "eigenvalue bounds {}, {} ({origin})",
-        Short(ready.polynomial.bounds.lower),
-        Short(ready.polynomial.bounds.upper)
-    )
+    let lower = Short(built.polynomial.bounds.lower);
+    let upper = Short(built.polynomial.bounds.upper);
+    viewer.line(&format!("eigenvalue bounds {lower}, {upper} ({source})"))
 }
 
-fn kernel_lines(ready: &Ready) -> Vec<String> {
-    let Some(tuned) = ready.engine.tuned() else {
-        return vec!["kernel: matmult (PETSc's Mat and Vec operations), double precision".into()];
+fn yes_or_no(yes: bool) -> &'static str {
+    if yes { "yes" } else { "no" }
+}
+
+fn view_kernel(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
+    let Some(tuned) = built.engine.tuned() else {
+        return viewer.line("kernel: matmult (PETSc's Mat and Vec operations), double precision");
     };
-    let (description, yes_or_no) = (
-        tuned.kernel.description(),
-        |yes| if yes { "yes" } else { "no" },
-    );
-    let values = match tuned.storage {
+    let description = tuned.kernel.description();
+    let instructions = Some(description.tuning.instructions).name();
+    let threads = description.tuning.threads;
+    viewer.line(&format!("kernel: tuned, {instructions}, threads {threads}"))?;
+
+    let values = match tuned.plan.storage {
         Storage::Fixed => "16-bit",
         Storage::Single => "single",
         Storage::Double => "double",
     };
-    vec![
-        format!(
-            "kernel: tuned, {}, threads {}",
-            Some(description.tuning.instructions).name(),
-            description.tuning.threads
-        ),
-        format!(
-            "precision: {values} matrix values, {} vectors",
-            if ready.used_single {
-                "single"
-            } else {
-                "double"
-            }
-        ),
-        format!(
-            "on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix bytes {}",
-            description.block,
-            yes_or_no(description.is_reordered),
-            description.depths[usize::from(!ready.used_single)],
-            description.matrix_bytes
-        ),
-        format!(
-            "structure reused from the last set-up: {}",
-            yes_or_no(tuned.moved.is_finite())
-        ),
-    ]
+    let vectors = if built.used_single {
+        "single"
+    } else {
+        "double"
+    };
+    viewer.line(&format!(
+        "precision: {values} matrix values, {vectors} vectors"
+    ))?;
+
+    let [single_depth, double_depth] = description.depths;
+    viewer.line(&format!(
+        "on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix \
+         bytes {}",
+        description.block,
+        yes_or_no(description.is_reordered),
+        if built.used_single {
+            single_depth
+        } else {
+            double_depth
+        },
+        description.matrix_bytes
+    ))?;
+    let is_reused = yes_or_no(tuned.moved.is_finite());
+    viewer.line(&format!(
+        "structure reused from the last set-up: {is_reused}"
+    ))
 }
 
-fn matrix_lines(ready: &Ready) -> impl Iterator<Item = String> {
-    let inspection = &ready.inspection;
-    let values: Vec<_> = ready
-        .low_rank
-        .values
-        .iter()
-        .flatten()
-        .map(|&value| Short(value).to_string())
-        .collect();
+fn view_low_rank(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
+    let rank = built.low_rank.vectors.len();
+    if rank == 0 {
+        return viewer.line("low-rank correction: none");
+    }
+    let computed = built.low_rank.values.iter().flatten();
+    let values: Vec<String> = computed.map(OptionText::option_text).collect();
     let source = if values.is_empty() {
         "the user's vectors".into()
     } else {
         format!("eigenvalues {}", values.join(", "))
     };
-    [
-        Some(match ready.low_rank.vectors.len() {
-            0 => "low-rank correction: none".into(),
-            rank => format!("low-rank correction: rank {rank}, {source}"),
-        }),
-        (inspection.sign < 0.0).then(|| {
-            "the matrix is negative definite; the bounds are those of its negative".into()
-        }),
-        inspection.fixed.as_ref().map(|fixed| {
-            format!(
-                "{} boundary rows hold only their diagonal and are solved apart",
-                fixed.global_count
-            )
-        }),
-        (inspection.asymmetry > ROUNDING_ASYMMETRY).then(|| {
-            format!(
-                "the matrix is unsymmetric by about {:.0e}",
-                inspection.asymmetry
-            )
-        }),
-    ]
-    .into_iter()
-    .flatten()
+    viewer.line(&format!("low-rank correction: rank {rank}, {source}"))
 }
 
-impl Preconditioner {
-    fn settings_line(&self) -> String {
-        let (settings, auto) = (&self.settings, || "auto".to_string());
-        format!(
-            "not set up: degree {}, {} recurrence, xi {}, eigenvalue bounds {}, rank {}, kernel {}, precision {}, threads {}",
-            settings
-                .degree
-                .map_or_else(auto, |degree| degree.to_string()),
-            settings.recurrence.name(),
-            settings.xi.map_or_else(auto, |xi| Short(xi).to_string()),
-            settings.bounds.map_or(
-                format!("by {}", settings.eigensolver.name()),
-                |bounds| format!("{}, {}", Short(bounds.lower), Short(bounds.upper))
-            ),
-            settings.rank,
-            settings.path.name(),
-            settings.precision.name(),
-            settings.threads
-        )
+fn view_matrix(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
+    let system = &built.system;
+    if system.sign < 0.0 {
+        viewer.line("the matrix is negative definite; the bounds are those of its negative")?;
     }
+    if let Some(lone_rows) = &system.lone_rows {
+        let count = lone_rows.count;
+        viewer.line(&format!(
+            "{count} boundary rows hold only their diagonal and are solved apart"
+        ))?;
+    }
+    if system.asymmetry > ROUNDING_ASYMMETRY {
+        let asymmetry = system.asymmetry;
+        viewer.line(&format!(
+            "the matrix is unsymmetric by about {asymmetry:.0e}"
+        ))?;
+    }
+    Ok(())
+}
 
-    pub fn view(&self, pc: &Pc, viewer: &Viewer) -> Result<()> {
-        if !viewer.is_ascii()? {
-            return Ok(());
-        }
-        let mut lines = Vec::from_iter(
-            self.failure
-                .iter()
-                .map(|failure| format!("failed: {failure}")),
-        );
-        match self.current() {
-            Some(ready) => lines.extend(
-                [polynomial_line(ready), bounds_line(ready)]
-                    .into_iter()
-                    .chain(kernel_lines(ready))
-                    .chain(matrix_lines(ready)),
-            ),
-            None => lines.push(self.settings_line()),
-        }
-        lines.iter().try_for_each(|line| viewer.line(line))?;
-        let Some(seed) = self.existing_seed() else {
-            return viewer.line("seed: jacobi");
-        };
-        if self.current().is_some() && falls_back(seed, &pc.operators()?.1)? {
-            return viewer.line("seed: none, as the matrix cannot give its diagonal");
-        }
-        viewer.line(&format!("seed: {}", seed.type_name()?))?;
-        viewer.indented(|| seed.view(viewer))
+fn view_settings(settings: &Settings, viewer: &Viewer) -> Result<()> {
+    let bounds = match settings.bounds {
+        Some(bounds) => format!("{}, {}", Short(bounds.lower), Short(bounds.upper)),
+        None => format!("by {}", settings.eigensolver.name()),
+    };
+    viewer.line(&format!(
+        "not set up: degree {}, {} recurrence, xi {}, eigenvalue bounds {bounds}, rank {}, kernel \
+         {}, precision {}, threads {}",
+        settings.degree.option_text(),
+        settings.recurrence.name(),
+        settings.xi.option_text(),
+        settings.rank,
+        settings.path.name(),
+        settings.precision.name(),
+        settings.threads
+    ))
+}
+
+fn view_seed(state: &PcState, pc: &Pc, viewer: &Viewer) -> Result<()> {
+    let Some(seed) = state.existing_seed() else {
+        return viewer.line("seed: jacobi");
+    };
+    if state.current().is_some() && falls_back(seed, &pc.pmat()?)? {
+        return viewer.line("seed: none, as the matrix cannot give its diagonal");
     }
+    viewer.line(&format!("seed: {}", seed.type_name()?))?;
+    viewer.indented(|| seed.view(viewer))
 }

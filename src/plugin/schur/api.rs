@@ -26,7 +26,7 @@ c_functions! {
         if S.is_null() {
             fail!(OutOfRange, "the argument S is NULL");
         }
-        crate::plugin::attach()?;
+        crate::plugin::lifetime::attach()?;
         let [a, gh, gu, b, c] = [&A, &Gh, &Gu, &B, &C].map(|block| Matrix::clone(block));
         let created = shell::create(&SchurBlocks { a, gh, gu, b, c }, alpha)?;
         // SAFETY: the caller gives room for a Mat.

@@ -15,7 +15,7 @@ use crate::petsc::Event;
 static SET_UP: Event = Event::new(c"DFNSchurSetUp");
 static MULTIPLY: Event = Event::new(c"DFNSchurMult");
 static DIAGONAL: Event = Event::new(c"DFNSchurDiag");
-pub(super) static EVENTS: [&Event; 3] = [&SET_UP, &MULTIPLY, &DIAGONAL];
+static EVENTS: [&Event; 3] = [&SET_UP, &MULTIPLY, &DIAGONAL];
 
 /// The five matrices of the block system.
 #[derive(Clone, Debug)]

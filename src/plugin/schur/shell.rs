@@ -9,8 +9,8 @@ use super::{DIAGONAL, EVENTS, MULTIPLY, SET_UP, SchurBlocks};
 use crate::error::{Result, Short, fail};
 use crate::petsc::{Matrix, Options, Vector, Version, Viewer, ffi, log_flops, without_traps};
 use crate::plugin::implementation::Implementation;
+use crate::plugin::lifetime::{attach, cite_paper};
 use crate::plugin::option_values::{Choice, MOST_THREADS, whole_number};
-use crate::plugin::{attach, cite_paper};
 use crate::schur::Form;
 
 pub const FORM_OPTION: &str = "-mat_dfn_schur_form";

@@ -11,17 +11,18 @@ pub struct MatPencil {
     /// Makes the matrix positive definite.
     sign: f64,
     seed: Seed,
-    like: Vector,
+    template: Vector,
+    /// The matrix keeps it alive.
     comm: Comm,
 }
 
 impl MatPencil {
-    pub fn new(matrix: &Matrix, sign: f64, seed: Seed, like: &Vector) -> Result<Self> {
+    pub fn new(matrix: &Matrix, sign: f64, seed: Seed, template: &Vector) -> Result<Self> {
         Ok(Self {
             matrix: matrix.clone(),
             sign,
             seed,
-            like: like.clone(),
+            template: template.clone(),
             comm: matrix.comm()?,
         })
     }
@@ -35,15 +36,21 @@ fn fused(
     older: &mut [f64],
     z: &mut [f64],
 ) {
-    let inputs = r.iter().zip(product).zip(current).zip(inverse);
-    for ((older, z), (((r, product), current), inverse)) in older.iter_mut().zip(z).zip(inputs) {
+    // Slices of one length spare the loop its bounds checks.
+    let rows = z.len();
+    let r = &r[..rows];
+    let product = &product[..rows];
+    let current = &current[..rows];
+    let older = &mut older[..rows];
+    for (row, inverse) in (0..rows).zip(inverse) {
+        // The first step finds anything in `older`, NaN included.
         let kept = if step.older == 0.0 {
             0.0
         } else {
-            step.older * *older
+            step.older * older[row]
         };
-        *older = step.current * current + kept + step.residual * (r - product);
-        *z = inverse * *older;
+        older[row] = step.current * current[row] + kept + step.residual * (r[row] - product[row]);
+        z[row] = inverse * older[row];
     }
 }
 
@@ -55,16 +62,15 @@ impl Pencil for MatPencil {
     }
 
     fn vector(&self) -> Result<Vector> {
-        self.like.duplicate()
+        self.template.duplicate()
     }
 
     fn multiply(&mut self, x: &mut Vector, product: &mut Vector) -> Result<()> {
         self.matrix.multiply(x, product)?;
         if self.sign < 0.0 {
-            product.scale(-1.0)
-        } else {
-            Ok(())
+            product.scale(-1.0)?;
         }
+        Ok(())
     }
 
     fn seed(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
@@ -90,24 +96,21 @@ impl Pencil for MatPencil {
         older: &mut Vector,
         z: &mut Vector,
     ) -> Result<()> {
-        if matches!(self.seed, Seed::General { .. }) || !(z.is_plain()? && older.is_plain()?) {
+        let is_diagonal = !matches!(self.seed, Seed::General(_));
+        if !(is_diagonal && z.is_plain()? && older.is_plain()?) {
             return chebyshev::advance(self, step, inputs, older, z);
         }
+
         let [r, product, current] = inputs.map(Vector::read);
-        let (inputs, mut older, mut z) = (
-            [&*r?, &*product?, &*current?],
-            older.modify()?,
-            z.overwrite()?,
-        );
-        match &self.seed {
-            Seed::Diagonal(inverse) => fused(
-                step,
-                inputs,
-                inverse.read()?.iter().copied(),
-                &mut older,
-                &mut z,
-            ),
-            _ => fused(step, inputs, (0..z.len()).map(|_| 1.0), &mut older, &mut z),
+        let inputs = [&*r?, &*product?, &*current?];
+        let mut older = older.modify()?;
+        let mut z = z.overwrite()?;
+        if let Seed::Diagonal(inverse) = &self.seed {
+            let inverse = inverse.read()?;
+            fused(step, inputs, inverse.iter().copied(), &mut older, &mut z);
+        } else {
+            let ones = (0..z.len()).map(|_| 1.0);
+            fused(step, inputs, ones, &mut older, &mut z);
         }
         log_flops(7.0 * z.len() as f64)
     }

@@ -1,0 +1,289 @@
+//! The state of one PC through set-ups, applications, failures and resets.
+
+use std::ffi::{CStr, CString, c_void};
+
+use crate::error::{Error, Result};
+use crate::failure::{Failure, Fault};
+use crate::petsc::{Pc, Vector, Version, ffi, without_traps};
+use crate::plugin::implementation::Implementation;
+use crate::plugin::lifetime::cite_paper;
+use crate::plugin::schur::{follow_blocks, indefinite_hint};
+use crate::preconditioner::{
+    self, Caller, Method, Precision, Preconditioner, Request, Reusable, Settings, Verdict,
+};
+
+const SEED_PREFIX: &str = "polynewton_seed_";
+
+#[derive(Default)]
+pub struct PcState {
+    pub settings: Settings,
+    seed: Option<Pc>,
+    /// The type that the seed had at the last set-up.
+    seed_type: CString,
+    user_vectors: Vec<Vector>,
+    built: Option<Preconditioner>,
+    /// The state of the matrix that it was built for.
+    pub version: Version,
+    /// Why the PC has failed, until its next set-up.
+    failure: Option<String>,
+    /// Whether that is a refusal of one Krylov method, which the next solve may not use.
+    pub has_refused_method: bool,
+    /// Whether a setting has changed since the last set-up.
+    is_stale: bool,
+    pub solve: Option<Solve>,
+    has_warned: bool,
+}
+
+/// The `KSPSolve` that is running.
+pub struct Solve {
+    pub method: Method,
+    pub applications: usize,
+    /// Whether we gave it a nonzero initial guess, which is to be taken back.
+    pub lent_guess: bool,
+}
+
+impl Implementation for PcState {
+    const KEY: &CStr = c"PCPolyNewtonState_C";
+    const DESCRIPTION: &str = "a PC of type polynewton";
+    const LOCATE: unsafe extern "C" fn(ffi::PetscObject) -> *mut c_void = ffi::pn_pc_data;
+}
+
+/// Writes a line to standard error, once for all ranks.
+pub fn tell(pc: &Pc, message: &str) -> Result<()> {
+    pc.info(message)?;
+    if pc.comm()?.is_first() {
+        match pc.prefix()?.as_str() {
+            "" => eprintln!("polynewton: {message}"),
+            prefix => eprintln!("polynewton ({prefix}): {message}"),
+        }
+    }
+    Ok(())
+}
+
+fn message_for(pc: &Pc, failure: &Failure) -> Result<String> {
+    let mut message = failure.to_string();
+    if failure.suggests_indefinite() {
+        message += &indefinite_hint(&pc.operator()?)?;
+    }
+    Ok(message)
+}
+
+impl PcState {
+    /// The seed's PC, which is Jacobi until the user says otherwise.
+    pub fn seed(&mut self, pc: &Pc) -> Result<Pc> {
+        if let Some(seed) = &self.seed {
+            return Ok(seed.clone());
+        }
+        let seed = pc.new_inner()?;
+        pc.pass_options_to(&seed, SEED_PREFIX)?;
+        seed.set_type(c"jacobi")?;
+        self.seed = Some(seed.clone());
+        Ok(seed)
+    }
+
+    pub fn existing_seed(&self) -> Option<&Pc> {
+        self.seed.as_ref()
+    }
+
+    pub fn read_seed_options(&mut self, pc: &Pc) -> Result<()> {
+        let seed = self.seed(pc)?;
+        pc.pass_options_to(&seed, SEED_PREFIX)?;
+        seed.set_from_options()
+    }
+
+    pub fn change_settings(&mut self, pc: &Pc, settings: Settings) {
+        if settings.rank != self.settings.rank {
+            self.user_vectors.clear();
+        }
+        if settings != self.settings {
+            self.settings = settings;
+            self.invalidate(pc);
+        }
+    }
+
+    pub fn set_user_vectors(&mut self, pc: &Pc, vectors: Vec<Vector>) {
+        self.settings.rank = vectors.len();
+        self.user_vectors = vectors;
+        self.invalidate(pc);
+    }
+
+    /// Has the next application set up again, which may also cure a failure.
+    fn invalidate(&mut self, pc: &Pc) {
+        self.is_stale = true;
+        self.clear_failure(pc);
+    }
+
+    /// The set-up that matches the current settings, if there is one.
+    pub fn current(&self) -> Option<&Preconditioner> {
+        if self.is_stale {
+            return None;
+        }
+        self.built.as_ref()
+    }
+
+    /// That set-up, unless the PC has failed.
+    pub fn working(&self) -> Option<&Preconditioner> {
+        if self.failure.is_some() {
+            return None;
+        }
+        self.current()
+    }
+
+    pub fn failure_message(&self) -> Option<&str> {
+        self.failure.as_deref()
+    }
+
+    pub fn clear_failure(&mut self, pc: &Pc) {
+        self.failure = None;
+        // PCSetUp never clears the reason itself.
+        pc.set_failed(false);
+    }
+
+    /// Turns a failure into a failed reason, unless the user has asked for errors.
+    pub fn record(&mut self, pc: &Pc, fault: Fault) -> Result<()> {
+        let message = match fault {
+            Fault::Error(error) => return Err(error),
+            Fault::Failure(failure) => message_for(pc, &failure)?,
+        };
+        pc.set_failed(true);
+        self.failure = Some(message.clone());
+        if pc.errors_on_failure() {
+            return Err(Error::Numerical(message));
+        }
+        tell(pc, &message)
+    }
+
+    /// Explains a failure of the Krylov method, once for each set-up.
+    pub fn warn(&mut self, pc: &Pc, cause: &Failure) -> Result<()> {
+        if !self.has_warned {
+            self.has_warned = true;
+            tell(pc, &message_for(pc, cause)?)?;
+        }
+        Ok(())
+    }
+
+    pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
+        self.build(pc, false)
+    }
+
+    fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
+        cite_paper()?;
+        let matrix = pc.operator()?;
+        follow_blocks(&matrix)?;
+        let reusable = match self.built.take() {
+            Some(earlier) => Reusable::of(earlier, !self.is_stale && !is_repair),
+            None => Reusable::default(),
+        };
+        self.is_stale = false;
+        self.has_warned = false;
+        self.clear_failure(pc);
+
+        let (amat, pmat) = pc.operators()?;
+        let seed = self.seed(pc)?;
+        seed.set_operators(&amat, &pmat)?;
+        pc.pass_context_to(&seed)?;
+        self.seed_type = CString::new(seed.type_name()?).unwrap_or_default();
+        let mut settings = self.settings;
+        if is_repair {
+            settings.precision = Precision::Double;
+        }
+        let request = Request {
+            pc,
+            matrix: &matrix,
+            pmat: &pmat,
+            seed: &seed,
+            settings,
+            user_vectors: &self.user_vectors,
+            is_repair,
+        };
+
+        match without_traps(|| Ok(preconditioner::set_up(&request, reusable)))? {
+            Ok(built) => {
+                pc.info(&built.polynomial.to_string())?;
+                self.version = matrix.version()?;
+                self.built = Some(built);
+                Ok(())
+            }
+            Err(fault) => self.record(pc, fault),
+        }
+    }
+
+    /// Sets up again after the changes that PETSc does not look for.
+    pub fn catch_up(&mut self, pc: &Pc) -> Result<()> {
+        follow_blocks(&pc.operator()?)?;
+        if let Some(seed) = &self.seed {
+            self.is_stale |= !seed.has_type(&self.seed_type)?;
+        }
+        let is_outdated = match &self.built {
+            None => self.failure.is_none(),
+            // The tuned kernel has its own copy to reuse. Otherwise old bounds would meet the new
+            // matrix.
+            Some(built) if pc.is_reused()? => {
+                built.engine.tuned().is_none()
+                    && built.polynomial.degree > 0
+                    && built.system.matrix.version()? != self.version
+            }
+            Some(_) => pc.operator()?.version()? != self.version,
+        };
+        if self.is_stale || is_outdated {
+            self.set_up(pc)?;
+        }
+        Ok(())
+    }
+
+    pub fn apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<()> {
+        // Within a solve the preconditioner must stay the one that the method began with.
+        let mut is_first = true;
+        if let Some(solve) = &mut self.solve {
+            is_first = solve.applications == 0;
+            solve.applications += 1;
+        }
+        if is_first {
+            self.catch_up(pc)?;
+        }
+
+        let mut verdict = self.try_apply(pc, r, z)?;
+        if verdict == Verdict::Unsound && is_first && self.settings.bounds.is_none() {
+            pc.info("the polynomial does not fit the spectrum, so the bounds are estimated again")?;
+            self.build(pc, true)?;
+            verdict = self.try_apply(pc, r, z)?;
+        }
+        if verdict == Verdict::Unsound
+            && let Some(built) = &mut self.built
+        {
+            let cause = without_traps(|| Ok(built.diagnose()))?;
+            self.record(pc, cause)?;
+        }
+        if self.failure.is_some() {
+            z.fill_with_infinity()?;
+        }
+        Ok(())
+    }
+
+    fn try_apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<Verdict> {
+        let solve = self.solve.as_ref();
+        let caller = Caller {
+            pc,
+            method: solve.map_or(Method::General, |solve| solve.method),
+            precision: self.settings.precision,
+        };
+        match &mut self.built {
+            Some(built) if self.failure.is_none() => built.apply(caller, r, z),
+            _ => Ok(Verdict::Sound),
+        }
+    }
+
+    /// Keeps the settings and the seed's type; sizes may change afterwards.
+    pub fn reset(&mut self, pc: &Pc) -> Result<()> {
+        *self = Self {
+            settings: self.settings,
+            seed: self.seed.take(),
+            ..Self::default()
+        };
+        pc.set_failed(false);
+        if let Some(seed) = &self.seed {
+            seed.reset()?;
+        }
+        Ok(())
+    }
+}

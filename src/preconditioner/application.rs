@@ -1,0 +1,156 @@
+//! A preconditioner that is set up, and its application.
+
+use std::ops::RangeInclusive;
+
+use super::engine::{Engine, Work};
+use super::estimation::{BoundsSource, SeededOperator};
+use super::events::APPLY;
+use super::guard::{Energies, Guard, InputScale};
+use super::low_rank::LowRank;
+use super::methods::Method;
+use super::polynomial::Polynomial;
+use super::settings::Precision;
+use super::system::System;
+use crate::error::Result;
+use crate::failure::{Failure, Fault};
+use crate::kernel::{Storage, Vectors};
+use crate::petsc::{Comm, Pc, Vector};
+use crate::polynomial::Recurrence;
+
+/// Below these degrees single vectors gain less than they can cost CG; beyond, they blur the
+/// interval's left end.
+const SINGLE_DEGREES: RangeInclusive<usize> = 6..=300;
+/// The guard's two numbers come first in the reduction.
+const ENERGIES: usize = 2;
+
+pub struct Preconditioner {
+    pub system: System,
+    pub engine: Engine,
+    pub polynomial: Polynomial,
+    pub bounds_source: BoundsSource,
+    pub low_rank: LowRank,
+    /// Whether the last application ran on single-precision vectors.
+    pub used_single: bool,
+    work: Work,
+    guard: Guard,
+    input_scale: InputScale,
+    /// The system's matrix keeps it alive.
+    comm: Comm,
+    /// The numbers of the one reduction: the energies, then Vᵀr.
+    sums: Vec<f64>,
+}
+
+/// Who asks for an application.
+#[derive(Clone, Copy)]
+pub struct Caller<'a> {
+    /// For the log.
+    pub pc: &'a Pc,
+    pub method: Method,
+    pub precision: Precision,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Verdict {
+    Sound,
+    /// The polynomial does not fit the spectrum, and the output is of no use.
+    Unsound,
+}
+
+impl Preconditioner {
+    pub fn new(
+        system: System,
+        engine: Engine,
+        polynomial: Polynomial,
+        bounds_source: BoundsSource,
+        low_rank: LowRank,
+    ) -> Result<Self> {
+        Ok(Self {
+            used_single: false,
+            work: engine.work(&polynomial)?,
+            guard: Guard::of(&polynomial),
+            input_scale: InputScale(1.0),
+            comm: system.matrix.comm()?,
+            sums: vec![0.0; ENERGIES + low_rank.vectors.len()],
+            system,
+            engine,
+            polynomial,
+            bounds_source,
+            low_rank,
+        })
+    }
+
+    /// Collective. z = p(M⁻¹A)M⁻¹r + V Vᵀr, with one reduction.
+    pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
+        APPLY.during(caller.pc, || {
+            self.used_single = self.wants_single(caller);
+            let mut energies = self.apply_polynomial(r, z)?;
+            // Only a first residual of an extreme size is applied twice.
+            if self.used_single && !self.input_scale.follow(energies) {
+                energies = self.apply_polynomial(r, z)?;
+            }
+            if !self.guard.accepts(energies) {
+                return Ok(Verdict::Unsound);
+            }
+
+            self.low_rank.correct(&self.sums[ENERGIES..], z)?;
+            if let Some(lone_rows) = &self.system.lone_rows {
+                lone_rows.precondition(r, z)?;
+            }
+            if self.system.sign < 0.0 && caller.method != Method::Lanczos {
+                z.scale(-1.0)?;
+            }
+            Ok(Verdict::Sound)
+        })
+    }
+
+    /// Single-precision vectors make the preconditioner slightly nonlinear, which only CG survives.
+    fn wants_single(&self, caller: Caller) -> bool {
+        let polynomial = &self.polynomial;
+        let tuned = self.engine.tuned();
+        let is_rounded = tuned.is_some_and(|tuned| tuned.plan.storage != Storage::Double);
+        let pays =
+            SINGLE_DEGREES.contains(&polynomial.degree) || caller.precision == Precision::Single;
+        caller.method == Method::ConjugateGradient
+            && is_rounded
+            && pays
+            && polynomial.recurrence == Recurrence::Chebyshev
+            && (1e-6..1e6).contains(&polynomial.bounds.upper)
+    }
+
+    /// Collective. It leaves Vᵀr in `sums`.
+    fn apply_polynomial(&mut self, r: &Vector, z: &mut Vector) -> Result<Energies> {
+        let vectors = if self.used_single {
+            Vectors::Single(self.input_scale.0)
+        } else {
+            Vectors::Double
+        };
+        let work = &mut self.work;
+        let here = self.engine.apply(&self.polynomial, work, vectors, r, z)?;
+
+        self.sums[0] = here.seeded;
+        self.sums[1] = here.preconditioned;
+        self.low_rank
+            .local_overlaps(r, &mut self.sums[ENERGIES..])?;
+        if self.guard.is_watching() || self.sums.len() > ENERGIES {
+            self.comm.sum_in_place(&mut self.sums)?;
+        }
+        Ok(Energies {
+            seeded: self.sums[0],
+            preconditioned: self.sums[1],
+        })
+    }
+
+    /// Collective. Looks for the cause of an unsound application, with as many steps as the
+    /// polynomial can resolve.
+    pub fn diagnose(&mut self) -> Fault {
+        let mut operator = SeededOperator {
+            system: &self.system,
+            engine: &mut self.engine,
+        };
+        let steps = (4 * self.polynomial.degree).clamp(100, 1000);
+        match operator.verify(&self.polynomial, steps) {
+            Err(cause) => cause,
+            Ok(_) => Failure::DoesNotFit.into(),
+        }
+    }
+}

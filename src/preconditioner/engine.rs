@@ -1,0 +1,187 @@
+//! The two paths behind one interface, and the application of a polynomial on either.
+
+use super::guard::Energies;
+use super::matmult::MatPencil;
+use super::polynomial::Polynomial;
+use super::tuned::Tuned;
+use crate::error::Result;
+use crate::kernel::{Buffer, Kernel, Vectors};
+use crate::petsc::Vector;
+use crate::polynomial::{Pencil, Recurrence, chebyshev, newton};
+
+/// A pencil whose vectors convert from and to the user's.
+pub trait Backend: Pencil {
+    /// The pencil's form of a residual.
+    fn import(&self, r: Vector) -> Result<Self::Vector>;
+
+    /// The user's form of a solution.
+    fn export(&self, x: &Self::Vector, template: &Vector) -> Result<Vector>;
+}
+
+impl Backend for MatPencil {
+    fn import(&self, r: Vector) -> Result<Vector> {
+        Ok(r)
+    }
+
+    fn export(&self, x: &Vector, _: &Vector) -> Result<Vector> {
+        x.copied()
+    }
+}
+
+impl Backend for Kernel {
+    fn import(&self, r: Vector) -> Result<Buffer<f64>> {
+        let mut internal = self.vector()?;
+        self.import(&r.read()?, &mut internal);
+        Ok(internal)
+    }
+
+    fn export(&self, x: &Buffer<f64>, template: &Vector) -> Result<Vector> {
+        let mut z = template.duplicate()?;
+        self.export(x, &mut z.overwrite()?);
+        Ok(z)
+    }
+}
+
+pub enum Engine {
+    Tuned(Box<Tuned>),
+    MatMult(MatPencil),
+}
+
+/// Runs `$body` with `$backend` bound to the engine's [`Backend`].
+macro_rules! with_backend {
+    ($engine:expr, $backend:ident => $body:expr) => {
+        match $engine {
+            Engine::Tuned(tuned) => {
+                let $backend = &mut tuned.kernel;
+                $body
+            }
+            Engine::MatMult($backend) => $body,
+        }
+    };
+}
+pub(super) use with_backend;
+
+/// The work vectors of one polynomial on one engine, so that applying it allocates nothing.
+pub enum Work {
+    None,
+    Chebyshev([Vector; 3]),
+    /// Two for each level.
+    Newton(Vec<[Vector; 2]>),
+    TunedNewton {
+        input: Buffer<f64>,
+        output: Buffer<f64>,
+        levels: Vec<[Buffer<f64>; 2]>,
+    },
+}
+
+fn newton_work<P: Pencil>(pencil: &P, polynomial: &Polynomial) -> Result<Vec<[P::Vector; 2]>> {
+    let levels = 1..polynomial.zetas.len();
+    levels.map(|_| pencil.vectors()).collect()
+}
+
+impl Engine {
+    pub fn tuned(&self) -> Option<&Tuned> {
+        match self {
+            Self::Tuned(tuned) => Some(tuned),
+            Self::MatMult(_) => None,
+        }
+    }
+
+    pub fn work(&self, polynomial: &Polynomial) -> Result<Work> {
+        Ok(match (self, polynomial.recurrence) {
+            (Self::Tuned(_), Recurrence::Chebyshev) => Work::None,
+            (Self::Tuned(tuned), Recurrence::Newton) => Work::TunedNewton {
+                input: tuned.kernel.vector()?,
+                output: tuned.kernel.vector()?,
+                levels: newton_work(&tuned.kernel, polynomial)?,
+            },
+            (Self::MatMult(_), _) if polynomial.degree == 0 => Work::None,
+            (Self::MatMult(pencil), Recurrence::Chebyshev) => Work::Chebyshev(pencil.vectors()?),
+            (Self::MatMult(pencil), Recurrence::Newton) => {
+                Work::Newton(newton_work(pencil, polynomial)?)
+            }
+        })
+    }
+
+    /// z = p(M⁻¹A)M⁻¹r, with no reduction. Returns this rank's shares, or zeros at degree 0.
+    pub fn apply(
+        &mut self,
+        polynomial: &Polynomial,
+        work: &mut Work,
+        vectors: Vectors,
+        r: &Vector,
+        z: &mut Vector,
+    ) -> Result<Energies> {
+        match self {
+            Self::Tuned(tuned) => {
+                tuned.log_products(polynomial.degree)?;
+                let r = r.read()?;
+                let mut z = z.overwrite()?;
+                apply_tuned(&mut tuned.kernel, polynomial, work, vectors, &r, &mut z)
+            }
+            Self::MatMult(pencil) => apply_matmult(pencil, polynomial, work, r, z),
+        }
+    }
+}
+
+fn apply_tuned(
+    kernel: &mut Kernel,
+    polynomial: &Polynomial,
+    work: &mut Work,
+    vectors: Vectors,
+    r: &[f64],
+    z: &mut [f64],
+) -> Result<Energies> {
+    let Work::TunedNewton {
+        input,
+        output,
+        levels,
+    } = work
+    else {
+        let [seeded, preconditioned] = kernel.apply(&polynomial.chebyshev, vectors, r, z)?;
+        return Ok(Energies {
+            seeded,
+            preconditioned,
+        });
+    };
+
+    Kernel::import(kernel, r, input);
+    newton::apply(kernel, &polynomial.zetas, input, output, levels)?;
+    Kernel::export(kernel, output, z);
+    Ok(Energies {
+        seeded: kernel.local_dot(input, input)?,
+        preconditioned: kernel.local_dot(input, output)?,
+    })
+}
+
+fn apply_matmult(
+    pencil: &mut MatPencil,
+    polynomial: &Polynomial,
+    work: &mut Work,
+    r: &Vector,
+    z: &mut Vector,
+) -> Result<Energies> {
+    let steps = &polynomial.chebyshev;
+    let seeded;
+    match work {
+        Work::Chebyshev(work) => {
+            chebyshev::begin(pencil, steps, r, z, work)?;
+            seeded = r.local_dot(z)? / steps.start;
+            chebyshev::finish(pencil, steps, r, z, work)?;
+        }
+        Work::Newton(work) => {
+            pencil.seed(r, z)?;
+            seeded = r.local_dot(z)?;
+            newton::apply(pencil, &polynomial.zetas, r, z, work)?;
+        }
+        Work::None | Work::TunedNewton { .. } => {
+            pencil.seed(r, z)?;
+            z.scale(steps.start)?;
+            return Ok(Energies::default());
+        }
+    }
+    Ok(Energies {
+        seeded,
+        preconditioned: r.local_dot(z)?,
+    })
+}

@@ -1,0 +1,139 @@
+//! How much effort goes into the bounds: estimating them, and checking those that are there.
+
+use super::engine::{Backend, Engine, with_backend};
+use super::polynomial::Polynomial;
+use super::settings::Eigensolver;
+use super::system::System;
+use crate::failure::{Attempt, Failure};
+use crate::polynomial::plain_iterations;
+use crate::spectrum::dacg::{self, End};
+use crate::spectrum::lanczos::{self, Estimate};
+
+const LANCZOS_STREAM: u64 = 0x6c61_6e63_7a6f;
+pub const FIRST_DACG_STREAM: u64 = 0x6461_6367_0000;
+const MOST_STEPS: usize = 60;
+/// Steps for bounds that are to agree with DACG's.
+const MOST_STEPS_AFTER_DACG: usize = 150;
+
+/// Where the bounds came from.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum BoundsSource {
+    /// From the user; verified if no eigenvalue can lie beyond the polynomial's reach.
+    Given {
+        is_verified: bool,
+    },
+    Gershgorin,
+    Estimated {
+        solver: Eigensolver,
+        steps: usize,
+    },
+    /// From an earlier matrix, which differs from this one by at most this much.
+    Kept {
+        moved: f64,
+    },
+}
+
+/// M⁻¹A, whose spectrum is asked for. Every method is collective.
+pub struct SeededOperator<'a> {
+    pub system: &'a System,
+    pub engine: &'a mut Engine,
+}
+
+impl SeededOperator<'_> {
+    /// A proven upper bound, or infinity.
+    pub fn known_upper(&self) -> f64 {
+        let tuned = self.engine.tuned();
+        tuned.map_or(f64::INFINITY, |tuned| tuned.known_upper)
+    }
+
+    /// How far rounding the entries can have moved an eigenvalue.
+    pub fn rounding(&self) -> f64 {
+        self.engine.tuned().map_or(0.0, |tuned| tuned.rounding)
+    }
+
+    /// Runs Lanczos until `is_enough`, or until the matrix shows itself indefinite.
+    fn lanczos(&mut self, is_enough: impl Fn(&Estimate) -> bool) -> Attempt<Estimate> {
+        let mut start = self.system.random_residual(LANCZOS_STREAM)?;
+        // KSP removes the null space only around whole applications.
+        if let Some(null_space) = self.system.matrix.null_space()? {
+            null_space.remove_from(&mut start)?;
+        }
+
+        let size = self.system.size()?;
+        let known_upper = self.known_upper();
+        let rounding = self.rounding();
+        let is_done = |found: &Estimate| found.is_indefinite(rounding) || is_enough(found);
+        let found = with_backend!(&mut *self.engine, backend => {
+            let start = Backend::import(backend, start)?;
+            lanczos::attempt(backend, start, size, known_upper, is_done)?
+        });
+        if let Some(tuned) = self.engine.tuned() {
+            tuned.log_products(found.steps)?;
+        }
+        match found.failure(rounding) {
+            Some(failure) => Err(failure.into()),
+            None => Ok(found),
+        }
+    }
+
+    /// Goes on while a further step is expected to save more products than it costs.
+    pub fn estimate(&mut self, degree: Option<usize>, is_thorough: bool) -> Attempt<Estimate> {
+        // A step cannot share its pass over memory, so on the tuned path it costs several degrees.
+        let is_tuned = self.engine.tuned().is_some();
+        let fewest_steps = if is_tuned { 6 } else { 3 };
+        let price = if is_tuned { 4.0 } else { 1.5 };
+
+        self.lanczos(|found| {
+            // The excess falls as 1/steps², and the solve's length goes with the root of the bound.
+            let excess = (found.bounds.upper / found.ritz.upper - 1.0).min(1.0);
+            let saving = plain_iterations(found.bounds) * excess / found.steps as f64;
+            // A few small eigenvalues hide from a short run, and a given degree would then be wasted
+            // on a narrow interval.
+            let looks_too_easy = degree.is_some_and(|degree| {
+                found.bounds.lower * (degree * degree) as f64 > found.bounds.upper
+                    && found.steps < 2 * degree
+            });
+            let is_doubtful = is_thorough || (looks_too_easy && !found.has_gap);
+            let has_paid_off = found.steps >= fewest_steps && saving < price;
+            found.steps >= MOST_STEPS || (has_paid_off && !is_doubtful)
+        })
+    }
+
+    /// DACG finds the largest eigenvalue. As that is a lower bound, Lanczos proves one just above it.
+    pub fn estimate_from_dacg(&mut self) -> Attempt<Estimate> {
+        let start = self.system.random_residual(FIRST_DACG_STREAM)?;
+        let largest = with_backend!(&mut *self.engine, backend => {
+            let start = Backend::import(backend, start)?;
+            dacg::next_eigenpair(backend, End::Right, &[], start)?.value
+        });
+        let mut found = self.lanczos(|found| {
+            let agrees = found.steps >= 6 && found.bounds.upper <= 1.01 * largest;
+            agrees || found.steps >= MOST_STEPS_AFTER_DACG
+        })?;
+        found.bounds.upper = found.bounds.upper.max(largest);
+        Ok(found)
+    }
+
+    /// Fails if it finds an eigenvalue beyond the polynomial's reach; true if there can be none.
+    pub fn verify(&mut self, polynomial: &Polynomial, most_steps: usize) -> Attempt<bool> {
+        let interval = polynomial.interval;
+        let reach = 2.0 * interval.theta + self.rounding();
+        let safe = interval.right() + interval.left() / 2.0;
+        // A long run is a search for the cause of a failure, which may also be at the other end.
+        let stops_when_safe = most_steps <= MOST_STEPS;
+        let found = self.lanczos(|found| {
+            found.ritz.upper > reach
+                || found.steps >= most_steps
+                || (stops_when_safe && found.bounds.upper <= safe)
+        })?;
+
+        if found.ritz.upper > reach {
+            return Err(Failure::UpperBoundTooLow {
+                given: polynomial.bounds.upper,
+                eigenvalue: found.ritz.upper,
+            }
+            .into());
+        }
+        Ok(found.bounds.upper <= safe)
+    }
+}

@@ -1,0 +1,138 @@
+//! The first step of a set-up: learning about the matrix and its seed all that the plan needs.
+
+use super::events::{INSPECT, PACK};
+use super::plan::Facts;
+use super::scaled_entries::ScaledEntries;
+use super::seed::Seed;
+use super::settings::{Path, Settings};
+use super::system::System;
+use crate::error::{Result, fail};
+use crate::failure::Attempt;
+use crate::kernel::{Dominance, Kernel, MOST_LOCAL_ROWS};
+use crate::petsc::{AijRows, Matrix, Pc, Vector};
+
+/// With this much diagonal dominance, CG with Jacobi is done before any set-up could pay.
+const EASY_DOMINANCE: f64 = 0.7;
+/// The share of its terms' sizes that rounding can leave of a sum in which they cancel.
+const CANCELLED: f64 = 1e-13;
+
+/// The inputs of a set-up.
+pub struct Request<'a> {
+    /// For the log.
+    pub pc: &'a Pc,
+    /// The matrix in the polynomial.
+    pub matrix: &'a Matrix,
+    pub pmat: &'a Matrix,
+    /// It has its operators.
+    pub seed: &'a Pc,
+    pub settings: Settings,
+    pub user_vectors: &'a [Vector],
+    /// Whether an application has shown the last estimate to be wrong.
+    pub is_repair: bool,
+}
+
+pub struct Findings {
+    pub system: System,
+    pub seed: Seed,
+    /// None if the tuned kernel cannot serve.
+    pub entries: Option<ScaledEntries>,
+    pub facts: Facts,
+}
+
+fn check_square(matrix: &Matrix) -> Result<()> {
+    let (rows, columns) = matrix.size()?;
+    if rows != columns || matrix.row_ownership()? != matrix.column_ownership()? {
+        fail!(
+            Mismatch,
+            "the matrix is {rows} x {columns}, but must be square, with rows and columns \
+             distributed alike"
+        );
+    }
+    Ok(())
+}
+
+/// Collective. The matrix's rows, if the tuned kernel may take them.
+fn rows_to_tune(request: &Request) -> Result<Option<AijRows>> {
+    let Request {
+        matrix, settings, ..
+    } = request;
+    let is_wanted = settings.path == Path::Auto && settings.degree != Some(0);
+    let seed_type = request.seed.type_name()?;
+    let has_fusable_seed = ["none", "jacobi", "pbjacobi"].contains(&seed_type.as_str());
+    let ownership = matrix.row_ownership()?;
+    let mut ranks = 0..matrix.comm()?.size();
+    let fits = ranks.all(|rank| ownership.range_of(rank).len() <= MOST_LOCAL_ROWS);
+
+    if is_wanted && has_fusable_seed && fits && matrix.is_compressed_sparse()? {
+        return Ok(Some(matrix.aij_rows()?));
+    }
+    Ok(None)
+}
+
+/// Collective. The largest ratio of a row's other entries to its diagonal, if that is so small that
+/// the seed alone is the best choice.
+fn easy_dominance(request: &Request, rows: Option<&AijRows>) -> Result<Option<f64>> {
+    if request.matrix.size()?.0 == 0 {
+        return Ok(Some(0.0));
+    }
+    let Some(rows) = rows else {
+        return Ok(None);
+    };
+    let is_jacobi = request.matrix == request.pmat && request.seed.has_type(c"jacobi")?;
+    if !is_jacobi || !request.settings.allow_seed_alone() {
+        return Ok(None);
+    }
+
+    let comm = request.matrix.comm()?;
+    let here = Dominance::of(rows.view(), rows.first_column(), EASY_DOMINANCE);
+    let [ratio] = comm.max([here.as_ref().map_or(f64::MAX, |here| here.ratio)])?;
+    match here {
+        Some(here) if ratio < 1.0 => {
+            // Any asymmetry is left to the full checks.
+            let [skew, size] = comm.sum(here.skew)?;
+            Ok((skew.abs() <= CANCELLED * size).then_some(ratio))
+        }
+        _ => Ok(None),
+    }
+}
+
+/// Collective. `earlier` is the kernel of the last set-up.
+pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> {
+    let Request {
+        pc, matrix, pmat, ..
+    } = *request;
+    request.settings.check_together()?;
+    check_square(matrix)?;
+    let rows = rows_to_tune(request)?;
+    let mut facts = Facts {
+        dominance: easy_dominance(request, rows.as_ref())?,
+        entries: None,
+        has_user_vectors: !request.user_vectors.is_empty(),
+    };
+    if facts.dominance.is_some() {
+        return Ok(Findings {
+            system: System::unchecked(matrix, matrix.right_vector()?),
+            seed: Seed::unchecked(request.seed)?,
+            entries: None,
+            facts,
+        });
+    }
+
+    let system = INSPECT.attempt(pc, || System::checked(matrix))?;
+    let mut seed = Seed::new(request.seed, pmat, &system)?;
+    let mut entries = None;
+    if let Some(rows) = rows
+        && let Some(width) = seed.width()
+    {
+        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, matrix == pmat, earlier);
+        let scaled = PACK.attempt(pc, scale)?;
+        facts.entries = Some(scaled.facts);
+        entries = Some(scaled);
+    }
+    Ok(Findings {
+        system,
+        seed,
+        entries,
+        facts,
+    })
+}

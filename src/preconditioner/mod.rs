@@ -1,0 +1,32 @@
+//! What is built and applied. [`set_up`] and [`Preconditioner::apply`] tell the whole story.
+
+mod application;
+mod costs;
+mod eigenvectors;
+mod engine;
+mod estimation;
+mod events;
+mod guard;
+mod inspection;
+mod lone_rows;
+mod low_rank;
+mod matmult;
+mod methods;
+mod plan;
+mod polynomial;
+mod probe;
+mod scaled_entries;
+mod seed;
+mod settings;
+mod setup;
+mod system;
+mod tuned;
+
+pub(crate) use application::{Caller, Preconditioner, Verdict};
+pub(crate) use estimation::BoundsSource;
+pub(crate) use events::EVENTS;
+pub(crate) use inspection::Request;
+pub(crate) use methods::{Method, ROUNDING_ASYMMETRY};
+pub(crate) use seed::falls_back;
+pub(crate) use settings::{Eigensolver, Path, Precision, Settings};
+pub(crate) use setup::{Reusable, set_up};

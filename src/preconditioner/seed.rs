@@ -1,0 +1,172 @@
+//! The seed M⁻¹, made positive definite and restricted to the free rows.
+
+use super::probe::{Probe, Response, Side};
+use super::system::System;
+use crate::error::Result;
+use crate::failure::{Attempt, Failure};
+use crate::kernel::BLOCK_SIZES;
+use crate::petsc::{Matrix, Pc, Vector};
+
+/// An inner iteration that is run to a tolerance is about this far from symmetric at best.
+const MOST_SEED_ASYMMETRY: f64 = 1e-4;
+
+#[derive(Clone)]
+pub enum Seed {
+    Identity,
+    /// The entries of M⁻¹.
+    Diagonal(Vector),
+    General(GeneralSeed),
+}
+
+#[derive(Clone)]
+pub struct GeneralSeed {
+    pc: Pc,
+    sign: f64,
+    restriction: Option<Restriction>,
+    /// The size of its blocks, if it is block diagonal in a way that the kernel can take in.
+    width: Option<usize>,
+}
+
+#[derive(Clone)]
+struct Restriction {
+    free: Vector,
+    /// Room for an input without its lone rows.
+    masked: Vector,
+}
+
+/// Whether `pc` needs a diagonal that `pmat` cannot give, so that there is no seed.
+pub fn falls_back(pc: &Pc, pmat: &Matrix) -> Result<bool> {
+    Ok(pc.has_type(c"jacobi")? && !pmat.has_diagonal()?)
+}
+
+/// Collective. Sets up the seed's PC, which has its operators.
+fn set_up_pc(pc: &Pc) -> Attempt<()> {
+    pc.set_failed(false);
+    pc.set_up()?;
+    if pc.comm()?.any(pc.has_failed())? {
+        let seed = pc.type_name()?;
+        return Err(Failure::SeedSetUp { seed }.into());
+    }
+    Ok(())
+}
+
+/// Collective. The sizes of the entries of a Jacobi preconditioner, and zero on the lone rows.
+fn jacobi_entries(pc: &Pc, system: &System) -> Result<Vector> {
+    let mut ones = system.template.duplicate()?;
+    let mut inverse = system.template.duplicate()?;
+    ones.fill(1.0)?;
+    pc.apply(system.free_rows().unwrap_or(&ones), &mut inverse)?;
+    for entry in inverse.modify()?.iter_mut() {
+        *entry = entry.abs();
+    }
+    Ok(inverse)
+}
+
+impl GeneralSeed {
+    /// Collective. Refuses a PC that is not symmetric.
+    fn new(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Self> {
+        let seed = pc.type_name()?;
+        let mut probe = Probe::new(&system.template, system.diagonal.as_ref(), Side::Residual)?;
+        let mut restriction = None;
+        if let Some(free) = system.free_rows() {
+            probe.restrict_to(free)?;
+            restriction = Some(Restriction {
+                free: free.clone(),
+                masked: free.duplicate()?,
+            });
+        }
+
+        let Response::Finite { sign, asymmetry } = probe.measure(|r, z| pc.apply(r, z))? else {
+            return Err(Failure::SeedNotFinite { seed }.into());
+        };
+        if asymmetry > MOST_SEED_ASYMMETRY.max(10.0 * system.asymmetry) {
+            return Err(Failure::SeedUnsymmetric { seed }.into());
+        }
+
+        let block_size = pmat.block_size()?;
+        let is_fusable = seed == "pbjacobi" && BLOCK_SIZES.contains(&block_size);
+        Ok(Self {
+            pc: pc.clone(),
+            sign,
+            restriction,
+            width: is_fusable.then_some(block_size),
+        })
+    }
+
+    fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
+        match &mut self.restriction {
+            None => self.pc.apply(r, z)?,
+            Some(Restriction { free, masked }) => {
+                masked.set_product(free, r)?;
+                self.pc.apply(masked, z)?;
+                z.multiply_by(free)?;
+            }
+        }
+        z.scale(self.sign)
+    }
+}
+
+impl Seed {
+    /// Collective. The PC as it is, for a matrix known to suit it.
+    pub fn unchecked(pc: &Pc) -> Attempt<Self> {
+        set_up_pc(pc)?;
+        Ok(Self::General(GeneralSeed {
+            pc: pc.clone(),
+            sign: 1.0,
+            restriction: None,
+            width: None,
+        }))
+    }
+
+    /// Collective. `pc` has its operators.
+    pub fn new(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Self> {
+        if pc.has_type(c"none")? || falls_back(pc, pmat)? {
+            return Ok(match system.free_rows() {
+                Some(free) => Self::Diagonal(free.clone()),
+                None => Self::Identity,
+            });
+        }
+        set_up_pc(pc)?;
+        if pc.has_type(c"jacobi")? {
+            return Ok(Self::Diagonal(jacobi_entries(pc, system)?));
+        }
+        Ok(Self::General(GeneralSeed::new(pc, pmat, system)?))
+    }
+
+    pub fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
+        match self {
+            Self::Identity => z.copy_from(r),
+            Self::Diagonal(inverse) => z.set_product(inverse, r),
+            Self::General(seed) => seed.apply(r, z),
+        }
+    }
+
+    /// The size of the diagonal blocks, if the tuned kernel can take this seed in.
+    pub fn width(&self) -> Option<usize> {
+        match self {
+            Self::Identity | Self::Diagonal(_) => Some(1),
+            Self::General(seed) => seed.width,
+        }
+    }
+
+    /// Collective. The local rows of a block-diagonal M⁻¹, each with the `width` entries of its block.
+    pub fn block_rows(&mut self, width: usize, template: &Vector) -> Result<Vec<f64>> {
+        let seed = match self {
+            Self::Identity => return Ok(vec![1.0; template.local_size()?]),
+            Self::Diagonal(inverse) => return Ok(inverse.read()?.to_vec()),
+            Self::General(seed) => seed,
+        };
+
+        let mut comb = template.duplicate()?;
+        let mut image = template.duplicate()?;
+        let mut rows = vec![0.0; template.local_size()? * width];
+        for column in 0..width {
+            comb.fill_with(|row| f64::from(row % width == column))?;
+            seed.apply(&comb, &mut image)?;
+            for (row, &entry) in rows.chunks_exact_mut(width).zip(image.read()?.iter()) {
+                row[column] = entry;
+            }
+        }
+        Ok(rows)
+    }
+}

@@ -1,0 +1,94 @@
+//! The user's choices, from options or setters.
+
+use crate::error::{Result, fail};
+use crate::machine::Instructions;
+use crate::polynomial::{Bounds, Recurrence, levels_of};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Eigensolver {
+    Lanczos,
+    Dacg,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Path {
+    Auto,
+    MatMult,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Precision {
+    Auto,
+    Double,
+    Single,
+}
+
+/// `None` leaves a choice to the preconditioner.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Settings {
+    pub degree: Option<usize>,
+    pub recurrence: Recurrence,
+    pub xi: Option<f64>,
+    pub bounds: Option<Bounds>,
+    pub eigensolver: Eigensolver,
+    pub rank: usize,
+    pub path: Path,
+    pub precision: Precision,
+    pub threads: usize,
+    pub instructions: Option<Instructions>,
+    pub cache_kib: Option<usize>,
+}
+
+impl Default for Settings {
+    fn default() -> Self {
+        Self {
+            degree: None,
+            recurrence: Recurrence::Chebyshev,
+            xi: None,
+            bounds: None,
+            eigensolver: Eigensolver::Lanczos,
+            rank: 0,
+            path: Path::Auto,
+            precision: Precision::Auto,
+            threads: 1,
+            instructions: None,
+            cache_kib: None,
+        }
+    }
+}
+
+impl Settings {
+    /// Whether nothing that the user has asked for needs a polynomial or its spectrum.
+    pub fn allow_seed_alone(&self) -> bool {
+        self.degree.is_none()
+            && self.bounds.is_none()
+            && self.rank == 0
+            && self.eigensolver == Eigensolver::Lanczos
+    }
+
+    /// Refuses settings that are fine alone but not together.
+    pub fn check_together(&self) -> Result<()> {
+        if let Some(degree) = self.degree
+            && self.recurrence == Recurrence::Newton
+            && levels_of(degree).is_none()
+        {
+            let above = (degree + 1).next_power_of_two() - 1;
+            let below = above / 2;
+            fail!(
+                OutOfRange,
+                "the degree is {degree}, but the Newton recurrence needs a degree 2^n - 1, such as \
+                 {below} or {above}"
+            );
+        }
+
+        let starts_at_zero = self.bounds.is_some_and(|bounds| bounds.lower == 0.0);
+        if starts_at_zero && self.xi == Some(0.0) && self.degree != Some(0) {
+            fail!(
+                OutOfRange,
+                "xi and the lower bound are both 0, which makes the polynomial singular: one must \
+                 be above 0"
+            );
+        }
+        Ok(())
+    }
+}
