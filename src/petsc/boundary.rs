@@ -1,5 +1,6 @@
 //! Calls from C into Rust: errors and panics become PETSc errors here.
 
+use std::any::Any;
 use std::ffi::{CStr, c_int};
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
@@ -8,17 +9,20 @@ use super::{c_string, ffi};
 use crate::error::{Error, Result, fail};
 use crate::sparse::Int;
 
+fn panic_message(panic: &(dyn Any + Send)) -> String {
+    if let Some(&text) = panic.downcast_ref::<&str>() {
+        return text.into();
+    }
+    let text = panic.downcast_ref::<String>().cloned();
+    text.unwrap_or_else(|| "a panic without a message".into())
+}
+
 /// Runs the body of the C-callable `function`, and returns its PETSc error code.
 pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int {
-    let outcome = catch_unwind(AssertUnwindSafe(body)).unwrap_or_else(|panic| {
-        let text = panic
-            .downcast_ref::<&str>()
-            .copied()
-            .or_else(|| panic.downcast_ref::<String>().map(String::as_str));
-        Err(Error::Internal(
-            text.unwrap_or("a panic without a message").into(),
-        ))
-    });
+    let outcome = match catch_unwind(AssertUnwindSafe(body)) {
+        Ok(outcome) => outcome,
+        Err(panic) => Err(Error::Internal(panic_message(&*panic))),
+    };
     let Err(error) = outcome else { return 0 };
     let code = match error {
         // SAFETY: the name is a C string.
@@ -30,14 +34,9 @@ pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int 
         Error::Numerical(_) => ffi::PETSC_ERR_NOT_CONVERGED as c_int,
         Error::Internal(_) => ffi::PETSC_ERR_LIB as c_int,
     };
+    let message = c_string(&error.to_string());
     // SAFETY: both are C strings that outlive the call.
-    unsafe {
-        ffi::pn_error(
-            code,
-            function.as_ptr(),
-            c_string(&error.to_string()).as_ptr(),
-        )
-    }
+    unsafe { ffi::pn_error(code, function.as_ptr(), message.as_ptr()) }
 }
 
 /// Writes an output argument, unless the caller passed null for it.
@@ -55,7 +54,8 @@ pub unsafe fn output<T>(place: *mut T, value: T) {
 pub fn check_same_petsc() -> Result<()> {
     let built = format!("{}.{}", ffi::PETSC_VERSION_MAJOR, ffi::PETSC_VERSION_MINOR);
     // Zeroed 64-bit words take an answer of either index width on a little-endian machine.
-    let (mut major, mut minor) = (0i64, 0i64);
+    let mut major = 0i64;
+    let mut minor = 0i64;
     call!(PetscGetVersionNumber(
         (&raw mut major).cast(),
         (&raw mut minor).cast(),
@@ -96,5 +96,6 @@ pub fn check_same_petsc() -> Result<()> {
 pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     call!(PetscFPTrapPush(ffi::PETSC_FP_TRAP_OFF))?;
     let outcome = body();
-    call!(PetscFPTrapPop()).and(outcome)
+    call!(PetscFPTrapPop())?;
+    outcome
 }

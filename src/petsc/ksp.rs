@@ -1,7 +1,7 @@
 //! `KSP`.
 
 use std::ffi::{CStr, c_void};
-use std::ptr::{null, null_mut};
+use std::ptr::null;
 
 use super::{Comm, Handle, Matrix, Pc, Vector, at_boundary, c_string, ffi, owned_string, truth};
 use crate::error::Result;
@@ -23,14 +23,23 @@ pub enum Reason {
     Diverged,
 }
 
+/// The arguments of `KSPSetTolerances`.
+#[derive(Default)]
+struct Limits {
+    relative: f64,
+    absolute: f64,
+    divergence: f64,
+    iterations: Int,
+}
+
 impl Ksp {
     pub fn new(comm: Comm) -> Result<Self> {
         Self::created(|new| call!(KSPCreate(comm.raw, new)))
     }
 
     pub fn pc(&self) -> Result<Pc> {
-        Ok(Pc::shared(|pc| call!(KSPGetPC(self.raw(), pc)))?
-            .expect("PETSc creates the PC on demand"))
+        let pc = Pc::shared(|pc| call!(KSPGetPC(self.raw(), pc)))?;
+        Ok(pc.expect("PETSc creates the PC on demand"))
     }
 
     pub fn set_type(&self, name: &CStr) -> Result<()> {
@@ -41,53 +50,46 @@ impl Ksp {
         call!(KSPSetOperators(self.raw(), amat.raw(), pmat.raw()))
     }
 
-    /// The relative and the absolute tolerance.
-    pub fn tolerances(&self) -> Result<(f64, f64)> {
-        let (mut relative, mut absolute) = (0.0, 0.0);
+    fn limits(&self) -> Result<Limits> {
+        let mut limits = Limits::default();
         call!(KSPGetTolerances(
             self.raw(),
-            &mut relative,
-            &mut absolute,
-            null_mut(),
-            null_mut()
+            &mut limits.relative,
+            &mut limits.absolute,
+            &mut limits.divergence,
+            &mut limits.iterations
         ))?;
-        Ok((relative, absolute))
+        Ok(limits)
+    }
+
+    fn set_limits(&self, limits: Limits) -> Result<()> {
+        call!(KSPSetTolerances(
+            self.raw(),
+            limits.relative,
+            limits.absolute,
+            limits.divergence,
+            limits.iterations
+        ))
+    }
+
+    /// The relative and the absolute tolerance.
+    pub fn tolerances(&self) -> Result<(f64, f64)> {
+        let limits = self.limits()?;
+        Ok((limits.relative, limits.absolute))
     }
 
     pub fn set_relative_tolerance(&self, relative: f64) -> Result<()> {
-        let (mut absolute, mut divergence, mut limit) = (0.0, 0.0, 0);
-        call!(KSPGetTolerances(
-            self.raw(),
-            null_mut(),
-            &mut absolute,
-            &mut divergence,
-            &mut limit
-        ))?;
-        call!(KSPSetTolerances(
-            self.raw(),
+        self.set_limits(Limits {
             relative,
-            absolute,
-            divergence,
-            limit
-        ))
+            ..self.limits()?
+        })
     }
 
     pub fn set_iteration_limit(&self, limit: usize) -> Result<()> {
-        let (mut relative, mut absolute, mut divergence) = (0.0, 0.0, 0.0);
-        call!(KSPGetTolerances(
-            self.raw(),
-            &mut relative,
-            &mut absolute,
-            &mut divergence,
-            null_mut()
-        ))?;
-        call!(KSPSetTolerances(
-            self.raw(),
-            relative,
-            absolute,
-            divergence,
-            limit as Int
-        ))
+        self.set_limits(Limits {
+            iterations: limit as Int,
+            ..self.limits()?
+        })
     }
 
     pub fn set_prefix(&self, prefix: &str) -> Result<()> {
@@ -147,12 +149,8 @@ impl Ksp {
                 Ok(())
             })
         }
-        call!(KSPMonitorSet(
-            self.raw(),
-            Some(forward::<F>),
-            std::ptr::from_ref(monitor).cast_mut().cast(),
-            None
-        ))
+        let context = std::ptr::from_ref(monitor).cast_mut().cast();
+        call!(KSPMonitorSet(self.raw(), Some(forward::<F>), context, None))
     }
 
     pub fn iterations(&self) -> Result<usize> {

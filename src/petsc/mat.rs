@@ -30,23 +30,25 @@ impl Matrix {
         ))?;
         call!(MatSetBlockSize(matrix.raw(), block_size as Int))?;
         call!(MatSetType(matrix.raw(), c"aij".as_ptr()))?;
+        let starts = rows.starts.as_ptr();
+        let mut columns = rows.columns.as_ptr();
+        let mut values = rows.values.as_ptr();
         // An empty slice has a dangling address, which a debug build of PETSc would probe.
-        let (columns, values) = if rows.values.is_empty() {
-            (&[0][..], &[0.0][..])
-        } else {
-            (rows.columns, rows.values)
-        };
+        if rows.values.is_empty() {
+            columns = &0;
+            values = &0.0;
+        }
         call!(MatSeqAIJSetPreallocationCSR(
             matrix.raw(),
-            rows.starts.as_ptr(),
-            columns.as_ptr(),
-            values.as_ptr()
+            starts,
+            columns,
+            values
         ))?;
         call!(MatMPIAIJSetPreallocationCSR(
             matrix.raw(),
-            rows.starts.as_ptr(),
-            columns.as_ptr(),
-            values.as_ptr()
+            starts,
+            columns,
+            values
         ))?;
         Ok(matrix)
     }
@@ -61,7 +63,8 @@ impl Matrix {
         operations: &ffi::pn_mat_operations,
         context: *mut c_void,
     ) -> Result<Self> {
-        let (local, global) = (rows.mine().len() as Int, rows.total() as Int);
+        let local = rows.mine().len() as Int;
+        let global = rows.total() as Int;
         let matrix = Self::created(|new| {
             call!(MatCreateShell(
                 comm.raw, local, local, global, global, context, new
@@ -111,20 +114,20 @@ impl Matrix {
 
     /// Global rows and columns.
     pub fn size(&self) -> Result<(usize, usize)> {
-        let (mut rows, mut columns) = (0, 0);
+        let mut rows = 0;
+        let mut columns = 0;
         call!(MatGetSize(self.raw(), &mut rows, &mut columns))?;
         Ok((rows as usize, columns as usize))
     }
 
     fn ownership(&self, get: impl FnOnce(*mut *const Int) -> Result<()>) -> Result<Ownership> {
-        let (comm, mut starts) = (self.comm()?, null());
+        let comm = self.comm()?;
+        let mut starts = null();
         get(&mut starts)?;
         // SAFETY: a layout holds one start for each rank, and the end.
         let starts = unsafe { borrowed_slice(starts, comm.size() + 1) };
-        Ok(Ownership::from_starts(
-            comm,
-            starts.iter().map(|&start| start as usize).collect(),
-        ))
+        let starts = starts.iter().map(|&start| start as usize).collect();
+        Ok(Ownership::from_starts(comm, starts))
     }
 
     pub fn row_ownership(&self) -> Result<Ownership> {
@@ -180,7 +183,8 @@ impl Matrix {
     /// Whether the matrix can give its diagonal. A nested one can if its diagonal blocks can.
     pub fn has_diagonal(&self) -> Result<bool> {
         if self.has_type(c"nest")? {
-            let (mut rows, mut columns) = (0, 0);
+            let mut rows = 0;
+            let mut columns = 0;
             call!(MatNestGetSize(self.raw(), &mut rows, &mut columns))?;
             for index in 0..rows.min(columns) {
                 let block =

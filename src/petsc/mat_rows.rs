@@ -17,8 +17,12 @@ struct SeqArrays {
 
 impl SeqArrays {
     fn of(matrix: Matrix) -> Result<Self> {
-        let (mut rows, mut starts, mut columns, mut values) = (0, null(), null(), null());
-        let (no, mut done) = (truth(false), truth(false));
+        let mut rows = 0;
+        let mut starts = null();
+        let mut columns = null();
+        let mut values = null();
+        let no = truth(false);
+        let mut done = no;
         call!(MatGetRowIJ(
             matrix.raw(),
             0,
@@ -60,7 +64,9 @@ impl SeqArrays {
 
 impl Drop for SeqArrays {
     fn drop(&mut self) {
-        let (raw, no, mut done) = (self.matrix.raw(), truth(false), truth(false));
+        let raw = self.matrix.raw();
+        let no = truth(false);
+        let mut done = no;
         let _ = call!(MatSeqAIJRestoreArrayRead(raw, &mut self.values));
         let _ = call!(MatRestoreRowIJ(
             raw,
@@ -99,26 +105,20 @@ impl AijRows {
         self.first_column
     }
 
-    /// The entries of a local row, with global columns, not in order.
-    fn global_entries(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let rows = self.view();
-        let (columns, values) = rows.ghost_row(row);
-        let ghosts = columns
-            .iter()
-            .zip(values)
-            .map(move |(&ghost, &value)| (rows.ghost_ids[ghost as usize] as usize, value));
-        rows.owned
-            .entries(row)
-            .map(|(column, value)| (column + self.first_column, value))
-            .chain(ghosts)
-    }
-
     /// A copy with global columns, ascending in each row.
     pub fn to_global(&self) -> Csr {
-        let (mut copy, mut entries) = (Csr::default(), Vec::new());
-        for row in 0..self.view().rows() {
+        let rows = self.view();
+        let mut copy = Csr::default();
+        let mut entries = Vec::new();
+        for row in 0..rows.rows() {
             entries.clear();
-            entries.extend(self.global_entries(row));
+            for (column, value) in rows.owned.entries(row) {
+                entries.push((self.first_column + column, value));
+            }
+            let (ghosts, values) = rows.ghost_row(row);
+            for (&ghost, &value) in ghosts.iter().zip(values) {
+                entries.push((rows.ghost_ids[ghost as usize] as usize, value));
+            }
             copy.push_unsorted_row(&mut entries);
         }
         copy

@@ -19,6 +19,7 @@ macro_rules! call {
 
 mod boundary;
 mod comm;
+mod convert;
 mod exchange;
 mod ksp;
 mod log;
@@ -32,6 +33,7 @@ mod vec;
 
 pub use boundary::{at_boundary, check_same_petsc, output, without_traps};
 pub use comm::{Comm, Ownership, Plain};
+pub use convert::borrowed_slice;
 pub use exchange::Exchange;
 pub use ksp::{Ksp, Reason};
 pub use log::{Event, cite, log_flops, on_finalize};
@@ -43,37 +45,4 @@ pub use pc::Pc;
 pub use session::Session;
 pub use vec::Vector;
 
-use std::ffi::{CStr, CString, c_char};
-
-/// `PetscBool` is an enum or a `bool`, depending on the version.
-fn truth(value: bool) -> ffi::PetscBool {
-    Into::into(value)
-}
-
-fn c_string(text: &str) -> CString {
-    CString::new(text.replace('\0', "")).expect("no NUL is left")
-}
-
-/// Copies a string that PETSc owns; null is the empty string.
-fn owned_string(text: *const c_char) -> String {
-    if text.is_null() {
-        return String::new();
-    }
-    // SAFETY: PETSc's strings end in NUL and live at least until the next call on their object.
-    unsafe { CStr::from_ptr(text) }
-        .to_string_lossy()
-        .into_owned()
-}
-
-/// A slice over an array of PETSc's, which may be null when it is empty.
-///
-/// # Safety
-/// Unless `length` is zero, `data` holds that many values that nothing changes during `'a`.
-pub unsafe fn borrowed_slice<'a, T>(data: *const T, length: usize) -> &'a [T] {
-    // SAFETY: the caller's promise.
-    if length == 0 {
-        &[]
-    } else {
-        unsafe { std::slice::from_raw_parts(data, length) }
-    }
-}
+use convert::{c_string, owned_string, truth};

@@ -32,7 +32,8 @@ impl<T> Handle<T> {
     pub(super) fn shared(get: impl FnOnce(*mut *mut T) -> Result<()>) -> Result<Option<Self>> {
         let mut raw = null_mut();
         get(&mut raw)?;
-        Ok(NonNull::new(raw).map(|raw| Self::clone(&ManuallyDrop::new(Self(raw)))))
+        let borrowed = NonNull::new(raw).map(|raw| ManuallyDrop::new(Self(raw)));
+        Ok(borrowed.as_deref().cloned())
     }
 
     /// Borrows the argument called `name` from a C caller, without counting a reference.

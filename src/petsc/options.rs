@@ -11,7 +11,8 @@ const VALUE_BYTES: usize = 4096;
 fn read_text(
     read: impl FnOnce(*mut c_char, *mut ffi::PetscBool) -> Result<()>,
 ) -> Result<Option<String>> {
-    let (mut text, mut given) = ([0 as c_char; VALUE_BYTES], truth(false));
+    let mut text = [0 as c_char; VALUE_BYTES];
+    let mut given = truth(false);
     read(text.as_mut_ptr(), &mut given)?;
     Ok((given != truth(false)).then(|| owned_string(text.as_ptr())))
 }
@@ -38,16 +39,17 @@ impl OptionItems {
         function: &str,
         current: &str,
     ) -> Result<Option<String>> {
-        let [name, help, function, current] = [name, help, function, current].map(c_string);
-        let [name, help, function, current] =
-            [&name, &help, &function, &current].map(|text| text.as_ptr());
+        let name = c_string(name);
+        let help = c_string(help);
+        let function = c_string(function);
+        let current = c_string(current);
         read_text(|text, given| {
             call!(pn_options_string(
                 self.0,
-                name,
-                help,
-                function,
-                current,
+                name.as_ptr(),
+                help.as_ptr(),
+                function.as_ptr(),
+                current.as_ptr(),
                 text,
                 VALUE_BYTES,
                 given
@@ -89,7 +91,8 @@ impl Options {
 
     /// The text of the option `name`: empty if it is given without a value.
     pub fn text(&self, name: &str) -> Result<Option<String>> {
-        let (prefix, name) = (c_string(&self.prefix), c_string(name));
+        let prefix = c_string(&self.prefix);
+        let name = c_string(name);
         read_text(|text, given| {
             call!(PetscOptionsGetString(
                 self.database,
@@ -104,7 +107,9 @@ impl Options {
 
     /// The names in the global database that nothing has read.
     pub fn unused() -> Result<Vec<String>> {
-        let (mut count, mut names, mut values) = (0, null_mut(), null_mut());
+        let mut count = 0;
+        let mut names = null_mut();
+        let mut values = null_mut();
         call!(PetscOptionsLeftGet(
             null_mut(),
             &mut count,
@@ -112,36 +117,29 @@ impl Options {
             &mut values
         ))?;
         // SAFETY: PETSc gave that many names, until they are restored.
-        let unused = unsafe { borrowed_slice(names, count as usize) }
-            .iter()
-            .map(|&name| owned_string(name))
-            .collect();
+        let borrowed = unsafe { borrowed_slice(names, count as usize) };
+        let unused = borrowed.iter().map(|&name| owned_string(name)).collect();
         call!(PetscOptionsLeftRestore(
             null_mut(),
             &mut count,
             &mut names,
             &mut values
-        ))
-        .map(|()| unused)
+        ))?;
+        Ok(unused)
     }
 
     /// Adds options in the form of a command line, each under the prefix.
     pub fn insert(&self, line: &str) -> Result<()> {
-        let prefixed = |word: &str| match word
-            .strip_prefix('-')
-            .filter(|name| name.starts_with(char::is_alphabetic))
-        {
-            Some(name) => format!("-{}{name}", self.prefix),
-            None => word.into(),
-        };
-        let line = line
-            .split_whitespace()
-            .map(prefixed)
-            .collect::<Vec<_>>()
-            .join(" ");
-        call!(PetscOptionsInsertString(
-            self.database,
-            c_string(&line).as_ptr()
-        ))
+        let mut words = Vec::new();
+        for word in line.split_whitespace() {
+            words.push(match word.strip_prefix('-') {
+                Some(name) if name.starts_with(char::is_alphabetic) => {
+                    format!("-{}{name}", self.prefix)
+                }
+                _ => word.into(),
+            });
+        }
+        let line = c_string(&words.join(" "));
+        call!(PetscOptionsInsertString(self.database, line.as_ptr()))
     }
 }

@@ -74,8 +74,10 @@ impl Pc {
     ) -> Result<()> {
         fn context<F>(pc: ffi::PC) -> Result<*mut F> {
             let mut context = null_mut::<F>();
-            call!(PCShellGetContext(pc, (&raw mut context).cast())).map(|()| context)
+            call!(PCShellGetContext(pc, (&raw mut context).cast()))?;
+            Ok(context)
         }
+
         unsafe extern "C" fn forward<F: Fn(&[f64], &mut [f64])>(
             pc: ffi::PC,
             r: ffi::Vec,
@@ -84,20 +86,24 @@ impl Pc {
             at_boundary(c"PCApply_Shell", || {
                 // SAFETY: PETSc passes two vectors, and the context is the box below.
                 unsafe {
-                    (*context::<F>(pc)?)(
-                        &Vector::argument(r, "r")?.read()?,
-                        &mut Vector::argument(z, "z")?.overwrite()?,
-                    )
-                };
+                    let apply = &*context::<F>(pc)?;
+                    let r = Vector::argument(r, "r")?;
+                    let mut z = Vector::argument(z, "z")?;
+                    apply(&r.read()?, &mut z.overwrite()?);
+                }
                 Ok(())
             })
         }
+
         unsafe extern "C" fn free<F>(pc: ffi::PC) -> ffi::PetscErrorCode {
-            // SAFETY: the context is the box below, and PETSc calls this once.
             at_boundary(c"PCDestroy_Shell", || {
-                context::<F>(pc).map(|context| drop(unsafe { Box::from_raw(context) }))
+                // SAFETY: the context is the box below, and PETSc calls this once.
+                drop(unsafe { Box::from_raw(context::<F>(pc)?) });
+                Ok(())
             })
         }
+
+        // Setting the type that it already has would keep an earlier shell's context.
         self.set_type(c"none")?;
         self.set_type(c"shell")?;
         call!(PCShellSetName(self.raw(), name.as_ptr()))?;
@@ -115,7 +121,8 @@ impl Pc {
 
     /// Amat and Pmat.
     pub fn operators(&self) -> Result<(Matrix, Matrix)> {
-        let (mut has_amat, mut has_pmat) = (truth(false), truth(false));
+        let mut has_amat = truth(false);
+        let mut has_pmat = truth(false);
         call!(PCGetOperatorsSet(self.raw(), &mut has_amat, &mut has_pmat))?;
         if has_amat == truth(false) || has_pmat == truth(false) {
             fail!(
@@ -188,17 +195,13 @@ impl Pc {
 
     /// Sets or clears the failed reason. `PC_SETUP_ERROR` would be lost, as PETSc takes a maximum over the ranks.
     pub fn set_failed(&self, failed: bool) {
+        let reason = if failed {
+            ffi::PC_FACTOR_OTHER
+        } else {
+            ffi::PC_NOERROR
+        };
         // SAFETY: it writes fields of a live PC.
-        unsafe {
-            ffi::pn_pc_set_failed(
-                self.raw(),
-                if failed {
-                    ffi::PC_FACTOR_OTHER
-                } else {
-                    ffi::PC_NOERROR
-                },
-            )
-        }
+        unsafe { ffi::pn_pc_set_failed(self.raw(), reason) }
     }
 
     pub fn errors_on_failure(&self) -> bool {

@@ -16,17 +16,18 @@ impl Session {
     /// Collective on the world. `arguments` start with the program's name.
     pub fn start(arguments: &[String]) -> Result<Self> {
         // PETSc keeps these pointers until the process ends.
-        let words = arguments
+        let mut words: Vec<*mut c_char> = arguments
             .iter()
             .map(|word| c_string(word).into_raw())
-            .chain([null_mut()])
             .collect();
-        let (mut count, mut words) = (arguments.len() as c_int, Vec::leak(words).as_mut_ptr());
+        words.push(null_mut());
+        let mut words = words.leak().as_mut_ptr();
+        let mut count = arguments.len() as c_int;
         call!(PetscInitialize(&mut count, &mut words, null(), null()))?;
+
+        let anchor = Vector::created(|new| call!(VecCreate(ffi::PETSC_COMM_WORLD, new)))?;
         Ok(Self {
-            anchor: Some(Vector::created(|new| {
-                call!(VecCreate(ffi::PETSC_COMM_WORLD, new))
-            })?),
+            anchor: Some(anchor),
         })
     }
 

@@ -44,7 +44,8 @@ impl Vector {
     }
 
     pub fn owned_range(&self) -> Result<Range<usize>> {
-        let (mut start, mut end) = (0, 0);
+        let mut start = 0;
+        let mut end = 0;
         call!(VecGetOwnershipRange(self.raw(), &mut start, &mut end))?;
         Ok(start as usize..end as usize)
     }
@@ -55,7 +56,8 @@ impl Vector {
     }
 
     pub fn read(&self) -> Result<ReadGuard<'_>> {
-        let (length, mut data) = (self.local_size()?, null());
+        let length = self.local_size()?;
+        let mut data = null();
         call!(VecGetArrayRead(self.raw(), &mut data))?;
         Ok(ReadGuard {
             vector: self,
@@ -65,7 +67,8 @@ impl Vector {
     }
 
     pub fn modify(&mut self) -> Result<WriteGuard<'_>> {
-        let (length, mut data) = (self.local_size()?, null_mut());
+        let length = self.local_size()?;
+        let mut data = null_mut();
         call!(VecGetArray(self.raw(), &mut data))?;
         Ok(WriteGuard {
             vector: self,
@@ -77,7 +80,8 @@ impl Vector {
 
     /// The array, for a caller that sets every entry.
     pub fn overwrite(&mut self) -> Result<WriteGuard<'_>> {
-        let (length, mut data) = (self.local_size()?, null_mut());
+        let length = self.local_size()?;
+        let mut data = null_mut();
         call!(VecGetArrayWrite(self.raw(), &mut data))?;
         Ok(WriteGuard {
             vector: self,
@@ -90,10 +94,9 @@ impl Vector {
     /// Sets each entry from its global index.
     pub fn fill_with(&mut self, mut value: impl FnMut(usize) -> f64) -> Result<()> {
         let range = self.owned_range()?;
-        self.overwrite()?
-            .iter_mut()
-            .zip(range)
-            .for_each(|(entry, index)| *entry = value(index));
+        for (entry, index) in self.overwrite()?.iter_mut().zip(range) {
+            *entry = value(index);
+        }
         Ok(())
     }
 
@@ -126,7 +129,8 @@ impl Vector {
                 return self.fill(0.0);
             };
             self.copy_from(first)?;
-            (own, terms) = (*factor, rest);
+            own = *factor;
+            terms = rest;
         }
         if terms.is_empty() {
             return self.scale(own);
@@ -134,7 +138,8 @@ impl Vector {
         for pair in terms.chunks(2) {
             match *pair {
                 [(a, x), (b, y)] => call!(VecAXPBYPCZ(self.raw(), a, b, own, x.raw(), y.raw()))?,
-                _ => call!(VecAXPBY(self.raw(), pair[0].0, own, pair[0].1.raw()))?,
+                [(a, x)] => call!(VecAXPBY(self.raw(), a, own, x.raw()))?,
+                _ => unreachable!("a chunk has one term or two"),
             }
             own = 1.0;
         }
@@ -169,7 +174,8 @@ impl Vector {
 
     /// Collective.
     pub fn dot(&self, other: &Self) -> Result<f64> {
-        Ok(self.comm()?.sum([self.local_dot(other)?])?[0])
+        let [product] = self.comm()?.sum([self.local_dot(other)?])?;
+        Ok(product)
     }
 
     /// Collective. The 2-norm.
@@ -221,12 +227,11 @@ impl Deref for WriteGuard<'_> {
 
 impl DerefMut for WriteGuard<'_> {
     fn deref_mut(&mut self) -> &mut [f64] {
-        // SAFETY: as above, and PETSc refuses to apply an operator with one vector as input and output.
         if self.length == 0 {
-            &mut []
-        } else {
-            unsafe { std::slice::from_raw_parts_mut(self.data, self.length) }
+            return &mut [];
         }
+        // SAFETY: as above, and PETSc refuses to apply an operator with one vector as input and output.
+        unsafe { std::slice::from_raw_parts_mut(self.data, self.length) }
     }
 }
 

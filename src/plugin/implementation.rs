@@ -86,10 +86,12 @@ macro_rules! c_functions {
             let name = std::ffi::CStr::from_bytes_until_nul(bytes).unwrap_or_default();
             $crate::petsc::at_boundary(name, || {
                 $(
-                    // SAFETY: C callers pass null or an object that lives through the call.
                     #[allow(unused_mut)]
-                    let mut $handle =
-                        unsafe { $crate::petsc::Handle::argument($handle, stringify!($handle))? };
+                    let mut $handle = {
+                        let name = stringify!($handle);
+                        // SAFETY: C callers pass null or an object that lives through the call.
+                        unsafe { $crate::petsc::Handle::argument($handle, name)? }
+                    };
                 )*
                 $body
             })
