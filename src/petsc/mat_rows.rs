@@ -1,6 +1,6 @@
 //! The entries of an assembled matrix, as compressed rows.
 
-use std::ptr::null;
+use std::ptr::{null, null_mut};
 
 use super::{Matrix, borrowed_slice, ffi, truth};
 use crate::error::Result;
@@ -137,48 +137,93 @@ impl Matrix {
 
     /// Collective. The rows of the matrix, through a temporary AIJ copy if it has another type.
     pub fn aij_rows(&self) -> Result<AijRows> {
-        let whole = if self.has_type(c"seqaij")? || self.has_type(c"mpiaij")? {
+        let first_column = self.column_ownership()?.mine().start;
+        let is_split = self.has_type(c"mpiaij")? || self.has_type(c"mpibaij")?;
+        let whole = if is_split {
             self.clone()
         } else {
-            Self::created(|new| {
-                call!(MatConvert(
-                    self.raw(),
-                    c"aij".as_ptr(),
-                    ffi::MAT_INITIAL_MATRIX,
-                    new
-                ))
-            })?
+            self.as_aij()?
         };
-        let first_column = whole.column_ownership()?.mine().start;
         if whole.has_type(c"seqaij")? {
-            let owned = SeqArrays::of(whole.clone())?;
             return Ok(AijRows {
-                owned,
+                owned: SeqArrays::of(whole.clone())?,
                 ghost: None,
                 ghost_ids: Vec::new(),
                 first_column,
                 _whole: whole,
             });
         }
-        let (mut ids, none) = (null(), std::ptr::null_mut());
-        let owned =
-            Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), part, none, &mut ids)))?;
-        let ghost =
-            Self::shared(|part| call!(MatMPIAIJGetSeqAIJ(whole.raw(), none, part, &mut ids)))?;
-        let (owned, ghost) = owned
-            .zip(ghost)
-            .expect("an assembled MPIAIJ matrix has both parts");
-        // SAFETY: the map has one entry for each column of the off-diagonal part.
-        let ghost_ids =
-            unsafe { borrowed_slice(ids, if ids.is_null() { 0 } else { ghost.size()?.1 }) }
-                .to_vec();
-        let (owned, ghost) = (SeqArrays::of(owned)?, Some(SeqArrays::of(ghost)?));
+
+        let parts = whole.split()?;
         Ok(AijRows {
-            owned,
-            ghost,
-            ghost_ids,
+            owned: SeqArrays::of(parts.owned.as_aij()?)?,
+            ghost: Some(SeqArrays::of(parts.ghost.as_aij()?)?),
+            ghost_ids: parts.ghost_ids,
             first_column,
             _whole: whole,
         })
     }
+
+    /// Collective. The matrix itself if it is AIJ, and else a copy that is.
+    fn as_aij(&self) -> Result<Self> {
+        if self.has_type(c"seqaij")? || self.has_type(c"mpiaij")? {
+            return Ok(self.clone());
+        }
+
+        // `MatConvert` takes an MPIBAIJ source apart, also as a block of a nest, and resets an option
+        // of an MPISBAIJ one. Those may only happen to a copy.
+        let mut source = self.clone();
+        if self.has_type(c"mpisbaij")? || self.has_type(c"nest")? {
+            source =
+                Self::created(|new| call!(MatDuplicate(self.raw(), ffi::MAT_COPY_VALUES, new)))?;
+        }
+        Self::created(|new| {
+            call!(MatConvert(
+                source.raw(),
+                c"aij".as_ptr(),
+                ffi::MAT_INITIAL_MATRIX,
+                new
+            ))
+        })
+    }
+
+    /// The two sequential parts of an MPIAIJ or MPIBAIJ matrix.
+    fn split(&self) -> Result<Parts> {
+        let is_blocked = self.has_type(c"mpibaij")?;
+        let mut ids = null();
+        let mut get = |owned, ghost| {
+            if is_blocked {
+                call!(MatMPIBAIJGetSeqBAIJ(self.raw(), owned, ghost, &mut ids))
+            } else {
+                call!(MatMPIAIJGetSeqAIJ(self.raw(), owned, ghost, &mut ids))
+            }
+        };
+        let owned = Self::shared(|part| get(part, null_mut()))?;
+        let ghost = Self::shared(|part| get(null_mut(), part))?;
+        let (owned, ghost) = owned
+            .zip(ghost)
+            .expect("an assembled matrix has both parts");
+
+        let width = if is_blocked { self.block_size()? } else { 1 };
+        let (_, columns) = ghost.size()?;
+        let blocks = if ids.is_null() { 0 } else { columns / width };
+        let mut ghost_ids = Vec::with_capacity(blocks * width);
+        // SAFETY: the map has one entry for each block column of the off-diagonal part.
+        for &block in unsafe { borrowed_slice(ids, blocks) } {
+            let first = block * width as Int;
+            ghost_ids.extend(first..first + width as Int);
+        }
+        Ok(Parts {
+            owned,
+            ghost,
+            ghost_ids,
+        })
+    }
+}
+
+/// A rank's rows of a parallel matrix: in its own columns, and in those of other ranks.
+struct Parts {
+    owned: Matrix,
+    ghost: Matrix,
+    ghost_ids: Vec<Int>,
 }
