@@ -99,3 +99,15 @@ pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     call!(PetscFPTrapPop())?;
     outcome
 }
+
+/// Runs `body` while PETSc prints no error; none if PETSc raises one.
+pub(crate) fn attempt_quietly<T>(body: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
+    call!(pn_silence_errors())?;
+    let outcome = body();
+    call!(PetscPopErrorHandler())?;
+    match outcome {
+        Ok(value) => Ok(Some(value)),
+        Err(Error::Petsc(_)) => Ok(None),
+        Err(other) => Err(other),
+    }
+}

@@ -180,26 +180,6 @@ impl Matrix {
         Ok(residual)
     }
 
-    /// Whether the matrix can give its diagonal. A nested one can if its diagonal blocks can.
-    pub fn has_diagonal(&self) -> Result<bool> {
-        if self.has_type(c"nest")? {
-            let mut rows = 0;
-            let mut columns = 0;
-            call!(MatNestGetSize(self.raw(), &mut rows, &mut columns))?;
-            for index in 0..rows.min(columns) {
-                let block =
-                    Self::shared(|block| call!(MatNestGetSubMat(self.raw(), index, index, block)))?;
-                if !block.map_or(Ok(true), |block| block.has_diagonal())? {
-                    return Ok(false);
-                }
-            }
-            return Ok(rows == columns);
-        }
-        let mut has = truth(false);
-        call!(pn_mat_has_diagonal(self.raw(), &mut has))?;
-        Ok(has != truth(false))
-    }
-
     pub fn diagonal(&self) -> Result<Vector> {
         let diagonal = self.left_vector()?;
         call!(MatGetDiagonal(self.raw(), diagonal.raw()))?;

@@ -25,6 +25,7 @@ mod ksp;
 mod log;
 mod mat;
 mod mat_rows;
+mod mat_wrappers;
 mod object;
 mod options;
 mod pc;

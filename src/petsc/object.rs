@@ -18,6 +18,16 @@ pub struct Version {
     state: i64,
 }
 
+impl Version {
+    /// The version of an object with one more part.
+    pub(super) fn joined(self, part: Self) -> Self {
+        Self {
+            id: self.id.wrapping_mul(1_000_003).wrapping_add(part.id),
+            state: self.state.wrapping_add(part.state),
+        }
+    }
+}
+
 impl<T> Handle<T> {
     /// Takes over the reference that `create` writes.
     pub(super) fn created(create: impl FnOnce(*mut *mut T) -> Result<()>) -> Result<Self> {

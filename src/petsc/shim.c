@@ -33,6 +33,11 @@ PetscErrorCode pn_traceback(int code, const char *function)
   return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_REPEAT, " ");
 }
 
+PetscErrorCode pn_silence_errors(void)
+{
+  return PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+}
+
 int pn_has_world(void)
 {
   return PETSC_COMM_WORLD != MPI_COMM_NULL;

@@ -24,6 +24,7 @@ typedef enum { PN_SUM, PN_MIN, PN_MAX } pn_reduction;
 
 PetscErrorCode pn_error(int code, const char *function, const char *message);
 PetscErrorCode pn_traceback(int code, const char *function);
+PetscErrorCode pn_silence_errors(void);
 int            pn_has_world(void);
 PetscErrorCode pn_index_bytes(size_t *bytes);
 

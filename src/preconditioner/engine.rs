@@ -87,6 +87,13 @@ impl Engine {
         }
     }
 
+    pub fn has_seed(&self) -> bool {
+        match self {
+            Self::Tuned(_) => true,
+            Self::MatMult(pencil) => pencil.has_seed(),
+        }
+    }
+
     pub fn work(&self, polynomial: &Polynomial) -> Result<Work> {
         Ok(match (self, polynomial.recurrence) {
             (Self::Tuned(_), Recurrence::Chebyshev) => Work::None,

@@ -26,6 +26,10 @@ impl MatPencil {
             comm: matrix.comm()?,
         })
     }
+
+    pub fn has_seed(&self) -> bool {
+        !matches!(self.seed, Seed::Identity)
+    }
 }
 
 /// The vector work of a Chebyshev step with a diagonal seed, in one pass.
@@ -58,7 +62,7 @@ impl Pencil for MatPencil {
     type Vector = Vector;
 
     fn is_seeded(&self) -> bool {
-        !matches!(self.seed, Seed::Identity)
+        self.has_seed()
     }
 
     fn vector(&self) -> Result<Vector> {

@@ -27,6 +27,6 @@ pub(crate) use estimation::BoundsSource;
 pub(crate) use events::EVENTS;
 pub(crate) use inspection::Request;
 pub(crate) use methods::{Method, ROUNDING_ASYMMETRY};
-pub(crate) use seed::falls_back;
+
 pub(crate) use settings::{Eigensolver, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};

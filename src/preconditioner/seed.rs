@@ -34,9 +34,15 @@ struct Restriction {
     masked: Vector,
 }
 
-/// Whether `pc` needs a diagonal that `pmat` cannot give, so that there is no seed.
-pub fn falls_back(pc: &Pc, pmat: &Matrix) -> Result<bool> {
-    Ok(pc.has_type(c"jacobi")? && !pmat.has_diagonal()?)
+/// Collective. Whether `pc` needs a diagonal that `pmat` cannot give, so that there is no seed.
+fn falls_back(pc: &Pc, pmat: &Matrix, system: &System) -> Result<bool> {
+    if !pc.has_type(c"jacobi")? {
+        return Ok(false);
+    }
+    if *pmat == system.matrix {
+        return Ok(system.diagonal.is_none());
+    }
+    Ok(pmat.diagonal_if_any()?.is_none())
 }
 
 /// Collective. Sets up the seed's PC, which has its operators.
@@ -120,7 +126,7 @@ impl Seed {
 
     /// Collective. `pc` has its operators.
     pub fn new(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Self> {
-        if pc.has_type(c"none")? || falls_back(pc, pmat)? {
+        if pc.has_type(c"none")? || falls_back(pc, pmat, system)? {
             return Ok(match system.free_rows() {
                 Some(free) => Self::Diagonal(free.clone()),
                 None => Self::Identity,

@@ -75,8 +75,7 @@ impl System {
         let _own_messages = matrix.without_errors_on_failure()?;
         let mut system = Self::unchecked(matrix, matrix.right_vector()?);
         let mut sign_of_diagonal = None;
-        if matrix.has_diagonal()? {
-            let diagonal = matrix.diagonal()?;
+        if let Some(diagonal) = matrix.diagonal_if_any()? {
             sign_of_diagonal = Some(diagonal_sign(&diagonal)?);
             system.template = diagonal.clone();
             system.diagonal = Some(diagonal);

@@ -57,7 +57,7 @@ c_functions! {
     }
 
     fn PCView_PolyNewton(pc: PC, viewer: PetscViewer) in (pc, viewer) {
-        PcState::with(&pc, |state| view::view(state, &pc, &viewer))
+        PcState::with(&pc, |state| view::view(state, &viewer))
     }
 
     fn PCReset_PolyNewton(pc: PC) in (pc) {

@@ -47,8 +47,8 @@ pub fn before(pc: &Pc, ksp: &Ksp, b: &Vector, x: &mut Vector) -> Result<()> {
                     ksp.set_has_initial_guess(true)?;
                 }
                 let mut diagonal = None;
-                if amat.version()? != state.version && amat.has_diagonal()? {
-                    diagonal = Some(amat.diagonal()?);
+                if amat != built.system.matrix {
+                    diagonal = amat.diagonal_if_any()?;
                 }
                 lone_rows.solve(b, x, diagonal.as_ref())?;
             }

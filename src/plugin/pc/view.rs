@@ -8,7 +8,7 @@ use crate::petsc::{Pc, Viewer};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
 use crate::preconditioner::{
-    BoundsSource, Eigensolver, Preconditioner, ROUNDING_ASYMMETRY, Settings, falls_back,
+    BoundsSource, Eigensolver, Preconditioner, ROUNDING_ASYMMETRY, Settings,
 };
 
 /// The outcome of a set-up, for Rust callers.
@@ -29,7 +29,7 @@ pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
     })
 }
 
-pub fn view(state: &PcState, pc: &Pc, viewer: &Viewer) -> Result<()> {
+pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
     if !viewer.is_ascii()? {
         return Ok(());
     }
@@ -46,7 +46,7 @@ pub fn view(state: &PcState, pc: &Pc, viewer: &Viewer) -> Result<()> {
         }
         None => view_settings(&state.settings, viewer)?,
     }
-    view_seed(state, pc, viewer)
+    view_seed(state, viewer)
 }
 
 fn view_bounds(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
@@ -167,11 +167,14 @@ fn view_settings(settings: &Settings, viewer: &Viewer) -> Result<()> {
     ))
 }
 
-fn view_seed(state: &PcState, pc: &Pc, viewer: &Viewer) -> Result<()> {
+fn view_seed(state: &PcState, viewer: &Viewer) -> Result<()> {
     let Some(seed) = state.existing_seed() else {
         return viewer.line("seed: jacobi");
     };
-    if state.current().is_some() && falls_back(seed, &pc.pmat()?)? {
+    let is_unseeded = state
+        .current()
+        .is_some_and(|built| !built.engine.has_seed());
+    if is_unseeded && seed.has_type(c"jacobi")? {
         return viewer.line("seed: none, as the matrix cannot give its diagonal");
     }
     viewer.line(&format!("seed: {}", seed.type_name()?))?;
