@@ -124,7 +124,7 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     if let Some(rows) = rows
         && let Some(width) = seed.width()
     {
-        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, matrix == pmat, earlier);
+        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, earlier);
         let scaled = PACK.attempt(pc, scale)?;
         facts.entries = Some(scaled.facts);
         entries = Some(scaled);

@@ -7,6 +7,10 @@ use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::{Halo, Kernel, Scaling, Survey, wanted_ghosts};
 use crate::petsc::{AijRows, Exchange};
+use crate::sparse::LocalRows;
+
+/// A scaled diagonal block that is this close to the identity is taken for it.
+const MOST_BLOCK_DEFECT: f64 = 1e-10;
 
 /// What the kernel will be made from, besides the entries.
 pub enum Foundation {
@@ -22,9 +26,40 @@ pub struct ScaledEntries {
     pub facts: EntryFacts,
 }
 
+/// Whether the blocks of `inverse` undo the matrix's diagonal blocks on this rank.
+///
+/// PETSc keeps a matrix's inverted blocks across `MatScale`, so even `pbjacobi` may not.
+fn inverts_diagonal_blocks(inverse: &[f64], width: usize, rows: LocalRows, sign: f64) -> bool {
+    let mut block = vec![0.0; width * width];
+    for (node, inverse) in inverse.chunks_exact(width * width).enumerate() {
+        let first = node * width;
+        block.fill(0.0);
+        for row in 0..width {
+            for (column, value) in rows.owned.entries(first + row) {
+                if (first..first + width).contains(&column) {
+                    block[row * width + column - first] = sign * value;
+                }
+            }
+        }
+
+        // A zero row of the seed is a lone row, which is not in the polynomial.
+        let seeded = || (0..width).filter(|&index| inverse[index * width + index] != 0.0);
+        for row in seeded() {
+            for column in seeded() {
+                let term = |k: usize| inverse[row * width + k] * block[k * width + column];
+                let defect = (0..width).map(term).sum::<f64>() - f64::from(row == column);
+                let size = (inverse[row * width + row] / inverse[column * width + column]).sqrt();
+                if defect.abs() > MOST_BLOCK_DEFECT * size {
+                    return false;
+                }
+            }
+        }
+    }
+    true
+}
+
 /// Collective. The seed as M⁻¹ = W Wᵀ.
-fn factor_seed(seed: &mut Seed, width: usize, system: &System) -> Attempt<Scaling> {
-    let inverse = seed.block_rows(width, &system.template)?;
+fn factor_seed(inverse: Vec<f64>, width: usize, system: &System) -> Attempt<Scaling> {
     let scaling = Scaling::from_inverse(width, inverse, system.sign);
     let bad_row = scaling.as_ref().err().copied();
     if let [Some(row)] = first_row(&system.template, [bad_row])? {
@@ -34,23 +69,27 @@ fn factor_seed(seed: &mut Seed, width: usize, system: &System) -> Attempt<Scalin
 }
 
 impl ScaledEntries {
-    /// Collective. `seed` has blocks of `width`, and `is_own_seed` if it is made from this very matrix.
+    /// Collective. `seed` has blocks of `width`.
     pub fn new(
         system: &System,
         rows: AijRows,
         seed: &mut Seed,
         width: usize,
-        is_own_seed: bool,
+
         earlier: Option<Kernel>,
     ) -> Attempt<Self> {
         let comm = system.matrix.comm()?;
         let ownership = system.matrix.row_ownership()?;
         let local = rows.view();
-        let mut scaling = factor_seed(seed, width, system)?;
+        let inverse = seed.block_rows(width, &system.template)?;
+        let misses_here =
+            width > 1 && !inverts_diagonal_blocks(&inverse, width, local, system.sign);
+        let mut scaling = factor_seed(inverse, width, system)?;
 
         let earlier = earlier.filter(|kernel| kernel.has_shape_of(local, width));
         let is_new_here = f64::from(earlier.is_none());
-        let [new_shapes, count] = comm.sum([is_new_here, local.nonzeros() as f64])?;
+        let [new_shapes, misses, count] =
+            comm.sum([is_new_here, f64::from(misses_here), local.nonzeros() as f64])?;
         let mut foundation = match earlier {
             Some(kernel) if new_shapes == 0.0 => Foundation::Earlier(Box::new(kernel)),
             _ => {
@@ -69,7 +108,7 @@ impl ScaledEntries {
         let facts = EntryFacts {
             count,
             mean_row: count / ownership.total() as f64,
-            has_unit_diagonal: survey.has_unit_diagonal() && (width == 1 || is_own_seed),
+            has_unit_diagonal: survey.has_unit_diagonal() && misses == 0.0,
             survey,
         };
         Ok(Self {
