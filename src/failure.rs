@@ -106,9 +106,8 @@ impl fmt::Display for Failure {
             ),
             Self::ZeroDiagonal { row } => write!(
                 out,
-                "the diagonal entry of row {row} (counted from 0) is zero, so the matrix is not \
-                 definite; put 1 on the diagonal of unused rows, or try -pc_type fieldsplit for a \
-                 saddle point"
+                "the diagonal entry of row {row} (counted from 0) is zero, but the row has other \
+                 entries, so the matrix is not definite; try -pc_type fieldsplit for a saddle point"
             ),
             Self::MixedSigns {
                 negative_row,

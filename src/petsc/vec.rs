@@ -31,6 +31,21 @@ impl Vector {
         Ok(copy)
     }
 
+    /// Whether PETSc's operations can mix the two.
+    pub(crate) fn mixes_with(&self, other: &Self) -> Result<bool> {
+        Ok((self.is_plain()? && other.is_plain()?) || self.type_name()? == other.type_name()?)
+    }
+
+    /// The same values in a vector that mixes with `template`.
+    pub(crate) fn into_kind_of(self, template: &Self) -> Result<Self> {
+        if self.mixes_with(template)? {
+            return Ok(self);
+        }
+        let mut copy = template.duplicate()?;
+        copy.overwrite()?.copy_from_slice(&self.read()?);
+        Ok(copy)
+    }
+
     pub fn global_size(&self) -> Result<usize> {
         let mut size = 0;
         call!(VecGetSize(self.raw(), &mut size))?;

@@ -93,11 +93,12 @@ impl Preconditioner {
             }
 
             self.low_rank.correct(&self.sums[ENERGIES..], z)?;
-            if let Some(lone_rows) = &self.system.lone_rows {
-                lone_rows.precondition(r, z)?;
-            }
-            if self.system.sign < 0.0 && caller.method != Method::Lanczos {
+            let must_be_positive = caller.method == Method::Lanczos;
+            if self.system.sign < 0.0 && !must_be_positive {
                 z.scale(-1.0)?;
+            }
+            if let Some(lone_rows) = &self.system.lone_rows {
+                lone_rows.precondition(r, z, must_be_positive)?;
             }
             Ok(Verdict::Sound)
         })

@@ -119,6 +119,16 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     }
 
     let system = INSPECT.attempt(pc, || System::checked(matrix))?;
+    if system.size()? == 0 {
+        // Every row is a lone one.
+        facts.dominance = Some(0.0);
+        return Ok(Findings {
+            system,
+            seed: Seed::Identity,
+            entries: None,
+            facts,
+        });
+    }
     let mut seed = Seed::new(request.seed, pmat, &system)?;
     let mut entries = None;
     if let Some(rows) = rows

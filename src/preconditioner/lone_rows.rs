@@ -1,7 +1,8 @@
 //! Rows that hold only their diagonal, and are solved apart from the polynomial.
 //!
-//! `MatZeroRows` leaves a matrix so, while other rows keep their entries in those columns. The
-//! polynomial works on the other rows, which are symmetric.
+//! They are empty rows, such as inactive cells, or boundary rows that `MatZeroRows` has left while
+//! other rows keep their entries in those columns. The polynomial works on the other rows, which
+//! are symmetric.
 
 use super::probe::Probe;
 use crate::error::Result;
@@ -10,6 +11,7 @@ use crate::petsc::Vector;
 struct LoneRow {
     /// Counted on this rank.
     index: usize,
+    /// Zero if the row is empty.
     diagonal: f64,
 }
 
@@ -18,6 +20,10 @@ pub struct LoneRows {
     pub free: Vector,
     /// Over all ranks.
     pub count: usize,
+    pub empty_count: usize,
+    /// Whether they make the matrix unsymmetric or indefinite, so that a method for definite
+    /// matrices needs them solved before it starts.
+    pub must_come_first: bool,
     rows: Vec<LoneRow>,
 }
 
@@ -33,22 +39,40 @@ impl LoneRows {
             if is_lone[index] {
                 rows.push(LoneRow {
                     index,
-                    diagonal: entries[index],
+                    diagonal: if entries[index].is_normal() {
+                        entries[index]
+                    } else {
+                        0.0
+                    },
                 });
             }
         }
 
-        let [count] = diagonal.comm()?.sum([rows.len() as f64])?;
-        let count = count as usize;
-        Ok((count > 0).then_some(Self { free, count, rows }))
+        let empty = rows.iter().filter(|row| row.diagonal == 0.0).count();
+        let [count, empty_count] = diagonal.comm()?.sum([rows.len() as f64, empty as f64])?;
+        if count == 0.0 {
+            return Ok(None);
+        }
+        Ok(Some(Self {
+            free,
+            count: count as usize,
+            empty_count: empty_count as usize,
+            must_come_first: false,
+            rows,
+        }))
     }
 
-    /// Sets z on these rows, as a positive definite Jacobi preconditioner would.
-    pub fn precondition(&self, r: &Vector, z: &mut Vector) -> Result<()> {
+    /// Sets z on these rows as Jacobi does, or as Jacobi with absolute values.
+    pub fn precondition(&self, r: &Vector, z: &mut Vector, is_positive: bool) -> Result<()> {
         let r = r.read()?;
         let mut z = z.modify()?;
         for row in &self.rows {
-            z[row.index] = r[row.index] / row.diagonal.abs();
+            let diagonal = match row.diagonal {
+                0.0 => 1.0,
+                entry if is_positive => entry.abs(),
+                entry => entry,
+            };
+            z[row.index] = r[row.index] / diagonal;
         }
         Ok(())
     }
@@ -63,7 +87,9 @@ impl LoneRows {
                 Some(entries) if entries[row.index] != 0.0 => entries[row.index],
                 _ => row.diagonal,
             };
-            x[row.index] = b[row.index] / diagonal;
+            if diagonal != 0.0 {
+                x[row.index] = b[row.index] / diagonal;
+            }
         }
         Ok(())
     }

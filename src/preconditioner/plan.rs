@@ -61,7 +61,8 @@ impl Plan {
             (None, Some(given)) => BoundsPlan::Given(given),
             (None, None) => BoundsPlan::Estimate(settings.eigensolver),
         };
-        let rank = if facts.has_user_vectors {
+        let is_easy = facts.dominance.is_some();
+        let rank = if facts.has_user_vectors || is_easy {
             0
         } else {
             settings.rank

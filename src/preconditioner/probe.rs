@@ -30,7 +30,11 @@ pub fn random_vector(
     let rows = vector.owned_range()?;
     let diagonal = diagonal.read()?;
     for ((entry, diagonal), row) in vector.overwrite()?.iter_mut().zip(&*diagonal).zip(rows) {
-        let root = diagonal.abs().sqrt();
+        let root = if diagonal.is_normal() {
+            diagonal.abs().sqrt()
+        } else {
+            1.0
+        };
         *entry = match side {
             Side::Solution => signed_at(stream, row) / root,
             Side::Residual => signed_at(stream, row) * root,

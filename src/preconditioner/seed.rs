@@ -57,13 +57,24 @@ fn set_up_pc(pc: &Pc) -> Attempt<()> {
 }
 
 /// Collective. The sizes of the entries of a Jacobi preconditioner, and zero on the lone rows.
-fn jacobi_entries(pc: &Pc, system: &System) -> Result<Vector> {
-    let mut ones = system.template.duplicate()?;
-    let mut inverse = system.template.duplicate()?;
+fn jacobi_entries(pc: &Pc, pmat: &Matrix, system: &System) -> Result<Vector> {
+    // Jacobi keeps its entries in a vector of the matrix's kind.
+    let mut ones = pmat.right_vector()?;
+    let mut inverse = ones.duplicate()?;
     ones.fill(1.0)?;
-    pc.apply(system.free_rows().unwrap_or(&ones), &mut inverse)?;
+    pc.apply(&ones, &mut inverse)?;
     for entry in inverse.modify()?.iter_mut() {
-        *entry = entry.abs();
+        // For a matrix that is flagged as definite, Jacobi leaves a zero, which would hide its row.
+        *entry = if *entry == 0.0 { 1.0 } else { entry.abs() };
+    }
+
+    let mut inverse = inverse.into_kind_of(&system.template)?;
+    if let Some(free) = system.free_rows() {
+        for (entry, &free) in inverse.modify()?.iter_mut().zip(free.read()?.iter()) {
+            if free == 0.0 {
+                *entry = 0.0;
+            }
+        }
     }
     Ok(inverse)
 }
@@ -134,7 +145,7 @@ impl Seed {
         }
         set_up_pc(pc)?;
         if pc.has_type(c"jacobi")? {
-            return Ok(Self::Diagonal(jacobi_entries(pc, system)?));
+            return Ok(Self::Diagonal(jacobi_entries(pc, pmat, system)?));
         }
         Ok(Self::General(GeneralSeed::new(pc, pmat, system)?))
     }

@@ -19,41 +19,65 @@ pub struct System {
     pub lone_rows: Option<LoneRows>,
 }
 
-/// Collective. The sign of a diagonal that a definite matrix can have.
-fn diagonal_sign(diagonal: &Vector) -> Attempt<f64> {
-    let values = diagonal.read()?;
-    let first = |test: fn(&f64) -> bool| values.iter().position(test);
-    // Without an early exit this loop vectorises, and it is all that most matrices need.
-    let mut are_all_positive = true;
-    for value in values.iter() {
-        are_all_positive &= (f64::MIN_POSITIVE..=f64::MAX).contains(value);
-    }
-    let here = if are_all_positive {
-        [None, None, None, first(|_| true)]
-    } else {
-        [
-            first(|value| !value.is_finite()),
-            first(|value| value.abs() < f64::MIN_POSITIVE),
-            first(|value| *value < 0.0),
-            first(|value| *value > 0.0),
-        ]
-    };
+/// The first global row of each kind on a diagonal.
+struct DiagonalKinds {
+    not_finite: Option<usize>,
+    zero: Option<usize>,
+    negative: Option<usize>,
+    positive: Option<usize>,
+}
 
-    let [not_finite, zero, negative, positive] = first_row(diagonal, here)?;
-    if let Some(row) = not_finite {
-        return Err(Failure::DiagonalNotFinite { row }.into());
-    }
-    if let Some(row) = zero {
-        return Err(Failure::ZeroDiagonal { row }.into());
-    }
-    match (negative, positive) {
-        (Some(negative_row), Some(positive_row)) => Err(Failure::MixedSigns {
-            negative_row,
-            positive_row,
+impl DiagonalKinds {
+    /// Collective. It looks only at the rows that are `free`, if that is given.
+    fn of(diagonal: &Vector, free: Option<&Vector>) -> Result<Self> {
+        let values = diagonal.read()?;
+        let free = free.map(Vector::read).transpose()?;
+        let first = |test: fn(f64) -> bool| {
+            let is_free = |row: usize| free.as_ref().is_none_or(|free| free[row] != 0.0);
+            (0..values.len()).find(|&row| test(values[row]) && is_free(row))
+        };
+        // Without an early exit this loop vectorises, and it is all that most matrices need.
+        let mut are_all_positive = true;
+        for value in values.iter() {
+            are_all_positive &= (f64::MIN_POSITIVE..=f64::MAX).contains(value);
         }
-        .into()),
-        (Some(_), None) => Ok(-1.0),
-        (None, _) => Ok(1.0),
+        let here = if are_all_positive {
+            [None, None, None, first(|_| true)]
+        } else {
+            [
+                first(|value| !value.is_finite()),
+                first(|value| value.abs() < f64::MIN_POSITIVE),
+                first(|value| value < 0.0),
+                first(|value| value > 0.0),
+            ]
+        };
+
+        let [not_finite, zero, negative, positive] = first_row(diagonal, here)?;
+        Ok(Self {
+            not_finite,
+            zero,
+            negative,
+            positive,
+        })
+    }
+
+    fn has_mixed_signs(&self) -> bool {
+        self.negative.is_some() && self.positive.is_some()
+    }
+
+    /// The sign of a diagonal that a definite matrix can have.
+    fn sign(&self) -> Result<f64, Failure> {
+        if let Some(row) = self.zero {
+            return Err(Failure::ZeroDiagonal { row });
+        }
+        match (self.negative, self.positive) {
+            (Some(negative_row), Some(positive_row)) => Err(Failure::MixedSigns {
+                negative_row,
+                positive_row,
+            }),
+            (Some(_), None) => Ok(-1.0),
+            (None, _) => Ok(1.0),
+        }
     }
 }
 
@@ -74,30 +98,40 @@ impl System {
     pub fn checked(matrix: &Matrix) -> Attempt<Self> {
         let _own_messages = matrix.without_errors_on_failure()?;
         let mut system = Self::unchecked(matrix, matrix.right_vector()?);
-        let mut sign_of_diagonal = None;
-        if let Some(diagonal) = matrix.diagonal_if_any()? {
-            sign_of_diagonal = Some(diagonal_sign(&diagonal)?);
-            system.template = diagonal.clone();
-            system.diagonal = Some(diagonal);
+        match matrix.diagonal_if_any()? {
+            Some(diagonal) => system.check_with_diagonal(diagonal)?,
+            None => system.measure(&mut Probe::new(&system.template, None, Side::Solution)?)?,
         }
-
-        let mut probe = Probe::new(&system.template, system.diagonal.as_ref(), Side::Solution)?;
-        system.measure(&mut probe)?;
-        if let Some(diagonal) = &system.diagonal
-            && system.asymmetry > ROUNDING_ASYMMETRY
-            && let Some(lone_rows) = LoneRows::find(&probe, diagonal)?
-        {
-            probe.restrict_to(&lone_rows.free)?;
-            system.measure(&mut probe)?;
-            system.lone_rows = Some(lone_rows);
-        }
-        system.sign = sign_of_diagonal.unwrap_or(system.sign);
 
         let asymmetry = system.asymmetry;
         if asymmetry > MOST_ASYMMETRY {
             return Err(Failure::Unsymmetric { asymmetry }.into());
         }
         Ok(system)
+    }
+
+    /// Collective. Also sets apart the rows that hold only their diagonal, if they are in the way.
+    fn check_with_diagonal(&mut self, diagonal: Vector) -> Attempt<()> {
+        let mut kinds = DiagonalKinds::of(&diagonal, None)?;
+        if let Some(row) = kinds.not_finite {
+            return Err(Failure::DiagonalNotFinite { row }.into());
+        }
+        let mut probe = Probe::new(&self.template, Some(&diagonal), Side::Solution)?;
+        self.measure(&mut probe)?;
+
+        let is_unsuited = self.asymmetry > ROUNDING_ASYMMETRY || kinds.has_mixed_signs();
+        if (is_unsuited || kinds.zero.is_some())
+            && let Some(mut lone_rows) = LoneRows::find(&probe, &diagonal)?
+        {
+            probe.restrict_to(&lone_rows.free)?;
+            self.measure(&mut probe)?;
+            kinds = DiagonalKinds::of(&diagonal, Some(&lone_rows.free))?;
+            lone_rows.must_come_first = is_unsuited;
+            self.lone_rows = Some(lone_rows);
+        }
+        self.sign = kinds.sign()?;
+        self.diagonal = Some(diagonal);
+        Ok(())
     }
 
     /// Collective. Takes the sign and the asymmetry from two products.

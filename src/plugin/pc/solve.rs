@@ -32,14 +32,19 @@ pub fn before(pc: &Pc, ksp: &Ksp, b: &Vector, x: &mut Vector) -> Result<()> {
             let mut asymmetry = built.system.asymmetry;
             let needs_symmetry = solve.method != Method::General;
             // In the transpose, the lone rows hold more than their diagonal.
-            if needs_symmetry && built.system.lone_rows.is_some() && ksp.is_transposed() {
+            let lone_rows = built
+                .system
+                .lone_rows
+                .as_ref()
+                .filter(|rows| rows.must_come_first);
+            if needs_symmetry && lone_rows.is_some() && ksp.is_transposed() {
                 asymmetry = 1.0;
             }
             if asymmetry > solve.method.tolerated_asymmetry() {
                 state.has_refused_method = true;
                 let method = ksp.type_name()?;
                 state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into())?;
-            } else if needs_symmetry && let Some(lone_rows) = &built.system.lone_rows {
+            } else if needs_symmetry && let Some(lone_rows) = lone_rows {
                 // With these rows solved from the start, the method only sees the symmetric rest.
                 solve.lent_guess = !ksp.has_initial_guess()?;
                 if solve.lent_guess {

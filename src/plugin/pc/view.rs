@@ -135,10 +135,18 @@ fn view_matrix(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
         viewer.line("the matrix is negative definite; the bounds are those of its negative")?;
     }
     if let Some(lone_rows) = &system.lone_rows {
-        let count = lone_rows.count;
-        viewer.line(&format!(
-            "{count} boundary rows hold only their diagonal and are solved apart"
-        ))?;
+        let empty = lone_rows.empty_count;
+        let boundary = lone_rows.count - empty;
+        if boundary > 0 {
+            viewer.line(&format!(
+                "{boundary} boundary rows hold only their diagonal and are solved apart"
+            ))?;
+        }
+        if empty > 0 {
+            viewer.line(&format!(
+                "{empty} rows are empty and are served as by Jacobi"
+            ))?;
+        }
     }
     if system.asymmetry > ROUNDING_ASYMMETRY {
         let asymmetry = system.asymmetry;
@@ -173,7 +181,7 @@ fn view_seed(state: &PcState, viewer: &Viewer) -> Result<()> {
     };
     let is_unseeded = state
         .current()
-        .is_some_and(|built| !built.engine.has_seed());
+        .is_some_and(|built| !built.engine.has_seed() && built.system.lone_rows.is_none());
     if is_unseeded && seed.has_type(c"jacobi")? {
         return viewer.line("seed: none, as the matrix cannot give its diagonal");
     }
