@@ -116,6 +116,39 @@ impl Ksp {
         call!(KSPSetInitialGuessNonzero(self.raw(), truth(nonzero)))
     }
 
+    /// The right-hand side of the solve that is running.
+    pub(crate) fn rhs(&self) -> Result<Vector> {
+        let b = Vector::shared(|b| call!(KSPGetRhs(self.raw(), b)))?;
+        Ok(b.expect("a solve has a right-hand side"))
+    }
+
+    /// The solution of the solve that is running.
+    pub(crate) fn solution(&self) -> Result<Vector> {
+        let x = Vector::shared(|x| call!(KSPGetSolution(self.raw(), x)))?;
+        Ok(x.expect("a solve has a solution"))
+    }
+
+    pub(crate) fn errors_on_failure(&self) -> Result<bool> {
+        let mut errors = truth(false);
+        call!(KSPGetErrorIfNotConverged(self.raw(), &mut errors))?;
+        Ok(errors != truth(false))
+    }
+
+    pub(crate) fn set_errors_on_failure(&self, errors: bool) -> Result<()> {
+        call!(KSPSetErrorIfNotConverged(self.raw(), truth(errors)))
+    }
+
+    /// For a solve that ends before its method has run.
+    pub(crate) fn clear_iterations(&self) {
+        // SAFETY: it writes a field of a live KSP.
+        unsafe { ffi::pn_ksp_clear_iterations(self.raw()) }
+    }
+
+    /// Runs the hook of `PCSetPreSolve`, which PETSc skips for a PC with a `presolve` of its own.
+    pub(crate) fn run_users_presolve(&self, pc: &Pc) -> Result<()> {
+        call!(pn_pc_user_presolve(pc.raw(), self.raw()))
+    }
+
     /// Whether the solve that is running is with the transpose.
     pub fn is_transposed(&self) -> bool {
         // SAFETY: it reads a field of a live KSP.

@@ -56,10 +56,17 @@ impl Pc {
         if !dm.is_null() {
             call!(PCSetDM(inner.raw(), dm))?;
         }
-        call!(PCSetErrorIfFailure(
-            inner.raw(),
-            truth(self.errors_on_failure())
-        ))
+        inner.set_errors_on_failure(self.errors_on_failure())
+    }
+
+    pub(crate) fn set_errors_on_failure(&self, errors: bool) -> Result<()> {
+        call!(PCSetErrorIfFailure(self.raw(), truth(errors)))
+    }
+
+    /// Lowers PETSc's count of solves under way, for one that an error has kept from its `postsolve`.
+    pub(crate) fn abandon_solve(&self) {
+        // SAFETY: it writes a field of a live PC.
+        unsafe { ffi::pn_pc_leave_presolve(self.raw()) }
     }
 
     pub fn set_type(&self, name: &CStr) -> Result<()> {

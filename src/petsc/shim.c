@@ -65,6 +65,11 @@ PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*f
   return PetscObjectComposeFunction(object, name, (void (*)(void))function);
 }
 
+PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solve *function)
+{
+  return PetscObjectQueryFunction(object, name, function);
+}
+
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result)
 {
   void *(*function)(PetscObject) = NULL;
@@ -119,6 +124,34 @@ int pn_ksp_is_transposed(KSP ksp)
 void pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason)
 {
   ksp->reason = reason;
+}
+
+void pn_ksp_clear_iterations(KSP ksp)
+{
+  ksp->its = 0;
+}
+
+pn_ksp_solve *pn_ksp_solve_operation(KSP ksp)
+{
+  return &ksp->ops->solve;
+}
+
+void pn_pc_leave_presolve(PC pc)
+{
+  if (pc->presolvedone > 0) pc->presolvedone--;
+}
+
+/* PCPreSolve() calls the hook of PCSetPreSolve(), where the version has one, only for a type without its own. */
+PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp)
+{
+  PetscErrorCode (*own)(PC, KSP, Vec, Vec) = pc->ops->presolve;
+  PetscErrorCode code;
+
+  pc->ops->presolve = NULL;
+  pc->presolvedone--;
+  code              = PCPreSolve(pc, ksp);
+  pc->ops->presolve = own;
+  return code;
 }
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations)

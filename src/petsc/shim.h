@@ -20,6 +20,8 @@ typedef struct {
   PetscErrorCode (*destroy)(Mat);
 } pn_mat_operations;
 
+typedef PetscErrorCode (*pn_ksp_solve)(KSP);
+
 typedef enum { PN_SUM, PN_MIN, PN_MAX } pn_reduction;
 
 PetscErrorCode pn_error(int code, const char *function, const char *message);
@@ -31,6 +33,7 @@ PetscErrorCode pn_index_bytes(size_t *bytes);
 PetscErrorCode pn_object_state(PetscObject object, int64_t *id, int64_t *state);
 PetscErrorCode pn_object_touch(PetscObject object);
 PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*function)(PetscObject));
+PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solve *function);
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result);
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
@@ -40,6 +43,10 @@ int            pn_pc_failed(PC pc);
 int            pn_pc_errors_on_failure(PC pc);
 int            pn_ksp_is_transposed(KSP ksp);
 void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
+void           pn_ksp_clear_iterations(KSP ksp);
+pn_ksp_solve  *pn_ksp_solve_operation(KSP ksp);
+void           pn_pc_leave_presolve(PC pc);
+PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp);
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);
 void          *pn_mat_context(PetscObject mat);

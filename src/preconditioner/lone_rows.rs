@@ -24,6 +24,8 @@ pub struct LoneRows {
     /// Whether they make the matrix unsymmetric or indefinite, so that a method for definite
     /// matrices needs them solved before it starts.
     pub must_come_first: bool,
+    /// Whether other rows have entries in their columns.
+    pub are_unsymmetric: bool,
     rows: Vec<LoneRow>,
 }
 
@@ -58,6 +60,7 @@ impl LoneRows {
             count: count as usize,
             empty_count: empty_count as usize,
             must_come_first: false,
+            are_unsymmetric: false,
             rows,
         }))
     }

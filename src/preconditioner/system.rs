@@ -119,7 +119,8 @@ impl System {
         let mut probe = Probe::new(&self.template, Some(&diagonal), Side::Solution)?;
         self.measure(&mut probe)?;
 
-        let is_unsuited = self.asymmetry > ROUNDING_ASYMMETRY || kinds.has_mixed_signs();
+        let is_unsymmetric = self.asymmetry > ROUNDING_ASYMMETRY;
+        let is_unsuited = is_unsymmetric || kinds.has_mixed_signs();
         if (is_unsuited || kinds.zero.is_some())
             && let Some(mut lone_rows) = LoneRows::find(&probe, &diagonal)?
         {
@@ -127,6 +128,7 @@ impl System {
             self.measure(&mut probe)?;
             kinds = DiagonalKinds::of(&diagonal, Some(&lone_rows.free))?;
             lone_rows.must_come_first = is_unsuited;
+            lone_rows.are_unsymmetric = is_unsymmetric;
             self.lone_rows = Some(lone_rows);
         }
         self.sign = kinds.sign()?;

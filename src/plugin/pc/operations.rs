@@ -35,15 +35,18 @@ c_functions! {
     }
 
     fn PCApply_PolyNewton(pc: PC, r: Vec, z: Vec) in (pc, r, z) {
-        PcState::with(&pc, |state| state.apply(&pc, &r, &mut z))
+        PcState::with(&pc, |state| {
+            state.apply(&pc, &r, &mut z)?;
+            solve::let_failure_pass(state, &pc)
+        })
     }
 
-    fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
-        solve::before(&pc, &ksp, &b, &mut x)
+    fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, _b: Vec, x: Vec) in (pc, ksp, x) {
+        solve::before(&pc, &ksp, &x)
     }
 
-    fn PCPostSolve_PolyNewton(pc: PC, ksp: KSP, b: Vec, x: Vec) in (pc, ksp, b, x) {
-        solve::after(&pc, &ksp, &b, &x)
+    fn PCPostSolve_PolyNewton(_pc: PC, ksp: KSP, _b: Vec, _x: Vec) in (ksp) {
+        solve::after(&ksp)
     }
 
     fn PCSetFromOptions_PolyNewton(pc: PC, items: *mut c_void) in (pc) {

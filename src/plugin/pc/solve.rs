@@ -1,104 +1,219 @@
-//! All that is done to the user's KSP before and after a solve.
+//! All that is done to the user's KSP before and after a solve, and undone whatever its outcome.
 
-use super::state::{PcState, Solve, tell};
+use super::state::{PcState, RunningSolve};
 use crate::error::Result;
 use crate::failure::Failure;
-use crate::petsc::{Ksp, Pc, Reason, Vector};
-use crate::plugin::implementation::Implementation;
+use crate::petsc::ffi::KSP;
+use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector};
+use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
-use crate::preconditioner::{BoundsSource, Method, ROUNDING_ASYMMETRY};
+use crate::preconditioner::{BoundsSource, Method, Preconditioner, ROUNDING_ASYMMETRY};
 
-pub fn before(pc: &Pc, ksp: &Ksp, b: &Vector, x: &mut Vector) -> Result<()> {
-    let (amat, pmat) = pc.operators()?;
-    follow_blocks(&amat)?;
-    follow_blocks(&pmat)?;
-    // When only the matrix's values have changed, KSP leaves the set-up to the first application.
-    pc.set_up()?;
-
-    PcState::with(pc, |state| {
-        state.solve = None;
-        if std::mem::take(&mut state.has_refused_method) && state.current().is_some() {
-            state.clear_failure(pc);
-        }
-        state.catch_up(pc)?;
-        let mut solve = Solve {
-            method: Method::of(ksp)?,
-            applications: 0,
-            lent_guess: false,
-        };
-        if let Some(built) = state.working() {
-            // KSP may have taken over a failure that the set-up has cured since.
-            ksp.set_pc_failed(false);
-            let mut asymmetry = built.system.asymmetry;
-            let needs_symmetry = solve.method != Method::General;
-            // In the transpose, the lone rows hold more than their diagonal.
-            let lone_rows = built
-                .system
-                .lone_rows
-                .as_ref()
-                .filter(|rows| rows.must_come_first);
-            if needs_symmetry && lone_rows.is_some() && ksp.is_transposed() {
-                asymmetry = 1.0;
-            }
-            if asymmetry > solve.method.tolerated_asymmetry() {
-                state.has_refused_method = true;
-                let method = ksp.type_name()?;
-                state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into())?;
-            } else if needs_symmetry && let Some(lone_rows) = lone_rows {
-                // With these rows solved from the start, the method only sees the symmetric rest.
-                solve.lent_guess = !ksp.has_initial_guess()?;
-                if solve.lent_guess {
-                    x.fill(0.0)?;
-                    ksp.set_has_initial_guess(true)?;
-                }
-                let mut diagonal = None;
-                if amat != built.system.matrix {
-                    diagonal = amat.diagonal_if_any()?;
-                }
-                lone_rows.solve(b, x, diagonal.as_ref())?;
-            }
-        }
-        state.solve = Some(solve);
-        Ok(())
-    })
+/// The PC's `presolve`.
+pub fn before(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
+    let outcome = prepare(pc, ksp, x);
+    if outcome.is_err() {
+        pc.abandon_solve();
+    }
+    outcome
 }
 
-pub fn after(pc: &Pc, ksp: &Ksp, b: &Vector, x: &Vector) -> Result<()> {
+/// The PC's `postsolve`. It has work only if the caller has paired it with `PCPreSolve` by hand.
+pub fn after(ksp: &Ksp) -> Result<()> {
+    ksp.end_diversion(KSPSolve_PolyNewton)?;
+    Ok(())
+}
+
+/// Sets up, so that an error is raised with its cause before PETSc has locked any vector.
+fn prepare(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
+    ksp.run_users_presolve(pc)?;
+    follow_blocks(&pc.amat()?)?;
+    follow_blocks(&pc.pmat()?)?;
+    // When only the matrix's values have changed, KSP leaves the set-up to the first application.
+    pc.set_up()?;
     PcState::with(pc, |state| {
-        let Some(solve) = state.solve.take() else {
-            return Ok(());
-        };
-        if solve.lent_guess {
-            ksp.set_has_initial_guess(false)?;
+        state.catch_up(pc)?;
+        refuse_unsuited_method(state, pc, ksp)
+    })?;
+    ksp.divert(KSPSolve_PolyNewton)
+}
+
+c_functions! {
+    fn KSPSolve_PolyNewton(ksp: KSP) in (ksp) {
+        let method = ksp.end_diversion(KSPSolve_PolyNewton)?;
+        let method = method.expect("only a diverted solve comes here");
+        let pc = ksp.pc()?;
+        // The caller may have changed the PC since its own `PCPreSolve`.
+        if PcState::try_with(&pc, |_| Ok(()))?.is_none() {
+            return method.run(&ksp);
         }
-        let reason = ksp.reason()?;
-        if let Some(built) = state.working() {
-            let asymmetry = built.system.asymmetry;
-            let is_unverified = built.bounds_source == BoundsSource::Given { is_verified: false };
-            if reason == Reason::Converged
-                && is_unverified
-                && solve.method != Method::ConjugateGradient
-                && ksp.uses_preconditioned_norm()?
-            {
-                // An eigenvalue at a root of the polynomial would hide from the method's residual,
-                // but not from the guard.
-                state.apply(pc, &pc.amat()?.residual(b, x)?, &mut b.duplicate()?)?;
-                if state.failure_message().is_some() {
-                    tell(
-                        pc,
-                        "the solve has NOT converged, whatever -ksp_converged_reason has printed before this check",
-                    )?;
-                }
-            } else if reason == Reason::IndefiniteMatrix {
-                state.warn(pc, &Failure::NegativeCurvature)?;
-            } else if reason == Reason::Diverged && asymmetry > ROUNDING_ASYMMETRY {
-                let method = ksp.type_name()?;
-                state.warn(pc, &Failure::UnsymmetricFor { method, asymmetry })?;
-            }
+
+        let flags = Flags::of(&ksp, &pc)?;
+        let outcome = solve(&pc, &ksp, &method);
+        PcState::try_with(&pc, |state| Ok(state.solve.take()))?;
+        flags.restore(&ksp, &pc)?;
+        if outcome.is_err() {
+            pc.abandon_solve();
         }
-        if state.failure_message().is_some() {
-            ksp.set_pc_failed(true);
+        outcome
+    }
+}
+
+/// The flags of the user's objects that a solve may change.
+struct Flags {
+    has_initial_guess: bool,
+    ksp_errors: bool,
+    pc_errors: bool,
+    _of_matrices: [ErrorFlag; 2],
+}
+
+impl Flags {
+    fn of(ksp: &Ksp, pc: &Pc) -> Result<Self> {
+        Ok(Self {
+            has_initial_guess: ksp.has_initial_guess()?,
+            ksp_errors: ksp.errors_on_failure()?,
+            pc_errors: pc.errors_on_failure(),
+            _of_matrices: [pc.amat()?.keep_error_flag(), pc.pmat()?.keep_error_flag()],
+        })
+    }
+
+    fn restore(self, ksp: &Ksp, pc: &Pc) -> Result<()> {
+        if ksp.has_initial_guess()? != self.has_initial_guess {
+            ksp.set_has_initial_guess(self.has_initial_guess)?;
+        }
+        if ksp.errors_on_failure()? != self.ksp_errors {
+            ksp.set_errors_on_failure(self.ksp_errors)?;
+        }
+        if pc.errors_on_failure() != self.pc_errors {
+            pc.set_errors_on_failure(self.pc_errors)?;
         }
         Ok(())
-    })
+    }
+}
+
+/// Lets a method in which the PC has failed run to its end. `KSPSolve` then raises any error that
+/// the user has asked for, when it has released its locks and called the user's hooks.
+pub fn let_failure_pass(state: &PcState, pc: &Pc) -> Result<()> {
+    if let Some(solve) = &state.solve
+        && state.has_failed()
+    {
+        solve.ksp.set_errors_on_failure(false)?;
+        pc.set_errors_on_failure(false)?;
+        pc.amat()?.set_errors_on_failure(false)?;
+        pc.pmat()?.set_errors_on_failure(false)?;
+    }
+    Ok(())
+}
+
+fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
+    // The state is not borrowed while the method runs, as that applies the PC.
+    if PcState::with(pc, |state| begin(state, pc, ksp))? {
+        own_method.run(ksp)?;
+        PcState::with(pc, |state| review(state, pc, ksp))?;
+    } else {
+        ksp.clear_iterations();
+        // As PETSc's own methods mark a failure; but a guess is the user's to try again.
+        if !ksp.has_initial_guess()? {
+            ksp.solution()?.fill_with_infinity()?;
+        }
+    }
+    if PcState::with(pc, |state| Ok(state.has_failed()))? {
+        ksp.set_pc_failed(true);
+    }
+    Ok(())
+}
+
+/// Tells whether the method can run.
+fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
+    let method = Method::of(ksp)?;
+    state.solve = Some(RunningSolve {
+        ksp: ksp.clone(),
+        method,
+        applications: 0,
+    });
+    refuse_unsuited_method(state, pc, ksp)?;
+    let Some(built) = state.working() else {
+        return Ok(false);
+    };
+
+    // KSP may have taken over a failure that a set-up has cured since.
+    ksp.set_pc_failed(false);
+    if method != Method::General {
+        solve_lone_rows(built, pc, ksp)?;
+    }
+    Ok(true)
+}
+
+fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
+    let Some(built) = state.working() else {
+        return Ok(());
+    };
+    let method = Method::of(ksp)?;
+    let mut asymmetry = built.system.asymmetry;
+    // In the transpose, such rows hold more than their diagonal.
+    if let Some(lone_rows) = &built.system.lone_rows
+        && lone_rows.are_unsymmetric
+        && method != Method::General
+        && ksp.is_transposed()
+    {
+        asymmetry = 1.0;
+    }
+    if asymmetry > method.tolerated_asymmetry() {
+        let method = ksp.type_name()?;
+        state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into())?;
+    }
+    Ok(())
+}
+
+/// With these rows solved in the initial guess, the method only ever sees the definite rest.
+fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
+    let Some(lone_rows) = &built.system.lone_rows else {
+        return Ok(());
+    };
+    if !lone_rows.must_come_first {
+        return Ok(());
+    }
+
+    let mut x = ksp.solution()?;
+    if !ksp.has_initial_guess()? {
+        x.fill(0.0)?;
+        ksp.set_has_initial_guess(true)?;
+    }
+    let amat = pc.amat()?;
+    let mut diagonal = None;
+    if amat != built.system.matrix || pc.is_reused()? {
+        diagonal = amat.diagonal_if_any()?;
+    }
+    lone_rows.solve(&ksp.rhs()?, &mut x, diagonal.as_ref())
+}
+
+/// Checks a success that could be false, and explains a failure of the method.
+fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
+    // A repair in the first application has looked at the matrix anew.
+    refuse_unsuited_method(state, pc, ksp)?;
+    let Some(built) = state.working() else {
+        return Ok(());
+    };
+    let method = Method::of(ksp)?;
+    let asymmetry = built.system.asymmetry;
+    let is_unverified = built.bounds_source == BoundsSource::Given { is_verified: false };
+
+    match ksp.reason()? {
+        Reason::Converged
+            if is_unverified
+                && method != Method::ConjugateGradient
+                && ksp.uses_preconditioned_norm()? =>
+        {
+            // An eigenvalue at a root of the polynomial hides from the method's residual, but not from the
+            // guard.
+            let residual = pc.amat()?.residual(&ksp.rhs()?, &ksp.solution()?)?;
+            state.apply(pc, &residual, &mut residual.duplicate()?)
+        }
+        Reason::IndefiniteMatrix => state.warn(pc, &Failure::NegativeCurvature),
+        Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Method::General => {
+            let method = ksp.type_name()?;
+            state.warn(pc, &Failure::UnsymmetricFor { method, asymmetry })
+        }
+        _ => Ok(()),
+    }
 }

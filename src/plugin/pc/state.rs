@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString, c_void};
 
 use crate::error::{Error, Result};
 use crate::failure::{Failure, Fault};
-use crate::petsc::{Pc, Vector, Version, ffi, without_traps};
+use crate::petsc::{Ksp, Pc, Vector, Version, ffi, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint};
@@ -24,22 +24,20 @@ pub struct PcState {
     built: Option<Preconditioner>,
     /// The state of the matrix that it was built for.
     pub version: Version,
-    /// Why the PC has failed, until its next set-up.
-    failure: Option<String>,
-    /// Whether that is a refusal of one Krylov method, which the next solve may not use.
-    pub has_refused_method: bool,
+    failure: Option<Failure>,
+    /// The last failure in words.
+    message: String,
     /// Whether a setting has changed since the last set-up.
     is_stale: bool,
-    pub solve: Option<Solve>,
+    pub solve: Option<RunningSolve>,
     has_warned: bool,
 }
 
 /// The `KSPSolve` that is running.
-pub struct Solve {
+pub struct RunningSolve {
+    pub ksp: Ksp,
     pub method: Method,
     pub applications: usize,
-    /// Whether we gave it a nonzero initial guess, which is to be taken back.
-    pub lent_guess: bool,
 }
 
 impl Implementation for PcState {
@@ -49,7 +47,7 @@ impl Implementation for PcState {
 }
 
 /// Writes a line to standard error, once for all ranks.
-pub fn tell(pc: &Pc, message: &str) -> Result<()> {
+fn tell(pc: &Pc, message: &str) -> Result<()> {
     pc.info(message)?;
     if pc.comm()?.is_first() {
         match pc.prefix()?.as_str() {
@@ -129,28 +127,40 @@ impl PcState {
         self.current()
     }
 
-    pub fn failure_message(&self) -> Option<&str> {
-        self.failure.as_deref()
+    pub fn has_failed(&self) -> bool {
+        self.failure.is_some()
     }
 
-    pub fn clear_failure(&mut self, pc: &Pc) {
+    pub fn failure_message(&self) -> Option<&str> {
+        self.has_failed().then_some(&self.message)
+    }
+
+    fn clear_failure(&mut self, pc: &Pc) {
         self.failure = None;
         // PCSetUp never clears the reason itself.
         pc.set_failed(false);
     }
 
-    /// Turns a failure into a failed reason, unless the user has asked for errors.
+    /// Turns a failure into a failed reason. If the user has asked for errors it raises one too, except
+    /// in a running solve, which raises its own.
     pub fn record(&mut self, pc: &Pc, fault: Fault) -> Result<()> {
-        let message = match fault {
+        let failure = match fault {
             Fault::Error(error) => return Err(error),
-            Fault::Failure(failure) => message_for(pc, &failure)?,
+            Fault::Failure(failure) => failure,
         };
+        let message = message_for(pc, &failure)?;
+        let is_news = message != self.message;
         pc.set_failed(true);
-        self.failure = Some(message.clone());
-        if pc.errors_on_failure() {
-            return Err(Error::Numerical(message));
+        self.failure = Some(failure);
+        self.message = message;
+
+        if pc.errors_on_failure() && self.solve.is_none() {
+            return Err(Error::Numerical(self.message.clone()));
         }
-        tell(pc, &message)
+        if is_news {
+            tell(pc, &self.message)?;
+        }
+        Ok(())
     }
 
     /// Explains a failure of the Krylov method, once for each set-up.
@@ -179,6 +189,8 @@ impl PcState {
         self.clear_failure(pc);
 
         let (amat, pmat) = pc.operators()?;
+        // The set-up of the seed would hand our choice of errors on to both.
+        let _flags = [amat.keep_error_flag(), pmat.keep_error_flag()];
         let seed = self.seed(pc)?;
         seed.set_operators(&amat, &pmat)?;
         pc.pass_context_to(&seed)?;
@@ -210,6 +222,10 @@ impl PcState {
 
     /// Sets up again after the changes that PETSc does not look for.
     pub fn catch_up(&mut self, pc: &Pc) -> Result<()> {
+        // The next solve may use another method.
+        if matches!(self.failure, Some(Failure::UnsymmetricFor { .. })) {
+            self.clear_failure(pc);
+        }
         follow_blocks(&pc.operator()?)?;
         if let Some(seed) = &self.seed {
             self.is_stale |= !seed.has_type(&self.seed_type)?;
@@ -234,12 +250,12 @@ impl PcState {
     pub fn apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<()> {
         // Within a solve the preconditioner must stay the one that the method began with.
         let mut is_first = true;
-        if let Some(solve) = &mut self.solve {
-            is_first = solve.applications == 0;
-            solve.applications += 1;
-        }
-        if is_first {
-            self.catch_up(pc)?;
+        match &mut self.solve {
+            Some(solve) => {
+                is_first = solve.applications == 0;
+                solve.applications += 1;
+            }
+            None => self.catch_up(pc)?,
         }
 
         let mut verdict = self.try_apply(pc, r, z)?;
@@ -254,9 +270,11 @@ impl PcState {
             let cause = without_traps(|| Ok(built.diagnose()))?;
             self.record(pc, cause)?;
         }
-        if self.failure.is_some() {
-            z.fill_with_infinity()?;
+        if self.has_failed() {
+            return z.fill_with_infinity();
         }
+        // Should a failure come back, it is news again.
+        self.message.clear();
         Ok(())
     }
 
