@@ -54,8 +54,15 @@ pub(crate) enum Failure {
         given: f64,
         eigenvalue: f64,
     },
+    /// An eigenvalue lies beyond the bound that we estimated.
+    BeyondEstimate {
+        estimate: f64,
+        eigenvalue: f64,
+    },
     /// The guard has objected, and no cause could be found.
-    DoesNotFit,
+    DoesNotFit {
+        has_given_bounds: bool,
+    },
     SeedSetUp {
         seed: String,
     },
@@ -81,12 +88,14 @@ impl Failure {
             Self::MixedSigns { .. }
                 | Self::Indefinite { .. }
                 | Self::NegativeCurvature
-                | Self::DoesNotFit
+                | Self::DoesNotFit { .. }
         )
     }
 }
 
 const TRY_MINRES: &str = "try -ksp_type minres -pc_type jacobi -pc_jacobi_abs";
+const DOES_NOT_FIT: &str = "the polynomial does not fit the spectrum: the matrix or its seed is \
+                            indefinite or not symmetric";
 const TRY_JACOBI: &str = "try -polynewton_seed_pc_type jacobi";
 
 fn not_symmetric(asymmetry: f64) -> String {
@@ -162,11 +171,28 @@ impl fmt::Display for Failure {
                 Short(*given),
                 Short(*eigenvalue)
             ),
-            Self::DoesNotFit => write!(
+            Self::BeyondEstimate {
+                estimate,
+                eigenvalue,
+            } => write!(
                 out,
-                "the polynomial does not fit the spectrum: the matrix or its seed is indefinite \
-                 or not symmetric, or the upper bound is too low; try without \
+                "the seeded operator has an eigenvalue of at least {}, beyond the estimated bound {}: the \
+                 matrix or its seed has changed during the solve, or is not linear; solve again",
+                Short(*eigenvalue),
+                Short(*estimate)
+            ),
+            Self::DoesNotFit {
+                has_given_bounds: true,
+            } => write!(
+                out,
+                "{DOES_NOT_FIT}, or the upper bound is too low; try without \
                  -pc_polynewton_eigenvalues, or -ksp_type gmres with another preconditioner"
+            ),
+            Self::DoesNotFit {
+                has_given_bounds: false,
+            } => write!(
+                out,
+                "{DOES_NOT_FIT}; try -ksp_type gmres with another preconditioner"
             ),
             Self::SeedSetUp { seed } => write!(
                 out,

@@ -165,6 +165,11 @@ impl Pc {
         call!(PCSetOperators(self.raw(), amat.raw(), pmat.raw()))
     }
 
+    /// Has the next set-up start anew, even if it gets the same matrices in the same state.
+    pub(crate) fn forget_operators(&self) -> Result<()> {
+        call!(PCSetOperators(self.raw(), null_mut(), null_mut()))
+    }
+
     pub fn uses_amat(&self) -> Result<bool> {
         let mut uses = truth(false);
         call!(PCGetUseAmat(self.raw(), &mut uses))?;

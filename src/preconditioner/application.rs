@@ -2,6 +2,7 @@
 
 use std::ops::RangeInclusive;
 
+use super::changes::Snapshot;
 use super::engine::{Engine, Work};
 use super::estimation::{BoundsSource, SeededOperator};
 use super::events::APPLY;
@@ -25,6 +26,7 @@ const ENERGIES: usize = 2;
 
 pub struct Preconditioner {
     pub system: System,
+    pub snapshot: Snapshot,
     pub engine: Engine,
     pub polynomial: Polynomial,
     pub bounds_source: BoundsSource,
@@ -65,6 +67,7 @@ impl Preconditioner {
         low_rank: LowRank,
     ) -> Result<Self> {
         Ok(Self {
+            snapshot: Snapshot::of(&system)?,
             used_single: false,
             work: engine.work(&polynomial)?,
             guard: Guard::of(&polynomial),
@@ -149,9 +152,19 @@ impl Preconditioner {
             engine: &mut self.engine,
         };
         let steps = (4 * self.polynomial.degree).clamp(100, 1000);
+        let has_given_bounds = matches!(self.bounds_source, BoundsSource::Given { .. });
         match operator.verify(&self.polynomial, steps) {
+            Err(Fault::Failure(Failure::UpperBoundTooLow { given, eigenvalue }))
+                if !has_given_bounds =>
+            {
+                Failure::BeyondEstimate {
+                    estimate: given,
+                    eigenvalue,
+                }
+                .into()
+            }
             Err(cause) => cause,
-            Ok(_) => Failure::DoesNotFit.into(),
+            Ok(_) => Failure::DoesNotFit { has_given_bounds }.into(),
         }
     }
 }

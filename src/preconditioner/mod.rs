@@ -1,6 +1,7 @@
 //! What is built and applied. [`set_up`] and [`Preconditioner::apply`] tell the whole story.
 
 mod application;
+mod changes;
 mod costs;
 mod eigenvectors;
 mod engine;

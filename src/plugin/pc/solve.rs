@@ -32,7 +32,7 @@ fn prepare(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
     // When only the matrix's values have changed, KSP leaves the set-up to the first application.
     pc.set_up()?;
     PcState::with(pc, |state| {
-        state.catch_up(pc)?;
+        state.catch_up(pc, true)?;
         refuse_unsuited_method(state, pc, ksp)
     })?;
     ksp.divert(KSPSolve_PolyNewton)

@@ -20,10 +20,11 @@ pub struct PcState {
     seed: Option<Pc>,
     /// The type that the seed had at the last set-up.
     seed_type: CString,
+    /// The version that Pmat had then, with its parts.
+    pmat_version: Version,
     user_vectors: Vec<Vector>,
     built: Option<Preconditioner>,
-    /// The state of the matrix that it was built for.
-    pub version: Version,
+
     failure: Option<Failure>,
     /// The last failure in words.
     message: String,
@@ -38,6 +39,14 @@ pub struct RunningSolve {
     pub ksp: Ksp,
     pub method: Method,
     pub applications: usize,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Change {
+    None,
+    Some,
+    /// One that the seed's own set-up would not notice.
+    UnseenBySeed,
 }
 
 impl Implementation for PcState {
@@ -173,7 +182,9 @@ impl PcState {
     }
 
     pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
-        self.build(pc, false)
+        // The same short estimate could miss the same eigenvalue again.
+        let is_repair = matches!(self.failure, Some(Failure::BeyondEstimate { .. }));
+        self.build(pc, is_repair)
     }
 
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
@@ -181,9 +192,12 @@ impl PcState {
         let matrix = pc.operator()?;
         follow_blocks(&matrix)?;
         let reusable = match self.built.take() {
-            Some(earlier) => Reusable::of(earlier, !self.is_stale && !is_repair),
+            Some(earlier) => {
+                Reusable::of(earlier, !self.is_stale && !is_repair && !self.has_failed())
+            }
             None => Reusable::default(),
         };
+        self.pmat_version = pc.pmat()?.version_with_parts()?;
         self.is_stale = false;
         self.has_warned = false;
         self.clear_failure(pc);
@@ -212,7 +226,7 @@ impl PcState {
         match without_traps(|| Ok(preconditioner::set_up(&request, reusable)))? {
             Ok(built) => {
                 pc.info(&built.polynomial.to_string())?;
-                self.version = matrix.version()?;
+
                 self.built = Some(built);
                 Ok(())
             }
@@ -220,8 +234,9 @@ impl PcState {
         }
     }
 
-    /// Sets up again after the changes that PETSc does not look for.
-    pub fn catch_up(&mut self, pc: &Pc) -> Result<()> {
+    /// Sets up again after the changes that PETSc does not look for. Only `at_solve` does it spend a
+    /// product on the search.
+    pub fn catch_up(&mut self, pc: &Pc, at_solve: bool) -> Result<()> {
         // The next solve may use another method.
         if matches!(self.failure, Some(Failure::UnsymmetricFor { .. })) {
             self.clear_failure(pc);
@@ -230,21 +245,47 @@ impl PcState {
         if let Some(seed) = &self.seed {
             self.is_stale |= !seed.has_type(&self.seed_type)?;
         }
-        let is_outdated = match &self.built {
-            None => self.failure.is_none(),
-            // The tuned kernel has its own copy to reuse. Otherwise old bounds would meet the new
-            // matrix.
-            Some(built) if pc.is_reused()? => {
-                built.engine.tuned().is_none()
-                    && built.polynomial.degree > 0
-                    && built.system.matrix.version()? != self.version
-            }
-            Some(_) => pc.operator()?.version()? != self.version,
-        };
-        if self.is_stale || is_outdated {
+
+        let change = self.find_change(pc, at_solve)?;
+        if change == Change::UnseenBySeed
+            && let Some(seed) = &self.seed
+        {
+            seed.forget_operators()?;
+        }
+        if self.is_stale || change != Change::None {
             self.set_up(pc)?;
         }
         Ok(())
+    }
+
+    fn find_change(&self, pc: &Pc, at_solve: bool) -> Result<Change> {
+        // Nothing tells when the cause of a failure has gone, so it is looked for each time.
+        if self.has_failed() {
+            return Ok(Change::UnseenBySeed);
+        }
+        let Some(built) = &self.built else {
+            return Ok(Change::Some);
+        };
+
+        let mut matrix = pc.operator()?;
+        if pc.is_reused()? {
+            // The tuned kernel has its own copy to reuse, and degree 0 needs no matrix. Otherwise old bounds
+            // would meet new values.
+            if built.engine.tuned().is_some() || built.polynomial.degree == 0 {
+                return Ok(Change::None);
+            }
+            matrix = built.system.matrix.clone();
+        } else if pc.pmat()?.version_with_parts()? != self.pmat_version {
+            return Ok(Change::UnseenBySeed);
+        }
+
+        if !built.snapshot.has_version_of(&matrix)? {
+            return Ok(Change::Some);
+        }
+        if at_solve && without_traps(|| built.snapshot.has_changed_unseen())? {
+            return Ok(Change::UnseenBySeed);
+        }
+        Ok(Change::None)
     }
 
     pub fn apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<()> {
@@ -255,7 +296,7 @@ impl PcState {
                 is_first = solve.applications == 0;
                 solve.applications += 1;
             }
-            None => self.catch_up(pc)?,
+            None => self.catch_up(pc, false)?,
         }
 
         let mut verdict = self.try_apply(pc, r, z)?;
