@@ -33,6 +33,7 @@ mod pc;
 mod session;
 mod vec;
 
+pub(crate) use boundary::attempt_quietly;
 pub use boundary::{at_boundary, check_same_petsc, output, without_traps};
 pub use comm::{Comm, Ownership, Plain};
 pub use convert::borrowed_slice;

@@ -101,6 +101,14 @@ impl<T> Handle<T> {
         Ok(same != truth(false))
     }
 
+    pub(super) fn has_type_of(&self, other: &Self) -> Result<bool> {
+        let mut name = null();
+        let mut same = truth(false);
+        call!(PetscObjectGetType(other.object(), &mut name))?;
+        call!(PetscObjectTypeCompare(self.object(), name, &mut same))?;
+        Ok(same != truth(false))
+    }
+
     pub fn prefix(&self) -> Result<String> {
         let mut prefix = null();
         call!(PetscObjectGetOptionsPrefix(self.object(), &mut prefix))?;

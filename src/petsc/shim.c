@@ -5,6 +5,7 @@
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 #include <petsc/private/vecimpl.h>
+#include <unwind.h>
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
@@ -139,6 +140,32 @@ pn_ksp_solve *pn_ksp_solve_operation(KSP ksp)
 void pn_pc_leave_presolve(PC pc)
 {
   if (pc->presolvedone > 0) pc->presolvedone--;
+}
+
+/* PCSetUp() lies at most this many calls below KSPSolve(). */
+#define CALLS_TO_SET_UP 3
+
+typedef struct {
+  int above_set_up, is_found;
+} CallerSearch;
+
+static _Unwind_Reason_Code LookAtCaller(struct _Unwind_Context *frame, void *context)
+{
+  CallerSearch   *search   = (CallerSearch *)context;
+  const uintptr_t function = _Unwind_GetRegionStart(frame);
+
+  search->is_found = function == (uintptr_t)KSPSolve || function == (uintptr_t)KSPSolveTranspose || function == (uintptr_t)PCApply || function == (uintptr_t)PCApplyTranspose;
+  if (search->above_set_up || function == (uintptr_t)PCSetUp) search->above_set_up++;
+  return search->is_found || search->above_set_up > CALLS_TO_SET_UP ? _URC_END_OF_STACK : _URC_NO_REASON;
+}
+
+/* PETSc tells a set-up nothing about its caller, so this asks the stack. */
+int pn_pc_vectors_will_follow(void)
+{
+  CallerSearch search = {0, 0};
+
+  _Unwind_Backtrace(LookAtCaller, &search);
+  return search.is_found;
 }
 
 /* PCPreSolve() calls the hook of PCSetPreSolve(), where the version has one, only for a type without its own. */

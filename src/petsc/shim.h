@@ -46,6 +46,7 @@ void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
 void           pn_ksp_clear_iterations(KSP ksp);
 pn_ksp_solve  *pn_ksp_solve_operation(KSP ksp);
 void           pn_pc_leave_presolve(PC pc);
+int            pn_pc_vectors_will_follow(void);
 PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp);
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);

@@ -33,7 +33,10 @@ impl Vector {
 
     /// Whether PETSc's operations can mix the two.
     pub(crate) fn mixes_with(&self, other: &Self) -> Result<bool> {
-        Ok((self.is_plain()? && other.is_plain()?) || self.type_name()? == other.type_name()?)
+        if self.is_plain()? {
+            return other.is_plain();
+        }
+        self.has_type_of(other)
     }
 
     /// The same values in a vector that mixes with `template`.

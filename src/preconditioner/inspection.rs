@@ -23,6 +23,8 @@ pub struct Request<'a> {
     /// The matrix in the polynomial.
     pub matrix: &'a Matrix,
     pub pmat: &'a Matrix,
+    /// A vector of the kind that work vectors are to have.
+    pub template: Vector,
     /// It has its operators.
     pub seed: &'a Pc,
     pub settings: Settings,
@@ -111,14 +113,14 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     };
     if facts.dominance.is_some() {
         return Ok(Findings {
-            system: System::unchecked(matrix, matrix.right_vector()?),
+            system: System::unchecked(matrix, &request.template),
             seed: Seed::unchecked(request.seed)?,
             entries: None,
             facts,
         });
     }
 
-    let system = INSPECT.attempt(pc, || System::checked(matrix))?;
+    let system = INSPECT.attempt(pc, || System::checked(matrix, &request.template))?;
     if system.size()? == 0 {
         // Every row is a lone one.
         facts.dominance = Some(0.0);

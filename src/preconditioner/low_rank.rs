@@ -63,7 +63,7 @@ impl LowRank {
         }
 
         let mut vector = template.duplicate()?;
-        vector.copy_from(given)?;
+        vector.overwrite()?.copy_from_slice(&given.read()?);
         if let Some(free) = system.free_rows() {
             vector.multiply_by(free)?;
         }

@@ -83,10 +83,10 @@ impl DiagonalKinds {
 
 impl System {
     /// For a matrix that is known to be symmetric and positive definite.
-    pub fn unchecked(matrix: &Matrix, template: Vector) -> Self {
+    pub fn unchecked(matrix: &Matrix, template: &Vector) -> Self {
         Self {
             matrix: matrix.clone(),
-            template,
+            template: template.clone(),
             diagonal: None,
             sign: 1.0,
             asymmetry: 0.0,
@@ -95,11 +95,11 @@ impl System {
     }
 
     /// Collective. Refuses a matrix that is plainly not symmetric and definite.
-    pub fn checked(matrix: &Matrix) -> Attempt<Self> {
+    pub fn checked(matrix: &Matrix, template: &Vector) -> Attempt<Self> {
         let _own_messages = matrix.without_errors_on_failure()?;
-        let mut system = Self::unchecked(matrix, matrix.right_vector()?);
+        let mut system = Self::unchecked(matrix, template);
         match matrix.diagonal_if_any()? {
-            Some(diagonal) => system.check_with_diagonal(diagonal)?,
+            Some(diagonal) => system.check_with_diagonal(diagonal.into_kind_of(template)?)?,
             None => system.measure(&mut Probe::new(&system.template, None, Side::Solution)?)?,
         }
 

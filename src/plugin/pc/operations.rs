@@ -31,7 +31,7 @@ c_functions! {
     }
 
     fn PCSetUp_PolyNewton(pc: PC) in (pc) {
-        PcState::with(&pc, |state| state.set_up(&pc))
+        PcState::with(&pc, |state| state.set_up_or_wait(&pc))
     }
 
     fn PCApply_PolyNewton(pc: PC, r: Vec, z: Vec) in (pc, r, z) {

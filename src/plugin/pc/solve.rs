@@ -29,6 +29,7 @@ fn prepare(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
     ksp.run_users_presolve(pc)?;
     follow_blocks(&pc.amat()?)?;
     follow_blocks(&pc.pmat()?)?;
+    PcState::with(pc, |state| state.adopt_kind_of(pc, x))?;
     // When only the matrix's values have changed, KSP leaves the set-up to the first application.
     pc.set_up()?;
     PcState::with(pc, |state| {

@@ -4,7 +4,7 @@ use std::ffi::{CStr, CString, c_void};
 
 use crate::error::{Error, Result};
 use crate::failure::{Failure, Fault};
-use crate::petsc::{Ksp, Pc, Vector, Version, ffi, without_traps};
+use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, attempt_quietly, ffi, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint};
@@ -23,6 +23,8 @@ pub struct PcState {
     /// The version that Pmat had then, with its parts.
     pmat_version: Version,
     user_vectors: Vec<Vector>,
+    /// A duplicate of one of the caller's vectors, if the matrix's own may be of another kind.
+    template: Option<Vector>,
     built: Option<Preconditioner>,
 
     failure: Option<Failure>,
@@ -181,7 +183,46 @@ impl PcState {
         Ok(())
     }
 
-    pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
+    /// The PC's `setup`, which has no vectors. A shell's product may need those of the caller, with
+    /// their ghosts, blocks or DM, and then the work waits for them.
+    pub fn set_up_or_wait(&mut self, pc: &Pc) -> Result<()> {
+        if self.template.is_some() || pc.operator()?.is_compressed_sparse()? {
+            return self.set_up(pc);
+        }
+        if pc.will_get_vectors()? || attempt_quietly(|| self.set_up(pc))?.is_none() {
+            self.invalidate(pc);
+        }
+        Ok(())
+    }
+
+    /// Takes work vectors from `given` from now on, as KSP takes its own from the caller's.
+    pub fn adopt_kind_of(&mut self, pc: &Pc, given: &Vector) -> Result<()> {
+        let is_served = match &self.template {
+            Some(template) => template.mixes_with(given)?,
+            None => given.is_plain()? && self.built.is_some(),
+        };
+        if is_served {
+            return Ok(());
+        }
+        if !given.is_plain()? || !pc.operator()?.is_compressed_sparse()? || self.template.is_some()
+        {
+            self.template = Some(given.duplicate()?);
+        }
+        if let Some(built) = &self.built {
+            self.is_stale |= !built.system.template.mixes_with(given)?;
+        }
+        Ok(())
+    }
+
+    fn template_for(&self, matrix: &Matrix) -> Result<Vector> {
+        let (rows, _) = matrix.size()?;
+        match &self.template {
+            Some(template) if template.global_size()? == rows => Ok(template.clone()),
+            _ => matrix.right_vector(),
+        }
+    }
+
+    fn set_up(&mut self, pc: &Pc) -> Result<()> {
         // The same short estimate could miss the same eigenvalue again.
         let is_repair = matches!(self.failure, Some(Failure::BeyondEstimate { .. }));
         self.build(pc, is_repair)
@@ -217,6 +258,7 @@ impl PcState {
             pc,
             matrix: &matrix,
             pmat: &pmat,
+            template: self.template_for(&matrix)?,
             seed: &seed,
             settings,
             user_vectors: &self.user_vectors,
@@ -296,7 +338,10 @@ impl PcState {
                 is_first = solve.applications == 0;
                 solve.applications += 1;
             }
-            None => self.catch_up(pc, false)?,
+            None => {
+                self.adopt_kind_of(pc, r)?;
+                self.catch_up(pc, false)?;
+            }
         }
 
         let mut verdict = self.try_apply(pc, r, z)?;
