@@ -162,6 +162,22 @@ impl Matrix {
         call!(MatMultTranspose(self.raw(), x.raw(), product.raw()))
     }
 
+    pub(crate) fn has_transposed_product(&self) -> Result<bool> {
+        let mut has = truth(false);
+        call!(pn_mat_has_transposed_product(self.raw(), &mut has))?;
+        Ok(has != truth(false))
+    }
+
+    /// Collective. A transposed copy of the entries.
+    pub(crate) fn transposed(&self) -> Result<Self> {
+        Self::created(|new| call!(MatTranspose(self.raw(), ffi::MAT_INITIAL_MATRIX, new)))
+    }
+
+    /// Collective. The transpose, through this matrix's transposed product.
+    pub(crate) fn transposed_view(&self) -> Result<Self> {
+        Self::created(|new| call!(MatCreateTranspose(self.raw(), new)))
+    }
+
     /// sum += Aᵀx
     pub fn add_transposed(&self, x: &Vector, sum: &mut Vector) -> Result<()> {
         call!(MatMultTransposeAdd(

@@ -26,6 +26,15 @@ impl Pc {
         unsafe { ffi::pn_pc_install(self.raw(), operations, data) }
     }
 
+    /// Replaces the transposed application, which [`Pc::install`] takes for the plain one.
+    pub(crate) fn install_transpose(
+        &self,
+        apply: unsafe extern "C" fn(ffi::PC, ffi::Vec, ffi::Vec) -> ffi::PetscErrorCode,
+    ) {
+        // SAFETY: it writes a field of a live PC.
+        unsafe { ffi::pn_pc_install_transpose(self.raw(), Some(apply)) }
+    }
+
     /// Collective. A PC to be used inside this one.
     pub fn new_inner(&self) -> Result<Self> {
         let comm = self.comm()?;
@@ -197,6 +206,16 @@ impl Pc {
 
     pub fn apply(&self, input: &Vector, output: &mut Vector) -> Result<()> {
         call!(PCApply(self.raw(), input.raw(), output.raw()))
+    }
+
+    /// A PC that has no transposed application is taken to be symmetric.
+    pub(crate) fn apply_transposed(&self, input: &Vector, output: &mut Vector) -> Result<()> {
+        let mut exists = truth(false);
+        call!(PCApplyTransposeExists(self.raw(), &mut exists))?;
+        if exists == truth(false) {
+            return self.apply(input, output);
+        }
+        call!(PCApplyTranspose(self.raw(), input.raw(), output.raw()))
     }
 
     pub fn reset(&self) -> Result<()> {

@@ -96,6 +96,11 @@ void pn_pc_install(PC pc, const pn_pc_operations *operations, void *data)
   pc->ops->destroy        = operations->destroy;
 }
 
+void pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec))
+{
+  pc->ops->applytranspose = apply;
+}
+
 void *pn_pc_data(PetscObject pc)
 {
   return ((PC)pc)->data;
@@ -208,6 +213,11 @@ int pn_mat_errors_on_failure(Mat mat)
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has)
 {
   return MatHasOperation(mat, MATOP_GET_DIAGONAL, has);
+}
+
+PetscErrorCode pn_mat_has_transposed_product(Mat mat, PetscBool *has)
+{
+  return MatHasOperation(mat, MATOP_MULT_TRANSPOSE, has);
 }
 
 PetscErrorCode pn_vec_set_inf(Vec x)

@@ -37,6 +37,7 @@ PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solv
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result);
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
+void           pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec));
 void          *pn_pc_data(PetscObject pc);
 void           pn_pc_set_failed(PC pc, PCFailedReason reason);
 int            pn_pc_failed(PC pc);
@@ -53,6 +54,7 @@ PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);
 void          *pn_mat_context(PetscObject mat);
 int            pn_mat_errors_on_failure(Mat mat);
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has);
+PetscErrorCode pn_mat_has_transposed_product(Mat mat, PetscBool *has);
 PetscErrorCode pn_vec_set_inf(Vec x);
 PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot);
 

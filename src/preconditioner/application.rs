@@ -10,8 +10,9 @@ use super::guard::{Energies, Guard, InputScale};
 use super::low_rank::LowRank;
 use super::methods::Method;
 use super::polynomial::Polynomial;
-use super::settings::Precision;
+use super::settings::{Precision, Settings};
 use super::system::System;
+use super::transpose::Transpose;
 use crate::error::Result;
 use crate::failure::{Failure, Fault};
 use crate::kernel::{Storage, Vectors};
@@ -33,6 +34,7 @@ pub struct Preconditioner {
     pub low_rank: LowRank,
     /// Whether the last application ran on single-precision vectors.
     pub used_single: bool,
+    transpose: Transpose,
     work: Work,
     guard: Guard,
     input_scale: InputScale,
@@ -48,7 +50,8 @@ pub struct Caller<'a> {
     /// For the log.
     pub pc: &'a Pc,
     pub method: Method,
-    pub precision: Precision,
+    pub settings: &'a Settings,
+    pub wants_transpose: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,6 +65,7 @@ impl Preconditioner {
     pub fn new(
         system: System,
         engine: Engine,
+        transpose: Transpose,
         polynomial: Polynomial,
         bounds_source: BoundsSource,
         low_rank: LowRank,
@@ -76,6 +80,7 @@ impl Preconditioner {
             sums: vec![0.0; ENERGIES + low_rank.vectors.len()],
             system,
             engine,
+            transpose,
             polynomial,
             bounds_source,
             low_rank,
@@ -86,10 +91,10 @@ impl Preconditioner {
     pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
         APPLY.during(caller.pc, || {
             self.used_single = self.wants_single(caller);
-            let mut energies = self.apply_polynomial(r, z)?;
+            let mut energies = self.apply_polynomial(caller, r, z)?;
             // Only a first residual of an extreme size is applied twice.
             if self.used_single && !self.input_scale.follow(energies) {
-                energies = self.apply_polynomial(r, z)?;
+                energies = self.apply_polynomial(caller, r, z)?;
             }
             if !self.guard.accepts(energies) {
                 return Ok(Verdict::Unsound);
@@ -112,8 +117,8 @@ impl Preconditioner {
         let polynomial = &self.polynomial;
         let tuned = self.engine.tuned();
         let is_rounded = tuned.is_some_and(|tuned| tuned.plan.storage != Storage::Double);
-        let pays =
-            SINGLE_DEGREES.contains(&polynomial.degree) || caller.precision == Precision::Single;
+        let pays = SINGLE_DEGREES.contains(&polynomial.degree)
+            || caller.settings.precision == Precision::Single;
         caller.method == Method::ConjugateGradient
             && is_rounded
             && pays
@@ -122,14 +127,28 @@ impl Preconditioner {
     }
 
     /// Collective. It leaves Vᵀr in `sums`.
-    fn apply_polynomial(&mut self, r: &Vector, z: &mut Vector) -> Result<Energies> {
+    fn apply_polynomial(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Energies> {
         let vectors = if self.used_single {
             Vectors::Single(self.input_scale.0)
         } else {
             Vectors::Double
         };
-        let work = &mut self.work;
-        let here = self.engine.apply(&self.polynomial, work, vectors, r, z)?;
+        let polynomial = &self.polynomial;
+        let mut twin = None;
+        if caller.wants_transpose {
+            let found =
+                self.transpose
+                    .twin(&self.system, &self.engine, polynomial, caller.settings);
+            twin = found.map_err(Fault::into_error)?;
+        }
+        let here = match twin {
+            Some(twin) => twin
+                .engine
+                .apply(polynomial, &mut twin.work, vectors, r, z)?,
+            None => self
+                .engine
+                .apply(polynomial, &mut self.work, vectors, r, z)?,
+        };
 
         self.sums[0] = here.seeded;
         self.sums[1] = here.preconditioned;

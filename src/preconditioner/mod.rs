@@ -21,6 +21,7 @@ mod seed;
 mod settings;
 mod setup;
 mod system;
+mod transpose;
 mod tuned;
 
 pub(crate) use application::{Caller, Preconditioner, Verdict};

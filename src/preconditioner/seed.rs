@@ -22,6 +22,7 @@ pub enum Seed {
 pub struct GeneralSeed {
     pc: Pc,
     sign: f64,
+    is_transposed: bool,
     restriction: Option<Restriction>,
     /// The size of its blocks, if it is block diagonal in a way that the kernel can take in.
     width: Option<usize>,
@@ -105,17 +106,23 @@ impl GeneralSeed {
         Ok(Self {
             pc: pc.clone(),
             sign,
+            is_transposed: false,
             restriction,
             width: is_fusable.then_some(block_size),
         })
     }
 
     fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
+        let apply = if self.is_transposed {
+            Pc::apply_transposed
+        } else {
+            Pc::apply
+        };
         match &mut self.restriction {
-            None => self.pc.apply(r, z)?,
+            None => apply(&self.pc, r, z)?,
             Some(Restriction { free, masked }) => {
                 masked.set_product(free, r)?;
-                self.pc.apply(masked, z)?;
+                apply(&self.pc, masked, z)?;
                 z.multiply_by(free)?;
             }
         }
@@ -130,6 +137,7 @@ impl Seed {
         Ok(Self::General(GeneralSeed {
             pc: pc.clone(),
             sign: 1.0,
+            is_transposed: false,
             restriction: None,
             width: None,
         }))
@@ -156,6 +164,13 @@ impl Seed {
             Self::Diagonal(inverse) => z.set_product(inverse, r),
             Self::General(seed) => seed.apply(r, z),
         }
+    }
+
+    pub fn transposed(mut self) -> Self {
+        if let Self::General(seed) = &mut self {
+            seed.is_transposed = true;
+        }
+        self
     }
 
     /// The size of the diagonal blocks, if the tuned kernel can take this seed in.

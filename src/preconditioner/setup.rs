@@ -9,9 +9,11 @@ use super::events::{ESTIMATE, PACK};
 use super::inspection::{Findings, Request, inspect};
 use super::low_rank::{LowRank, NULL_ENERGY};
 use super::matmult::MatPencil;
+use super::methods::ROUNDING_ASYMMETRY;
 use super::plan::{BoundsPlan, Plan};
 use super::polynomial::Polynomial;
 use super::settings::Eigensolver;
+use super::transpose::Transpose;
 use super::tuned::Tuned;
 use crate::failure::Attempt;
 use crate::kernel::Kernel;
@@ -38,6 +40,10 @@ fn build(
     let Request { pc, settings, .. } = request;
     let system = findings.system;
     let comm = system.matrix.comm()?;
+    let mut transpose = Transpose::Same;
+    if system.asymmetry > ROUNDING_ASYMMETRY && system.matrix.has_transposed_product()? {
+        transpose = Transpose::Unbuilt(findings.seed.clone());
+    }
     let mut engine = match plan.kernel.zip(findings.entries) {
         Some((plan, entries)) => {
             let tuned = PACK.during(pc, || Tuned::new(comm, entries, plan, settings))?;
@@ -64,7 +70,7 @@ fn build(
     let (mut polynomial, source) = ESTIMATE.attempt(pc, || builder.polynomial(reusable.bounds))?;
     let low_rank = builder.low_rank(&mut polynomial, &reusable.eigenvectors)?;
     Ok(Preconditioner::new(
-        system, engine, polynomial, source, low_rank,
+        system, engine, transpose, polynomial, source, low_rank,
     )?)
 }
 

@@ -4,8 +4,9 @@ use std::ffi::c_void;
 
 use super::state::PcState;
 use super::{options, solve, view};
-use crate::petsc::OptionItems;
+use crate::error::Result;
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
+use crate::petsc::{OptionItems, Pc, Vector};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::preconditioner::EVENTS;
 
@@ -20,6 +21,13 @@ static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
     destroy: Some(PCDestroy_PolyNewton),
 };
 
+fn apply(pc: &Pc, wants_transpose: bool, r: &Vector, z: &mut Vector) -> Result<()> {
+    PcState::with(pc, |state| {
+        state.apply(pc, wants_transpose, r, z)?;
+        solve::let_failure_pass(state, pc)
+    })
+}
+
 c_functions! {
     pub fn PCCreate_PolyNewton(pc: PC) in (pc) {
         for event in EVENTS {
@@ -27,6 +35,7 @@ c_functions! {
         }
         // SAFETY: these operations expect a `PcState`, and their `destroy` frees it.
         unsafe { pc.install(&OPERATIONS, PcState::default().into_pointer()) };
+        pc.install_transpose(PCApplyTranspose_PolyNewton);
         PcState::compose(&pc)
     }
 
@@ -35,10 +44,11 @@ c_functions! {
     }
 
     fn PCApply_PolyNewton(pc: PC, r: Vec, z: Vec) in (pc, r, z) {
-        PcState::with(&pc, |state| {
-            state.apply(&pc, &r, &mut z)?;
-            solve::let_failure_pass(state, &pc)
-        })
+        apply(&pc, false, &r, &mut z)
+    }
+
+    fn PCApplyTranspose_PolyNewton(pc: PC, r: Vec, z: Vec) in (pc, r, z) {
+        apply(&pc, true, &r, &mut z)
     }
 
     fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, _b: Vec, x: Vec) in (pc, ksp, x) {

@@ -208,7 +208,7 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
             // An eigenvalue at a root of the polynomial hides from the method's residual, but not from the
             // guard.
             let residual = pc.amat()?.residual(&ksp.rhs()?, &ksp.solution()?)?;
-            state.apply(pc, &residual, &mut residual.duplicate()?)
+            state.apply(pc, false, &residual, &mut residual.duplicate()?)
         }
         Reason::IndefiniteMatrix => state.warn(pc, &Failure::NegativeCurvature),
         Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Method::General => {

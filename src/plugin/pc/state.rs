@@ -330,7 +330,13 @@ impl PcState {
         Ok(Change::None)
     }
 
-    pub fn apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<()> {
+    pub fn apply(
+        &mut self,
+        pc: &Pc,
+        wants_transpose: bool,
+        r: &Vector,
+        z: &mut Vector,
+    ) -> Result<()> {
         // Within a solve the preconditioner must stay the one that the method began with.
         let mut is_first = true;
         match &mut self.solve {
@@ -344,11 +350,11 @@ impl PcState {
             }
         }
 
-        let mut verdict = self.try_apply(pc, r, z)?;
+        let mut verdict = self.try_apply(pc, wants_transpose, r, z)?;
         if verdict == Verdict::Unsound && is_first && self.settings.bounds.is_none() {
             pc.info("the polynomial does not fit the spectrum, so the bounds are estimated again")?;
             self.build(pc, true)?;
-            verdict = self.try_apply(pc, r, z)?;
+            verdict = self.try_apply(pc, wants_transpose, r, z)?;
         }
         if verdict == Verdict::Unsound
             && let Some(built) = &mut self.built
@@ -364,12 +370,19 @@ impl PcState {
         Ok(())
     }
 
-    fn try_apply(&mut self, pc: &Pc, r: &Vector, z: &mut Vector) -> Result<Verdict> {
+    fn try_apply(
+        &mut self,
+        pc: &Pc,
+        wants_transpose: bool,
+        r: &Vector,
+        z: &mut Vector,
+    ) -> Result<Verdict> {
         let solve = self.solve.as_ref();
         let caller = Caller {
             pc,
             method: solve.map_or(Method::General, |solve| solve.method),
-            precision: self.settings.precision,
+            settings: &self.settings,
+            wants_transpose,
         };
         match &mut self.built {
             Some(built) if self.failure.is_none() => built.apply(caller, r, z),

@@ -1,0 +1,73 @@
+//! The transpose of the preconditioner of a slightly unsymmetric matrix, which BiCG needs.
+//!
+//! It is the same polynomial in Aᵀ, on the same path and with the same rounding.
+
+use super::engine::{Engine, Work};
+use super::matmult::MatPencil;
+use super::polynomial::Polynomial;
+use super::scaled_entries::ScaledEntries;
+use super::seed::Seed;
+use super::settings::Settings;
+use super::system::System;
+use super::tuned::Tuned;
+use crate::failure::Attempt;
+
+pub struct Twin {
+    pub engine: Engine,
+    pub work: Work,
+}
+
+pub enum Transpose {
+    /// The matrix is symmetric, or has no transposed product.
+    Same,
+    /// Few methods ask for it, so it is built by the first that does.
+    Unbuilt(Seed),
+    Built(Box<Twin>),
+}
+
+impl Transpose {
+    /// Collective. None if `forward` serves.
+    pub fn twin(
+        &mut self,
+        system: &System,
+        forward: &Engine,
+        polynomial: &Polynomial,
+        settings: &Settings,
+    ) -> Attempt<Option<&mut Twin>> {
+        if let Self::Unbuilt(seed) = self {
+            let engine = transposed_engine(system, seed.clone(), forward, settings)?;
+            let work = engine.work(polynomial)?;
+            *self = Self::Built(Box::new(Twin { engine, work }));
+        }
+        match self {
+            Self::Built(twin) => Ok(Some(twin)),
+            _ => Ok(None),
+        }
+    }
+}
+
+/// Collective.
+fn transposed_engine(
+    system: &System,
+    mut seed: Seed,
+    forward: &Engine,
+    settings: &Settings,
+) -> Attempt<Engine> {
+    let matrix = &system.matrix;
+    if let Some(tuned) = forward.tuned()
+        && let Some(width) = seed.width()
+    {
+        let rows = matrix.transposed()?.aij_rows()?;
+        let mut entries = ScaledEntries::new(system, rows, &mut seed, width, None)?;
+        entries.facts.has_unit_diagonal = tuned.kernel.description().tuning.unit_diagonal;
+        let twin = Tuned::new(matrix.comm()?, entries, tuned.plan, settings)?;
+        return Ok(Engine::Tuned(Box::new(twin)));
+    }
+    let pencil = MatPencil::new(
+        &matrix.transposed_view()?,
+        system.sign,
+        seed.transposed(),
+        &system.template,
+    )?;
+    Ok(Engine::MatMult(pencil))
+}
