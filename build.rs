@@ -187,4 +187,8 @@ fn main() {
         println!("cargo::rustc-link-arg-cdylib=-Wl,-soname,{name}");
     }
     println!("cargo::rustc-env=POLYNEWTON_PETSC_PACKAGE={package}");
+    println!(
+        "cargo::rustc-env=POLYNEWTON_TARGET={}",
+        env::var("TARGET").expect("set by cargo")
+    );
 }

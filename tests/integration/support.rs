@@ -186,21 +186,31 @@ pub fn built(program: &str) -> PathBuf {
                 .replace('/', "-")
                 .trim_start_matches('-'),
         );
-        let settings = [
-            format!("-DPETSC_DIR={}", petsc_prefix().display()),
-            format!("-DPOLYNEWTON_PREBUILT={}", libraries().display()),
-        ];
-        run(Command::new("cmake")
-            .args(["-S", ROOT, "-DPOLYNEWTON_TESTS=ON", "-DPETSC_ARCH=", "-B"])
-            .arg(&folder)
-            .args(settings))
-        .expect_success();
-        run(command(1, "cmake")
-            .arg("--build")
-            .arg(&folder)
-            .args(["-j", "2"]))
-        .expect_success();
-        folder
+        cmake::Config::new(ROOT)
+            // Cargo gives these to a build script only.
+            .target(env!("POLYNEWTON_TARGET"))
+            .host(env!("POLYNEWTON_TARGET"))
+            .profile("Release")
+            .out_dir(&folder)
+            .define("POLYNEWTON_TESTS", "ON")
+            .define("POLYNEWTON_PREBUILT", libraries())
+            .define("PETSC_DIR", petsc_prefix())
+            .define("PETSC_ARCH", "")
+            // The crate's own flags include -w, and the tests are built with warnings as errors.
+            .define(
+                "CMAKE_C_FLAGS",
+                std::env::var_os("CFLAGS").unwrap_or_default(),
+            )
+            // CMake prints past the test runner's capture, so it is left with only faults to tell.
+            .define("CMAKE_RULE_MESSAGES", "OFF")
+            .define("CMAKE_TARGET_MESSAGES", "OFF")
+            .configure_arg("--log-level=WARNING")
+            .configure_arg("--no-warn-unused-cli")
+            // The crate would otherwise install.
+            .no_build_target(true)
+            .build_arg("-j2")
+            .build();
+        folder.join("build")
     });
     FOLDER.join(program)
 }
