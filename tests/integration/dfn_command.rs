@@ -8,7 +8,7 @@ use polynewton::formats::write_network;
 use serde_json::Value;
 
 use crate::scratch::Scratch;
-use crate::support::{command, libraries, number, polynewton, run, skip, solved};
+use crate::support::{command, libraries, number, polynewton, run, skip, solved, succeeds};
 
 const BOX: &str = "0,0,0,1,1,1\n";
 
@@ -339,11 +339,7 @@ assert numpy.allclose(cells['darcy_flux'][active], [1.5, 0, 0], atol=1e-5)
 assert numpy.isnan(mesh.point_data['head'][triangles[~active]]).all()
 ";
     let (folder, python) = (Scratch::new(), || Command::new("/usr/bin/python3"));
-    if !python()
-        .args(["-c", "import meshio"])
-        .output()
-        .is_ok_and(|output| output.status.success())
-    {
+    if !succeeds(python().args(["-c", "import meshio"])) {
         return skip("the system's Python has no meshio");
     }
     fs::write(

@@ -150,11 +150,11 @@ fn the_python_example_runs_with_the_plug_in() {
         let mut launcher = command(ranks, PROGRAM);
         launcher
             .env("POLYNEWTON_LIBRARY", shared_library())
-            .env("PYTHONPATH", &packages)
-            .current_dir(ROOT);
-        let output = run(launcher.args(
-            "run -- /usr/bin/python3 petsc-examples/poisson.py -pc_type polynewton".split(' '),
-        ))
+            .env("PYTHONPATH", &packages);
+        let output = run(launcher
+            .args(["run", "--", "/usr/bin/python3"])
+            .arg(Path::new(ROOT).join("petsc-examples/poisson.py"))
+            .args(["-pc_type", "polynewton"]))
         .expect_success();
         assert!(
             output.starts_with("polynewton:") && after(&output, "largest error") < 1e-7,

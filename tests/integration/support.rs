@@ -63,13 +63,24 @@ pub fn command(ranks: usize, program: impl AsRef<OsStr>) -> Command {
     command
 }
 
-pub fn run(command: &mut Command) -> Run {
+fn try_run(command: &mut Command) -> std::io::Result<std::process::Output> {
+    let scratch = crate::scratch::Scratch::new();
+    if command.get_current_dir().is_none() {
+        command.current_dir(&*scratch);
+    }
     // Launchers that start at the same moment race for one session folder.
-    let session = crate::scratch::Scratch::new();
-    let output = command
-        .env("OMPI_MCA_orte_tmpdir_base", &*session)
-        .output()
-        .unwrap();
+    command.env("OMPI_MCA_orte_tmpdir_base", &*scratch);
+    command.env("PYTHONDONTWRITEBYTECODE", "1");
+    command.output()
+}
+
+/// Whether the program is there and ends without an error.
+pub fn succeeds(command: &mut Command) -> bool {
+    try_run(command).is_ok_and(|output| output.status.success())
+}
+
+pub fn run(command: &mut Command) -> Run {
+    let output = try_run(command).unwrap();
     assert_ne!(output.status.code(), Some(124), "{command:?} hangs");
     let [stdout, stderr] =
         [output.stdout, output.stderr].map(|bytes| String::from_utf8_lossy(&bytes).into_owned());
@@ -224,5 +235,5 @@ pub fn skip(reason: &str) {
 }
 
 pub fn is_installed(tool: &str) -> bool {
-    Command::new(tool).arg("--version").output().is_ok()
+    try_run(Command::new(tool).arg("--version")).is_ok()
 }
