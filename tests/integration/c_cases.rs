@@ -1,8 +1,12 @@
 //! Runs the cases of `tests/c/`.
 
+use std::path::PathBuf;
+
 use polynewton::machine::Instructions;
 
-use crate::support::{built, command, is_installed, run, skip};
+use crate::launch::{command, is_installed, run, skip};
+use crate::results::relative_error;
+use crate::support::built;
 
 /// PETSc lists whatever is left unfreed, and stops at a floating-point exception.
 const STRICT: &str = "-malloc_dump -fp_trap";
@@ -11,23 +15,27 @@ const WITH_NAN: &str = "-malloc_dump";
 /// PETSc itself leaks when an error leaves its options half read.
 const LENIENT: &str = "";
 
-fn output(file: &str, case: &str, ranks: usize, checks: &str, options: &str) -> String {
-    let mut program = command(ranks, built(&format!("tests/c/test_{file}")));
-    let result = run(program
-        .arg(case)
-        .args(checks.split_whitespace())
-        .env("POLYNEWTON_TEST_OPTIONS", options));
-    assert!(
-        !result.stderr.contains(" bytes ") && !result.stdout.contains(" bytes "),
-        "a leak:\n{}{}",
-        result.stdout,
-        result.stderr
-    );
+fn test_program(file: &str) -> PathBuf {
+    built(&format!("tests/c/test_{file}"))
+}
+
+/// Runs a case of `tests/c/{file}.c`, which must pass without a leak, and returns what it printed.
+fn run_case(file: &str, case: &str, ranks: usize, checks: &str, options: &str) -> String {
+    let mut program = command(ranks, test_program(file));
+    program.arg(case).args(checks.split_whitespace());
+    program.env("POLYNEWTON_TEST_OPTIONS", options);
+    let result = run(&mut program);
+
+    // `-malloc_dump` gives the size of each leak, and leaves the exit code alone.
+    let printed = format!("{}{}", result.stdout, result.stderr);
+    assert!(!printed.contains(" bytes "), "a leak:\n{printed}");
+
     let output = result.expect_success();
     assert!(output.contains("passed"));
     output
 }
 
+/// Makes a test of each line `case on [ranks], CHECKS;`, under the name of its C file.
 macro_rules! cases {
     ($($file:ident { $($case:ident on $ranks:expr, $checks:expr;)* })*) => {$(
         mod $file {
@@ -36,7 +44,7 @@ macro_rules! cases {
                 #[test]
                 fn $case() {
                     for ranks in $ranks {
-                        output(stringify!($file), stringify!($case), ranks, $checks, "");
+                        run_case(stringify!($file), stringify!($case), ranks, $checks, "");
                     }
                 }
             )*
@@ -102,25 +110,24 @@ cases! {
     }
 }
 
+fn printed_bounds(ranks: usize) -> Vec<f64> {
+    let output = run_case("contract", "print_bounds", ranks, STRICT, "");
+    let words = output.split_whitespace();
+    let bounds: Vec<f64> = words.filter_map(|word| word.parse().ok()).collect();
+
+    assert_eq!(bounds.len(), 8, "{output}");
+    bounds
+}
+
 #[test]
 fn bounds_agree_on_one_to_four_ranks() {
-    let bounds = |ranks| {
-        output("contract", "print_bounds", ranks, STRICT, "")
-            .split_whitespace()
-            .filter_map(|word| word.parse().ok())
-            .collect::<Vec<f64>>()
-    };
-    let expected = bounds(1);
-    assert_eq!(expected.len(), 8);
-    for found in (2..=4).map(bounds) {
-        assert!(
-            found.len() == 8
-                && found
-                    .iter()
-                    .zip(&expected)
-                    .all(|(a, b)| (a / b - 1.0).abs() < 1e-10),
-            "{found:?} and {expected:?}"
-        );
+    let expected = printed_bounds(1);
+    for ranks in 2..=4 {
+        let found = printed_bounds(ranks);
+        for (&bound, &on_one_rank) in found.iter().zip(&expected) {
+            let error = relative_error(bound, on_one_rank);
+            assert!(error < 1e-10, "{found:?} and {expected:?}");
+        }
     }
 }
 
@@ -130,46 +137,38 @@ fn the_other_instruction_sets_are_as_accurate_and_as_robust() {
         ("contract", "paths_agree"),
         ("contract", "methods_report_true_residuals"),
         ("hard_inputs", "isolated_top_eigenvalue"),
+        ("hard_inputs", "tiny_and_empty"),
+        ("hard_inputs", "singular"),
+        ("hard_inputs", "badly_scaled"),
+        ("hard_inputs", "special_vectors"),
     ];
-    let more = [
-        "tiny_and_empty",
-        "singular",
-        "badly_scaled",
-        "special_vectors",
-    ]
-    .map(|case| ("hard_inputs", case));
+
+    // The first set is the default, which the table above has run.
     for set in Instructions::available().skip(1) {
-        for (file, case) in cases.into_iter().chain(more) {
-            output(
-                file,
-                case,
-                2,
-                STRICT,
-                &format!("-pc_polynewton_instructions {set:?}"),
-            );
+        let options = format!("-pc_polynewton_instructions {set:?}");
+        for (file, case) in cases {
+            run_case(file, case, 2, STRICT, &options);
         }
     }
 }
 
 #[test]
 fn valgrind_finds_no_fault_or_leak_of_ours() {
+    const OPTIONS: &str = "-q --leak-check=full --show-leak-kinds=definite --num-callers=30";
     if !is_installed("valgrind") {
         return skip("valgrind is not installed");
     }
-    for (file, case) in [
+    let cases = [
         ("contract", "transpose_and_several_right_hand_sides"),
         ("schur", "semi_definite"),
-    ] {
+    ];
+
+    for (file, case) in cases {
         let mut valgrind = command(1, "valgrind");
-        valgrind
-            .args([
-                "-q",
-                "--leak-check=full",
-                "--show-leak-kinds=definite",
-                "--num-callers=30",
-            ])
-            .arg(built(&format!("tests/c/test_{file}")));
-        let result = run(valgrind.arg(case));
+        valgrind.args(OPTIONS.split(' '));
+        valgrind.arg(test_program(file)).arg(case);
+        let result = run(&mut valgrind);
+
         // MPI leaks in its own start-up, so only reports that pass through the library count.
         assert!(!result.stderr.contains("polynewton::"), "{}", result.stderr);
         result.expect_success();

@@ -1,46 +1,51 @@
 //! Loading the plug-in into programs in C, Fortran and Python.
 
-use std::collections::BTreeSet;
-use std::fs;
 use std::path::Path;
 use std::process::Command;
 
+use crate::launch::{PROGRAM, SYSTEM_PYTHON, command, run, skip};
 use crate::scratch::Scratch;
-use crate::support::{
-    PROGRAM, ROOT, built, command, compile, petsc_prefix, run, shared_library, skip,
-};
+use crate::support::{ROOT, built, compile, petsc_prefix, shared_library};
 
-fn loaded(ranks: usize, program: &Path, options: &str) -> String {
-    run(command(ranks, program)
-        .arg("-dll_append")
-        .arg(shared_library())
-        .args(["-pc_type", "polynewton"])
-        .args(options.split(' ')))
-    .expect_success()
+/// What a PETSc program prints when its options load and choose the plug-in.
+fn output_with_plug_in(ranks: usize, program: &Path, options: &str) -> String {
+    let mut program = command(ranks, program);
+    program.arg("-dll_append").arg(shared_library());
+    program.args(["-pc_type", "polynewton"]);
+    program.args(options.split(' '));
+    run(&mut program).expect_success()
 }
 
-/// The number that follows `label`.
+/// `polynewton run --`, to which the program is still to be added.
+fn polynewton_run(ranks: usize) -> Command {
+    let mut launcher = command(ranks, PROGRAM);
+    launcher.env("POLYNEWTON_LIBRARY", shared_library());
+    launcher.args(["run", "--"]);
+    launcher
+}
+
 #[track_caller]
-fn after(output: &str, label: &str) -> f64 {
-    let rest = output
-        .split(label)
-        .nth(1)
-        .unwrap_or_else(|| panic!("no '{label}' in {output}"));
-    rest.split_whitespace()
-        .next()
-        .unwrap()
-        .trim_end_matches(',')
-        .parse()
-        .unwrap()
+fn number_after(output: &str, label: &str) -> f64 {
+    let Some((_, rest)) = output.split_once(label) else {
+        panic!("no '{label}' in {output}");
+    };
+    let word = rest.split_whitespace().next().unwrap();
+    word.trim_end_matches(',').parse().unwrap()
+}
+
+/// The flops of an event in the table of `-log_view`.
+fn logged_flops(output: &str, event: &str) -> f64 {
+    const FLOPS_COLUMN: usize = 5;
+    let line = output.lines().find(|line| line.starts_with(event)).unwrap();
+    let flops = line.split_whitespace().nth(FLOPS_COLUMN).unwrap();
+    flops.parse().unwrap()
 }
 
 #[test]
 fn an_unmodified_program_gets_options_help_view_log_and_citation() {
-    let output = loaded(
-        2,
-        &built("tests/c/plain"),
-        "-ksp_type cg -help -ksp_view -log_view -citations",
-    );
+    let options = "-ksp_type cg -help -ksp_view -log_view -citations";
+    let output = output_with_plug_in(2, &built("tests/c/plain"), options);
+
     for expected in [
         "(PCPolyNewtonSetDegree)",
         "-polynewton_seed_pc_type",
@@ -51,91 +56,85 @@ fn an_unmodified_program_gets_options_help_view_log_and_citation() {
     ] {
         assert!(output.contains(expected), "no '{expected}' in {output}");
     }
-    let event: Vec<&str> = output
-        .lines()
-        .find(|line| line.starts_with("PolyNewtonApply"))
-        .unwrap()
-        .split_whitespace()
-        .collect();
-    assert!(event[5].parse::<f64>().unwrap() > 1e4, "flops in {event:?}");
+
+    let flops = logged_flops(&output, "PolyNewtonApply");
+    assert!(flops > 1e4, "{flops} flops");
 }
 
 #[test]
 fn run_loads_the_plug_in_and_keeps_the_users_options() {
     for ranks in [1, 2] {
-        let mut launcher = command(ranks, PROGRAM);
-        launcher
-            .env("POLYNEWTON_LIBRARY", shared_library())
-            .env("PETSC_OPTIONS", "-pc_polynewton_degree 44 -ksp_view");
-        let output = run(launcher
-            .args(["run", "--"])
-            .arg(built("tests/c/plain"))
-            .args(["-pc_type", "polynewton"]))
-        .expect_success();
+        let mut launcher = polynewton_run(ranks);
+        launcher.env("PETSC_OPTIONS", "-pc_polynewton_degree 44 -ksp_view");
+        launcher.arg(built("tests/c/plain"));
+        launcher.args(["-pc_type", "polynewton"]);
+
+        let output = run(&mut launcher).expect_success();
         assert!(output.contains("degree 44,"), "{output}");
     }
-    run(command(1, PROGRAM)
-        .env("POLYNEWTON_LIBRARY", shared_library())
-        .args(["run", "--", "./nothing"]))
-    .expect_failure("./nothing cannot be run");
+
+    run(polynewton_run(1).arg("./nothing")).expect_failure("./nothing cannot be run");
+}
+
+/// Compiles one of PETSc's tutorials, and runs it with CG and with GMRES.
+fn assert_tutorial_converges(source: &Path, size: &str, most_ranks: usize) {
+    const MONITORED: &str = "-ksp_rtol 1e-11 -ksp_monitor_true_residual -ksp_converged_reason";
+    let folder = Scratch::new();
+    let program = folder.join("tutorial");
+    compile(source, &[], &program);
+
+    let name = source.display();
+    for (ranks, method) in [(1, "cg"), (most_ranks, "cg"), (1, "gmres")] {
+        let options = format!("{size} -ksp_type {method} {MONITORED}");
+        let output = output_with_plug_in(ranks, &program, &options);
+
+        let Some((first_solve, _)) = output.split_once("Linear solve converged") else {
+            panic!("{name}: {output}");
+        };
+        let last_iteration = first_solve.trim_end().lines().last().unwrap();
+        let residual = number_after(last_iteration, "||r(i)||/||b||");
+        assert!(residual < 1e-8, "{name}: {output}");
+
+        // The ex2f of a recent PETSc goes on to an unsymmetric system.
+        if !source.ends_with("ex2f.F90") {
+            assert!(!output.contains("DIVERGED"), "{name}: {output}");
+        }
+    }
 }
 
 #[test]
 fn petscs_tutorials_converge_unmodified() {
     let sources = petsc_prefix().join("share/petsc/examples/src");
-    if !sources.join("ksp/ksp/tutorials/ex2.c").exists() {
+    let ksp = sources.join("ksp/ksp/tutorials");
+    let snes = sources.join("snes/tutorials");
+    if !ksp.join("ex2.c").exists() {
         return skip("PETSc's tutorials are not installed");
     }
-    // ex56 runs only on a cube of ranks, and the ex2f of a recent PETSc goes on to an unsymmetric system.
-    let tutorials = [
-        ("ksp/ksp/tutorials/ex2.c", "-m 60 -n 60", 4),
-        ("ksp/ksp/tutorials/ex2f.F90", "-m 20 -n 20", 4),
-        ("ksp/ksp/tutorials/ex34.c", "-da_refine 1", 4),
-        ("ksp/ksp/tutorials/ex45.c", "-da_refine 2", 4),
-        ("ksp/ksp/tutorials/ex56.c", "-ne 7", 8),
-        ("snes/tutorials/ex5.c", "-da_refine 4", 4),
-    ];
-    let folder = Scratch::new();
-    for (source, size, most_ranks) in tutorials {
-        compile(&sources.join(source), &[], &folder.join("tutorial"));
-        for (ranks, method) in [(1, "cg"), (most_ranks, "cg"), (1, "gmres")] {
-            let options = format!(
-                "{size} -ksp_type {method} -ksp_rtol 1e-11 -ksp_monitor_true_residual -ksp_converged_reason"
-            );
-            let output = loaded(ranks, &folder.join("tutorial"), &options);
-            let first_solve = output
-                .split_once("Linear solve converged")
-                .unwrap_or_else(|| panic!("{source}: {output}"))
-                .0;
-            assert!(
-                after(
-                    first_solve.trim_end().lines().last().unwrap(),
-                    "||r(i)||/||b||"
-                ) < 1e-8
-                    && (source.ends_with("F90") || !output.contains("DIVERGED")),
-                "{source}: {output}"
-            );
-        }
-    }
+
+    assert_tutorial_converges(&ksp.join("ex2.c"), "-m 60 -n 60", 4);
+    assert_tutorial_converges(&ksp.join("ex2f.F90"), "-m 20 -n 20", 4);
+    assert_tutorial_converges(&ksp.join("ex34.c"), "-da_refine 1", 4);
+    assert_tutorial_converges(&ksp.join("ex45.c"), "-da_refine 2", 4);
+    // ex56 runs only on a cube of ranks.
+    assert_tutorial_converges(&ksp.join("ex56.c"), "-ne 7", 8);
+    assert_tutorial_converges(&snes.join("ex5.c"), "-da_refine 4", 4);
 }
 
 #[test]
 fn the_examples_in_c_and_fortran_find_their_exact_solutions() {
     for ranks in [1, 2] {
         for name in ["matrix_free", "schur", "poisson_fortran", "schur_fortran"] {
-            let output = run(&mut command(
-                ranks,
-                built(&format!("petsc-examples/{name}")),
-            ))
-            .expect_success();
-            assert!(after(&output, "largest error") < 1e-7, "{name}: {output}");
+            let example = built(&format!("petsc-examples/{name}"));
+            let output = run(&mut command(ranks, example)).expect_success();
+            let error = number_after(&output, "largest error");
+            assert!(error < 1e-7, "{name}: {output}");
         }
-        let output = run(command(ranks, built("petsc-examples/diffusion")).args(["-n", "25"]))
-            .expect_success();
-        assert!(
-            after(output.split_once("with polynewton").unwrap().1, "residual") <= 1e-8,
-            "{output}"
-        );
+
+        let diffusion = built("petsc-examples/diffusion");
+        let output = run(command(ranks, diffusion).args(["-n", "25"])).expect_success();
+        let (_, our_solve) = output.split_once("with polynewton").unwrap();
+        assert!(number_after(our_solve, "residual") <= 1e-8, "{output}");
+
         run(&mut command(ranks, built("tests/c/test_fortran"))).expect_success();
     }
 }
@@ -146,77 +145,16 @@ fn the_python_example_runs_with_the_plug_in() {
     if !packages.join("petsc4py").exists() {
         return skip("this PETSc has no petsc4py from Debian");
     }
+    let example = Path::new(ROOT).join("petsc-examples/poisson.py");
+
     for ranks in [1, 2] {
-        let mut launcher = command(ranks, PROGRAM);
-        launcher
-            .env("POLYNEWTON_LIBRARY", shared_library())
-            .env("PYTHONPATH", &packages);
-        let output = run(launcher
-            .args(["run", "--", "/usr/bin/python3"])
-            .arg(Path::new(ROOT).join("petsc-examples/poisson.py"))
-            .args(["-pc_type", "polynewton"]))
-        .expect_success();
-        assert!(
-            output.starts_with("polynewton:") && after(&output, "largest error") < 1e-7,
-            "{output}"
-        );
-    }
-}
+        let mut launcher = polynewton_run(ranks);
+        launcher.env("PYTHONPATH", &packages);
+        launcher.arg(SYSTEM_PYTHON).arg(&example);
+        launcher.args(["-pc_type", "polynewton"]);
 
-#[test]
-fn header_fortran_module_manual_and_exported_symbols_agree() {
-    let read = |name: &str| fs::read_to_string(Path::new(ROOT).join(name)).unwrap();
-    let (header, module, manual) = (
-        read("include/polynewton.h"),
-        read("include/polynewton.F90"),
-        read("docs/options.md") + &read("docs/schur.md"),
-    );
-    let signatures = |text: &str, start: &str, extra: usize| -> BTreeSet<(String, usize)> {
-        let parts = text
-            .lines()
-            .filter_map(|line| line.trim().strip_prefix(start)?.split_once('('));
-        parts
-            .map(|(name, rest)| {
-                (
-                    name.into(),
-                    usize::from(!rest.starts_with("void")) + rest.matches(',').count() - extra,
-                )
-            })
-            .collect()
-    };
-    let declared = signatures(&header, "PETSC_EXTERN PetscErrorCode ", 0);
-    assert!(declared.len() > 30);
-    assert_eq!(declared, signatures(&module, "subroutine ", 1));
-
-    let symbols = run(Command::new("nm")
-        .args(["-D", "--defined-only", "--format=just-symbols"])
-        .arg(shared_library()))
-    .expect_success();
-    let names = declared.iter().map(|(name, _)| name.as_str());
-    assert_eq!(
-        symbols.lines().collect::<BTreeSet<_>>(),
-        names
-            .clone()
-            .chain(["PetscDLLibraryRegister_polynewton"])
-            .collect()
-    );
-    for name in names {
-        assert!(
-            module.contains(&format!("name='{name}') :: c_{name}\n"))
-                && module.contains(&format!("ierr = c_{name}(")),
-            "{name} calls another function"
-        );
-        assert!(
-            manual.contains(name) || manual.contains(&name.replace("Get", "Set")),
-            "{name} is not in the manual"
-        );
-    }
-    for list in header
-        .lines()
-        .filter_map(|line| line.strip_prefix("typedef enum { ")?.split_once(" }"))
-    {
-        list.0.split(", ").enumerate().for_each(|(value, name)| {
-            assert!(module.contains(&format!(":: {name} = {value}\n")), "{name}")
-        });
+        let output = run(&mut launcher).expect_success();
+        assert!(output.starts_with("polynewton:"), "{output}");
+        assert!(number_after(&output, "largest error") < 1e-7, "{output}");
     }
 }

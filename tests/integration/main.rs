@@ -1,11 +1,18 @@
 //! Tests that run real programs against real PETSc, under `mpiexec`.
 
+// The tests.
 mod c_cases;
+mod declarations;
 mod dfn_command;
 mod interfaces;
 mod readme;
 mod schur_command;
-mod scratch;
 mod shared_data;
 mod solve_command;
+
+// What they share.
+mod inputs;
+mod launch;
+mod results;
+mod scratch;
 mod support;

@@ -3,16 +3,15 @@
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
+/// It is removed, with all that it holds, when dropped.
 pub struct Scratch(PathBuf);
 
 impl Scratch {
     pub fn new() -> Self {
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        let name = format!(
-            "polynewton-test-{}-{}",
-            std::process::id(),
-            MADE.fetch_add(1, Ordering::Relaxed)
-        );
+        let number = MADE.fetch_add(1, Ordering::Relaxed);
+        let name = format!("polynewton-test-{}-{number}", std::process::id());
+
         let path = std::env::temp_dir().join(name);
         std::fs::create_dir_all(&path).unwrap();
         Self(path)

@@ -5,17 +5,23 @@ use std::collections::BTreeSet;
 use std::fs;
 use std::path::{Path, PathBuf};
 
-use polynewton::formats::{PendingFile, Purpose, read_entries, write_matrix, write_vector};
+use polynewton::formats::{Purpose, read_entries};
 use polynewton::random::Random;
 use polynewton::sparse::Csr;
 
-use crate::dfn_command::balanced_flow;
+use crate::inputs::{save_matrix, save_vector};
+use crate::launch::{polynewton, skip};
+use crate::results::{assert_close, balanced_flow, solved, vector};
 use crate::scratch::Scratch;
-use crate::support::{ROOT, assert_close, polynewton, skip, solved, vector};
+use crate::support::ROOT;
 
+/// The folder of one part of the data. If there is none, it says that the test is skipped.
 fn data(part: &str) -> Option<PathBuf> {
-    let root = std::env::var_os("POLYNEWTON_TEST_DATA")
-        .map_or_else(|| Path::new(ROOT).join("../shared/data"), PathBuf::from);
+    let root = match std::env::var_os("POLYNEWTON_TEST_DATA") {
+        Some(named) => PathBuf::from(named),
+        None => Path::new(ROOT).join("../shared/data"),
+    };
+
     let found = root.join(part).canonicalize().ok();
     if found.is_none() {
         skip(&format!("the public test data ({part}) are not here"));
@@ -28,15 +34,18 @@ fn every_definite_matrix_converges_and_the_others_are_refused() {
     let Some(folder) = data("matrices") else {
         return;
     };
+
     for (index, file) in fs::read_dir(folder.join("spd")).unwrap().enumerate() {
-        let arguments = format!("solve spd/{}", file.unwrap().file_name().display());
-        [1, 2 + index % 2]
-            .into_iter()
-            .for_each(|ranks| _ = solved(ranks, &folder, &arguments));
+        let name = file.unwrap().file_name();
+        let arguments = format!("solve spd/{}", name.display());
+        for ranks in [1, 2 + index % 2] {
+            solved(ranks, &folder, &arguments);
+        }
     }
-    ["Trefethen_20", "pts5ldd03"]
-        .iter()
-        .for_each(|name| _ = solved(1, &folder, &format!("solve formats/{name}.mtx")));
+    for name in ["Trefethen_20", "pts5ldd03"] {
+        solved(1, &folder, &format!("solve formats/{name}.mtx"));
+    }
+
     let refusals = [
         ("not-spd/bcsstm03", "is zero"),
         ("not-spd/bcsstm10", "indefinite"),
@@ -45,9 +54,64 @@ fn every_definite_matrix_converges_and_the_others_are_refused() {
         ("formats/young1c", "complex"),
         ("formats/lp_e226", "rectangular"),
     ];
-    refusals.iter().for_each(|(name, cause)| {
-        polynewton(1, &folder, &format!("solve {name}.mtx")).expect_failure(cause)
-    });
+    for (name, cause) in refusals {
+        polynewton(1, &folder, &format!("solve {name}.mtx")).expect_failure(cause);
+    }
+}
+
+/// A new place for each head and each trace unknown of the block system.
+struct Shuffle {
+    heads: Vec<usize>,
+    unknowns: Vec<usize>,
+}
+
+impl Shuffle {
+    const HEADS: usize = 731;
+    const UNKNOWNS: usize = 98;
+
+    fn new() -> Self {
+        let mut random = Random::new(16);
+        Self {
+            heads: random.permutation(Self::HEADS),
+            unknowns: random.permutation(Self::UNKNOWNS),
+        }
+    }
+
+    /// The two kinds are told apart by their number.
+    fn places(&self, size: usize) -> &[usize] {
+        if size == Self::UNKNOWNS {
+            &self.unknowns
+        } else {
+            &self.heads
+        }
+    }
+
+    fn of_vector(&self, values: &[f64]) -> Vec<f64> {
+        let mut moved = values.to_vec();
+        for (&place, &value) in self.places(values.len()).iter().zip(values) {
+            moved[place] = value;
+        }
+        moved
+    }
+
+    fn copy_system(&self, from: &Path, to: &Path) {
+        for name in ["A.mtx", "Gh.mtx", "Gu.mtx", "B.mtx", "C.mtx"] {
+            let block = read_entries(&from.join(name), Purpose::Block).unwrap();
+            let rows = self.places(block.rows);
+            let columns = self.places(block.columns);
+
+            let entries = block.list.iter();
+            let moved =
+                entries.map(|&(i, j, value)| (rows[i as usize], columns[j as usize], value));
+            let matrix = Csr::from_entries(block.rows, moved);
+            save_matrix(&to.join(name), &matrix, block.columns);
+        }
+
+        for name in ["q.mtx", "fh.mtx", "fu.mtx"] {
+            let values = vector(&from.join(name));
+            save_vector(&to.join(name), &self.of_vector(&values));
+        }
+    }
 }
 
 #[test]
@@ -55,144 +119,178 @@ fn the_block_system_gives_the_direct_solution_also_shuffled() {
     let Some(original) = data("blocks") else {
         return;
     };
-    let (folder, mut random) = (Scratch::new(), Random::new(16));
-    let (heads, unknowns) = (random.permutation(731), random.permutation(98));
-    let order = |size: usize| if size == 98 { &unknowns } else { &heads };
-    let shuffled = |values: Vec<f64>| {
-        let mut moved = values.clone();
-        order(values.len())
-            .iter()
-            .zip(values)
-            .for_each(|(&place, value)| moved[place] = value);
-        moved
-    };
-    for name in ["A.mtx", "Gh.mtx", "Gu.mtx", "B.mtx", "C.mtx"] {
-        let block = read_entries(&original.join(name), Purpose::Block).unwrap();
-        let moved = block.list.iter().map(|&(row, column, value)| {
-            (
-                order(block.rows)[row as usize],
-                order(block.columns)[column as usize],
-                value,
-            )
-        });
-        PendingFile::write(&folder.join(name), |out| {
-            write_matrix(out, &Csr::from_entries(block.rows, moved), block.columns)
-        })
-        .unwrap()
-        .commit()
-        .unwrap();
-    }
-    for name in ["q.mtx", "fh.mtx", "fu.mtx"] {
-        PendingFile::write(&folder.join(name), |out| {
-            write_vector(out, &shuffled(vector(&original.join(name))))
-        })
-        .unwrap()
-        .commit()
-        .unwrap();
-    }
-    for (ranks, variant) in (1..=3).flat_map(|ranks| (0..4).map(move |variant| (ranks, variant))) {
-        let (form, threads, is_shuffled) = (
-            ["sparse", "dense"][variant % 2],
-            1 + variant / 2,
-            (ranks + variant) % 2 == 0,
-        );
-        let input = if is_shuffled {
-            Path::new(".")
-        } else {
-            &original
-        }
-        .display();
-        let options = format!(
-            "-mat_dfn_schur_form {form} -mat_dfn_schur_threads {threads} -write_diagonal out-diagonal.mtx"
-        );
-        solved(
-            ranks,
-            &folder,
-            &format!("schur {input} -alpha 2.5 -ksp_rtol 1e-12 -o out {options}"),
-        );
-        for (found, name) in [
-            ("out/h.mtx", "h"),
-            ("out/u.mtx", "u"),
-            ("out/p.mtx", "p"),
-            ("out-diagonal.mtx", "diagonal"),
-        ] {
-            let expected = vector(&original.join(format!("expected/{name}.mtx")));
-            assert_close(
-                &vector(&folder.join(found)),
-                &if is_shuffled {
-                    shuffled(expected)
-                } else {
-                    expected
-                },
-                1e-6,
+    let folder = Scratch::new();
+    let shuffle = Shuffle::new();
+    shuffle.copy_system(&original, &folder);
+
+    let variants = [("sparse", 1), ("dense", 1), ("sparse", 2), ("dense", 2)];
+    for ranks in 1..=3 {
+        for (index, (form, threads)) in variants.into_iter().enumerate() {
+            let is_shuffled = (ranks + index) % 2 == 0;
+            let input = if is_shuffled {
+                Path::new(".")
+            } else {
+                &original
+            };
+            let arguments = format!(
+                "schur {} -alpha 2.5 -ksp_rtol 1e-12 -o out -mat_dfn_schur_form {form} \
+                 -mat_dfn_schur_threads {threads} -write_diagonal out-diagonal.mtx",
+                input.display()
             );
+            solved(ranks, &folder, &arguments);
+
+            for (output, reference) in [
+                ("out/h.mtx", "expected/h.mtx"),
+                ("out/u.mtx", "expected/u.mtx"),
+                ("out/p.mtx", "expected/p.mtx"),
+                ("out-diagonal.mtx", "expected/diagonal.mtx"),
+            ] {
+                let mut expected = vector(&original.join(reference));
+                if is_shuffled {
+                    expected = shuffle.of_vector(&expected);
+                }
+                assert_close(&vector(&folder.join(output)), &expected, 1e-6);
+            }
         }
     }
 }
 
-/// The pairs of fractures in two columns of a list of traces.
-fn pairs(path: &Path, columns: [usize; 2]) -> BTreeSet<[u32; 2]> {
-    let pair =
-        |line: &str| columns.map(|column| line.split_whitespace().nth(column)?.parse::<u32>().ok());
-    fs::read_to_string(path)
-        .unwrap()
-        .lines()
-        .map(pair)
-        .filter_map(|[a, b]| Some([a?.min(b?), a?.max(b?)]))
-        .collect()
+/// A file with a line for each trace.
+struct TraceList {
+    file: &'static str,
+    /// Those that hold the trace's two fractures.
+    columns: [usize; 2],
 }
+
+impl TraceList {
+    const WRITTEN: Self = Self {
+        file: "traces.dat",
+        columns: [6, 7],
+    };
+
+    /// The pairs of fractures that meet, the lower number first.
+    fn pairs(&self, folder: &Path) -> BTreeSet<[u32; 2]> {
+        let text = fs::read_to_string(folder.join(self.file)).unwrap();
+
+        let mut pairs = BTreeSet::new();
+        for line in text.lines() {
+            let fracture_in = |column| line.split_whitespace().nth(column)?.parse::<u32>().ok();
+            if let [Some(one), Some(other)] = self.columns.map(fracture_in) {
+                pairs.insert([one.min(other), one.max(other)]);
+            }
+        }
+        pairs
+    }
+}
+
+struct PublicNetwork {
+    file: &'static str,
+    fractures: usize,
+    traces: usize,
+    flow_axis: &'static str,
+    reference_flow: Option<f64>,
+    authors_traces: Option<TraceList>,
+}
+
+const NETWORKS: [PublicNetwork; 7] = [
+    PublicNetwork {
+        file: "berre_case2.csv",
+        fractures: 9,
+        traces: 27,
+        flow_axis: "x",
+        reference_flow: Some(2.355),
+        authors_traces: None,
+    },
+    PublicNetwork {
+        file: "berre_case3.csv",
+        fractures: 8,
+        traces: 7,
+        flow_axis: "z",
+        reference_flow: None,
+        authors_traces: None,
+    },
+    PublicNetwork {
+        file: "berre_case4.csv",
+        fractures: 52,
+        traces: 106,
+        flow_axis: "y",
+        reference_flow: Some(0.835),
+        authors_traces: None,
+    },
+    PublicNetwork {
+        file: "hy_test/polygons.dat",
+        fractures: 33,
+        traces: 46,
+        flow_axis: "x",
+        reference_flow: Some(3.349),
+        authors_traces: Some(TraceList {
+            file: "hy_test/intersection_list.dat",
+            columns: [0, 1],
+        }),
+    },
+    PublicNetwork {
+        file: "example3_connected.fab",
+        fractures: 82,
+        traces: 166,
+        flow_axis: "y",
+        reference_flow: Some(0.658),
+        authors_traces: Some(TraceList {
+            file: "example3_connected.dat",
+            columns: [6, 7],
+        }),
+    },
+    PublicNetwork {
+        file: "example2.fab",
+        fractures: 10,
+        traces: 14,
+        flow_axis: "z",
+        reference_flow: None,
+        authors_traces: Some(TraceList {
+            file: "example2.dat",
+            columns: [6, 7],
+        }),
+    },
+    PublicNetwork {
+        file: "dfn_square.fab",
+        fractures: 2,
+        traces: 1,
+        flow_axis: "x",
+        reference_flow: Some(0.5),
+        authors_traces: None,
+    },
+];
 
 #[test]
 fn every_network_has_its_authors_traces_and_the_reference_flow() {
     let Some(networks) = data("networks") else {
         return;
     };
-    let cases = [
-        ("berre_case2.csv", 9, 27, Some(("x", 2.355)), None),
-        ("berre_case3.csv", 8, 7, None, None),
-        ("berre_case4.csv", 52, 106, Some(("y", 0.835)), None),
-        (
-            "hy_test/polygons.dat",
-            33,
-            46,
-            Some(("x", 3.349)),
-            Some(("hy_test/intersection_list.dat", [0, 1])),
-        ),
-        (
-            "example3_connected.fab",
-            82,
-            166,
-            Some(("y", 0.658)),
-            Some(("example3_connected.dat", [6, 7])),
-        ),
-        ("example2.fab", 10, 14, None, Some(("example2.dat", [6, 7]))),
-        ("dfn_square.fab", 2, 1, Some(("x", 0.5)), None),
-    ];
     let folder = Scratch::new();
-    for (name, fractures, traces, reference, listed) in cases {
+
+    for network in NETWORKS {
+        let name = network.file;
         let arguments = format!(
-            "dfn {} -transmissivity 1 -write_traces traces.dat -flow {}",
+            "dfn {} -transmissivity 1 -write_traces {} -flow {}",
             networks.join(name).display(),
-            reference.map_or("z", |(axis, _)| axis)
+            TraceList::WRITTEN.file,
+            network.flow_axis
         );
-        let results = [1, 2, 3].map(|ranks| solved(ranks, &folder, &arguments));
-        assert!(
-            results[0]["fractures"] == fractures && results[0]["traces"] == traces,
-            "{name}: {}",
-            results[0]
-        );
-        assert_close(
-            &results.each_ref().map(balanced_flow),
-            &[balanced_flow(&results[0]); 3],
-            1e-6,
-        );
-        reference.inspect(|(_, flow)| assert_close(&[balanced_flow(&results[0])], &[*flow], 0.02));
-        listed.inspect(|&(list, columns)| {
-            assert_eq!(
-                pairs(&folder.join("traces.dat"), [6, 7]),
-                pairs(&networks.join(list), columns),
-                "{name}"
-            )
-        });
+        let result = solved(1, &folder, &arguments);
+        assert_eq!(result["fractures"], network.fractures, "{name}: {result}");
+        assert_eq!(result["traces"], network.traces, "{name}: {result}");
+
+        let flow = balanced_flow(&result);
+        for ranks in [2, 3] {
+            let parallel_flow = balanced_flow(&solved(ranks, &folder, &arguments));
+            assert_close(&[parallel_flow], &[flow], 1e-6);
+        }
+
+        if let Some(reference) = network.reference_flow {
+            assert_close(&[flow], &[reference], 0.02);
+        }
+        if let Some(list) = network.authors_traces {
+            let found = TraceList::WRITTEN.pairs(&folder);
+            assert_eq!(found, list.pairs(&networks), "{name}");
+        }
     }
 }

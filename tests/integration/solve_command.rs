@@ -3,124 +3,83 @@
 use std::fs;
 use std::path::Path;
 
-use polynewton::formats::{PendingFile, write_vector};
 use serde_json::Value;
 
+use crate::inputs::{save_vector, write_chain};
+use crate::launch::{command, polynewton, run};
+use crate::results::{assert_close, number, solved, vector};
 use crate::scratch::Scratch;
-use crate::support::{assert_close, built, command, number, polynewton, run, solved, vector};
+use crate::support::built;
 
-/// The second differences on `size` points.
-pub fn write_chain(path: &Path, size: usize) {
-    let entries: String = (1..=size)
-        .map(|row| {
-            format!(
-                "{row} {row} 2\n{}",
-                if row > 1 {
-                    format!("{row} {} -1\n", row - 1)
-                } else {
-                    String::new()
-                }
-            )
-        })
+/// Solves −x″ = 2 · `scale`, with x = 0 at both ends.
+fn assert_finds_parabola(ranks: usize, scale: f64, options: &str) {
+    const POINTS: usize = 200;
+    let folder = Scratch::new();
+    write_chain(&folder.join("A.mtx"), POINTS);
+    save_vector(&folder.join("b.mtx"), &[2.0 * scale; POINTS]);
+
+    let arguments = format!("solve A.mtx -rhs b.mtx -o x.mtx {options}");
+    let result = solved(ranks, &folder, &arguments);
+    for key in ["iterations", "setup_seconds", "solve_seconds"] {
+        assert!(number(&result, key) > 0.0, "{key} in {result}");
+    }
+
+    let parabola: Vec<f64> = (1..=POINTS)
+        .map(|row| scale * (row * (POINTS + 1 - row)) as f64)
         .collect();
-    fs::write(
-        path,
-        format!(
-            "%%MatrixMarket matrix coordinate real symmetric\n{size} {size} {}\n{entries}",
-            2 * size - 1
-        ),
-    )
-    .unwrap();
+    assert_close(&vector(&folder.join("x.mtx")), &parabola, 1e-7);
 }
 
 #[test]
 fn it_finds_the_parabola_for_any_ranks_size_of_rhs_and_method() {
-    let folder = Scratch::new();
-    write_chain(&folder.join("A.mtx"), 200);
-    let runs = [
-        (1, 1.0, ""),
-        (2, 1e100, ""),
-        (3, 1e-100, ""),
-        (2, 1.0, "-ksp_type gmres"),
-        (1, 1.0, "-ksp_type minres"),
-        (1, 1.0, "-pc_type gamg -ksp_view"),
-    ];
-    for (ranks, size, options) in runs {
-        PendingFile::write(&folder.join("b.mtx"), |out| {
-            write_vector(out, &[2.0 * size; 200])
-        })
-        .unwrap()
-        .commit()
-        .unwrap();
-        let result = solved(
-            ranks,
-            &folder,
-            &format!("solve A.mtx -rhs b.mtx -o x.mtx {options}"),
-        );
-        assert!(
-            number(&result, "iterations") > 0.0
-                && number(&result, "setup_seconds") > 0.0
-                && number(&result, "solve_seconds") > 0.0
-        );
-        assert_close(
-            &vector(&folder.join("x.mtx")),
-            &(1..=200)
-                .map(|row| size * f64::from(row * (201 - row)))
-                .collect::<Vec<_>>(),
-            1e-7,
-        );
-    }
+    assert_finds_parabola(1, 1.0, "");
+    assert_finds_parabola(2, 1e100, "");
+    assert_finds_parabola(3, 1e-100, "");
+    assert_finds_parabola(2, 1.0, "-ksp_type gmres");
+    assert_finds_parabola(1, 1.0, "-ksp_type minres");
+    assert_finds_parabola(1, 1.0, "-pc_type gamg -ksp_view");
 }
 
 #[test]
 fn it_reads_what_petsc_writes_and_says_which_rhs_it_made() {
     let folder = Scratch::new();
-    run(command(1, built("tests/c/plain"))
-        .args([
-            "-ksp_view_mat",
-            "binary:A.dat",
-            "-ksp_view_rhs",
-            "binary:b.dat",
-        ])
-        .current_dir(&*folder))
-    .expect_success();
-    solved(
-        2,
-        &folder,
-        "solve A.dat -rhs b.dat -o x.mtx -ksp_rtol 1e-12",
-    );
+    let mut simulator = command(1, built("tests/c/plain"));
+    simulator.args(["-ksp_view_mat", "binary:A.dat"]);
+    simulator.args(["-ksp_view_rhs", "binary:b.dat"]);
+    simulator.current_dir(&*folder);
+    run(&mut simulator).expect_success();
+
+    let arguments = "solve A.dat -rhs b.dat -o x.mtx -ksp_rtol 1e-12";
+    solved(2, &folder, arguments);
     assert_close(&vector(&folder.join("x.mtx")), &[1.0; 300], 1e-7);
-    let summary = polynewton(1, &folder, "solve A.dat -pc_polynewton_degre 3");
-    assert!(
-        summary.stderr.contains("-pc_polynewton_degre was not used"),
-        "{}",
-        summary.stderr
-    );
-    assert!(
-        summary
-            .expect_success()
-            .contains("A x, for a fixed random x")
-    );
+
+    let misspelt = polynewton(1, &folder, "solve A.dat -pc_polynewton_degre 3");
+    let warning = "-pc_polynewton_degre was not used";
+    assert!(misspelt.stderr.contains(warning), "{}", misspelt.stderr);
+
+    let summary = misspelt.expect_success();
+    assert!(summary.contains("A x, for a fixed random x"), "{summary}");
+}
+
+/// Four files: a good system, and three that each give a failure.
+fn write_inputs_for_failures(folder: &Path) {
+    write_chain(&folder.join("A.mtx"), 200);
+    write_chain(&folder.join("small.mtx"), 1);
+
+    let chain = fs::read_to_string(folder.join("A.mtx")).unwrap();
+    let indefinite = chain.replace(" -1\n", " -3\n");
+    fs::write(folder.join("indefinite.mtx"), indefinite).unwrap();
+
+    let tiny = "%%MatrixMarket matrix array real general\n1 1\n1e-170\n";
+    fs::write(folder.join("tiny.mtx"), tiny).unwrap();
 }
 
 #[test]
 fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
     let folder = Scratch::new();
-    write_chain(&folder.join("A.mtx"), 200);
-    write_chain(&folder.join("small.mtx"), 1);
-    fs::write(
-        folder.join("indefinite.mtx"),
-        fs::read_to_string(folder.join("A.mtx"))
-            .unwrap()
-            .replace(" -1\n", " -3\n"),
-    )
-    .unwrap();
-    fs::write(
-        folder.join("tiny.mtx"),
-        "%%MatrixMarket matrix array real general\n1 1\n1e-170\n",
-    )
-    .unwrap();
+    write_inputs_for_failures(&folder);
     fs::write(folder.join("x.mtx"), "old").unwrap();
+
     let cases = [
         ("missing.mtx", "missing.mtx: cannot be read"),
         ("indefinite.mtx", "the matrix is indefinite"),
@@ -139,22 +98,15 @@ fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
         ("", "MATRIX is missing"),
     ];
     for (index, (arguments, cause)) in cases.into_iter().enumerate() {
-        let result = polynewton(
-            1 + index % 2,
-            &folder,
-            &format!("solve -o x.mtx -json {arguments}"),
-        );
-        assert_eq!(
-            serde_json::from_str::<Value>(&result.stdout).unwrap()["converged"],
-            false
-        );
-        result.expect_failure(cause);
+        let ranks = 1 + index % 2;
+        let failed = polynewton(ranks, &folder, &format!("solve -o x.mtx -json {arguments}"));
+
+        let result: Value = serde_json::from_str(&failed.stdout).unwrap();
+        assert_eq!(result["converged"], false);
+        failed.expect_failure(cause);
     }
-    assert_eq!(
-        (
-            fs::read_to_string(folder.join("x.mtx")).unwrap().as_str(),
-            fs::read_dir(&*folder).unwrap().count()
-        ),
-        ("old", 5)
-    );
+
+    assert_eq!(fs::read_to_string(folder.join("x.mtx")).unwrap(), "old");
+    let files = fs::read_dir(&*folder).unwrap().count();
+    assert_eq!(files, 5, "a failed run left a file");
 }

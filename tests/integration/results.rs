@@ -1,0 +1,58 @@
+//! Reading and checking what the `polynewton` program gives.
+
+use std::path::Path;
+
+use polynewton::formats::{Purpose, read_entries, read_vector};
+use serde_json::Value;
+
+use crate::launch::polynewton;
+
+/// The JSON of a run that must converge.
+#[track_caller]
+pub fn solved(ranks: usize, folder: &Path, arguments: &str) -> Value {
+    let output = polynewton(ranks, folder, &format!("{arguments} -json")).expect_success();
+    let result: Value = serde_json::from_str(&output).unwrap();
+
+    assert_eq!(result["converged"], true, "{result}");
+    assert!(number(&result, "relative_residual") <= 1e-8, "{result}");
+    result
+}
+
+#[track_caller]
+pub fn number(result: &Value, key: &str) -> f64 {
+    result[key]
+        .as_f64()
+        .unwrap_or_else(|| panic!("no {key} in {result}"))
+}
+
+/// The inflow, which the outflow must match.
+#[track_caller]
+pub fn balanced_flow(result: &Value) -> f64 {
+    let inflow = number(result, "inflow");
+    let outflow = number(result, "outflow");
+    assert!((inflow - outflow).abs() <= 1e-5 * inflow, "{result}");
+    inflow
+}
+
+pub fn vector(path: &Path) -> Vec<f64> {
+    let rows = read_entries(path, Purpose::Vector).unwrap().rows;
+    read_vector(path, rows, "the test").unwrap()
+}
+
+pub fn relative_error(found: f64, expected: f64) -> f64 {
+    (found / expected - 1.0).abs()
+}
+
+/// The tolerance is relative to the largest expected entry.
+#[track_caller]
+pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
+    assert_eq!(found.len(), expected.len());
+
+    let largest = expected.iter().map(|value| value.abs()).fold(0.0, f64::max);
+    for (row, (found, expected)) in found.iter().zip(expected).enumerate() {
+        assert!(
+            (found - expected).abs() <= tolerance * largest,
+            "{found} in place of {expected} at {row}"
+        );
+    }
+}
