@@ -1,115 +1,175 @@
-//! Bar charts and line charts, as SVG.
+//! Bar charts and line charts, as SVG. Lengths are in pixels, and y runs downwards.
 
-use super::output_path;
+use std::path::{Path, PathBuf};
 
+/// Colours that the colour-blind can tell apart.
 const COLOURS: [&str; 8] = [
     "#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#d55e00", "#999999", "#000000",
 ];
+const GRID_COLOUR: &str = "#ddd";
 
-/// A name and its numbers.
-pub type Series<T> = (String, Vec<T>);
+const WIDTH: f64 = 840.0;
+/// Where the data begin, below the title.
+const TOP: f64 = 40.0;
+const LEGEND_LEFT: f64 = 690.0;
+
+/// Numbers that are drawn in one colour.
+pub struct Series {
+    pub name: String,
+    pub values: Vec<f64>,
+}
+
+fn colour(index: usize) -> &'static str {
+    COLOURS[index % COLOURS.len()]
+}
 
 fn text(x: f64, y: f64, anchor: &str, words: &str) -> String {
     format!("<text x='{x:.1}' y='{y:.1}' text-anchor='{anchor}'>{words}</text>\n")
 }
 
-fn rule([x1, y1, x2, y2]: [f64; 4], colour: &str) -> String {
+fn line([x1, y1]: [f64; 2], [x2, y2]: [f64; 2], colour: &str) -> String {
     format!("<line x1='{x1:.1}' y1='{y1:.1}' x2='{x2:.1}' y2='{y2:.1}' stroke='{colour}'/>\n")
 }
 
-fn save<T>(name: &str, title: &str, height: f64, series: &[Series<T>], mut body: String) {
-    for (index, (label, _)) in series.iter().enumerate() {
-        let y = 50.0 + 20.0 * index as f64;
-        body += &format!(
-            "<rect x='690' y='{}' width='12' height='12' fill='{}'/>\n",
-            y - 11.0,
-            COLOURS[index % COLOURS.len()]
-        );
-        body += &text(708.0, y, "start", label);
+fn legend(all_series: &[Series]) -> String {
+    let mut svg = String::new();
+    for (index, series) in all_series.iter().enumerate() {
+        let baseline = 50.0 + 20.0 * index as f64;
+        let top = baseline - 11.0;
+        let fill = colour(index);
+        svg +=
+            &format!("<rect x='{LEGEND_LEFT}' y='{top}' width='12' height='12' fill='{fill}'/>\n");
+        svg += &text(LEGEND_LEFT + 18.0, baseline, "start", &series.name);
     }
+    svg
+}
+
+/// Where plots go.
+fn output_path(name: &str) -> PathBuf {
+    let folder = Path::new(env!("CARGO_TARGET_TMPDIR")).with_file_name("benchmark");
+    std::fs::create_dir_all(&folder).expect("a writable target folder");
+    folder.join(name)
+}
+
+fn save(name: &str, title: &str, height: f64, all_series: &[Series], body: &str) {
+    let title = text(WIDTH / 2.0, 20.0, "middle", title);
+    let legend = legend(all_series);
     let svg = format!(
-        "<svg xmlns='http://www.w3.org/2000/svg' width='840' height='{height}' font-family='sans-serif' font-size='13'>\n\
-         <rect width='100%' height='100%' fill='white'/>\n{}{body}</svg>\n",
-        text(420.0, 20.0, "middle", title)
+        "<svg xmlns='http://www.w3.org/2000/svg' width='{WIDTH}' height='{height}' \
+         font-family='sans-serif' font-size='13'>\n\
+         <rect width='100%' height='100%' fill='white'/>\n\
+         {title}{body}{legend}</svg>\n"
     );
+
     let path = output_path(name);
     std::fs::write(&path, svg).expect("a writable plot");
     println!("\nPlot: {}", path.display());
 }
 
 /// One group of horizontal bars for each label, with a line at 1.
-pub fn bars(name: &str, title: &str, labels: &[String], series: &[Series<f64>]) {
-    let largest = series
-        .iter()
-        .flat_map(|(_, values)| values)
-        .fold(1.0, |most: f64, &value| most.max(value));
-    let (x, group) = (
-        |value: f64| 190.0 + 450.0 * value / largest,
-        14.0 * series.len() as f64 + 12.0,
-    );
-    let (mut body, height) = (String::new(), 50.0 + group * labels.len() as f64);
-    for (row, label) in labels.iter().enumerate() {
-        let top = 40.0 + group * row as f64;
-        body += &text(182.0, top + group / 2.0 - 2.0, "end", label);
-        for (index, value) in series
-            .iter()
-            .map(|(_, values)| values[row])
-            .enumerate()
-            .filter(|(_, value)| value.is_finite())
-        {
-            let y = top + 14.0 * index as f64;
+pub fn bars(name: &str, title: &str, labels: &[String], all_series: &[Series]) {
+    const LEFT: f64 = 190.0;
+    const LONGEST_BAR: f64 = 450.0;
+    const BAR_SPACING: f64 = 14.0;
+
+    let values = all_series.iter().flat_map(|series| &series.values);
+    let largest = values.copied().fold(1.0, f64::max);
+    let x_of = |value: f64| LEFT + LONGEST_BAR * value / largest;
+    let group_height = BAR_SPACING * all_series.len() as f64 + 12.0;
+    let height = 50.0 + group_height * labels.len() as f64;
+
+    let mut body = String::new();
+    for (group, label) in labels.iter().enumerate() {
+        let top = TOP + group_height * group as f64;
+        body += &text(LEFT - 8.0, top + group_height / 2.0 - 2.0, "end", label);
+
+        for (index, series) in all_series.iter().enumerate() {
+            let value = series.values[group];
+            if !value.is_finite() {
+                continue;
+            }
+            let y = top + BAR_SPACING * index as f64;
+            let width = x_of(value) - LEFT;
+            let fill = colour(index);
             body += &format!(
-                "<rect x='190' y='{y}' width='{:.1}' height='12' fill='{}'/>\n",
-                x(value) - 190.0,
-                COLOURS[index]
+                "<rect x='{LEFT}' y='{y}' width='{width:.1}' height='12' fill='{fill}'/>\n"
             );
-            body += &text(x(value) + 4.0, y + 11.0, "start", &format!("{value:.1}"));
+            body += &text(x_of(value) + 4.0, y + 11.0, "start", &format!("{value:.1}"));
         }
     }
-    save(
-        name,
-        title,
-        height,
-        series,
-        body + &rule([x(1.0), 34.0, x(1.0), height - 16.0], "#555"),
-    );
+    body += &line([x_of(1.0), 34.0], [x_of(1.0), height - 16.0], "#555");
+
+    save(name, title, height, all_series, &body);
+}
+
+/// Iterations from 1 to 10^`decades`, and relative residuals from 10 down to 1e-9.
+struct LogarithmicAxes {
+    decades: f64,
+}
+
+impl LogarithmicAxes {
+    const LEFT: f64 = 70.0;
+    const RIGHT: f64 = 670.0;
+    const BOTTOM: f64 = 400.0;
+    const DECADE_HEIGHT: f64 = 36.0;
+
+    fn x(&self, iteration: f64) -> f64 {
+        Self::LEFT + (Self::RIGHT - Self::LEFT) * iteration.log10() / self.decades
+    }
+
+    fn y(&self, residual: f64) -> f64 {
+        let exponent = residual.log10().clamp(-9.0, 1.0);
+        TOP + Self::DECADE_HEIGHT * (1.0 - exponent)
+    }
+
+    fn grid(&self) -> String {
+        let middle = (Self::LEFT + Self::RIGHT) / 2.0;
+        let mut svg = text(middle, Self::BOTTOM + 40.0, "middle", "iteration");
+
+        for decade in 0..=self.decades as u32 {
+            let iteration = 10u64.pow(decade);
+            let x = self.x(iteration as f64);
+            svg += &line([x, TOP], [x, Self::BOTTOM], GRID_COLOUR);
+            svg += &text(x, Self::BOTTOM + 18.0, "middle", &iteration.to_string());
+        }
+
+        for decade in (-8..=0).step_by(2) {
+            let y = self.y(10f64.powi(decade));
+            svg += &line([Self::LEFT, y], [Self::RIGHT, y], GRID_COLOUR);
+            svg += &text(Self::LEFT - 8.0, y + 4.0, "end", &format!("1e{decade}"));
+        }
+        svg
+    }
+
+    fn curve(&self, norms: &[f64], colour: &str) -> String {
+        let mut points = Vec::new();
+        for (iteration, norm) in norms.iter().enumerate().skip(1) {
+            // Late iterations crowd on this axis, so ever fewer of them are drawn.
+            let stride = 1 + iteration / 100;
+            let is_last = iteration + 1 == norms.len();
+            if iteration % stride == 0 || is_last {
+                let x = self.x(iteration as f64);
+                let y = self.y(norm / norms[0]);
+                points.push(format!("{x:.1},{y:.1}"));
+            }
+        }
+
+        let points = points.join(" ");
+        format!("<polyline fill='none' stroke='{colour}' stroke-width='1.5' points='{points}'/>\n")
+    }
 }
 
 /// Residuals against iterations, both on logarithmic axes.
-pub fn convergence(name: &str, title: &str, series: &[Series<f64>]) {
-    let decades = series
-        .iter()
-        .map(|(_, norms)| norms.len() as f64)
-        .fold(10.0, f64::max)
-        .log10()
-        .ceil();
-    let x = |iteration: f64| 70.0 + 600.0 * iteration.log10() / decades;
-    let y = |norm: f64| 40.0 + 36.0 * (1.0 - norm.log10().clamp(-9.0, 1.0));
-    let mut body = text(370.0, 440.0, "middle", "iteration");
-    for decade in 0..=decades as i32 {
-        let at = x(10f64.powi(decade));
-        body += &(rule([at, 40.0, at, 400.0], "#ddd")
-            + &text(at, 418.0, "middle", &10u64.pow(decade as u32).to_string()));
+pub fn convergence(name: &str, title: &str, all_series: &[Series]) {
+    let lengths = all_series.iter().map(|series| series.values.len() as f64);
+    let most_iterations = lengths.fold(10.0, f64::max);
+    let axes = LogarithmicAxes {
+        decades: most_iterations.log10().ceil(),
+    };
+
+    let mut body = axes.grid();
+    for (index, series) in all_series.iter().enumerate() {
+        body += &axes.curve(&series.values, colour(index));
     }
-    for decade in (-8..=0).step_by(2) {
-        let at = y(10f64.powi(decade));
-        body += &(rule([70.0, at, 670.0, at], "#ddd")
-            + &text(62.0, at + 4.0, "end", &format!("1e{decade}")));
-    }
-    for (index, (_, norms)) in series.iter().enumerate() {
-        let points = norms.iter().enumerate().skip(1).filter(|(iteration, _)| {
-            iteration % (1 + iteration / 100) == 0 || iteration + 1 == norms.len()
-        });
-        let points: Vec<_> = points
-            .map(|(iteration, norm)| {
-                format!("{:.1},{:.1}", x(iteration as f64), y(norm / norms[0]))
-            })
-            .collect();
-        body += &format!(
-            "<polyline fill='none' stroke='{}' stroke-width='1.5' points='{}'/>\n",
-            COLOURS[index % COLOURS.len()],
-            points.join(" ")
-        );
-    }
-    save(name, title, 450.0, series, body);
+    save(name, title, 450.0, all_series, &body);
 }

@@ -6,15 +6,30 @@ use polynewton::driver::distribution::{on_first_rank, scatter_matrix};
 use polynewton::driver::krylov::made_rhs;
 use polynewton::error::Result;
 use polynewton::formats::{Purpose, read_entries};
-use polynewton::petsc::{Comm, Matrix, Ownership, Vector};
-use polynewton::random::{Random, uniform_at};
+use polynewton::petsc::{Comm, Matrix, Vector};
 use polynewton::sparse::Csr;
+
+use crate::diffusion::Diffusion;
+use crate::elasticity::ElasticCube;
 
 pub struct Problem {
     pub matrix: Matrix,
     /// That of `polynewton solve`.
     pub rhs: Vector,
+    /// The nonzeros on all ranks.
     pub entries: f64,
+}
+
+impl Problem {
+    fn new(comm: Comm, matrix: Matrix, local_entries: usize) -> Result<Self> {
+        let rhs = made_rhs(&matrix)?;
+        let [entries] = comm.sum([local_entries as f64])?;
+        Ok(Self {
+            matrix,
+            rhs,
+            entries,
+        })
+    }
 }
 
 /// A file of the SuiteSparse collection, in the folder that `POLYNEWTON_MATRICES` names.
@@ -28,142 +43,50 @@ pub fn collection_file(name: &str) -> Option<PathBuf> {
 
 /// `2d`, `shuffled`, `3d` or `elasticity`, with an optional `:side`; `step:storage`; or a name in the collection.
 pub fn build(comm: Comm, name: &str) -> Result<Problem> {
-    let (kind, side) = name
-        .split_once(':')
-        .map_or((name, None), |(kind, side)| (kind, side.parse().ok()));
-    let (rows, block) = match kind {
-        "2d" | "shuffled" => (
-            diffusion(comm, side.unwrap_or(1000), 2, kind == "shuffled", 0.0),
-            1,
-        ),
-        "3d" => (diffusion(comm, side.unwrap_or(126), 3, false, 0.0), 1),
-        "step" => (diffusion(comm, 100, 3, false, side.unwrap_or(1) as f64), 1),
-        "elasticity" => (elasticity(comm, side.unwrap_or(46)), 3),
-        _ => return from_file(comm, &collection_file(name).expect("a known problem")),
-    };
-    let matrix = Matrix::from_rows(comm, rows.view(), rows.rows(), block)?;
-    if block == 3 {
-        let (side, mut coordinates) = (side.unwrap_or(46) + 1, matrix.right_vector()?);
-        coordinates.fill_with(|row| (row / 3 / side.pow(row as u32 % 3) % side) as f64)?;
-        matrix.set_rigid_body_modes(&coordinates)?;
+    let (kind, parameter) = name.split_once(':').unwrap_or((name, ""));
+    let parameter_or = |default: usize| parameter.parse().unwrap_or(default);
+
+    match kind {
+        "2d" => diffusion(comm, Diffusion::square(parameter_or(1000))),
+        "shuffled" => diffusion(comm, Diffusion::square(parameter_or(1000)).shuffled()),
+        "3d" => diffusion(comm, Diffusion::cube(parameter_or(126))),
+        "step" => {
+            let storage = parameter_or(1) as f64;
+            diffusion(comm, Diffusion::cube(100).with_storage(storage))
+        }
+        "elasticity" => elasticity(comm, ElasticCube::new(parameter_or(46))),
+        _ => from_file(comm, &collection_file(name).expect("a known problem")),
     }
-    Ok(Problem {
-        rhs: made_rhs(&matrix)?,
-        matrix,
-        entries: comm.sum([rows.values.len() as f64])?[0],
-    })
+}
+
+fn square_matrix(comm: Comm, rows: &Csr, block_size: usize) -> Result<Matrix> {
+    Matrix::from_rows(comm, rows.view(), rows.rows(), block_size)
+}
+
+fn diffusion(comm: Comm, grid: Diffusion) -> Result<Problem> {
+    let rows = grid.local_rows(comm);
+    let matrix = square_matrix(comm, &rows, 1)?;
+    Problem::new(comm, matrix, rows.values.len())
+}
+
+fn elasticity(comm: Comm, cube: ElasticCube) -> Result<Problem> {
+    let rows = cube.local_rows(comm);
+    let matrix = square_matrix(comm, &rows, 3)?;
+
+    let mut coordinates = matrix.right_vector()?;
+    coordinates.fill_with(|row| cube.coordinate(row))?;
+    matrix.set_rigid_body_modes(&coordinates)?;
+
+    Problem::new(comm, matrix, rows.values.len())
 }
 
 fn from_file(comm: Comm, path: &Path) -> Result<Problem> {
     let whole = on_first_rank(comm, || {
-        read_entries(path, Purpose::System).map(|entries| (entries.to_csr(), entries.columns))
+        let entries = read_entries(path, Purpose::System)?;
+        Ok((entries.to_csr(), entries.columns))
     })?;
-    let [entries] = comm.sum([whole
-        .as_ref()
-        .map_or(0.0, |(rows, _)| rows.values.len() as f64)])?;
+    let entries_read = whole.as_ref().map_or(0, |(rows, _)| rows.values.len());
+
     let matrix = scatter_matrix(comm, whole)?;
-    Ok(Problem {
-        rhs: made_rhs(&matrix)?,
-        matrix,
-        entries,
-    })
-}
-
-/// Finite volumes with conductivities from 0.1 to 10, head 0 around the box, and `storage` on the diagonal.
-fn diffusion(comm: Comm, side: usize, dimensions: u32, is_shuffled: bool, storage: f64) -> Csr {
-    let cells = side.pow(dimensions);
-    let cell_of = if is_shuffled {
-        Random::new(2).permutation(cells)
-    } else {
-        (0..cells).collect()
-    };
-    let mut row_of = vec![0; cells];
-    cell_of
-        .iter()
-        .enumerate()
-        .for_each(|(row, &cell)| row_of[cell] = row);
-    let conductivity = |cell: usize| 10f64.powf(2.0 * uniform_at(3, cell) - 1.0);
-    let (mut rows, mut entries) = (Csr::default(), Vec::new());
-    for row in Ownership::even(comm, cells).mine() {
-        let (cell, own) = (cell_of[row], conductivity(cell_of[row]));
-        entries.clear();
-        entries.push((row, storage));
-        for step in (0..dimensions).map(|axis| side.pow(axis)) {
-            let at = cell / step % side;
-            for neighbour in [
-                (at > 0).then(|| cell - step),
-                (at + 1 < side).then(|| cell + step),
-            ] {
-                let face = neighbour.map_or(2.0 * own, |other| {
-                    2.0 / (1.0 / own + 1.0 / conductivity(other))
-                });
-                entries.push((row, face));
-                entries.extend(neighbour.map(|other| (row_of[other], -face)));
-            }
-        }
-        rows.push_unsorted_row(&mut entries);
-    }
-    rows
-}
-
-/// The stiffness of a unit cube of trilinear elements with Young's modulus 1 and Poisson's ratio 0.3.
-fn cube_stiffness() -> [[f64; 24]; 24] {
-    let (lambda, mu) = (0.3 / (1.3 * 0.4), 1.0 / 2.6);
-    let sign = |corner: usize, axis: usize| if corner >> axis & 1 == 1 { 1.0 } else { -1.0 };
-    let mut stiffness = [[0.0; 24]; 24];
-    for point in 0..8 {
-        let factor = |corner: usize, axis: usize| {
-            0.5 + 0.5 * sign(corner, axis) * sign(point, axis) / 3f64.sqrt()
-        };
-        let slope = |corner: usize, axis: usize| {
-            sign(corner, axis) * factor(corner, (axis + 1) % 3) * factor(corner, (axis + 2) % 3)
-        };
-        for (row, column) in (0..24 * 24).map(|entry| (entry / 24, entry % 24)) {
-            let ((a, i), (b, j)) = ((row / 3, row % 3), (column / 3, column % 3));
-            let shear: f64 = (0..3)
-                .filter(|_| i == j)
-                .map(|axis| slope(a, axis) * slope(b, axis))
-                .sum();
-            stiffness[row][column] += (lambda * slope(a, i) * slope(b, j)
-                + mu * (slope(a, j) * slope(b, i) + shear))
-                / 8.0;
-        }
-    }
-    stiffness
-}
-
-/// A cube of `side`³ elements with moduli from 1 to 10, clamped at the bottom.
-fn elasticity(comm: Comm, side: usize) -> Csr {
-    let (stiffness, line) = (cube_stiffness(), side + 1);
-    let (mut rows, mut entries) = (Csr::default(), Vec::new());
-    let nodes = Ownership::even(comm, line * line * side).mine();
-    for (node, axis) in nodes.flat_map(|node| (0..3).map(move |axis| (node, axis))) {
-        let at = [node % line, node / line % line, node / (line * line) + 1];
-        entries.clear();
-        for own in 0..8 {
-            let element: [usize; 3] =
-                std::array::from_fn(|axis| at[axis].wrapping_sub(own >> axis & 1));
-            if element.iter().any(|&index| index >= side) {
-                continue;
-            }
-            let modulus = 10f64.powf(uniform_at(
-                4,
-                element[0] + side * (element[1] + side * element[2]),
-            ));
-            for other in (0..8).filter(|other| element[2] + (other >> 2) > 0) {
-                let neighbour = element[0]
-                    + (other & 1)
-                    + line
-                        * (element[1] + (other >> 1 & 1) + line * (element[2] + (other >> 2) - 1));
-                entries.extend((0..3).map(|j| {
-                    (
-                        3 * neighbour + j,
-                        modulus * stiffness[3 * own + axis][3 * other + j],
-                    )
-                }));
-            }
-        }
-        rows.push_unsorted_row(&mut entries);
-    }
-    rows
+    Problem::new(comm, matrix, entries_read)
 }

@@ -1,0 +1,28 @@
+//! Times and memory.
+
+use polynewton::driver::krylov::Outcome;
+
+pub fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    values[values.len() / 2]
+}
+
+/// `seconds`, or NaN if the solve failed: giving up early must not count as speed.
+pub fn time_to_solution(outcome: &Outcome, seconds: f64) -> f64 {
+    match outcome.failure {
+        None => seconds,
+        Some(_) => f64::NAN,
+    }
+}
+
+/// Bytes from a line of `/proc/self/status`: `VmRSS` now, or `VmHWM` at the peak.
+pub fn resident_bytes(label: &str) -> f64 {
+    let status = std::fs::read_to_string("/proc/self/status").unwrap_or_default();
+    let kibibytes = status.lines().find_map(|line| {
+        // The rest of the line is like ":   1234 kB".
+        let rest = line.strip_prefix(label)?;
+        let amount = rest.split_whitespace().nth(1)?;
+        amount.parse::<f64>().ok()
+    });
+    1024.0 * kibibytes.unwrap_or(f64::NAN)
+}
