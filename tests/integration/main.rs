@@ -5,6 +5,7 @@ mod c_cases;
 mod declarations;
 mod dfn_command;
 mod interfaces;
+mod layering;
 mod readme;
 mod schur_command;
 mod shared_data;
