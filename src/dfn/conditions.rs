@@ -1,4 +1,5 @@
-//! Sources and boundary conditions. Points are in the file's coordinates, and fractures count from 0.
+//! Sources and boundary conditions. Points are in the file's coordinates, and fractures count from
+//! 0.
 
 use super::network::Domain;
 use super::space::Point;
@@ -47,7 +48,24 @@ pub enum FaceCondition {
     Flux(f64),
 }
 
-/// One constant condition on each face of the domain, and a constant source. The groups are the faces.
+impl FaceCondition {
+    fn head(self) -> Option<f64> {
+        match self {
+            Self::Head(head) => Some(head),
+            Self::Closed | Self::Flux(_) => None,
+        }
+    }
+
+    fn value(self) -> f64 {
+        match self {
+            Self::Head(value) | Self::Flux(value) => value,
+            Self::Closed => 0.0,
+        }
+    }
+}
+
+/// One constant condition on each face of the domain, and a constant source. The groups are the
+/// faces.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct BoxConditions {
     pub faces: [FaceCondition; 6],
@@ -58,60 +76,59 @@ impl BoxConditions {
     /// Head 1 on the low face of an axis, and 0 on the high one.
     pub fn flow_along(axis: usize) -> Self {
         let mut conditions = Self::default();
-        conditions.faces[2 * axis..][..2]
-            .copy_from_slice(&[FaceCondition::Head(1.0), FaceCondition::Head(0.0)]);
+        conditions.faces[2 * axis] = FaceCondition::Head(1.0);
+        conditions.faces[2 * axis + 1] = FaceCondition::Head(0.0);
         conditions
     }
 
     /// The conductivity of a porous block with this flow, if only two opposite heads drive it.
     pub fn equivalent_conductivity(&self, domain: &Domain, flow: f64) -> Option<f64> {
-        let mut open = self
-            .faces
-            .iter()
-            .enumerate()
-            .filter(|(_, face)| **face != FaceCondition::Closed);
-        let (
-            Some((low, FaceCondition::Head(first))),
-            Some((high, FaceCondition::Head(second))),
-            None,
-        ) = (open.next(), open.next(), open.next())
-        else {
+        let open_faces: Vec<usize> = (0..6)
+            .filter(|&face| self.faces[face] != FaceCondition::Closed)
+            .collect();
+        let [low, high] = open_faces[..] else {
             return None;
         };
-        let (axis, drop) = (low / 2, (first - second).abs());
-        let section = domain.extent((axis + 1) % 3) * domain.extent((axis + 2) % 3);
-        (high / 2 == axis && self.source == 0.0 && drop * section > 0.0)
-            .then(|| flow * domain.extent(axis) / (drop * section))
-    }
+        let axis = low / 2;
+        if high / 2 != axis || self.source != 0.0 {
+            return None;
+        }
 
-    fn value(&self, face: usize) -> f64 {
-        if let FaceCondition::Head(value) | FaceCondition::Flux(value) = self.faces[face] {
-            value
+        let head_drop = (self.faces[low].head()? - self.faces[high].head()?).abs();
+        let section = domain.extent((axis + 1) % 3) * domain.extent((axis + 2) % 3);
+        if head_drop * section > 0.0 {
+            Some(flow * domain.extent(axis) / (head_drop * section))
         } else {
-            0.0
+            None
         }
     }
 }
 
 impl Conditions for BoxConditions {
+    /// On an edge that lies in two faces, a head goes before a flux.
     fn boundary(&self, edge: &Edge) -> Boundary {
-        let first = |wanted: fn(&FaceCondition) -> bool| {
-            (0..6).find(|&face| edge.faces[face] && wanted(&self.faces[face]))
-        };
-        let head = first(|face| matches!(face, FaceCondition::Head(_))).map(Boundary::Head);
-        head.or(first(|face| matches!(face, FaceCondition::Flux(_))).map(Boundary::Flux))
-            .unwrap_or(Boundary::Closed)
+        let mut boundary = Boundary::Closed;
+        for face in (0..6).filter(|&face| edge.faces[face]) {
+            match self.faces[face] {
+                FaceCondition::Head(_) => return Boundary::Head(face),
+                FaceCondition::Flux(_) if boundary == Boundary::Closed => {
+                    boundary = Boundary::Flux(face);
+                }
+                _ => (),
+            }
+        }
+        boundary
     }
 
-    fn head(&self, face: usize, _: usize, _: Point) -> f64 {
-        self.value(face)
+    fn head(&self, face: usize, _fracture: usize, _point: Point) -> f64 {
+        self.faces[face].value()
     }
 
-    fn flux(&self, face: usize, _: usize, _: Point) -> f64 {
-        self.value(face)
+    fn flux(&self, face: usize, _fracture: usize, _point: Point) -> f64 {
+        self.faces[face].value()
     }
 
-    fn source(&self, _: usize, _: Point) -> f64 {
+    fn source(&self, _fracture: usize, _point: Point) -> f64 {
         self.source
     }
 }
