@@ -4,12 +4,24 @@ use std::f64::consts::TAU;
 
 use super::network::{Domain, Network, Polygon, isotropic};
 use super::patch::Patch;
-use super::space::{Plane, cross, unit};
+use super::plane::Plane;
+use super::space::{Flat, Point, cross, unit};
 use crate::random::Random;
 
 const CORNERS: usize = 8;
-/// The fractures that the cube's faces cut lose traces, which this much growth for each unit of radius makes up.
+/// From one corner to the next, seen from the centre.
+const CORNER_ANGLE: f64 = TAU / CORNERS as f64;
+/// The fractures that the cube's faces cut lose traces, which this much growth for each unit of
+/// radius makes up.
 const GROWTH_FOR_FACES: f64 = 2.3;
+/// The vertices are exact but for rounding.
+const CLIPPING_TOLERANCE: f64 = 1e-12;
+/// Nearer than this to a size exponent of 1, the power law's formula tends to 0/0.
+const LOGARITHMIC_WITHIN: f64 = 1e-9;
+const UNIT_CUBE: Domain = Domain {
+    low: [0.0; 3],
+    high: [1.0; 3],
+};
 
 /// Regular octagons with uniform centres and orientations.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,7 +32,8 @@ pub struct Generator {
     pub size_exponent: f64,
     /// The largest radius over the smallest.
     pub size_ratio: f64,
-    /// The orders of magnitude that the transmissivities span, evenly on a logarithmic scale and around 1.
+    /// The orders of magnitude that the transmissivities span, evenly on a logarithmic scale and
+    /// around 1.
     pub spread: f64,
     /// The mean number of traces on a fracture, which sets their size.
     pub traces_per_fracture: f64,
@@ -40,80 +53,39 @@ impl Default for Generator {
 }
 
 impl Generator {
-    fn relative_radius(&self, share: f64) -> f64 {
-        let power = 1.0 - self.size_exponent;
-        if power.abs() < 1e-9 {
-            self.size_ratio.powf(share)
-        } else {
-            (1.0 + share * (self.size_ratio.powf(power) - 1.0)).powf(1.0 / power)
-        }
-    }
-
     /// The polygons come clipped, so that a file of them needs no box.
     pub fn network(&self) -> Network {
-        let (mut random, count) = (Random::new(self.seed), self.count as f64);
-        let radii: Vec<f64> = (0..self.count)
+        // The order of the draws defines the network of a seed.
+        let mut random = Random::new(self.seed);
+        let relative_radii: Vec<f64> = (0..self.count)
             .map(|_| self.relative_radius(random.between(0.0, 1.0)))
             .collect();
-        // Two convex plates of random orientation meet if their centres are within a volume (A₁P₂ + A₂P₁)/4.
-        let mean = |power: i32| radii.iter().map(|radius| radius.powi(power)).sum::<f64>() / count;
-        let (corners, angle) = (CORNERS as f64, TAU / CORNERS as f64);
-        let (area, perimeter) = (
-            corners * angle.sin() / 2.0 * mean(2),
-            2.0 * corners * (angle / 2.0).sin() * mean(1),
-        );
-        let scale = (2.0 * self.traces_per_fracture / (count * area * perimeter)).cbrt();
-        let scale = scale * (1.0 + GROWTH_FOR_FACES * scale * mean(1)).cbrt();
+        let scale = self.radius_scale(&relative_radii);
 
-        let (cube, mut fractures) = (
-            Domain {
-                low: [0.0; 3],
-                high: [1.0; 3],
-            },
-            Vec::new(),
-        );
-        for (index, radius) in radii.iter().map(|radius| radius * scale).enumerate() {
-            let (origin, height, turn) = (
-                [(); 3].map(|()| random.between(0.0, 1.0)),
-                random.between(-1.0, 1.0),
-                random.between(0.0, TAU),
-            );
-            let (across, phase) = ((1.0 - height * height).sqrt(), random.between(0.0, TAU));
-            let (normal, first) = (
-                [across * turn.cos(), across * turn.sin(), height],
-                [-turn.sin(), turn.cos(), 0.0],
-            );
-            let plane = Plane {
-                origin,
-                axes: [first, unit(cross(normal, first))],
-                normal,
-            };
-            let ring = (0..CORNERS)
-                .map(|corner| phase + angle * corner as f64)
-                .map(|at| [radius * at.cos(), radius * at.sin()])
-                .collect();
-            let transmissivity = isotropic(10f64.powf(self.spread * random.between(-0.5, 0.5)));
-            for piece in (Patch {
+        let mut fractures = Vec::new();
+        for (index, relative_radius) in relative_radii.iter().enumerate() {
+            let plane = random_plane(&mut random);
+            let ring = random_octagon(&mut random, relative_radius * scale);
+            let magnitude = self.spread * random.between(-0.5, 0.5);
+            let transmissivity = isotropic(10f64.powf(magnitude));
+
+            let whole = Patch {
                 fracture: index,
                 plane,
                 ring,
-                tolerance: 1e-12,
+                tolerance: CLIPPING_TOLERANCE,
                 transmissivity: Default::default(),
-            })
-            .clipped(&cube)
-            {
-                let vertices = piece
-                    .vertices()
-                    .map(|vertex| vertex.map(|coordinate| coordinate.clamp(0.0, 1.0)))
-                    .collect();
+            };
+            for piece in whole.clipped(&UNIT_CUBE) {
                 fractures.push(Polygon {
-                    vertices,
+                    vertices: piece.vertices().map(clamp_to_cube).collect(),
                     transmissivity,
                     number: index + 1,
                     line: 0,
                 });
             }
         }
+
         Network {
             name: format!("generated with seed {}", self.seed),
             fractures,
@@ -121,4 +93,61 @@ impl Generator {
             tolerance: None,
         }
     }
+
+    /// The radius, over the smallest, that this share of the fractures stays below.
+    fn relative_radius(&self, share: f64) -> f64 {
+        let power = 1.0 - self.size_exponent;
+        if power.abs() < LOGARITHMIC_WITHIN {
+            return self.size_ratio.powf(share);
+        }
+        let range = self.size_ratio.powf(power) - 1.0;
+        (1.0 + share * range).powf(1.0 / power)
+    }
+
+    /// The factor on the radii that gives the wanted number of traces.
+    fn radius_scale(&self, radii: &[f64]) -> f64 {
+        let count = self.count as f64;
+        let mean_radius = radii.iter().sum::<f64>() / count;
+        let mean_square = radii.iter().map(|radius| radius.powi(2)).sum::<f64>() / count;
+
+        let corners = CORNERS as f64;
+        let area = corners * CORNER_ANGLE.sin() / 2.0 * mean_square;
+        let perimeter = 2.0 * corners * (CORNER_ANGLE / 2.0).sin() * mean_radius;
+
+        // Two convex plates of random orientation meet if their centres are within a volume
+        // (A₁P₂ + A₂P₁)/4.
+        let without_faces = (2.0 * self.traces_per_fracture / (count * area * perimeter)).cbrt();
+        let growth = 1.0 + GROWTH_FOR_FACES * without_faces * mean_radius;
+        without_faces * growth.cbrt()
+    }
+}
+
+/// Its origin is uniform in the cube, and its normal on the sphere.
+fn random_plane(random: &mut Random) -> Plane {
+    let origin = std::array::from_fn(|_| random.between(0.0, 1.0));
+    let height = random.between(-1.0, 1.0);
+    let azimuth = random.between(0.0, TAU);
+
+    let across = (1.0 - height * height).sqrt();
+    let normal = [across * azimuth.cos(), across * azimuth.sin(), height];
+    let strike = [-azimuth.sin(), azimuth.cos(), 0.0];
+    Plane {
+        origin,
+        axes: [strike, unit(cross(normal, strike))],
+        normal,
+    }
+}
+
+/// A regular octagon around the origin, turned by a random angle.
+fn random_octagon(random: &mut Random, radius: f64) -> Vec<Flat> {
+    let phase = random.between(0.0, TAU);
+    (0..CORNERS)
+        .map(|corner| phase + CORNER_ANGLE * corner as f64)
+        .map(|angle| [radius * angle.cos(), radius * angle.sin()])
+        .collect()
+}
+
+/// Rounding can leave a clipped vertex just outside.
+fn clamp_to_cube(vertex: Point) -> Point {
+    vertex.map(|coordinate| coordinate.clamp(0.0, 1.0))
 }

@@ -1,14 +1,16 @@
 //! The patches and traces of a whole network, in normalised coordinates.
 
+use super::conditions::Edge;
 use super::network::{Domain, Network};
 use super::patch::Patch;
-use super::space::{Point, along, between, corners, distance, edges, minus, times};
-use super::traces::{self, Trace};
-use crate::error::{Error, Result, fail};
+use super::ring::edges;
+use super::space::{BoundingBox, Point, along, between, distance, minus, times};
+use super::tolerance::normalised_tolerance;
+use super::traces::{self, Overlap, Trace};
+use crate::error::{Result, fail};
 
-/// The range of the tolerance, as a share of the domain. Coordinates with fewer digits are taken to be exact.
-const FINEST_TOLERANCE: f64 = 2e-6;
-const COARSEST_TOLERANCE: f64 = 5e-4;
+/// A point lies on a face within this many tolerances: a little more than clipping leaves.
+const ON_FACE: f64 = 1.5;
 /// An edge misses a face narrowly if it is within this many tolerances, and long beside that.
 const NEAR_MISS: f64 = 30.0;
 
@@ -26,82 +28,25 @@ pub struct Geometry {
 
 impl Geometry {
     pub fn new(network: &Network) -> Result<Self> {
-        let refusal = |cause: String| Error::File(format!("{}: {cause}", network.name));
-        let [low, high] = corners(
-            network
-                .fractures
-                .iter()
-                .flat_map(|polygon| polygon.vertices.iter().copied()),
-        );
-        let domain = network.domain.unwrap_or(Domain { low, high });
-        // A box far larger than its fractures must not blur them.
-        let [low, high] = [
-            std::array::from_fn(|axis| low[axis].max(domain.low[axis])),
-            std::array::from_fn(|axis| high[axis].min(domain.high[axis])),
-        ];
-        let (centre, unit_length) = (
-            between(low, high, 0.5),
-            minus(high, low).into_iter().fold(0.0, f64::max),
-        );
         if network.fractures.is_empty() {
             fail!(File, "{}: there are no fractures", network.name);
         }
-        let unit_length = if unit_length.is_normal() {
-            unit_length
-        } else {
-            1.0
-        };
-        let normalised = |point: Point| times(minus(point, centre), 1.0 / unit_length);
-        let inside = Domain {
-            low: normalised(domain.low),
-            high: normalised(domain.high),
-        };
 
-        let for_rounding = network
-            .rounding()
-            .map(|step| 2.0 * step / unit_length)
-            .filter(|&share| share <= COARSEST_TOLERANCE);
-        let tolerance = network
-            .tolerance
-            .map_or(for_rounding.unwrap_or(0.0).max(FINEST_TOLERANCE), |given| {
-                given / unit_length
-            });
+        let polygons = network.fractures.iter();
+        let vertices = polygons.flat_map(|polygon| polygon.vertices.iter().copied());
+        let BoundingBox { low, high } = BoundingBox::around(vertices);
+        let occupied = Domain { low, high };
+        let domain = network.domain.unwrap_or(occupied);
 
-        let mut patches = Vec::new();
-        for (index, polygon) in network.fractures.iter().enumerate() {
-            let vertices: Vec<Point> = polygon
-                .vertices
-                .iter()
-                .map(|&vertex| normalised(vertex))
-                .collect();
-            let whole = Patch::new(
-                index,
-                &vertices,
-                &polygon.transmissivity,
-                unit_length,
-                tolerance,
-            )
-            .map_err(|cause| refusal(format!("{} {cause}", polygon.name())))?;
-            patches.extend(whole.clipped(&inside));
-        }
-        if patches.is_empty() {
-            return Err(refusal("no fracture lies inside the domain".into()));
-        }
-        let traces = traces::find(&patches).map_err(|pair| {
-            let [first, second] =
-                pair.map(|patch| network.fractures[patches[patch].fracture].name());
-            refusal(format!(
-                "{first} and {second} are coplanar and overlap; merge them or remove one"
-            ))
-        })?;
-        let mut sides = vec![Vec::new(); patches.len()];
-        for (index, trace) in traces.iter().enumerate() {
-            (0..2).for_each(|side| sides[trace.patches[side]].push((index, side)));
-        }
+        // A box far larger than its fractures must not blur them.
+        let frame = Frame::of_common_part(&occupied, &domain);
+        let patches = patches_inside(network, &domain, &frame)?;
+        let traces = find_traces(network, &patches)?;
+        let sides = sides_of_patches(&traces, patches.len());
         Ok(Self {
             domain,
-            unit_length,
-            centre,
+            unit_length: frame.unit_length,
+            centre: frame.centre,
             patches,
             traces,
             sides,
@@ -119,33 +64,125 @@ impl Geometry {
         patch: &Patch,
         points: impl Iterator<Item = Point> + Clone,
     ) -> [bool; 6] {
-        self.faces_within(1.5 * patch.tolerance, points)
+        let reach = ON_FACE * patch.tolerance;
+        std::array::from_fn(|face| self.are_near_face(points.clone(), face, reach))
     }
 
-    fn faces_within(&self, reach: f64, points: impl Iterator<Item = Point> + Clone) -> [bool; 6] {
-        std::array::from_fn(|face| {
-            let level = (self.domain.face(face) - self.centre[face / 2]) / self.unit_length;
-            points
-                .clone()
-                .all(|point| (point[face / 2] - level).abs() <= reach)
+    /// The edges of a patch, as the conditions see them.
+    pub(super) fn edges_of(&self, patch: &Patch) -> impl Iterator<Item = Edge> {
+        patch.edges().map(move |ends| Edge {
+            fracture: patch.fracture,
+            ends: ends.map(|end| self.in_world(end)),
+            faces: self.faces_of(patch, ends.into_iter()),
         })
     }
 
-    /// The fractures with an edge that misses `face` so narrowly that it may have been meant to lie in it.
+    /// The fractures with an edge that misses `face` so narrowly that it may have been meant to lie
+    /// in it.
     pub fn near_misses(&self, face: usize) -> impl Iterator<Item = usize> {
-        let misses = move |patch: &&Patch| {
-            let reach = NEAR_MISS * patch.tolerance;
-            let mut long_edges = edges(&patch.ring)
-                .filter(|&[a, b]| distance(a, b) > NEAR_MISS * reach)
-                .map(|ends| ends.map(|end| patch.plane.lift(end)));
-            long_edges.any(|ends| {
-                self.faces_within(reach, ends.into_iter())[face]
-                    && !self.faces_of(patch, ends.into_iter())[face]
-            })
-        };
         self.patches
             .iter()
-            .filter(misses)
+            .filter(move |patch| self.narrowly_misses(patch, face))
             .map(|patch| patch.fracture)
     }
+
+    fn narrowly_misses(&self, patch: &Patch, face: usize) -> bool {
+        let reach = NEAR_MISS * patch.tolerance;
+        edges(&patch.ring).any(|[a, b]| {
+            let ends = [patch.plane.lift(a), patch.plane.lift(b)];
+            let is_long = distance(a, b) > NEAR_MISS * reach;
+            is_long
+                && self.are_near_face(ends, face, reach)
+                && !self.are_near_face(ends, face, ON_FACE * patch.tolerance)
+        })
+    }
+
+    fn are_near_face(
+        &self,
+        points: impl IntoIterator<Item = Point>,
+        face: usize,
+        reach: f64,
+    ) -> bool {
+        let axis = face / 2;
+        let level = (self.domain.face(face) - self.centre[axis]) / self.unit_length;
+        points
+            .into_iter()
+            .all(|point| (point[axis] - level).abs() <= reach)
+    }
+}
+
+/// The map from the file's coordinates to the normalised ones.
+struct Frame {
+    centre: Point,
+    unit_length: f64,
+}
+
+impl Frame {
+    /// Centred on what two boxes have in common, with its longest side as the unit.
+    fn of_common_part(a: &Domain, b: &Domain) -> Self {
+        let low: Point = std::array::from_fn(|axis| a.low[axis].max(b.low[axis]));
+        let high: Point = std::array::from_fn(|axis| a.high[axis].min(b.high[axis]));
+        let longest = minus(high, low).into_iter().fold(0.0, f64::max);
+        Self {
+            centre: between(low, high, 0.5),
+            unit_length: if longest.is_normal() { longest } else { 1.0 },
+        }
+    }
+
+    fn normalise(&self, point: Point) -> Point {
+        times(minus(point, self.centre), 1.0 / self.unit_length)
+    }
+}
+
+/// Checks every fracture, and clips it to `domain`.
+fn patches_inside(network: &Network, domain: &Domain, frame: &Frame) -> Result<Vec<Patch>> {
+    let unit_length = frame.unit_length;
+    let tolerance = normalised_tolerance(network, unit_length);
+    let normalised_domain = Domain {
+        low: frame.normalise(domain.low),
+        high: frame.normalise(domain.high),
+    };
+
+    let mut patches = Vec::new();
+    for (index, polygon) in network.fractures.iter().enumerate() {
+        let vertices: Vec<Point> = polygon
+            .vertices
+            .iter()
+            .map(|&vertex| frame.normalise(vertex))
+            .collect();
+        let tensor = &polygon.transmissivity;
+        match Patch::new(index, &vertices, tensor, unit_length, tolerance) {
+            Ok(whole) => patches.extend(whole.clipped(&normalised_domain)),
+            Err(cause) => fail!(File, "{}: {} {cause}", network.name, polygon.name()),
+        }
+    }
+
+    if patches.is_empty() {
+        fail!(File, "{}: no fracture lies inside the domain", network.name);
+    }
+    Ok(patches)
+}
+
+fn find_traces(network: &Network, patches: &[Patch]) -> Result<Vec<Trace>> {
+    let name_of = |patch: usize| network.fractures[patches[patch].fracture].name();
+    match traces::find(patches) {
+        Ok(traces) => Ok(traces),
+        Err(Overlap { first, second }) => fail!(
+            File,
+            "{}: {} and {} are coplanar and overlap; merge them or remove one",
+            network.name,
+            name_of(first),
+            name_of(second)
+        ),
+    }
+}
+
+fn sides_of_patches(traces: &[Trace], patches: usize) -> Vec<Vec<(usize, usize)>> {
+    let mut sides = vec![Vec::new(); patches];
+    for (index, trace) in traces.iter().enumerate() {
+        for (side, &patch) in trace.patches.iter().enumerate() {
+            sides[patch].push((index, side));
+        }
+    }
+    sides
 }

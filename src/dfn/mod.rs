@@ -1,31 +1,40 @@
-//! Steady flow through a discrete fracture network: from polygons to the blocks of the paper's system.
+//! Steady flow through a discrete fracture network: from polygons to the blocks of the paper's
+//! system.
 //!
-//! All work happens in coordinates that are centred on the domain and divided by its longest side, so that
-//! neither the origin nor the unit of a file matters. `driver::flow` solves the system.
+//! All work happens in coordinates that are centred on the domain and divided by its longest side,
+//! so that neither the origin nor the unit of a file matters. `driver::flow` solves the system.
 
 mod assembly;
 mod clipping;
+mod clusters;
 mod conditions;
+mod discretisation;
 mod generator;
 mod geometry;
 mod mesh;
 mod network;
 mod patch;
+mod patch_system;
 mod plan;
+mod plane;
+mod ring;
 mod sizing;
 mod space;
+mod stretches;
 #[cfg(test)]
 mod tests;
+mod tolerance;
 mod trace_cells;
 mod trace_seed;
 mod traces;
 
-pub use assembly::{Discretisation, PatchSystem};
 pub use conditions::{Boundary, BoxConditions, Conditions, Edge, FACE_NAMES, FaceCondition};
+pub use discretisation::Discretisation;
 pub use generator::Generator;
 pub use geometry::Geometry;
 pub use mesh::Mesh;
 pub use network::{Domain, Network, Polygon, Tensor, isotropic};
+pub use patch_system::PatchSystem;
 pub use plan::Plan;
 pub use sizing::MeshSize;
 pub use space::Point;

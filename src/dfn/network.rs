@@ -5,10 +5,13 @@ use super::space::Point;
 /// A symmetric tensor in the file's axes. Only its part in the fracture's plane matters.
 pub type Tensor = [[f64; 3]; 3];
 
+/// The tensor of a transmissivity that is the same in every direction.
 pub fn isotropic(transmissivity: f64) -> Tensor {
-    std::array::from_fn(|row| {
-        std::array::from_fn(|column| if row == column { transmissivity } else { 0.0 })
-    })
+    [
+        [transmissivity, 0.0, 0.0],
+        [0.0, transmissivity, 0.0],
+        [0.0, 0.0, transmissivity],
+    ]
 }
 
 /// One fracture: a simple planar polygon, wound either way.
@@ -43,12 +46,12 @@ pub struct Domain {
 impl Domain {
     /// From `xmin, ymin, zmin, xmax, ymax, zmax`; none unless each minimum is below its maximum.
     pub fn from_numbers(numbers: &[f64]) -> Option<Self> {
-        let &[low, high] = numbers.as_chunks::<3>().0 else {
+        let (&[low, high], []) = numbers.as_chunks::<3>() else {
             return None;
         };
-        (numbers.len() == 6
-            && (0..3).all(|axis| low[axis] < high[axis] && (high[axis] - low[axis]).is_finite()))
-        .then_some(Self { low, high })
+        let domain = Self { low, high };
+        let is_proper = |axis: usize| low[axis] < high[axis] && domain.extent(axis).is_finite();
+        (0..3).all(is_proper).then_some(domain)
     }
 
     pub fn extent(&self, axis: usize) -> f64 {
@@ -57,7 +60,9 @@ impl Domain {
 
     /// The coordinate of a face. Faces count `xmin, xmax, ymin, ymax, zmin, zmax`.
     pub fn face(&self, face: usize) -> f64 {
-        [self.low, self.high][face % 2][face / 2]
+        let axis = face / 2;
+        let corner = [self.low, self.high][face % 2];
+        corner[axis]
     }
 }
 
@@ -70,30 +75,4 @@ pub struct Network {
     pub domain: Option<Domain>,
     /// Points closer than this count as one. None has it worked out from the size and the digits.
     pub tolerance: Option<f64>,
-}
-
-impl Network {
-    /// The power of ten that the coordinates have been rounded to, if they look so: all are multiples of it, and
-    /// many use its digit. A few such digits are more likely meant, as in 0.50001.
-    pub(super) fn rounding(&self) -> Option<f64> {
-        let coordinates = || {
-            self.fractures
-                .iter()
-                .flat_map(|polygon| polygon.vertices.as_flattened())
-        };
-        let is_multiple = |value: f64, step: f64| {
-            (value - step * (value / step).round()).abs() <= 4.0 * f64::EPSILON * value.abs()
-        };
-        let largest = coordinates().fold(0.0, |most: f64, value| most.max(value.abs()));
-        let mut steps = (-15..=9)
-            .rev()
-            .map(|power| 10f64.powi(power))
-            .filter(|step| (1e-13 * largest..largest).contains(step));
-        let step = steps.find(|&step| coordinates().all(|&value| is_multiple(value, step)))?;
-        (4 * coordinates()
-            .filter(|&&value| !is_multiple(value, 10.0 * step))
-            .count()
-            >= coordinates().count())
-        .then_some(step)
-    }
 }

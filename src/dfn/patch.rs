@@ -1,17 +1,21 @@
 //! A fracture made tidy: checked, flattened into its plane, and clipped to the domain.
 
-use robust::{Coord, orient2d};
-
 use super::clipping::clip;
-use super::network::{Domain, Tensor};
-use super::space::{
-    Flat, Plane, Point, along, corners, cross, distance, distance_to_segment, dot, edges, left_of,
-    length, minus, perimeter, signed_area, times, unit,
-};
+use super::network::{Domain, Tensor, isotropic};
+use super::plane::Plane;
+use super::ring::{crosses_itself, edges, perimeter, signed_area, simplified};
+use super::space::{BoundingBox, Flat, Point, dot, left_of, length, times};
 
 /// A vertex may be this share of its fracture's size off the plane.
 const MOST_TWIST: f64 = 1e-3;
+/// The tolerance is at most this share of a fracture's size, so that a tiny one keeps its shape.
+const MOST_TOLERANCE: f64 = 10.0 * MOST_TWIST;
+/// The test for crossing edges takes quadratic time.
 const MOST_VERTICES: usize = 20_000;
+/// The share of a tensor's trace by which rounding may leave it unsymmetric.
+const MOST_ASYMMETRY: f64 = 1e-8;
+
+const NO_AREA: &str = "has no area: its vertices lie on one line";
 
 /// One connected piece of a fracture inside the domain.
 #[derive(Clone, Debug)]
@@ -27,80 +31,9 @@ pub struct Patch {
     pub transmissivity: [Flat; 2],
 }
 
-/// The plane through a polygon that runs anticlockwise about the normal; none if the vertices are in line.
-fn fit_plane(vertices: &[Point], tolerance: f64) -> Option<Plane> {
-    let origin = vertices.iter().fold([0.0; 3], |sum, &vertex| {
-        along(sum, 1.0 / vertices.len() as f64, vertex)
-    });
-    let fans = edges(vertices).map(|[a, b]| cross(minus(a, origin), minus(b, origin)));
-    let (total, widest) = (
-        fans.clone().fold([0.0; 3], |sum, fan| along(sum, 1.0, fan)),
-        fans.max_by(|a, b| length(*a).total_cmp(&length(*b)))?,
-    );
-    // The areas of a ring that crosses itself can cancel.
-    let normal = if length(total) > 1e-3 * length(widest) {
-        total
-    } else {
-        widest
-    };
-    let longest = edges(vertices)
-        .map(|[a, b]| distance(a, b))
-        .fold(0.0, f64::max);
-    // Not the longest edge itself, which rounding would pick among equals.
-    let [a, b] = edges(vertices).find(|&[a, b]| distance(a, b) > 0.63 * longest)?;
-    (length(normal) > 1e-3 * tolerance * longest).then(|| {
-        let second = unit(cross(normal, minus(b, a)));
-        Plane {
-            origin,
-            axes: [cross(second, unit(normal)), second],
-            normal: unit(normal),
-        }
-    })
-}
-
-/// Drops the vertices that lie on the edge between their neighbours, and the tips of spikes without width.
-fn simplified(mut ring: Vec<Flat>, tolerance: f64) -> Vec<Flat> {
-    let (mut index, mut unchanged) = (0, 0);
-    while ring.len() >= 3 && unchanged < ring.len() {
-        index %= ring.len();
-        let [a, b, c] = [ring.len() - 1, 0, 1].map(|step| ring[(index + step) % ring.len()]);
-        if [(b, [a, c]), (a, [b, c]), (c, [a, b])]
-            .into_iter()
-            .any(|(point, segment)| distance_to_segment(point, segment) <= tolerance)
-        {
-            ring.remove(index);
-            unchanged = 0;
-        } else {
-            (index, unchanged) = (index + 1, unchanged + 1);
-        }
-    }
-    ring
-}
-
-/// Whether two edges that are not neighbours cross or touch.
-fn crosses_itself(ring: &[Flat], tolerance: f64) -> bool {
-    let side = |[a, b]: [Flat; 2], c: Flat| {
-        orient2d(
-            Coord { x: a[0], y: a[1] },
-            Coord { x: b[0], y: b[1] },
-            Coord { x: c[0], y: c[1] },
-        ) > 0.0
-    };
-    let separates = |edge: [Flat; 2], [a, b]: [Flat; 2]| side(edge, a) != side(edge, b);
-    let touches = |edge: [Flat; 2], [a, _]: [Flat; 2]| distance_to_segment(a, edge) <= tolerance;
-    let all: Vec<[Flat; 2]> = edges(ring).collect();
-    (0..all.len()).any(|first| {
-        let later = &all[(first + 2).min(all.len())..all.len() - usize::from(first == 0)];
-        later.iter().any(|&other| {
-            (separates(all[first], other) && separates(other, all[first]))
-                || touches(all[first], other)
-                || touches(other, all[first])
-        })
-    })
-}
-
 impl Patch {
-    /// The error completes a sentence about the fracture. `unit_length` turns lengths into the file's unit.
+    /// The error completes a sentence about the fracture. `unit_length` turns lengths into the
+    /// file's unit.
     pub fn new(
         fracture: usize,
         vertices: &[Point],
@@ -108,75 +41,28 @@ impl Patch {
         unit_length: f64,
         tolerance: f64,
     ) -> Result<Self, String> {
-        if !(3..=MOST_VERTICES).contains(&vertices.len()) {
-            return Err(format!(
-                "has {} vertices, but needs 3 to {MOST_VERTICES}",
-                vertices.len()
-            ));
-        }
-        if vertices
-            .iter()
-            .flatten()
-            .any(|coordinate| !coordinate.is_finite())
-        {
-            return Err("has a coordinate that is NaN or Inf".into());
-        }
-        let [low, high] = corners(vertices.iter().copied());
-        let (size, no_area) = (distance(low, high), || {
-            "has no area: its vertices lie on one line".to_string()
-        });
-        let tolerance = tolerance.min(10.0 * MOST_TWIST * size);
-        let plane = fit_plane(vertices, tolerance).ok_or_else(no_area)?;
-        let twist = vertices
-            .iter()
-            .map(|&vertex| plane.height(vertex).abs())
-            .fold(0.0, f64::max);
+        check_vertices(vertices)?;
+        let size = length(BoundingBox::around(vertices.iter().copied()).extents());
+        let tolerance = tolerance.min(MOST_TOLERANCE * size);
+
+        let plane = Plane::fit(vertices, tolerance).ok_or(NO_AREA)?;
+        let heights = vertices.iter().map(|&vertex| plane.height(vertex).abs());
+        let twist = heights.fold(0.0, f64::max);
         if twist > (MOST_TWIST * size).max(tolerance) {
             return Err(format!(
-                "is twisted: it is not planar, as a vertex lies {:.2e} off its plane, {:.1}% of its size",
+                "is twisted: it is not planar, as a vertex lies {:.2e} off its plane, \
+                 {:.1}% of its size",
                 twist * unit_length,
                 100.0 * twist / size
             ));
         }
-        let ring = simplified(
-            vertices
-                .iter()
-                .map(|&vertex| plane.flatten(vertex))
-                .collect(),
-            tolerance,
-        );
-        if ring.len() < 3 {
-            return Err(no_area());
-        }
-        if crosses_itself(&ring, tolerance / 4.0) || signed_area(&ring) <= 0.0 {
-            return Err("crosses itself: list its vertices in their order around it".into());
-        }
-        let transmissivity = plane
-            .axes
-            .map(|a| plane.axes.map(|b| dot(a, tensor.map(|row| dot(row, b)))));
-        let [[xx, xy], [yx, yy]] = transmissivity;
-        if !(xx > 0.0
-            && yy > 0.0
-            && (xx + yy).is_finite()
-            && (xy / xx) * (yx / yy) < 1.0
-            && (xy - yx).abs() <= 1e-8 * (xx + yy))
-        {
-            let is_number = *tensor == super::isotropic(tensor[0][0]);
-            return Err(if is_number {
-                format!(
-                    "has the transmissivity {:e}, which is not positive",
-                    tensor[0][0]
-                )
-            } else {
-                "has a transmissivity tensor that is not symmetric and positive definite in its plane".into()
-            });
-        }
+
         Ok(Self {
             fracture,
             plane,
-            ring,
+            ring: tidy_ring(&plane, vertices, tolerance)?,
             tolerance: tolerance + twist,
-            transmissivity,
+            transmissivity: transmissivity_in(&plane, tensor)?,
         })
     }
 
@@ -184,29 +70,32 @@ impl Patch {
     pub fn clipped(self, domain: &Domain) -> Vec<Self> {
         let mut rings = vec![self.ring.clone()];
         for face in 0..6 {
-            let (axis, inward) = (face / 2, if face % 2 == 0 { 1.0 } else { -1.0 });
-            let depth = |point: Flat| inward * (self.plane.lift(point)[axis] - domain.face(face));
-            let direction = times(
-                left_of(self.plane.axes.map(|of_plane| of_plane[axis])),
-                -inward,
-            );
-            rings = rings
-                .into_iter()
-                .flat_map(|ring| clip(ring, depth, direction, self.tolerance))
-                .collect();
+            rings = self.clip_at_face(rings, domain, face);
         }
-        let tidy = rings.into_iter().map(|ring| {
-            if ring == self.ring {
-                ring
-            } else {
-                simplified(ring, self.tolerance / 2.0)
+
+        let mut pieces = Vec::new();
+        for mut ring in rings {
+            if ring != self.ring {
+                ring = simplified(ring, self.tolerance / 2.0);
             }
-        });
-        tidy.filter(|ring| ring.len() >= 3 && signed_area(ring) > 0.0)
-            .map(|ring| Self {
-                ring,
-                ..self.clone()
-            })
+            if ring.len() >= 3 && signed_area(&ring) > 0.0 {
+                pieces.push(Self { ring, ..self });
+            }
+        }
+        pieces
+    }
+
+    /// What is left of some rings in this patch's plane on the inner side of a face.
+    fn clip_at_face(&self, rings: Vec<Vec<Flat>>, domain: &Domain, face: usize) -> Vec<Vec<Flat>> {
+        let axis = face / 2;
+        let inward = [1.0, -1.0][face % 2];
+        let depth = |point: Flat| inward * (self.plane.lift(point)[axis] - domain.face(face));
+
+        let axis_in_plane = self.plane.axes.map(|plane_axis| plane_axis[axis]);
+        let direction = times(left_of(axis_in_plane), -inward);
+        rings
+            .into_iter()
+            .flat_map(|ring| clip(ring, depth, direction, self.tolerance))
             .collect()
     }
 
@@ -218,13 +107,75 @@ impl Patch {
         perimeter(&self.ring)
     }
 
+    /// The ring, in space.
     pub fn vertices(&self) -> impl Iterator<Item = Point> + Clone {
         self.ring.iter().map(|&point| self.plane.lift(point))
     }
 
+    /// The ends of each edge, in space.
+    pub(super) fn edges(&self) -> impl Iterator<Item = [Point; 2]> {
+        edges(&self.ring).map(|ends| ends.map(|end| self.plane.lift(end)))
+    }
+
     /// The geometric mean of the principal transmissivities.
     pub fn mean_transmissivity(&self) -> f64 {
+        // The root of the determinant, in factors that cannot overflow.
         let [[xx, xy], [yx, yy]] = self.transmissivity;
         xx.sqrt() * yy.sqrt() * (1.0 - (xy / xx) * (yx / yy)).sqrt()
     }
+}
+
+fn check_vertices(vertices: &[Point]) -> Result<(), String> {
+    let count = vertices.len();
+    if !(3..=MOST_VERTICES).contains(&count) {
+        return Err(format!(
+            "has {count} vertices, but needs 3 to {MOST_VERTICES}"
+        ));
+    }
+
+    let coordinates = vertices.as_flattened();
+    if coordinates.iter().any(|coordinate| !coordinate.is_finite()) {
+        return Err("has a coordinate that is NaN or Inf".into());
+    }
+    Ok(())
+}
+
+/// The vertices in the plane's frame, without those that add nothing to the shape.
+fn tidy_ring(plane: &Plane, vertices: &[Point], tolerance: f64) -> Result<Vec<Flat>, String> {
+    let flattened = vertices.iter().map(|&vertex| plane.flatten(vertex));
+    let ring = simplified(flattened.collect(), tolerance);
+    if ring.len() < 3 {
+        return Err(NO_AREA.into());
+    }
+    if crosses_itself(&ring, tolerance / 4.0) || signed_area(&ring) <= 0.0 {
+        return Err("crosses itself: list its vertices in their order around it".into());
+    }
+    Ok(ring)
+}
+
+/// The part of `tensor` that lies in the plane, in the plane's frame.
+fn transmissivity_in(plane: &Plane, tensor: &Tensor) -> Result<[Flat; 2], String> {
+    let entry = |a: Point, b: Point| dot(a, tensor.map(|row| dot(row, b)));
+    let in_plane = plane.axes.map(|a| plane.axes.map(|b| entry(a, b)));
+    if is_symmetric_positive_definite(in_plane) {
+        return Ok(in_plane);
+    }
+
+    let scalar = tensor[0][0];
+    if *tensor == isotropic(scalar) {
+        return Err(format!(
+            "has the transmissivity {scalar:e}, which is not positive"
+        ));
+    }
+    Err(
+        "has a transmissivity tensor that is not symmetric and positive definite in its plane"
+            .into(),
+    )
+}
+
+fn is_symmetric_positive_definite([[xx, xy], [yx, yy]]: [Flat; 2]) -> bool {
+    let trace = xx + yy;
+    let is_symmetric = (xy - yx).abs() <= MOST_ASYMMETRY * trace;
+    let is_definite = xx > 0.0 && yy > 0.0 && (xy / xx) * (yx / yy) < 1.0;
+    trace.is_finite() && is_symmetric && is_definite
 }

@@ -41,7 +41,11 @@ pub fn unit<const N: usize>(a: [f64; N]) -> [f64; N] {
 }
 
 pub fn cross(a: Point, b: Point) -> Point {
-    from_fn(|axis| a[(axis + 1) % 3] * b[(axis + 2) % 3] - a[(axis + 2) % 3] * b[(axis + 1) % 3])
+    [
+        a[1] * b[2] - a[2] * b[1],
+        a[2] * b[0] - a[0] * b[2],
+        a[0] * b[1] - a[1] * b[0],
+    ]
 }
 
 /// A quarter turn to the left.
@@ -51,62 +55,33 @@ pub fn left_of(a: Flat) -> Flat {
 
 pub fn distance_to_segment<const N: usize>(point: [f64; N], [a, b]: [[f64; N]; 2]) -> f64 {
     let direction = minus(b, a);
-    let share = dot(minus(point, a), direction) / dot(direction, direction).max(f64::MIN_POSITIVE);
-    distance(point, along(a, share.clamp(0.0, 1.0), direction))
+    let squared_length = dot(direction, direction).max(f64::MIN_POSITIVE);
+    let share = dot(minus(point, a), direction) / squared_length;
+    let nearest = along(a, share.clamp(0.0, 1.0), direction);
+    distance(point, nearest)
 }
 
-/// The lowest and the highest corner of the box around `points`.
-pub fn corners<const N: usize>(points: impl Iterator<Item = [f64; N]>) -> [[f64; N]; 2] {
-    points.fold(
-        [[f64::INFINITY; N], [f64::NEG_INFINITY; N]],
-        |[low, high], point| {
-            [
-                from_fn(|axis| low[axis].min(point[axis])),
-                from_fn(|axis| high[axis].max(point[axis])),
-            ]
-        },
-    )
+/// The smallest box along the axes that holds some points.
+#[derive(Clone, Copy)]
+pub(super) struct BoundingBox<const N: usize> {
+    pub low: [f64; N],
+    pub high: [f64; N],
 }
 
-/// The edges of a closed ring.
-pub fn edges<T: Copy>(ring: &[T]) -> impl Iterator<Item = [T; 2]> + Clone {
-    (0..ring.len()).map(|index| [ring[index], ring[(index + 1) % ring.len()]])
-}
-
-/// Positive for a ring that runs anticlockwise.
-pub fn signed_area(ring: &[Flat]) -> f64 {
-    edges(ring)
-        .map(|[a, b]| dot(left_of(minus(a, ring[0])), minus(b, ring[0])))
-        .sum::<f64>()
-        / 2.0
-}
-
-pub fn perimeter(ring: &[Flat]) -> f64 {
-    edges(ring).map(|[a, b]| distance(a, b)).sum()
-}
-
-/// A plane, with a right-handed frame.
-#[derive(Clone, Copy, Debug)]
-pub struct Plane {
-    pub origin: Point,
-    pub axes: [Point; 2],
-    pub normal: Point,
-}
-
-impl Plane {
-    pub fn flatten(&self, point: Point) -> Flat {
-        self.axes.map(|axis| dot(minus(point, self.origin), axis))
+impl<const N: usize> BoundingBox<N> {
+    pub fn around(points: impl IntoIterator<Item = [f64; N]>) -> Self {
+        let mut low = [f64::INFINITY; N];
+        let mut high = [f64::NEG_INFINITY; N];
+        for point in points {
+            for axis in 0..N {
+                low[axis] = low[axis].min(point[axis]);
+                high[axis] = high[axis].max(point[axis]);
+            }
+        }
+        Self { low, high }
     }
 
-    pub fn lift_vector(&self, vector: Flat) -> Point {
-        along(times(self.axes[0], vector[0]), vector[1], self.axes[1])
-    }
-
-    pub fn lift(&self, point: Flat) -> Point {
-        along(self.origin, 1.0, self.lift_vector(point))
-    }
-
-    pub fn height(&self, point: Point) -> f64 {
-        dot(minus(point, self.origin), self.normal)
+    pub fn extents(&self) -> [f64; N] {
+        minus(self.high, self.low)
     }
 }

@@ -1,22 +1,28 @@
 //! Geometry and meshes against exact areas and lengths.
 
 use super::clipping::clip;
-use super::space::{Flat, Point, between, distance, signed_area};
+use super::ring::signed_area;
+use super::space::{Flat, Point, between, distance};
 use super::trace_cells::push_averages;
 use super::*;
+use crate::error::Result;
 use crate::random::Random;
 use crate::sparse::Csr;
 
-fn geometry(polygons: &[&[Point]]) -> crate::error::Result<Geometry> {
-    let polygon = |(index, vertices): (usize, &&[Point])| Polygon {
-        vertices: vertices.to_vec(),
-        transmissivity: isotropic(1.0),
-        number: index + 1,
-        line: index + 11,
-    };
+/// The fractures count from 1, and their lines from 11.
+fn geometry(polygons: &[&[Point]]) -> Result<Geometry> {
+    let mut fractures = Vec::new();
+    for (index, vertices) in polygons.iter().enumerate() {
+        fractures.push(Polygon {
+            vertices: vertices.to_vec(),
+            transmissivity: isotropic(1.0),
+            number: index + 1,
+            line: index + 11,
+        });
+    }
     Geometry::new(&Network {
         name: "net".into(),
-        fractures: polygons.iter().enumerate().map(polygon).collect(),
+        fractures,
         domain: None,
         tolerance: None,
     })
@@ -33,19 +39,54 @@ fn wall(y: f64, [x0, x1]: Flat, [z0, z1]: Flat) -> [Point; 4] {
 /// A star that is far from convex.
 fn star(random: &mut Random) -> Vec<Flat> {
     let corners = 5 + random.below(20);
-    let corner = |index: usize| {
-        let (angle, radius) = (
-            std::f64::consts::TAU * (index as f64 + random.between(0.0, 0.8)) / corners as f64,
-            random.between(0.1, 1.0),
-        );
-        [radius * angle.cos(), radius * angle.sin()]
-    };
-    (0..corners).map(corner).collect()
+    let mut ring = Vec::new();
+    for corner in 0..corners {
+        let position = corner as f64 + random.between(0.0, 0.8);
+        let angle = std::f64::consts::TAU * position / corners as f64;
+        let radius = random.between(0.1, 1.0);
+        ring.push([radius * angle.cos(), radius * angle.sin()]);
+    }
+    ring
+}
+
+/// Checks the lengths of the traces, in ascending order, with either polygon as the first.
+#[track_caller]
+fn assert_traces(first: &[Point], second: &[Point], expected: &[f64]) {
+    for polygons in [[first, second], [second, first]] {
+        let geometry = geometry(&polygons).unwrap();
+        let mut lengths: Vec<f64> = geometry
+            .traces
+            .iter()
+            .map(|trace| trace.length() * geometry.unit_length)
+            .collect();
+        lengths.sort_by(f64::total_cmp);
+
+        assert_eq!(lengths.len(), expected.len(), "{lengths:?}");
+        for (length, expected) in lengths.iter().zip(expected) {
+            assert!((length / expected - 1.0).abs() < 1e-5, "{lengths:?}");
+        }
+    }
 }
 
 #[test]
 fn traces_have_their_exact_lengths() {
-    let (square, side) = (floor([0.0, 1.0], [0.0, 1.0]), [-0.5, 0.5]);
+    let square = floor([0.0, 1.0], [0.0, 1.0]);
+    let through = [-0.5, 0.5];
+
+    // Walls that cross the floor, stand on it, just reach it, just miss it, and stand on its edge.
+    assert_traces(&square, &wall(0.5, [0.25, 2.0], through), &[0.75]);
+    assert_traces(&square, &wall(0.5, [0.2, 0.6], [0.0, 1.0]), &[0.4]);
+    assert_traces(&square, &wall(0.5, [0.2, 0.6], [1e-6, 1.0]), &[0.4]);
+    assert_traces(&square, &wall(0.5, [0.2, 0.6], [1e-4, 1.0]), &[]);
+    assert_traces(&square, &wall(1.0, [0.0, 1.0], [0.0, 1.0]), &[1.0]);
+
+    let half = floor([0.0, 0.5], [0.0, 1.0]);
+    assert_traces(&half, &wall(0.5, [0.5 - 1e-5, 1.0], through), &[1e-5]);
+
+    // In one plane: a shared edge, and a shared corner.
+    assert_traces(&square, &floor([1.0, 2.0], [0.5, 3.0]), &[0.5]);
+    assert_traces(&square, &floor([1.0, 2.0], [1.0, 2.0]), &[]);
+
     let notched = [
         [0.0, 0.0],
         [1.0, 0.0],
@@ -55,8 +96,10 @@ fn traces_have_their_exact_lengths() {
         [0.4, 0.2],
         [0.4, 1.0],
         [0.0, 1.0],
-    ]
-    .map(|[x, y]| [x, y, 0.0]);
+    ];
+    let notched = notched.map(|[x, y]| [x, y, 0.0]);
+    assert_traces(&notched, &wall(0.5, [0.0, 1.0], through), &[0.3, 0.4]);
+
     let untidy = [
         [0.0, 1.0],
         [0.0, 1.0],
@@ -65,123 +108,84 @@ fn traces_have_their_exact_lengths() {
         [1.0, 0.0],
         [0.0, 0.0],
         [0.0, 1.0],
-    ]
-    .map(|[x, y]| [x, y, 4e-7 * x * y]);
-    let cases: [(&[Point], &[Point], &[f64]); 10] = [
-        (&square, &wall(0.5, [0.25, 2.0], side), &[0.75]),
-        (&square, &wall(0.5, [0.2, 0.6], [0.0, 1.0]), &[0.4]),
-        (&square, &wall(0.5, [0.2, 0.6], [1e-6, 1.0]), &[0.4]),
-        (&square, &wall(0.5, [0.2, 0.6], [1e-4, 1.0]), &[]),
-        (&square, &wall(1.0, [0.0, 1.0], [0.0, 1.0]), &[1.0]),
-        (
-            &floor([0.0, 0.5], [0.0, 1.0]),
-            &wall(0.5, [0.5 - 1e-5, 1.0], side),
-            &[1e-5],
-        ),
-        (&square, &floor([1.0, 2.0], [0.5, 3.0]), &[0.5]),
-        (&square, &floor([1.0, 2.0], [1.0, 2.0]), &[]),
-        (&notched, &wall(0.5, [0.0, 1.0], side), &[0.3, 0.4]),
-        (&untidy, &wall(0.5, [0.2, 0.6], [0.0, 1.0]), &[0.4]),
     ];
-    for (index, (first, second, expected)) in cases.into_iter().enumerate() {
-        for found in [
-            geometry(&[first, second]).unwrap(),
-            geometry(&[second, first]).unwrap(),
-        ] {
-            let mut lengths: Vec<f64> = found
-                .traces
-                .iter()
-                .map(|trace| trace.length() * found.unit_length)
-                .collect();
-            lengths.sort_by(f64::total_cmp);
-            assert_eq!(lengths.len(), expected.len(), "case {index}");
-            assert!(
-                lengths
-                    .iter()
-                    .zip(expected)
-                    .all(|(length, expected)| (length / expected - 1.0).abs() < 1e-5),
-                "case {index}: {lengths:?}"
-            );
-        }
-    }
+    let untidy = untidy.map(|[x, y]| [x, y, 4e-7 * x * y]);
+    assert_traces(&untidy, &wall(0.5, [0.2, 0.6], [0.0, 1.0]), &[0.4]);
+}
+
+/// Checks the refusal of a polygon that comes second, after the unit square.
+#[track_caller]
+fn assert_refused(polygon: &[Point], expected: &str) {
+    let square = floor([0.0, 1.0], [0.0, 1.0]);
+    let error = geometry(&[&square, polygon]).err().unwrap().to_string();
+    assert!(error.contains(expected), "{error}");
 }
 
 #[test]
 fn bad_polygons_are_refused_by_number_and_line() {
-    let square = floor([0.0, 1.0], [0.0, 1.0]);
-    let cases: [(&[Point], &str); 7] = [
-        (
-            &floor([0.5, 2.0], [0.5, 2.0]),
-            "fracture 1 (line 11) and fracture 2 (line 12) are coplanar and overlap",
-        ),
-        (&floor([0.2, 0.4], [0.2, 0.4]), "coplanar and overlap"),
-        (&square, "coplanar and overlap"),
-        (
-            &[
-                [0.0, 0.0, 1.0],
-                [1.0, 0.0, 1.0],
-                [1.0, 1.0, 1.1],
-                [0.0, 1.0, 1.0],
-            ],
-            "fracture 2 (line 12) is twisted",
-        ),
-        (
-            &[
-                [0.0, 0.0, 1.0],
-                [1.0, 1.0, 1.0],
-                [1.0, 0.0, 1.0],
-                [0.0, 1.0, 1.0],
-            ],
-            "fracture 2 (line 12) crosses itself",
-        ),
-        (
-            &[[0.0, 0.0, 1.0], [1.0, 1.0, 1.0], [2.0, 2.0, 1.0]],
-            "no area",
-        ),
-        (&[[0.0, 0.0, 1.0], [1.0, 1.0, 1.0]], "has 2 vertices"),
+    assert_refused(
+        &floor([0.5, 2.0], [0.5, 2.0]),
+        "fracture 1 (line 11) and fracture 2 (line 12) are coplanar and overlap",
+    );
+    assert_refused(&floor([0.2, 0.4], [0.2, 0.4]), "coplanar and overlap");
+    assert_refused(&floor([0.0, 1.0], [0.0, 1.0]), "coplanar and overlap");
+
+    let twisted = [
+        [0.0, 0.0, 1.0],
+        [1.0, 0.0, 1.0],
+        [1.0, 1.0, 1.1],
+        [0.0, 1.0, 1.0],
     ];
-    for (polygon, expected) in cases {
-        let error = geometry(&[&square, polygon]).err().unwrap().to_string();
-        assert!(error.contains(expected), "{error}");
+    assert_refused(&twisted, "fracture 2 (line 12) is twisted");
+
+    let bow_tie = [
+        [0.0, 0.0, 1.0],
+        [1.0, 1.0, 1.0],
+        [1.0, 0.0, 1.0],
+        [0.0, 1.0, 1.0],
+    ];
+    assert_refused(&bow_tie, "fracture 2 (line 12) crosses itself");
+
+    let in_line = [[0.0, 0.0, 1.0], [1.0, 1.0, 1.0], [2.0, 2.0, 1.0]];
+    assert_refused(&in_line, "no area");
+    assert_refused(&in_line[..2], "has 2 vertices");
+}
+
+#[track_caller]
+fn assert_mesh_covers(ring: &[Flat], size: f64) {
+    let mesh = Mesh::new(ring, size).unwrap();
+    let mut total = 0.0;
+    for &triangle in &mesh.triangles {
+        let (area, _) = mesh.gradients(triangle);
+        assert!(area > 1e-12);
+        total += area;
     }
+    assert!((total - signed_area(ring)).abs() < 1e-12);
 }
 
 #[test]
 fn the_pieces_on_both_sides_of_a_cut_make_up_the_ring_and_their_meshes_cover_them() {
-    let (mut random, mut most_pieces) = (Random::new(14), 0);
+    let mut random = Random::new(14);
+    let mut most_pieces = 0;
     for _ in 0..300 {
-        let (ring, level) = (star(&mut random), random.between(-0.6, 0.6));
-        let level = if random.below(3) == 0 {
-            ring[1][1]
-        } else {
-            level
-        };
-        let pieces = [1.0, -1.0]
-            .map(|side| {
-                clip(
-                    ring.clone(),
-                    |point| side * (point[1] - level),
-                    [side, 0.0],
-                    1e-9,
-                )
-            })
-            .concat();
+        let ring = star(&mut random);
+        let mut level = random.between(-0.6, 0.6);
+        if random.below(3) == 0 {
+            // Exactly through a vertex.
+            level = ring[1][1];
+        }
+
+        let mut pieces = Vec::new();
+        for side in [1.0, -1.0] {
+            let depth = |[_, y]: Flat| side * (y - level);
+            pieces.extend(clip(ring.clone(), depth, [side, 0.0], 1e-9));
+        }
         most_pieces = most_pieces.max(pieces.len());
-        assert!(
-            (pieces.iter().map(|piece| signed_area(piece)).sum::<f64>() - signed_area(&ring)).abs()
-                < 1e-12
-        );
+
+        let total: f64 = pieces.iter().map(|piece| signed_area(piece)).sum();
+        assert!((total - signed_area(&ring)).abs() < 1e-12);
         for piece in &pieces {
-            let mesh = Mesh::new(piece, random.between(0.03, 0.5)).unwrap();
-            let areas: Vec<f64> = mesh
-                .triangles
-                .iter()
-                .map(|&triangle| mesh.gradients(triangle).0)
-                .collect();
-            assert!(
-                areas.iter().all(|&area| area > 1e-12)
-                    && (areas.iter().sum::<f64>() - signed_area(piece)).abs() < 1e-12
-            );
+            assert_mesh_covers(piece, random.between(0.03, 0.5));
         }
     }
     assert!(most_pieces > 3);
@@ -189,26 +193,28 @@ fn the_pieces_on_both_sides_of_a_cut_make_up_the_ring_and_their_meshes_cover_the
 
 #[test]
 fn cell_averages_are_exact_for_a_linear_head_also_along_the_edge() {
-    let (mut random, head) = (Random::new(15), |point: Flat| {
-        1.0 + 2.0 * point[0] - 3.0 * point[1]
-    });
+    let head = |[x, y]: Flat| 1.0 + 2.0 * x - 3.0 * y;
+    let inner_point = |random: &mut Random| [random.between(0.2, 0.9), random.between(0.2, 0.8)];
     let ring = [[0.0, 0.0], [1.0, 0.1], [1.2, 1.0], [0.1, 0.9]];
+
+    let mut random = Random::new(15);
     for round in 0..100 {
         let mesh = Mesh::new(&ring, random.between(0.03, 0.4)).unwrap();
-        let ends = if round % 4 == 0 {
+        let [start, end] = if round % 4 == 0 {
             [ring[1], ring[2]]
         } else {
-            [(); 2].map(|()| [random.between(0.2, 0.9), random.between(0.2, 0.8)])
+            [inner_point(&mut random), inner_point(&mut random)]
         };
-        let (cells, mut averages) = (1 + random.below(6), Csr::default());
-        push_averages(&mesh, ends, cells, 1e-6, &mut averages);
+        let cells = 1 + random.below(6);
+
+        let mut averages = Csr::default();
+        push_averages(&mesh, [start, end], cells, 1e-6, &mut averages);
+
         let heads: Vec<f64> = mesh.nodes.iter().map(|&node| head(node)).collect();
         for cell in 0..cells {
-            let middle = between(ends[0], ends[1], (cell as f64 + 0.5) / cells as f64);
-            assert!(
-                (averages.row_times(cell, &heads) - head(middle)).abs()
-                    < 1e-8 * (1.0 + distance(ends[0], ends[1]))
-            );
+            let middle = between(start, end, (cell as f64 + 0.5) / cells as f64);
+            let error = averages.row_times(cell, &heads) - head(middle);
+            assert!(error.abs() < 1e-8 * (1.0 + distance(start, end)));
         }
     }
 }
@@ -221,18 +227,16 @@ fn the_generator_repeats_itself_and_makes_the_traces_asked_for() {
             traces_per_fracture,
             ..Generator::default()
         };
-        assert_eq!(generator.network(), generator.network());
-        assert_ne!(
-            generator.network().fractures,
-            Generator {
-                seed: 2,
-                ..generator
-            }
-            .network()
-            .fractures
-        );
-        let found =
-            2.0 * Geometry::new(&generator.network()).unwrap().traces.len() as f64 / count as f64;
+        let reseeded = Generator {
+            seed: 2,
+            ..generator
+        };
+        let network = generator.network();
+        assert_eq!(network, generator.network());
+        assert_ne!(network.fractures, reseeded.network().fractures);
+
+        let traces = Geometry::new(&network).unwrap().traces.len();
+        let found = 2.0 * traces as f64 / count as f64;
         assert!(
             (found / traces_per_fracture - 1.0).abs() < 0.1,
             "{found} traces to a fracture"

@@ -4,9 +4,23 @@ use rstar::primitives::{GeomWithData, Rectangle};
 use rstar::{RTree, RTreeObject};
 
 use super::patch::Patch;
+use super::plane::Plane;
+use super::ring::edges;
 use super::space::{
-    Flat, Point, along, corners, cross, distance, dot, edges, left_of, length, minus, unit,
+    BoundingBox, Flat, Point, along, cross, distance, dot, left_of, length, minus, unit,
 };
+use super::stretches::{LinePoint, Stretch, common_stretches, stretches_inside};
+
+/// A trace is longer than this many tolerances, as each of its ends is uncertain by one.
+const SHORTEST_TRACE: f64 = 2.0;
+/// Two patches of one plane overlap if a line this many tolerances inside an edge of one ...
+const OVERLAP_DEPTH: f64 = 3.0;
+/// ... runs through the other for this many. Less can come from the rounding of a shared edge.
+const OVERLAP_LENGTH: f64 = 30.0;
+/// Planes at a smaller angle are parallel to rounding.
+const LEAST_ANGLE: f64 = 1e-12;
+
+type Segment = [Point; 2];
 
 #[derive(Clone, Copy, Debug)]
 pub struct Trace {
@@ -21,164 +35,202 @@ impl Trace {
     }
 }
 
-type Interval = [f64; 2];
+/// Two patches that lie in one plane and cover each other.
+pub(super) struct Overlap {
+    pub first: usize,
+    pub second: usize,
+}
 
-/// The stretches of a line that lie in a ring or on its edge, given each vertex's distance from the line and
-/// its position along it. Vertices on the line are taken to be on one side and then on the other.
-fn stretches(vertices: &[(f64, f64)], tolerance: f64) -> Vec<Interval> {
-    let snapped: Vec<(f64, f64)> = vertices
+/// All traces, in the order of their patches.
+pub(super) fn find(patches: &[Patch]) -> Result<Vec<Trace>, Overlap> {
+    let boxes: Vec<_> = patches
         .iter()
-        .map(|&(off, at)| (if off.abs() <= tolerance { 0.0 } else { off }, at))
+        .enumerate()
+        .map(|(index, patch)| GeomWithData::new(padded_box(patch), index))
         .collect();
-    let mut found: Vec<Interval> = Vec::new();
-    for side in [1.0, -1.0] {
-        let crossing_edges =
-            edges(&snapped).filter(|[a, b]| (side * a.0 > 0.0) != (side * b.0 > 0.0));
-        let mut crossings: Vec<f64> = crossing_edges
-            .map(|[a, b]| a.1 + (b.1 - a.1) * a.0 / (a.0 - b.0))
-            .collect();
-        crossings.sort_by(f64::total_cmp);
-        found.extend(crossings.as_chunks::<2>().0);
-    }
-    found.sort_by(|a, b| a[0].total_cmp(&b[0]));
-    found.dedup_by(|next, merged| {
-        let is_joined = next[0] <= merged[1] + tolerance;
-        if is_joined {
-            merged[1] = merged[1].max(next[1]);
-        }
-        is_joined
-    });
-    found
-}
+    let tree = RTree::bulk_load(boxes.clone());
 
-fn overlaps<'a>(
-    first: &'a [Interval],
-    second: &'a [Interval],
-    shortest: f64,
-) -> impl Iterator<Item = Interval> + 'a {
-    let pairs = first
-        .iter()
-        .flat_map(move |a| second.iter().map(move |b| [a[0].max(b[0]), a[1].min(b[1])]));
-    pairs.filter(move |[from, to]| to - from > shortest)
-}
-
-/// The edges that two patches of one plane share; none if their areas overlap.
-fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Option<Vec<[Point; 2]>> {
-    let mut shared = Vec::new();
-    for (own, other) in [(first, second), (second, first)] {
-        let ring: Vec<Flat> = other
-            .vertices()
-            .map(|vertex| own.plane.flatten(vertex))
-            .collect();
-        for [a, b] in edges(&own.ring) {
-            let (direction, whole) = (unit(minus(b, a)), [[0.0, distance(a, b)]]);
-            let in_ring = |ring: &[Flat], inward: f64, tolerance: f64| {
-                let seen = ring.iter().map(|&point| {
-                    (
-                        dot(minus(point, a), left_of(direction)) - inward,
-                        dot(minus(point, a), direction),
-                    )
-                });
-                stretches(&seen.collect::<Vec<_>>(), tolerance)
-            };
-            let inside: Vec<Interval> =
-                overlaps(&in_ring(&own.ring, 3.0 * tolerance, 0.0), &whole, 0.0).collect();
-            if overlaps(
-                &inside,
-                &in_ring(&ring, 3.0 * tolerance, 0.0),
-                30.0 * tolerance,
-            )
-            .next()
-            .is_some()
-            {
-                return None;
-            }
-            if std::ptr::eq(own, first) {
-                shared.extend(
-                    overlaps(&whole, &in_ring(&ring, 0.0, tolerance), 2.0 * tolerance)
-                        .map(|ends| ends.map(|at| own.plane.lift(along(a, at, direction)))),
-                );
-            }
-        }
-    }
-    Some(shared)
-}
-
-/// The segments that two patches share; none if they overlap in one plane.
-fn meetings(first: &Patch, second: &Patch) -> Option<Vec<[Point; 2]>> {
-    let tolerance = first.tolerance.max(second.tolerance);
-    let heights = |own: &Patch, other: &Patch| {
-        own.vertices()
-            .map(|vertex| other.plane.height(vertex))
-            .collect::<Vec<_>>()
-    };
-    let heights = [heights(first, second), heights(second, first)];
-    let all = |test: &dyn Fn(&f64) -> bool| heights.iter().any(|heights| heights.iter().all(test));
-    if all(&|height| height.abs() <= tolerance) {
-        return shared_edges(first, second, tolerance);
-    }
-    let direction = cross(first.plane.normal, second.plane.normal);
-    if all(&|height| *height > tolerance)
-        || all(&|height| *height < -tolerance)
-        || length(direction) < 1e-12
-    {
-        return Some(Vec::new());
-    }
-    // The line of the two planes, from its point nearest to the first patch's centre.
-    let (direction, centre) = (unit(direction), first.plane.origin);
-    let across = cross(first.plane.normal, direction);
-    let start = along(
-        centre,
-        -second.plane.height(centre) / dot(across, second.plane.normal),
-        across,
-    );
-    let within = |patch: &Patch, heights: &[f64]| {
-        let positions = patch
-            .vertices()
-            .map(|vertex| dot(minus(vertex, start), direction));
-        stretches(
-            &heights.iter().copied().zip(positions).collect::<Vec<_>>(),
-            tolerance,
-        )
-    };
-    let (in_first, in_second) = (within(first, &heights[0]), within(second, &heights[1]));
-    Some(
-        overlaps(&in_first, &in_second, 2.0 * tolerance)
-            .map(|ends| ends.map(|at| along(start, at, direction)))
-            .collect(),
-    )
-}
-
-/// All traces, in the order of their patches. The error is a pair of patches that overlap in one plane.
-pub fn find(patches: &[Patch]) -> Result<Vec<Trace>, [usize; 2]> {
-    let padded_box = |(index, patch): (usize, &Patch)| {
-        let [low, high] = corners(patch.vertices());
-        GeomWithData::new(
-            Rectangle::from_corners(
-                low.map(|x| x - patch.tolerance),
-                high.map(|x| x + patch.tolerance),
-            ),
-            index,
-        )
-    };
-    let boxes: Vec<_> = patches.iter().enumerate().map(padded_box).collect();
-    let (index, mut traces) = (RTree::bulk_load(boxes.clone()), Vec::new());
-    for (first, around) in boxes.iter().enumerate() {
-        let mut nearby: Vec<usize> = index
-            .locate_in_envelope_intersecting(&around.envelope())
+    let mut traces = Vec::new();
+    for (first, patch) in patches.iter().enumerate() {
+        let mut nearby: Vec<usize> = tree
+            .locate_in_envelope_intersecting(&boxes[first].envelope())
             .map(|other| other.data)
+            .filter(|&second| second > first && patches[second].fracture != patch.fracture)
             .collect();
-        nearby.retain(|&second| {
-            second > first && patches[second].fracture != patches[first].fracture
-        });
         nearby.sort_unstable();
+
         for second in nearby {
-            let found = meetings(&patches[first], &patches[second]).ok_or([first, second])?;
-            traces.extend(found.into_iter().map(|ends| Trace {
-                patches: [first, second],
-                ends,
-            }));
+            let Some(segments) = shared_segments(patch, &patches[second]) else {
+                return Err(Overlap { first, second });
+            };
+            for ends in segments {
+                let patches = [first, second];
+                traces.push(Trace { patches, ends });
+            }
         }
     }
     Ok(traces)
+}
+
+fn padded_box(patch: &Patch) -> Rectangle<Point> {
+    let BoundingBox { low, high } = BoundingBox::around(patch.vertices());
+    Rectangle::from_corners(
+        low.map(|coordinate| coordinate - patch.tolerance),
+        high.map(|coordinate| coordinate + patch.tolerance),
+    )
+}
+
+/// None if the patches overlap in one plane.
+fn shared_segments(first: &Patch, second: &Patch) -> Option<Vec<Segment>> {
+    let tolerance = first.tolerance.max(second.tolerance);
+    let first_heights = heights_over(&second.plane, first);
+    let second_heights = heights_over(&first.plane, second);
+
+    if is_level(&first_heights, tolerance) || is_level(&second_heights, tolerance) {
+        let overlap =
+            reaches_into(first, second, tolerance) || reaches_into(second, first, tolerance);
+        if overlap {
+            return None;
+        }
+        return Some(shared_edges(first, second, tolerance));
+    }
+
+    if is_to_one_side(&first_heights, tolerance) || is_to_one_side(&second_heights, tolerance) {
+        return Some(Vec::new());
+    }
+    let Some(line) = Line::common_to(&first.plane, &second.plane) else {
+        return Some(Vec::new());
+    };
+
+    let in_first = line.stretches_inside(first, &first_heights, tolerance);
+    let in_second = line.stretches_inside(second, &second_heights, tolerance);
+    let in_both = common_stretches(&in_first, &in_second, SHORTEST_TRACE * tolerance);
+    Some(in_both.into_iter().map(|part| line.ends_of(part)).collect())
+}
+
+/// The height of each vertex of `patch`.
+fn heights_over(plane: &Plane, patch: &Patch) -> Vec<f64> {
+    patch
+        .vertices()
+        .map(|vertex| plane.height(vertex))
+        .collect()
+}
+
+fn is_level(heights: &[f64], tolerance: f64) -> bool {
+    heights.iter().all(|height| height.abs() <= tolerance)
+}
+
+fn is_to_one_side(heights: &[f64], tolerance: f64) -> bool {
+    let is_above = heights.iter().all(|&height| height > tolerance);
+    let is_below = heights.iter().all(|&height| height < -tolerance);
+    is_above || is_below
+}
+
+/// Whether, in one plane, `other` covers some of `own` just inside its edges.
+fn reaches_into(own: &Patch, other: &Patch, tolerance: f64) -> bool {
+    let other_ring = ring_in(&own.plane, other);
+    let depth = OVERLAP_DEPTH * tolerance;
+    edges(&own.ring).any(|edge| {
+        let line = Line::through(edge);
+        let in_own = line.parallel_inside(&own.ring, depth, 0.0);
+        let beside_edge = common_stretches(&in_own, &[whole(edge)], 0.0);
+        let in_other = line.parallel_inside(&other_ring, depth, 0.0);
+        !common_stretches(&beside_edge, &in_other, OVERLAP_LENGTH * tolerance).is_empty()
+    })
+}
+
+/// The parts of their edges that two patches of one plane share.
+fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Vec<Segment> {
+    let second_ring = ring_in(&first.plane, second);
+    let mut shared = Vec::new();
+    for edge in edges(&first.ring) {
+        let line = Line::through(edge);
+        let in_second = line.parallel_inside(&second_ring, 0.0, tolerance);
+        for part in common_stretches(&[whole(edge)], &in_second, SHORTEST_TRACE * tolerance) {
+            shared.push(line.ends_of(part).map(|end| first.plane.lift(end)));
+        }
+    }
+    shared
+}
+
+/// The ring of `patch` in the frame of another plane.
+fn ring_in(plane: &Plane, patch: &Patch) -> Vec<Flat> {
+    patch
+        .vertices()
+        .map(|vertex| plane.flatten(vertex))
+        .collect()
+}
+
+/// An edge, as a stretch of the line through it.
+fn whole([a, b]: [Flat; 2]) -> Stretch {
+    Stretch {
+        from: 0.0,
+        to: distance(a, b),
+    }
+}
+
+/// A line in a plane or in space, with positions that count from `start`.
+struct Line<const N: usize> {
+    start: [f64; N],
+    direction: [f64; N],
+}
+
+impl<const N: usize> Line<N> {
+    fn position_of(&self, point: [f64; N]) -> f64 {
+        dot(minus(point, self.start), self.direction)
+    }
+
+    fn ends_of(&self, stretch: Stretch) -> [[f64; N]; 2] {
+        [stretch.from, stretch.to].map(|position| along(self.start, position, self.direction))
+    }
+}
+
+impl Line<2> {
+    fn through([a, b]: [Flat; 2]) -> Self {
+        Self {
+            start: a,
+            direction: unit(minus(b, a)),
+        }
+    }
+
+    /// Where the parallel at the distance `shift` to the left lies inside `ring`.
+    fn parallel_inside(&self, ring: &[Flat], shift: f64, tolerance: f64) -> Vec<Stretch> {
+        let left = left_of(self.direction);
+        let seen = ring.iter().map(|&point| LinePoint {
+            position: self.position_of(point),
+            offset: dot(minus(point, self.start), left) - shift,
+        });
+        stretches_inside(seen, tolerance)
+    }
+}
+
+impl Line<3> {
+    /// The line of two planes, from its point nearest to the first one's origin; none if they are
+    /// parallel.
+    fn common_to(first: &Plane, second: &Plane) -> Option<Self> {
+        let direction = cross(first.normal, second.normal);
+        if length(direction) < LEAST_ANGLE {
+            return None;
+        }
+
+        let direction = unit(direction);
+        let across = cross(first.normal, direction);
+        let way_across = -second.height(first.origin) / dot(across, second.normal);
+        Some(Self {
+            start: along(first.origin, way_across, across),
+            direction,
+        })
+    }
+
+    /// For a patch in one of the line's planes, given its vertices' heights over the other.
+    fn stretches_inside(&self, patch: &Patch, heights: &[f64], tolerance: f64) -> Vec<Stretch> {
+        let seen = patch
+            .vertices()
+            .zip(heights)
+            .map(|(vertex, &height)| LinePoint {
+                position: self.position_of(vertex),
+                offset: height,
+            });
+        stretches_inside(seen, tolerance)
+    }
 }

@@ -1,0 +1,50 @@
+//! How close two points must be to count as one, judged from the digits of the coordinates.
+
+use super::network::Network;
+
+/// The range of the tolerance, as a share of the domain. Coordinates with fewer digits are taken to
+/// be exact.
+const FINEST_TOLERANCE: f64 = 2e-6;
+const COARSEST_TOLERANCE: f64 = 5e-4;
+/// A digit below this share of the largest coordinate is lost in the rounding of a double.
+const LAST_DIGIT: f64 = 1e-13;
+
+/// As a share of `unit_length`.
+pub(super) fn normalised_tolerance(network: &Network, unit_length: f64) -> f64 {
+    if let Some(given) = network.tolerance {
+        return given / unit_length;
+    }
+
+    let for_rounding = rounding_step(network).map(|step| 2.0 * step / unit_length);
+    match for_rounding {
+        Some(share) if share <= COARSEST_TOLERANCE => share.max(FINEST_TOLERANCE),
+        _ => FINEST_TOLERANCE,
+    }
+}
+
+/// The power of ten that the coordinates have been rounded to, if they look so: all are multiples
+/// of it, and a quarter use its digit. A few such digits are more likely meant, as in 0.50001.
+fn rounding_step(network: &Network) -> Option<f64> {
+    let coordinates = || {
+        let polygons = network.fractures.iter();
+        polygons.flat_map(|polygon| polygon.vertices.as_flattened().iter().copied())
+    };
+    let largest = coordinates().map(f64::abs).fold(0.0, f64::max);
+    let visible_steps = LAST_DIGIT * largest..largest;
+
+    let powers_of_ten = (-15..=9).rev().map(|power| 10f64.powi(power));
+    let step = powers_of_ten
+        .filter(|step| visible_steps.contains(step))
+        .find(|&step| coordinates().all(|value| is_multiple(value, step)))?;
+
+    let using_the_digit = coordinates()
+        .filter(|&value| !is_multiple(value, 10.0 * step))
+        .count();
+    (4 * using_the_digit >= coordinates().count()).then_some(step)
+}
+
+/// To within a few units in the last place.
+fn is_multiple(value: f64, step: f64) -> bool {
+    let nearest = step * (value / step).round();
+    (value - nearest).abs() <= 4.0 * f64::EPSILON * value.abs()
+}
