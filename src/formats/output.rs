@@ -4,30 +4,36 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, fail};
 
-/// A file that is written under a temporary name beside its own, and removed unless it is committed.
+/// A file that is written under a temporary name beside its own, and removed unless it is
+/// committed.
 pub struct PendingFile {
     path: PathBuf,
     /// None for a device or a pipe, which is written directly.
     temporary: Option<PathBuf>,
 }
 
+/// Turns the cause of a failure at `path` into its message.
 fn failed(path: &Path) -> impl Fn(io::Error) -> Error {
     move |error| Error::File(format!("{}: cannot be written: {error}", path.display()))
 }
 
 impl PendingFile {
+    /// Chooses the names, and creates nothing yet.
     fn at(path: &Path) -> Result<Self> {
         if path.is_dir() {
-            return Err(failed(path)(io::ErrorKind::IsADirectory.into()));
+            let cause = io::ErrorKind::IsADirectory.into();
+            return Err(failed(path)(cause));
         }
-        if fs::metadata(path).is_ok_and(|found| !found.is_file()) {
+        let is_device_or_pipe = fs::metadata(path).is_ok_and(|found| !found.is_file());
+        if is_device_or_pipe {
             return Ok(Self {
                 path: path.into(),
                 temporary: None,
             });
         }
+
         // Through a symbolic link, it is the target that is replaced.
         let path = fs::canonicalize(path).unwrap_or_else(|_| path.into());
         let mut temporary = path.clone().into_os_string();
@@ -41,9 +47,10 @@ impl PendingFile {
     /// Fails now if writing would fail after a long computation.
     pub fn check_writable(path: &Path) -> Result<()> {
         let trial = Self::at(path)?;
-        trial.temporary.as_ref().map_or(Ok(()), |temporary| {
-            File::create(temporary).map(drop).map_err(failed(path))
-        })
+        if let Some(temporary) = &trial.temporary {
+            File::create(temporary).map_err(failed(path))?;
+        }
+        Ok(())
     }
 
     pub fn write(
@@ -51,46 +58,48 @@ impl PendingFile {
         contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> Result<Self> {
         let pending = Self::at(path)?;
-        let mut out = BufWriter::new(
-            File::create(pending.temporary.as_ref().unwrap_or(&pending.path))
-                .map_err(failed(path))?,
-        );
-        contents(&mut out)
-            .and_then(|()| out.flush())
-            .map_err(failed(path))?;
+        let target = pending.temporary.as_ref().unwrap_or(&pending.path);
+        let file = File::create(target).map_err(failed(path))?;
+
+        let mut out = BufWriter::new(file);
+        contents(&mut out).map_err(failed(path))?;
+        out.flush().map_err(failed(path))?;
         Ok(pending)
     }
 
+    /// Gives the file its own name.
     pub fn commit(self) -> Result<()> {
-        self.temporary.as_ref().map_or(Ok(()), |temporary| {
-            fs::rename(temporary, &self.path).map_err(failed(&self.path))
-        })
+        if let Some(temporary) = &self.temporary {
+            fs::rename(temporary, &self.path).map_err(failed(&self.path))?;
+        }
+        Ok(())
     }
 
     /// Fails now if `folder` could not be made or filled. It leaves nothing behind.
     pub fn check_folder_writable(folder: &Path) -> Result<()> {
-        let existing = folder
-            .ancestors()
-            .find(|ancestor| ancestor.exists())
-            .unwrap_or(Path::new("."));
-        Self::check_writable(&existing.join(".polynewton-trial")).map_err(|_| {
-            Error::File(format!(
-                "{}: cannot be written as a folder",
-                folder.display()
-            ))
-        })
+        let existing = folder.ancestors().find(|ancestor| ancestor.exists());
+        let trial = existing.unwrap_or(Path::new(".")).join(".polynewton-trial");
+        if Self::check_writable(&trial).is_err() {
+            fail!(File, "{}: cannot be written as a folder", folder.display());
+        }
+        Ok(())
     }
 
     /// Commits the files that `write` makes in `folder` only once all are complete.
     pub fn write_folder(folder: &Path, write: impl FnOnce() -> Result<Vec<Self>>) -> Result<()> {
         fs::create_dir_all(folder).map_err(failed(folder))?;
-        write()?.into_iter().try_for_each(Self::commit)
+        for file in write()? {
+            file.commit()?;
+        }
+        Ok(())
     }
 }
 
 impl Drop for PendingFile {
     fn drop(&mut self) {
-        // After a commit there is nothing left to remove.
-        let _ = self.temporary.as_ref().map(fs::remove_file);
+        if let Some(temporary) = &self.temporary {
+            // After a commit there is nothing left to remove.
+            let _ = fs::remove_file(temporary);
+        }
     }
 }
