@@ -4,6 +4,7 @@ use std::io::{self, Write};
 
 use base64::prelude::{BASE64_STANDARD, Engine};
 
+/// VTK's number for this type of cell.
 const VTK_TRIANGLE: u8 = 5;
 
 /// Flat arrays: three numbers to a point, a triangle and a flux.
@@ -17,84 +18,92 @@ pub struct Picture {
     pub active: Vec<u8>,
 }
 
-fn array<const N: usize>(
-    out: &mut dyn Write,
-    kind: &str,
-    name: &str,
-    components: usize,
-    values: impl Iterator<Item = [u8; N]>,
-) -> io::Result<()> {
-    let mut bytes: Vec<u8> = [0; 8].into_iter().chain(values.flatten()).collect();
-    let length = bytes.len() as u64 - 8;
-    bytes[..8].copy_from_slice(&length.to_le_bytes());
-    let shape = if components > 1 {
-        format!(r#" NumberOfComponents="{components}""#)
-    } else {
-        String::new()
-    };
-    writeln!(
+pub fn write_vtu(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
+    let points = picture.heads.len();
+    let cells = picture.fractures.len();
+    let cell_ends: Vec<i64> = (1..=cells as i64).map(|cell| 3 * cell).collect();
+
+    writeln!(out, r#"<?xml version="1.0"?>"#)?;
+    write!(out, r#"<VTKFile type="UnstructuredGrid" version="1.0" "#)?;
+    writeln!(out, r#"byte_order="LittleEndian" header_type="UInt64">"#)?;
+    write!(out, "<UnstructuredGrid>")?;
+    write!(
         out,
-        r#"<DataArray type="{kind}" Name="{name}"{shape} format="binary">{}</DataArray>"#,
-        BASE64_STANDARD.encode(bytes)
-    )
+        r#"<Piece NumberOfPoints="{points}" NumberOfCells="{cells}">"#
+    )?;
+
+    writeln!(out, "<Points>")?;
+    write_array(out, "points", 3, &picture.points)?;
+    write!(out, "</Points>")?;
+
+    writeln!(out, "<Cells>")?;
+    write_array(out, "connectivity", 1, &picture.triangles)?;
+    write_array(out, "offsets", 1, &cell_ends)?;
+    write_array(out, "types", 1, &vec![VTK_TRIANGLE; cells])?;
+    write!(out, "</Cells>")?;
+
+    writeln!(out, r#"<PointData Scalars="head">"#)?;
+    write_array(out, "head", 1, &picture.heads)?;
+    write!(out, "</PointData>")?;
+
+    writeln!(out, r#"<CellData Vectors="darcy_flux">"#)?;
+    write_array(out, "darcy_flux", 3, &picture.fluxes)?;
+    write_array(out, "fracture", 1, &picture.fractures)?;
+    write_array(out, "active", 1, &picture.active)?;
+    write!(out, "</CellData>")?;
+
+    writeln!(out, "</Piece></UnstructuredGrid></VTKFile>")
 }
 
-pub fn write_vtu(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
-    let reals = |out: &mut dyn Write, name, components, values: &[f64]| {
-        array(
-            out,
-            "Float64",
-            name,
-            components,
-            values.iter().map(|value| value.to_le_bytes()),
-        )
-    };
-    let integers = |out: &mut dyn Write, name, values: &[i64]| {
-        array(
-            out,
-            "Int64",
-            name,
-            1,
-            values.iter().map(|value| value.to_le_bytes()),
-        )
-    };
-    let cells = picture.fractures.len();
-    writeln!(out, r#"<?xml version="1.0"?>"#)?;
-    writeln!(
-        out,
-        r#"<VTKFile type="UnstructuredGrid" version="1.0" byte_order="LittleEndian" header_type="UInt64">"#
-    )?;
-    writeln!(
-        out,
-        r#"<UnstructuredGrid><Piece NumberOfPoints="{}" NumberOfCells="{cells}"><Points>"#,
-        picture.heads.len()
-    )?;
-    reals(out, "points", 3, &picture.points)?;
-    writeln!(out, "</Points><Cells>")?;
-    integers(out, "connectivity", &picture.triangles)?;
-    integers(
-        out,
-        "offsets",
-        &(1..=cells as i64).map(|cell| 3 * cell).collect::<Vec<_>>(),
-    )?;
-    array(
-        out,
-        "UInt8",
-        "types",
-        1,
-        std::iter::repeat_n([VTK_TRIANGLE], cells),
-    )?;
-    writeln!(out, r#"</Cells><PointData Scalars="head">"#)?;
-    reals(out, "head", 1, &picture.heads)?;
-    writeln!(out, r#"</PointData><CellData Vectors="darcy_flux">"#)?;
-    reals(out, "darcy_flux", 3, &picture.fluxes)?;
-    integers(out, "fracture", &picture.fractures)?;
-    array(
-        out,
-        "UInt8",
-        "active",
-        1,
-        picture.active.iter().map(|&flag| [flag]),
-    )?;
-    writeln!(out, "</CellData></Piece></UnstructuredGrid></VTKFile>")
+fn write_array<T: Scalar>(
+    out: &mut dyn Write,
+    name: &str,
+    components: usize,
+    values: &[T],
+) -> io::Result<()> {
+    // The data follow their length in bytes.
+    let length = size_of_val(values) as u64;
+    let mut bytes = length.to_le_bytes().to_vec();
+    for &value in values {
+        value.append_to(&mut bytes);
+    }
+
+    write!(out, r#"<DataArray type="{}" Name="{name}""#, T::VTK_NAME)?;
+    if components > 1 {
+        write!(out, r#" NumberOfComponents="{components}""#)?;
+    }
+    let encoded = BASE64_STANDARD.encode(bytes);
+    writeln!(out, r#" format="binary">{encoded}</DataArray>"#)
+}
+
+/// A type of number that an array can hold.
+trait Scalar: Copy {
+    const VTK_NAME: &str;
+
+    /// Little-endian.
+    fn append_to(self, bytes: &mut Vec<u8>);
+}
+
+impl Scalar for f64 {
+    const VTK_NAME: &str = "Float64";
+
+    fn append_to(self, bytes: &mut Vec<u8>) {
+        bytes.extend(self.to_le_bytes());
+    }
+}
+
+impl Scalar for i64 {
+    const VTK_NAME: &str = "Int64";
+
+    fn append_to(self, bytes: &mut Vec<u8>) {
+        bytes.extend(self.to_le_bytes());
+    }
+}
+
+impl Scalar for u8 {
+    const VTK_NAME: &str = "UInt8";
+
+    fn append_to(self, bytes: &mut Vec<u8>) {
+        bytes.push(self);
+    }
 }
