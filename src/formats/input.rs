@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::{self, Read};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
 
@@ -10,16 +10,54 @@ use crate::error::{Error, Result, fail};
 use crate::machine::{available_memory, gibibytes};
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
-const OTHER_ARCHIVES: [(&[u8], &str); 4] = [
-    (b"PK\x03\x04", "zip"),
-    (b"BZh", "bzip2"),
-    (b"\xfd7zXZ", "xz"),
-    (b"\x28\xb5\x2f\xfd", "zstd"),
-];
+const TAR_MAGIC: &[u8] = b"ustar";
+/// In a tar header, the magic follows the first member's name and attributes.
+const TAR_MAGIC_OFFSET: usize = 257;
+
+/// The contents of a file.
+pub(super) struct Input {
+    /// For messages: the path, and the member if it is an archive.
+    pub name: String,
+    pub bytes: Vec<u8>,
+}
+
+impl Input {
+    pub fn read(path: &Path) -> Result<Self> {
+        let name = path.display().to_string();
+        let failed = |what: &str, error: io::Error| Error::File(format!("{name}: {what}: {error}"));
+
+        let mut bytes = File::open(path)
+            .and_then(read_within_memory)
+            .map_err(|error| failed("cannot be read", error))?;
+
+        if bytes.starts_with(GZIP_MAGIC) {
+            bytes = read_within_memory(MultiGzDecoder::new(&bytes[..])).map_err(|error| {
+                failed("the gzip data are truncated, damaged or too large", error)
+            })?;
+        }
+        if let Some(kind) = unsupported_packing(&bytes) {
+            fail!(
+                File,
+                "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read"
+            );
+        }
+        if !is_tar(&bytes) {
+            return Ok(Self { name, bytes });
+        }
+
+        let member = unpack_matrix(&bytes).map_err(|error| failed("cannot be unpacked", error))?;
+        Ok(Self {
+            name: format!("{name} ({})", member.name),
+            bytes: member.bytes,
+        })
+    }
+}
 
 fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
-    let (limit, mut bytes) = (available_memory() / 3, Vec::new());
-    if source.take(limit as u64).read_to_end(&mut bytes)? == limit {
+    let limit = available_memory() / 3;
+    let mut bytes = Vec::new();
+    source.take(limit as u64).read_to_end(&mut bytes)?;
+    if bytes.len() == limit {
         return Err(io::Error::other(format!(
             "it holds more than {}, a third of the available memory",
             gibibytes(limit as f64)
@@ -28,70 +66,83 @@ fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
     Ok(bytes)
 }
 
-/// The matrix in an archive of the SuiteSparse collection: `name/name.mtx`, or else the only `.mtx` file.
-fn main_member(archive: &[u8]) -> io::Result<(String, Vec<u8>)> {
+/// The name of a format that is known by its first bytes, but not read.
+fn unsupported_packing(bytes: &[u8]) -> Option<&'static str> {
+    match bytes {
+        [b'P', b'K', 3, 4, ..] => Some("zip"),
+        [b'B', b'Z', b'h', ..] => Some("bzip2"),
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => Some("xz"),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] => Some("zstd"),
+        _ => None,
+    }
+}
+
+fn is_tar(bytes: &[u8]) -> bool {
+    let rest = bytes.get(TAR_MAGIC_OFFSET..).unwrap_or_default();
+    rest.starts_with(TAR_MAGIC)
+}
+
+/// A file in a tar archive, and the place of its bytes there.
+struct Member {
+    path: PathBuf,
+    start: usize,
+    size: usize,
+}
+
+impl Member {
+    fn is_named_after_its_folder(&self) -> bool {
+        let folder = self.path.parent().and_then(Path::file_name);
+        folder == self.path.file_stem()
+    }
+
+    /// None if the archive ends too soon.
+    fn bytes_in<'a>(&self, archive: &'a [u8]) -> Option<&'a [u8]> {
+        archive.get(self.start..)?.get(..self.size)
+    }
+}
+
+/// The matrix in an archive of the SuiteSparse collection: `name/name.mtx`, or else the only `.mtx`
+/// file.
+fn unpack_matrix(archive: &[u8]) -> io::Result<Input> {
+    let members = matrix_members(archive)?;
+    let main = match &members[..] {
+        [only] => Some(only),
+        all => all.iter().find(|member| member.is_named_after_its_folder()),
+    };
+    let Some(main) = main else {
+        return Err(io::Error::other(format!(
+            "the archive holds {} .mtx files and none is named after its folder; \
+             unpack the one you mean",
+            members.len()
+        )));
+    };
+
+    let Some(bytes) = main.bytes_in(archive) else {
+        return Err(io::Error::other("the archive is truncated"));
+    };
+    Ok(Input {
+        name: main.path.display().to_string(),
+        bytes: bytes.to_vec(),
+    })
+}
+
+/// The `.mtx` files that are not hidden.
+fn matrix_members(archive: &[u8]) -> io::Result<Vec<Member>> {
     let mut members = Vec::new();
     for entry in tar::Archive::new(archive).entries()? {
         let entry = entry?;
         let path = entry.path()?.into_owned();
-        let is_hidden = path
-            .file_name()
-            .is_some_and(|name| name.as_encoded_bytes().starts_with(b"."));
-        if path
-            .extension()
-            .is_some_and(|extension| extension.eq_ignore_ascii_case("mtx"))
-            && !is_hidden
-        {
-            members.push((
+        let file_name = path.file_name().unwrap_or_default();
+        let extension = path.extension().unwrap_or_default();
+
+        let is_hidden = file_name.as_encoded_bytes().starts_with(b".");
+        if extension.eq_ignore_ascii_case("mtx") && !is_hidden {
+            members.push(Member {
                 path,
-                entry.raw_file_position() as usize,
-                entry.size() as usize,
-            ));
+                start: entry.raw_file_position() as usize,
+                size: entry.size() as usize,
+            });
         }
     }
-    let is_main = |path: &Path| path.parent().and_then(Path::file_name) == path.file_stem();
-    let Some((path, start, size)) = members
-        .iter()
-        .find(|member| members.len() == 1 || is_main(&member.0))
-    else {
-        return Err(io::Error::other(format!(
-            "the archive holds {} .mtx files and none is named after its folder; unpack the one you mean",
-            members.len()
-        )));
-    };
-    let bytes = archive
-        .get(*start..)
-        .and_then(|rest| rest.get(..*size))
-        .ok_or_else(|| io::Error::other("the archive is truncated"))?;
-    Ok((path.display().to_string(), bytes.to_vec()))
-}
-
-/// The name for messages, and the contents.
-pub fn read_unpacked(path: &Path) -> Result<(String, Vec<u8>)> {
-    let name = path.display().to_string();
-    let failed = |what: &'static str| {
-        let name = &name;
-        move |error: io::Error| Error::File(format!("{name}: {what}: {error}"))
-    };
-    let mut bytes = File::open(path)
-        .and_then(read_within_memory)
-        .map_err(failed("cannot be read"))?;
-    if bytes.starts_with(GZIP_MAGIC) {
-        bytes = read_within_memory(MultiGzDecoder::new(&bytes[..]))
-            .map_err(failed("the gzip data are truncated, damaged or too large"))?;
-    }
-    if let Some((_, kind)) = OTHER_ARCHIVES
-        .iter()
-        .find(|(magic, _)| bytes.starts_with(magic))
-    {
-        fail!(
-            File,
-            "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read"
-        );
-    }
-    if bytes.get(257..262) != Some(b"ustar") {
-        return Ok((name, bytes));
-    }
-    let (member, bytes) = main_member(&bytes).map_err(failed("cannot be unpacked"))?;
-    Ok((format!("{name} ({member})"), bytes))
+    Ok(members)
 }

@@ -1,37 +1,46 @@
 //! Seeded property tests of the matrix readers.
 
-use std::io::Write;
+use std::io::{self, Write};
 
+use super::input::Input;
+use super::matrix_file::parse_entries;
+use super::scratch::Scratch;
 use super::*;
-use crate::formats::scratch::Scratch;
+use crate::error::Result;
 use crate::random::Random;
 
-fn random_symmetric(random: &mut Random) -> Vec<Vec<f64>> {
-    let n = 1 + random.below(9);
-    let lower: Vec<Vec<f64>> = (0..n)
-        .map(|i| {
-            (0..=i)
-                .map(|j| {
-                    if i == j || random.below(3) == 0 {
-                        1.0 + random.below(999) as f64
-                    } else {
-                        0.0
-                    }
-                })
-                .collect()
-        })
-        .collect();
-    (0..n)
-        .map(|i| (0..n).map(|j| lower[i.max(j)][i.min(j)]).collect())
-        .collect()
+/// By rows.
+type Dense = Vec<Vec<f64>>;
+
+fn parse_system(name: &str, bytes: &[u8]) -> Result<Entries> {
+    let input = Input {
+        name: name.into(),
+        bytes: bytes.to_vec(),
+    };
+    parse_entries(input, Purpose::System)
 }
 
-fn dense(entries: &Entries) -> Vec<Vec<f64>> {
+/// Of whole numbers, which every spelling keeps exactly.
+fn random_symmetric(random: &mut Random) -> Dense {
+    let n = 1 + random.below(9);
+    let lower_triangle = (0..n).flat_map(|i| (0..=i).map(move |j| (i, j)));
+
+    let mut matrix = vec![vec![0.0; n]; n];
+    for (i, j) in lower_triangle {
+        if i == j || random.below(3) == 0 {
+            let value = 1.0 + random.below(999) as f64;
+            matrix[i][j] = value;
+            matrix[j][i] = value;
+        }
+    }
+    matrix
+}
+
+fn dense(entries: &Entries) -> Dense {
     let mut matrix = vec![vec![0.0; entries.columns]; entries.rows];
-    entries
-        .to_csr()
-        .all_entries()
-        .for_each(|(row, column, value)| matrix[row][column] = value);
+    for (row, column, value) in entries.to_csr().all_entries() {
+        matrix[row][column] = value;
+    }
     matrix
 }
 
@@ -39,99 +48,190 @@ fn pick<T: Copy>(random: &mut Random, choices: &[T]) -> T {
     choices[random.below(choices.len())]
 }
 
-/// The matrix in a random one of the ways that people save it.
-fn saved(matrix: &[Vec<f64>], random: &mut Random) -> Vec<u8> {
-    let (n, is_array, is_symmetric, field) = (
-        matrix.len(),
-        random.below(3) == 0,
-        random.below(2) == 0,
-        pick(random, &["real", "integer"]),
-    );
-    let (gap, triangle) = (pick(random, &[" ", "\t", "   "]), random.below(3));
-    let spell = |value: f64, random: &mut Random| match (field, random.below(4)) {
-        ("integer", _) | (_, 0) => format!("{value}"),
-        (_, 1) => format!("{value:+.6E}"),
-        (_, 2) => format!("{value:e}").replace('e', "D+0"),
-        _ => format!("{value:.1}"),
-    };
-    let mut lines = Vec::new();
-    for (i, j) in (0..n)
-        .flat_map(|j| (0..n).map(move |i| (i, j)))
-        .filter(|(i, j)| !is_symmetric || i >= j)
-    {
-        let (row, column) =
-            if is_symmetric && (triangle == 1 || triangle == 2 && random.below(2) == 0) {
-                (j + 1, i + 1)
-            } else {
-                (i + 1, j + 1)
-            };
-        let parts = if random.below(4) == 0 {
-            vec![7.0, matrix[i][j] - 7.0]
-        } else {
-            vec![matrix[i][j]]
-        };
-        if is_array {
-            lines.push(spell(matrix[i][j], random));
-        } else if matrix[i][j] != 0.0 {
-            lines.extend(
-                parts
-                    .into_iter()
-                    .map(|part| format!("{row}{gap}{column}{gap}{}", spell(part, random))),
-            );
+/// Where a symmetric file lists an entry.
+#[derive(Clone, Copy)]
+enum Triangle {
+    Lower,
+    Upper,
+    Either,
+}
+
+/// One of the ways in which people write Matrix Market.
+struct Style {
+    is_array: bool,
+    is_symmetric: bool,
+    field: &'static str,
+    gap: &'static str,
+    triangle: Triangle,
+}
+
+impl Style {
+    fn random(random: &mut Random) -> Self {
+        Self {
+            is_array: random.below(3) == 0,
+            is_symmetric: random.below(2) == 0,
+            field: pick(random, &["real", "integer"]),
+            gap: pick(random, &[" ", "\t", "   "]),
+            triangle: pick(
+                random,
+                &[Triangle::Lower, Triangle::Upper, Triangle::Either],
+            ),
         }
     }
-    let banner = format!(
-        "%%MatrixMarket matrix {} {field} {}",
-        if is_array { "array" } else { "coordinate" },
-        if is_symmetric { "symmetric" } else { "general" }
-    );
-    let banner = [banner.to_uppercase(), banner.to_lowercase(), banner][random.below(3)].clone();
-    let sizes = if is_array {
-        format!("{n}{gap}{n}")
-    } else {
-        format!(" {n}{gap}{n}{gap}{}", lines.len())
-    };
-    let end = pick(random, &["\n", "\r\n", "\r", " \n\n"]);
-    let text = [banner, "% Müller's matrix".into(), sizes]
-        .into_iter()
-        .chain(lines)
-        .collect::<Vec<_>>()
-        .join(end)
-        + pick(random, &["", end]);
+
+    fn banner(&self, random: &mut Random) -> String {
+        let storage = if self.is_array { "array" } else { "coordinate" };
+        let symmetry = if self.is_symmetric {
+            "symmetric"
+        } else {
+            "general"
+        };
+        let banner = format!("%%MatrixMarket matrix {storage} {} {symmetry}", self.field);
+        match random.below(3) {
+            0 => banner.to_uppercase(),
+            1 => banner.to_lowercase(),
+            _ => banner,
+        }
+    }
+
+    fn sizes(&self, n: usize, entries: usize) -> String {
+        let gap = self.gap;
+        if self.is_array {
+            format!("{n}{gap}{n}")
+        } else {
+            format!(" {n}{gap}{n}{gap}{entries}")
+        }
+    }
+
+    fn spell(&self, value: f64, random: &mut Random) -> String {
+        match (self.field, random.below(4)) {
+            ("integer", _) | (_, 0) => format!("{value}"),
+            (_, 1) => format!("{value:+.6E}"),
+            (_, 2) => format!("{value:e}").replace('e', "D+0"),
+            _ => format!("{value:.1}"),
+        }
+    }
+
+    fn lists_in_upper_triangle(&self, random: &mut Random) -> bool {
+        self.is_symmetric
+            && match self.triangle {
+                Triangle::Lower => false,
+                Triangle::Upper => true,
+                Triangle::Either => random.below(2) == 0,
+            }
+    }
+
+    fn entry_lines(&self, matrix: &Dense, random: &mut Random) -> Vec<String> {
+        let n = matrix.len();
+        let gap = self.gap;
+        let by_columns = (0..n).flat_map(|j| (0..n).map(move |i| (i, j)));
+
+        let mut lines = Vec::new();
+        for (i, j) in by_columns {
+            if self.is_symmetric && i < j {
+                continue;
+            }
+            let value = matrix[i][j];
+            let place = if self.lists_in_upper_triangle(random) {
+                format!("{}{gap}{}", j + 1, i + 1)
+            } else {
+                format!("{}{gap}{}", i + 1, j + 1)
+            };
+            // Repeated entries add up.
+            let parts = if random.below(4) == 0 {
+                vec![7.0, value - 7.0]
+            } else {
+                vec![value]
+            };
+
+            if self.is_array {
+                lines.push(self.spell(value, random));
+            } else if value != 0.0 {
+                for part in parts {
+                    lines.push(format!("{place}{gap}{}", self.spell(part, random)));
+                }
+            }
+        }
+        lines
+    }
+}
+
+/// The matrix in a random one of the ways that people save it.
+fn saved(matrix: &Dense, random: &mut Random) -> Vec<u8> {
+    let style = Style::random(random);
+    let entries = style.entry_lines(matrix, random);
+    let mut lines = vec![
+        style.banner(random),
+        "% Müller's matrix".into(),
+        style.sizes(matrix.len(), entries.len()),
+    ];
+    lines.extend(entries);
+
+    let line_end = pick(random, &["\n", "\r\n", "\r", " \n\n"]);
+    let last_line_end = pick(random, &["", line_end]);
+    let text = lines.join(line_end) + last_line_end;
+    encoded(text, random)
+}
+
+/// In UTF-8, UTF-16 or Latin-1, with or without a byte-order mark.
+fn encoded(text: String, random: &mut Random) -> Vec<u8> {
+    let marked = format!("\u{feff}{text}");
     match random.below(6) {
-        0 => format!("\u{feff}{text}").into_bytes(),
-        1 => format!("\u{feff}{text}")
-            .encode_utf16()
-            .flat_map(u16::to_le_bytes)
-            .collect(),
-        2 => format!("\u{feff}{text}")
-            .encode_utf16()
-            .flat_map(u16::to_be_bytes)
-            .collect(),
+        0 => marked.into_bytes(),
+        1 => marked.encode_utf16().flat_map(u16::to_le_bytes).collect(),
+        2 => marked.encode_utf16().flat_map(u16::to_be_bytes).collect(),
         3 => text.encode_utf16().flat_map(u16::to_le_bytes).collect(),
         4 => text.chars().map(|letter| letter as u8).collect(),
         _ => text.into_bytes(),
     }
 }
 
-fn petsc_binary(matrix: &[Vec<f64>], width: usize) -> Vec<u8> {
-    let nonzero = |row: &Vec<f64>| {
-        row.iter()
-            .copied()
-            .enumerate()
-            .filter(|&(_, value)| value != 0.0)
-            .collect::<Vec<_>>()
-    };
-    let rows: Vec<_> = matrix.iter().map(nonzero).collect();
-    let header = [1_211_216, rows.len(), rows.len(), rows.concat().len()];
-    let integers = header
-        .into_iter()
-        .chain(rows.iter().map(Vec::len))
-        .chain(rows.concat().into_iter().map(|entry| entry.0));
-    integers
-        .flat_map(|integer| (integer as u64).to_be_bytes()[8 - width..].to_vec())
-        .chain(rows.concat().iter().flat_map(|entry| entry.1.to_be_bytes()))
-        .collect()
+fn petsc_binary(matrix: &Dense, integer_bytes: usize) -> Vec<u8> {
+    const MATRIX_ID: usize = 1_211_216;
+
+    let mut row_lengths = vec![0; matrix.len()];
+    let mut columns = Vec::new();
+    let mut values = Vec::new();
+    for (row, entries) in matrix.iter().enumerate() {
+        for (column, &value) in entries.iter().enumerate() {
+            if value != 0.0 {
+                row_lengths[row] += 1;
+                columns.push(column);
+                values.push(value);
+            }
+        }
+    }
+
+    let header = vec![MATRIX_ID, matrix.len(), matrix.len(), values.len()];
+    let mut bytes = Vec::new();
+    for integer in [header, row_lengths, columns].concat() {
+        let wide = (integer as u64).to_be_bytes();
+        bytes.extend(&wide[8 - integer_bytes..]);
+    }
+    for value in values {
+        bytes.extend(value.to_be_bytes());
+    }
+    bytes
+}
+
+/// Cuts the file short, changes one byte, or inserts a huge number.
+fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
+    let place = random.below(bytes.len());
+    match random.below(3) {
+        0 => bytes.truncate(place),
+        1 => bytes[place] = random.below(256) as u8,
+        _ => *bytes = [&bytes[..place], b"99999999999", &bytes[place..]].concat(),
+    }
+}
+
+fn tar_archive(members: &[(&str, &[u8])]) -> Vec<u8> {
+    let mut archive = tar::Builder::new(Vec::new());
+    for &(name, bytes) in members {
+        let mut header = tar::Header::new_gnu();
+        header.set_size(bytes.len() as u64);
+        archive.append_data(&mut header, name, bytes).unwrap();
+    }
+    archive.into_inner().unwrap()
 }
 
 fn gzipped(bytes: &[u8]) -> Vec<u8> {
@@ -145,13 +245,13 @@ fn every_way_of_saving_gives_the_same_matrix() {
     let mut random = Random::new(11);
     for _ in 0..2000 {
         let matrix = random_symmetric(&mut random);
-        for bytes in [
-            saved(&matrix, &mut random),
-            petsc_binary(&matrix, pick(&mut random, &[4, 8])),
-        ] {
-            let entries = parse_entries("m", bytes.clone(), Purpose::System)
-                .unwrap_or_else(|error| panic!("{error}\n{}", String::from_utf8_lossy(&bytes)));
-            assert_eq!(dense(&entries), matrix);
+        let text = saved(&matrix, &mut random);
+        let binary = petsc_binary(&matrix, pick(&mut random, &[4, 8]));
+        for bytes in [text, binary] {
+            match parse_system("m", &bytes) {
+                Ok(entries) => assert_eq!(dense(&entries), matrix),
+                Err(error) => panic!("{error}\n{}", String::from_utf8_lossy(&bytes)),
+            }
         }
     }
 }
@@ -166,22 +266,15 @@ fn a_damaged_file_gives_entries_in_range_or_an_error_that_names_it() {
         } else {
             saved(&matrix, &mut random)
         };
-        let place = random.below(bytes.len());
-        match random.below(3) {
-            0 => bytes.truncate(place),
-            1 => bytes[place] = random.below(256) as u8,
-            _ => drop(bytes.splice(place..place, *b"99999999999")),
-        }
-        match parse_entries("damaged.mtx", bytes, Purpose::System) {
-            Ok(found) => assert!(
-                found
-                    .list
-                    .iter()
-                    .all(
-                        |&(row, column, value)| (row.max(column) as usize) < found.rows
-                            && value.is_finite()
-                    )
-            ),
+        damage(&mut bytes, &mut random);
+
+        match parse_system("damaged.mtx", &bytes) {
+            Ok(found) => {
+                for (row, column, value) in found.list {
+                    assert!((row.max(column) as usize) < found.rows);
+                    assert!(value.is_finite());
+                }
+            }
             Err(error) => assert!(error.to_string().starts_with("damaged.mtx"), "{error}"),
         }
     }
@@ -245,60 +338,49 @@ fn a_refusal_gives_the_line_and_the_cause() {
         ),
     ];
     for (rest, expected) in cases {
-        let error = parse_entries(
-            "m",
-            format!("%%MatrixMarket matrix {rest}").into_bytes(),
-            Purpose::System,
-        )
-        .unwrap_err()
-        .to_string();
+        let text = format!("%%MatrixMarket matrix {rest}");
+        let error = parse_system("m", text.as_bytes()).unwrap_err().to_string();
         assert!(error.contains(expected), "{error}");
     }
 }
 
 #[test]
 fn gzip_and_the_collections_archive_unpack_and_a_cut_one_is_refused() {
-    let (folder, mut random) = (Scratch::new(), Random::new(13));
+    let mut random = Random::new(13);
     let matrix = random_symmetric(&mut random);
-    let (plain, mut archive) = (saved(&matrix, &mut random), tar::Builder::new(Vec::new()));
-    for (name, bytes) in [
-        ("beam/beam_b.mtx", &b"not the matrix"[..]),
+    let plain = saved(&matrix, &mut random);
+    let archive = tar_archive(&[
+        ("beam/beam_b.mtx", b"not the matrix"),
         ("beam/beam.mtx", &plain),
-    ] {
-        let mut header = tar::Header::new_gnu();
-        header.set_size(bytes.len() as u64);
-        archive.append_data(&mut header, name, bytes).unwrap();
-    }
+    ]);
+
+    let folder = Scratch::new();
     let path = folder.join("beam");
-    for packed in [gzipped(&plain), gzipped(&archive.into_inner().unwrap())] {
+    for packed in [gzipped(&plain), gzipped(&archive)] {
         std::fs::write(&path, &packed).unwrap();
-        assert_eq!(
-            dense(&read_entries(&path, Purpose::System).unwrap()),
-            matrix
-        );
+        let entries = read_entries(&path, Purpose::System).unwrap();
+        assert_eq!(dense(&entries), matrix);
+
         std::fs::write(&path, &packed[..packed.len() / 2]).unwrap();
-        assert!(
-            read_entries(&path, Purpose::System)
-                .unwrap_err()
-                .to_string()
-                .contains("truncated")
-        );
+        let error = read_entries(&path, Purpose::System).unwrap_err();
+        assert!(error.to_string().contains("truncated"), "{error}");
     }
 }
 
 #[test]
 fn a_written_vector_reads_back_exactly_and_a_failed_write_keeps_the_old_file() {
-    let (folder, values) = (Scratch::new(), [0.1, -1e-300, 0.0, std::f64::consts::PI]);
+    let folder = Scratch::new();
     let path = folder.join("x.mtx");
-    PendingFile::write(&path, |out| write_vector(out, &values))
-        .unwrap()
-        .commit()
-        .unwrap();
-    assert!(
-        PendingFile::write(&path, |out| write_vector(out, &[1.0])
-            .and(Err(std::io::Error::other("full"))))
-        .is_err()
-    );
+    let values = [0.1, -1e-300, 0.0, std::f64::consts::PI];
+    let written = PendingFile::write(&path, |out| write_vector(out, &values));
+    written.unwrap().commit().unwrap();
+
+    let failed = PendingFile::write(&path, |out| {
+        write_vector(out, &[1.0])?;
+        Err(io::Error::other("full"))
+    });
+    assert!(failed.is_err());
+
     assert_eq!(read_vector(&path, 4, "A").unwrap(), values);
     assert_eq!(std::fs::read_dir(&*folder).unwrap().count(), 1);
 }

@@ -1,77 +1,94 @@
 //! The cells of a line, as spreadsheets of any locale separate and spell them.
 
-use std::cell::Cell;
-
 use crate::error::Result;
 use crate::formats::text::{Line, parse_number, quoted};
 
-/// Splits at semicolons or tabs if there are any, else at commas outside quotes, else at spaces.
-/// Empty cells at the end are dropped.
-pub fn split(text: &str) -> Vec<&str> {
-    let mut is_quoted = false;
-    let at_commas = text.split(|letter| {
-        is_quoted ^= letter == '"';
-        letter == ',' && !is_quoted
-    });
-    let cells: Vec<&str> = if text.contains(';') {
-        text.split(';').collect()
+/// Splits at semicolons if there are any, else at commas outside quotes. If that leaves white space
+/// within a cell, it splits at the white space instead. Empty cells at the end are dropped.
+pub(super) fn split(text: &str) -> Vec<&str> {
+    let mut cells: Vec<&str>;
+    if text.contains(';') {
+        cells = text.split(';').map(bare).collect();
     } else {
-        at_commas.collect()
-    };
-    let mut cells: Vec<&str> = cells
-        .into_iter()
-        .map(|cell| cell.trim().trim_matches('"').trim())
-        .collect();
-    if !text.contains(';') && cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
-        cells = text
-            .split_whitespace()
-            .map(|cell| cell.trim_matches('"'))
-            .collect();
+        cells = split_at_commas(text);
+        if cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
+            cells = text.split_whitespace().map(bare).collect();
+        }
     }
-    cells.truncate(
-        cells
-            .iter()
-            .rposition(|cell| !cell.is_empty())
-            .map_or(0, |last| last + 1),
-    );
+
+    while cells.last() == Some(&"") {
+        cells.pop();
+    }
     cells
 }
 
-pub fn is_number(cell: &str) -> bool {
-    parse_number(&cell.replacen(',', ".", 1)).is_some()
+fn split_at_commas(text: &str) -> Vec<&str> {
+    let mut is_quoted = false;
+    let is_separator = |letter: char| {
+        if letter == '"' {
+            is_quoted = !is_quoted;
+        }
+        letter == ',' && !is_quoted
+    };
+    text.split(is_separator).map(bare).collect()
 }
 
-/// Reads the numbers of one file, which must keep to one decimal mark: otherwise 1,234 could be either.
+/// Without the quotes and the space around it.
+fn bare(cell: &str) -> &str {
+    cell.trim().trim_matches('"').trim()
+}
+
+/// Whether the line has nothing but separators.
+pub(super) fn is_blank(line: Line) -> bool {
+    split(line.text).is_empty()
+}
+
+pub(super) fn is_number(cell: &str) -> bool {
+    parse_number(&with_decimal_point(cell)).is_some()
+}
+
+fn with_decimal_point(cell: &str) -> String {
+    cell.replacen(',', ".", 1)
+}
+
+/// Reads the numbers of one file, which must keep to one decimal mark: otherwise 1,234 could be
+/// either.
 #[derive(Default)]
-pub struct Numbers {
-    mark: Cell<Option<char>>,
+pub(super) struct Numbers {
+    decimal_mark: Option<char>,
 }
 
 impl Numbers {
-    pub fn read(&self, line: Line, cell: &str, what: &str) -> Result<f64> {
+    /// `what` names the number in a message.
+    pub fn read(&mut self, line: Line, cell: &str, what: &str) -> Result<f64> {
         if cell.is_empty() {
             return Err(line.error(format!("{what} is an empty cell")));
         }
-        for mark in ['.', ','].into_iter().filter(|&mark| cell.contains(mark)) {
-            if self
-                .mark
-                .replace(Some(mark))
-                .is_some_and(|earlier| earlier != mark)
-            {
+
+        for mark in ['.', ','] {
+            if !cell.contains(mark) {
+                continue;
+            }
+            if self.decimal_mark.is_some_and(|earlier| earlier != mark) {
                 return Err(line.error(format!(
-                    "{what} is {}, but the file has both decimal points and decimal commas, so it is ambiguous; use one of them, \
-                     and no separator of thousands",
+                    "{what} is {}, but the file has both decimal points and decimal commas, \
+                     so it is ambiguous; use one of them, and no separator of thousands",
                     quoted(cell)
                 )));
             }
+            self.decimal_mark = Some(mark);
         }
-        line.real(&cell.replacen(',', ".", 1), what)
+        line.real(&with_decimal_point(cell), what)
     }
 
-    pub fn read_all(&self, line: Line, cells: &[&str], what: &str) -> Result<Vec<f64>> {
+    pub fn read_coordinate(&mut self, line: Line, cell: &str) -> Result<f64> {
+        self.read(line, cell, "a coordinate")
+    }
+
+    pub fn read_coordinates(&mut self, line: Line, cells: &[&str]) -> Result<Vec<f64>> {
         cells
             .iter()
-            .map(|cell| self.read(line, cell, what))
+            .map(|cell| self.read_coordinate(line, cell))
             .collect()
     }
 }

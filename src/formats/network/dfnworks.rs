@@ -2,121 +2,37 @@
 
 use std::path::Path;
 
-use super::cells::{Numbers, is_number, split};
-use super::read_text;
-use crate::dfn::{Polygon, isotropic};
+use super::cells::{Numbers, is_blank, is_number, split};
+use crate::dfn::{Point, Polygon, isotropic};
 use crate::error::{Result, fail};
-use crate::formats::text::Text;
+use crate::formats::text::{Line, Text};
 
-/// The fourth column of each row after the header.
-fn column(path: &Path, what: &str, count: usize) -> Result<Vec<f64>> {
-    let (text, numbers, mut values) = (read_text(path)?, Numbers::default(), Vec::new());
-    let rows = text
-        .lines()
-        .map(|line| (line, split(line.text)))
-        .filter(|(_, cells)| !cells.is_empty());
-    for (line, cells) in rows.skip_while(|(_, cells)| !is_number(cells[0])) {
-        let what = format!("the {what} of fracture {}", values.len() + 1);
-        let value = numbers.read(
-            line,
-            cells
-                .get(3)
-                .ok_or_else(|| line.error(format!("expected {what} in the fourth column")))?,
-            &what,
-        )?;
-        if value <= 0.0 {
-            return Err(line.error(format!(
-                "{what} is {value:e}, so its transmissivity is not positive"
-            )));
-        }
-        values.push(value);
-    }
-    if values.len() != count {
-        return Err(text.error_at_end(format!(
-            "there are {} rows for {count} fractures",
-            values.len()
-        )));
-    }
-    Ok(values)
+/// The header begins with it, in any case.
+const KEYWORD: &str = "nPolygons";
+
+pub(super) fn recognises(text: &Text) -> bool {
+    text.lines().any(is_header)
 }
 
-/// Permeability times aperture; 1 if neither file is there.
-fn transmissivities(polygons: &Path, count: usize) -> Result<Vec<f64>> {
-    let [permeability, aperture] =
-        ["perm.dat", "aperture.dat"].map(|name| polygons.with_file_name(name));
-    match (permeability.exists(), aperture.exists()) {
-        (false, false) => Ok(vec![1.0; count]),
-        (true, true) => Ok(column(&permeability, "permeability", count)?
-            .iter()
-            .zip(column(&aperture, "aperture", count)?)
-            .map(|(k, b)| k * b)
-            .collect()),
-        (true, false) => {
-            fail!(
-                File,
-                "{} is missing: the transmissivity is permeability times aperture",
-                aperture.display()
-            )
-        }
-        (false, true) => {
-            fail!(
-                File,
-                "{} is missing: the transmissivity is permeability times aperture",
-                permeability.display()
-            )
-        }
-    }
+fn is_header(line: Line) -> bool {
+    let start = line.text.get(..KEYWORD.len());
+    start.is_some_and(|start| start.eq_ignore_ascii_case(KEYWORD))
 }
 
-pub fn parse(text: &Text, path: &Path) -> Result<Vec<Polygon>> {
-    let mut lines = text
-        .lines()
-        .skip_while(|line| !line.text.to_ascii_lowercase().starts_with("npolygons"));
-    let header = lines
-        .next()
-        .ok_or_else(|| text.error_at_end("nPolygons is missing"))?;
-    let promised = header.count(
-        header.text["npolygons".len()..].trim_matches([':', ';', ',', ' ', '\t']),
-        "nPolygons",
-    )?;
-    let (numbers, mut fractures) = (Numbers::default(), Vec::new());
-    for line in lines.filter(|line| !split(line.text).is_empty()) {
-        let (mut parts, number) = (line.text.split('{'), fractures.len() + 1);
-        let count = line.count(
-            parts
-                .next()
-                .unwrap_or("")
-                .trim_matches([';', ',', ' ', '\t']),
-            "the count of vertices",
-        )?;
-        let vertex = |part: &str| {
-            let inside = part.split_once('}').map(|(inside, _)| {
-                inside.replace(", ", if inside.contains(';') { "" } else { ";" })
-            });
-            let coordinates = numbers.read_all(
-                line,
-                &split(inside.as_deref().unwrap_or("")),
-                "a coordinate",
-            )?;
-            coordinates.try_into().map_err(|_| {
-                line.error(format!(
-                    "a vertex of fracture {number} is not of the form {{x, y, z}}"
-                ))
-            })
-        };
-        let vertices = parts.map(vertex).collect::<Result<Vec<_>>>()?;
-        if vertices.len() != count {
-            return Err(line.error(format!(
-                "fracture {number} has {} vertices, but its line promises {count}",
-                vertices.len()
-            )));
-        }
-        fractures.push(Polygon {
-            vertices,
-            transmissivity: isotropic(1.0),
-            number,
-            line: line.number,
-        });
+/// `path` is that of `text`, beside which the other files are looked for.
+pub(super) fn parse(text: &Text, path: &Path) -> Result<Vec<Polygon>> {
+    let mut lines = text.lines();
+    let Some(header) = lines.find(|&line| is_header(line)) else {
+        return Err(text.error_at_end("nPolygons is missing"));
+    };
+    let count = header.text[KEYWORD.len()..].trim_matches([':', ';', ',', ' ', '\t']);
+    let promised = header.count(count, KEYWORD)?;
+
+    let mut numbers = Numbers::default();
+    let mut fractures = Vec::new();
+    for line in lines.filter(|&line| !is_blank(line)) {
+        let number = fractures.len() + 1;
+        fractures.push(parse_polygon(line, number, &mut numbers)?);
     }
     if fractures.len() != promised {
         return Err(text.error_at_end(format!(
@@ -124,9 +40,112 @@ pub fn parse(text: &Text, path: &Path) -> Result<Vec<Polygon>> {
             fractures.len()
         )));
     }
-    fractures
-        .iter_mut()
-        .zip(transmissivities(path, promised)?)
-        .for_each(|(polygon, value)| polygon.transmissivity = isotropic(value));
+
+    read_transmissivities(path, &mut fractures)?;
     Ok(fractures)
+}
+
+/// From a line like `3 {x, y, z} {x, y, z} {x, y, z}`.
+fn parse_polygon(line: Line, number: usize, numbers: &mut Numbers) -> Result<Polygon> {
+    let mut parts = line.text.split('{');
+    let before_vertices = parts.next().unwrap_or_default();
+    let count = before_vertices.trim_matches([';', ',', ' ', '\t']);
+    let promised = line.count(count, "the count of vertices")?;
+
+    let mut vertices = Vec::new();
+    for part in parts {
+        let coordinates = parse_until_brace(line, part, numbers)?;
+        let Ok(vertex) = Point::try_from(coordinates) else {
+            return Err(line.error(format!(
+                "a vertex of fracture {number} is not of the form {{x, y, z}}"
+            )));
+        };
+        vertices.push(vertex);
+    }
+    if vertices.len() != promised {
+        return Err(line.error(format!(
+            "fracture {number} has {} vertices, but its line promises {promised}",
+            vertices.len()
+        )));
+    }
+
+    Ok(Polygon {
+        vertices,
+        transmissivity: isotropic(1.0),
+        number,
+        line: line.number,
+    })
+}
+
+/// The coordinates before the closing brace; none if that is missing.
+fn parse_until_brace(line: Line, part: &str, numbers: &mut Numbers) -> Result<Vec<f64>> {
+    let Some((inside, _)) = part.split_once('}') else {
+        return Ok(Vec::new());
+    };
+    // A comma before a space is no decimal comma. It separates, unless semicolons do so already.
+    let separator = if inside.contains(';') { "" } else { ";" };
+    let inside = inside.replace(", ", separator);
+    numbers.read_coordinates(line, &split(&inside))
+}
+
+/// Sets each to permeability times aperture, unless neither file is there.
+fn read_transmissivities(polygons_path: &Path, fractures: &mut [Polygon]) -> Result<()> {
+    let permeability_path = polygons_path.with_file_name("perm.dat");
+    let aperture_path = polygons_path.with_file_name("aperture.dat");
+    if !permeability_path.exists() && !aperture_path.exists() {
+        return Ok(());
+    }
+    for path in [&permeability_path, &aperture_path] {
+        if !path.exists() {
+            fail!(
+                File,
+                "{} is missing: the transmissivity is permeability times aperture",
+                path.display()
+            );
+        }
+    }
+
+    let permeabilities = read_property(&permeability_path, "permeability", fractures.len())?;
+    let apertures = read_property(&aperture_path, "aperture", fractures.len())?;
+    for (index, polygon) in fractures.iter_mut().enumerate() {
+        polygon.transmissivity = isotropic(permeabilities[index] * apertures[index]);
+    }
+    Ok(())
+}
+
+/// The fourth column of each row after the header.
+fn read_property(path: &Path, property: &str, fractures: usize) -> Result<Vec<f64>> {
+    let text = Text::read(path)?;
+    let mut numbers = Numbers::default();
+    let mut values = Vec::new();
+    for line in text.lines() {
+        let cells = split(line.text);
+        let Some(first_cell) = cells.first() else {
+            continue;
+        };
+        let is_in_header = values.is_empty() && !is_number(first_cell);
+        if is_in_header {
+            continue;
+        }
+
+        let what = format!("the {property} of fracture {}", values.len() + 1);
+        let Some(cell) = cells.get(3) else {
+            return Err(line.error(format!("expected {what} in the fourth column")));
+        };
+        let value = numbers.read(line, cell, &what)?;
+        if value <= 0.0 {
+            return Err(line.error(format!(
+                "{what} is {value:e}, so its transmissivity is not positive"
+            )));
+        }
+        values.push(value);
+    }
+
+    if values.len() != fractures {
+        return Err(text.error_at_end(format!(
+            "there are {} rows for {fractures} fractures",
+            values.len()
+        )));
+    }
+    Ok(values)
 }

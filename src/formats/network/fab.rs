@@ -1,142 +1,198 @@
-//! FracMan's `.fab`.
+//! FracMan's `.fab`: sections between `BEGIN` and `END`, of which one lists the polygons.
 
 use std::io::{self, Write};
 
-use super::cells::{Numbers, split};
-use crate::dfn::{Network, Polygon, isotropic};
+use super::cells::{Numbers, is_blank, split};
+use crate::dfn::{Network, Point, Polygon, isotropic};
 use crate::error::Result;
 use crate::formats::text::{Line, Text};
 
-fn is_marker(line: Line, marker: [&str; 2]) -> bool {
-    line.text.starts_with(|first: char| !first.is_ascii_digit())
-        && matches!(split(line.text)[..], [first, second] if first.eq_ignore_ascii_case(marker[0]) && second.eq_ignore_ascii_case(marker[1]))
+pub(super) fn recognises(text: &Text) -> bool {
+    text.lines()
+        .any(|line| is_marker(line, "BEGIN", "FORMAT") || is_marker(line, "BEGIN", "FRACTURE"))
 }
 
-pub fn begins_a_section(line: Line) -> bool {
-    ["FORMAT", "FRACTURE"]
-        .into_iter()
-        .any(|name| is_marker(line, ["BEGIN", name]))
-}
-
-/// The lines of a section; none if it is missing.
-fn section<'a>(text: &'a Text, name: &str) -> Result<Vec<Line<'a>>> {
-    let rest = text
-        .lines()
-        .skip_while(|&line| !is_marker(line, ["BEGIN", name]));
-    if rest.clone().next().is_some() && !rest.clone().any(|line| is_marker(line, ["END", name])) {
-        return Err(text.error_at_end(format!("the file is truncated: END {name} is missing")));
-    }
-    Ok(rest
-        .skip(1)
-        .take_while(|&line| !is_marker(line, ["END", name]))
-        .filter(|line| !split(line.text).is_empty())
-        .collect())
-}
-
-pub fn parse(text: &Text) -> Result<Vec<Polygon>> {
+pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
     if let Some(line) = section(text, "TESSFRACTURE")?.first() {
-        return Err(
-            line.error("tessellated fractures are not supported, as they are not planar; export them as polygons")
-        );
+        return Err(line.error(
+            "tessellated fractures are not supported, as they are not planar; \
+             export them as polygons",
+        ));
     }
+
     let properties = section(text, "PROPERTIES")?;
-    let property = properties
-        .iter()
-        .position(|line| line.text.to_ascii_lowercase().contains("transmissivity"));
-    let (numbers, mut fractures, mut lines) = (
-        Numbers::default(),
-        Vec::new(),
-        section(text, "FRACTURE")?.into_iter().peekable(),
-    );
-    while let Some(line) = lines.next() {
-        let [number, count, rest @ ..] = &split(line.text)[..] else {
-            return Err(line
-                .error("expected a fracture's number, its count of vertices and its properties"));
-        };
-        let (number, count) = (
-            line.count(number, "the fracture's number")?,
-            line.count(count, "the count of vertices")?,
-        );
-        // FracMan puts the number of a set before the properties; other programs leave it out.
-        let cell = match (property, rest.len().checked_sub(properties.len())) {
-            (Some(property), Some(before @ (0 | 1))) => Some(rest[before + property]),
-            (None, _) if !properties.is_empty() || rest.is_empty() => None,
-            (None, _) if rest.len() == 1 => Some(rest[0]),
-            _ => {
-                return Err(line.error(format!(
-                    "fracture {number} has {} values after its count of vertices, but the file lists {} properties",
-                    rest.len(),
-                    properties.len()
-                )));
-            }
-        };
-        let transmissivity = cell.map_or(Ok(1.0), |cell| {
-            numbers.read(
-                line,
-                cell,
-                &format!("the transmissivity of fracture {number}"),
-            )
-        })?;
-        let mut vertices = Vec::new();
-        while vertices.len() < count {
-            let short = || {
-                format!(
-                    "fracture {number} (line {}) has {} of its {count} vertices",
-                    line.number,
-                    vertices.len()
-                )
-            };
-            let line = lines.next().ok_or_else(|| line.error(short()))?;
-            match split(line.text)[..] {
-                [index, x, y, z] if index != "0" => vertices.extend(
-                    numbers
-                        .read_all(line, &[x, y, z], "a coordinate")?
-                        .as_chunks::<3>()
-                        .0,
-                ),
-                _ => return Err(line.error(format!("expected a vertex, 'k x y z': {}", short()))),
-            }
-        }
-        // The normal is often a dummy, and the vertices give it anyway.
-        lines.next_if(|line| matches!(split(line.text)[..], ["0", _, _, _]));
-        fractures.push(Polygon {
-            vertices,
-            transmissivity: isotropic(transmissivity),
-            number,
-            line: line.number,
-        });
+    let names_transmissivity =
+        |line: &Line| line.text.to_ascii_lowercase().contains("transmissivity");
+    let lines = section(text, "FRACTURE")?;
+    let mut reader = FractureReader {
+        rest: &lines,
+        property_count: properties.len(),
+        transmissivity_index: properties.iter().position(names_transmissivity),
+        numbers: Numbers::default(),
+    };
+
+    let mut fractures = Vec::new();
+    while let Some(first_line) = reader.next_line() {
+        fractures.push(reader.polygon(first_line)?);
     }
     Ok(fractures)
 }
 
+/// Whether the line is just these two words, such as `BEGIN FRACTURE`.
+fn is_marker(line: Line, keyword: &str, name: &str) -> bool {
+    // Nearly all lines are numbers, which need not be split.
+    if line.text.starts_with(|first: char| first.is_ascii_digit()) {
+        return false;
+    }
+    let [first, second] = split(line.text)[..] else {
+        return false;
+    };
+    first.eq_ignore_ascii_case(keyword) && second.eq_ignore_ascii_case(name)
+}
+
+/// The lines of a section; none if it is missing.
+fn section<'a>(text: &'a Text, name: &str) -> Result<Vec<Line<'a>>> {
+    let mut lines = text.lines();
+    let has_begun = lines.any(|line| is_marker(line, "BEGIN", name));
+    if !has_begun {
+        return Ok(Vec::new());
+    }
+
+    let mut section = Vec::new();
+    for line in lines {
+        if is_marker(line, "END", name) {
+            return Ok(section);
+        }
+        if !is_blank(line) {
+            section.push(line);
+        }
+    }
+    Err(text.error_at_end(format!("the file is truncated: END {name} is missing")))
+}
+
+/// Reads the section `FRACTURE`. A fracture has a line with its number, its count of vertices and
+/// its properties, then `k x y z` for each vertex, and then `0 x y z` for its normal.
+struct FractureReader<'a> {
+    rest: &'a [Line<'a>],
+    property_count: usize,
+    /// Among the properties.
+    transmissivity_index: Option<usize>,
+    numbers: Numbers,
+}
+
+impl<'a> FractureReader<'a> {
+    fn next_line(&mut self) -> Option<Line<'a>> {
+        self.rest.split_off_first().copied()
+    }
+
+    fn polygon(&mut self, first_line: Line) -> Result<Polygon> {
+        let cells = split(first_line.text);
+        let [number, count, values @ ..] = &cells[..] else {
+            return Err(first_line
+                .error("expected a fracture's number, its count of vertices and its properties"));
+        };
+        let number = first_line.count(number, "the fracture's number")?;
+        let count = first_line.count(count, "the count of vertices")?;
+
+        let transmissivity = self.transmissivity(first_line, number, values)?;
+        let vertices = self.vertices(first_line, number, count)?;
+        self.skip_normal();
+        Ok(Polygon {
+            vertices,
+            transmissivity: isotropic(transmissivity),
+            number,
+            line: first_line.number,
+        })
+    }
+
+    /// From the `values` after the count of vertices; 1 if the file gives none.
+    fn transmissivity(&mut self, line: Line, number: usize, values: &[&str]) -> Result<f64> {
+        // FracMan puts the number of a set before the properties; other programs leave it out.
+        let leading = values.len().checked_sub(self.property_count);
+        let cell = match (self.transmissivity_index, leading) {
+            (Some(index), Some(leading @ (0 | 1))) => values[leading + index],
+            (None, _) if self.property_count > 0 || values.is_empty() => return Ok(1.0),
+            (None, _) if values.len() == 1 => values[0],
+            _ => {
+                return Err(line.error(format!(
+                    "fracture {number} has {} values after its count of vertices, \
+                     but the file lists {} properties",
+                    values.len(),
+                    self.property_count
+                )));
+            }
+        };
+
+        let what = format!("the transmissivity of fracture {number}");
+        self.numbers.read(line, cell, &what)
+    }
+
+    fn vertices(&mut self, first_line: Line, number: usize, count: usize) -> Result<Vec<Point>> {
+        let shortfall = |found: usize| {
+            let line = first_line.number;
+            format!("fracture {number} (line {line}) has {found} of its {count} vertices")
+        };
+
+        let mut vertices = Vec::new();
+        for found in 0..count {
+            let Some(line) = self.next_line() else {
+                return Err(first_line.error(shortfall(found)));
+            };
+            match split(line.text)[..] {
+                [index, x, y, z] if index != "0" => vertices.push([
+                    self.numbers.read_coordinate(line, x)?,
+                    self.numbers.read_coordinate(line, y)?,
+                    self.numbers.read_coordinate(line, z)?,
+                ]),
+                _ => {
+                    let shortfall = shortfall(found);
+                    return Err(line.error(format!("expected a vertex, 'k x y z': {shortfall}")));
+                }
+            }
+        }
+        Ok(vertices)
+    }
+
+    /// The normal is often a dummy, and the vertices give it anyway.
+    fn skip_normal(&mut self) {
+        if let [line, later @ ..] = self.rest
+            && let ["0", _, _, _] = split(line.text)[..]
+        {
+            self.rest = later;
+        }
+    }
+}
+
 /// The format has one transmissivity for a fracture, and no box.
-pub fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
-    let nodes: usize = network
-        .fractures
-        .iter()
-        .map(|polygon| polygon.vertices.len())
-        .sum();
-    writeln!(
-        out,
-        "BEGIN FORMAT\n    Format = Ascii\n    No_Fractures = {}\n    No_Nodes = {nodes}\n    No_Properties = 1\nEND FORMAT\n",
-        network.fractures.len()
-    )?;
-    writeln!(
-        out,
-        "BEGIN PROPERTIES\n    Prop1 = (Real*4) \"Transmissivity\"\nEND PROPERTIES\n\nBEGIN FRACTURE"
-    )?;
-    for polygon in &network.fractures {
-        writeln!(
-            out,
-            "{} {} {:e}",
-            polygon.number,
-            polygon.vertices.len(),
-            polygon.transmissivity[0][0]
-        )?;
-        (1..)
-            .zip(&polygon.vertices)
-            .try_for_each(|(index, [x, y, z])| writeln!(out, "{index} {x} {y} {z}"))?;
-        writeln!(out, "0 0 0 0")?;
+pub(super) fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
+    let polygons = &network.fractures;
+    let nodes: usize = polygons.iter().map(|polygon| polygon.vertices.len()).sum();
+
+    writeln!(out, "BEGIN FORMAT")?;
+    writeln!(out, "    Format = Ascii")?;
+    writeln!(out, "    No_Fractures = {}", polygons.len())?;
+    writeln!(out, "    No_Nodes = {nodes}")?;
+    writeln!(out, "    No_Properties = 1")?;
+    writeln!(out, "END FORMAT\n")?;
+
+    writeln!(out, "BEGIN PROPERTIES")?;
+    writeln!(out, r#"    Prop1 = (Real*4) "Transmissivity""#)?;
+    writeln!(out, "END PROPERTIES\n")?;
+
+    writeln!(out, "BEGIN FRACTURE")?;
+    for polygon in polygons {
+        write_polygon(out, polygon)?;
     }
     writeln!(out, "END FRACTURE")
+}
+
+fn write_polygon(out: &mut dyn Write, polygon: &Polygon) -> io::Result<()> {
+    let count = polygon.vertices.len();
+    let transmissivity = polygon.transmissivity[0][0];
+    writeln!(out, "{} {count} {transmissivity:e}", polygon.number)?;
+    for (index, [x, y, z]) in polygon.vertices.iter().enumerate() {
+        writeln!(out, "{} {x} {y} {z}", index + 1)?;
+    }
+    // A dummy normal.
+    writeln!(out, "0 0 0 0")
 }

@@ -1,64 +1,111 @@
-use super::*;
-use crate::dfn::{Generator, Point};
+//! One small network in each format and spelling, and the refusals of broken ones.
+
+use super::{read_network, write_network};
+use crate::dfn::{Generator, Network, Point};
+use crate::error::Result;
 use crate::formats::scratch::Scratch;
 
-const CSV: &str = "0,0,0,2,2,2\n0,0,0.5,1.5,0,0.5,1.5,1,0.5\n0.25,0,0,0.25,1,0,0.25,1,1,0.25,0,1\n";
-const FAB: &str = "BEGIN FORMAT\nEND FORMAT\nBEGIN PROPERTIES\nProp1 = (Real*4) \"Aperture\"\nProp2 = (Real*4) \"Transmissivity\"\nEND PROPERTIES\n\
-    BEGIN FRACTURE\n7 3 1 0.1 2.5\n1 0 0 0.5\n2 1.5 0 0.5\n3 1.5 1 0.5\n0 0 0 1\n\
-    9 4 1 0.1 4\n1 0.25 0 0\n2 0.25 1 0\n3 0.25 1 1\n4 0.25 0 1\n0 1 0 0\nEND FRACTURE\n";
-const POLYGONS: &str = "nPolygons: 2\n3 {0, 0, 0.5} {1.5, 0, 0.5} {1.5, 1, 0.5} \n4 {0.25, 0, 0} {0.25, 1, 0} {0.25, 1, 1} {0.25, 0, 1} \n";
+const CSV: &str = "\
+0,0,0,2,2,2
+0,0,0.5,1.5,0,0.5,1.5,1,0.5
+0.25,0,0,0.25,1,0,0.25,1,1,0.25,0,1
+";
 
+const FAB: &str = "\
+BEGIN FORMAT
+END FORMAT
+BEGIN PROPERTIES
+Prop1 = (Real*4) \"Aperture\"
+Prop2 = (Real*4) \"Transmissivity\"
+END PROPERTIES
+BEGIN FRACTURE
+7 3 1 0.1 2.5
+1 0 0 0.5
+2 1.5 0 0.5
+3 1.5 1 0.5
+0 0 0 1
+9 4 1 0.1 4
+1 0.25 0 0
+2 0.25 1 0
+3 0.25 1 1
+4 0.25 0 1
+0 1 0 0
+END FRACTURE
+";
+
+const POLYGONS: &str = "nPolygons: 2\n\
+    3 {0, 0, 0.5} {1.5, 0, 0.5} {1.5, 1, 0.5} \n\
+    4 {0.25, 0, 0} {0.25, 1, 0} {0.25, 1, 1} {0.25, 0, 1} \n";
+
+/// Saves the files under their names, and reads the first.
 fn read(files: &[(&str, &[u8])]) -> Result<Network> {
     let folder = Scratch::new();
-    files
-        .iter()
-        .for_each(|(name, bytes)| std::fs::write(folder.join(name), bytes).unwrap());
-    read_network(&folder.join(files[0].0))
+    for (name, bytes) in files {
+        std::fs::write(folder.join(name), bytes).unwrap();
+    }
+    let (first_name, _) = files[0];
+    read_network(&folder.join(first_name))
 }
 
-fn contents(network: &Network) -> Vec<(Vec<Point>, f64)> {
-    network
-        .fractures
-        .iter()
-        .map(|polygon| (polygon.vertices.clone(), polygon.transmissivity[0][0]))
-        .collect()
+/// What every format keeps of a polygon.
+#[derive(Debug, PartialEq)]
+struct Fracture {
+    vertices: Vec<Point>,
+    transmissivity: f64,
 }
 
-fn expected(transmissivities: [f64; 2]) -> Vec<(Vec<Point>, f64)> {
-    let polygons = [
-        vec![[0.0, 0.0, 0.5], [1.5, 0.0, 0.5], [1.5, 1.0, 0.5]],
-        vec![
+fn contents(network: &Network) -> Vec<Fracture> {
+    let mut fractures = Vec::new();
+    for polygon in &network.fractures {
+        fractures.push(Fracture {
+            vertices: polygon.vertices.clone(),
+            transmissivity: polygon.transmissivity[0][0],
+        });
+    }
+    fractures
+}
+
+fn expected(transmissivities: [f64; 2]) -> Vec<Fracture> {
+    let triangle = Fracture {
+        vertices: vec![[0.0, 0.0, 0.5], [1.5, 0.0, 0.5], [1.5, 1.0, 0.5]],
+        transmissivity: transmissivities[0],
+    };
+    let square = Fracture {
+        vertices: vec![
             [0.25, 0.0, 0.0],
             [0.25, 1.0, 0.0],
             [0.25, 1.0, 1.0],
             [0.25, 0.0, 1.0],
         ],
-    ];
-    polygons.into_iter().zip(transmissivities).collect()
+        transmissivity: transmissivities[1],
+    };
+    vec![triangle, square]
 }
 
-/// The text with other line ends, encodings and decorations.
-fn savings(text: &str) -> Vec<Vec<u8>> {
-    let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
-    let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
-    vec![
-        text.into(),
-        utf16,
-        marked.into(),
-        format!("Site A, model 3\n\n{text}\n\n").into(),
-    ]
+/// Each text as it is, and with other line ends, encodings and decorations.
+fn savings(texts: &[String]) -> Vec<Vec<u8>> {
+    let mut savings = Vec::new();
+    for text in texts {
+        let marked = format!("\u{feff}{}", text.replace('\n', "\r\n"));
+        let utf16 = marked.encode_utf16().flat_map(u16::to_le_bytes).collect();
+        let titled = format!("Site A, model 3\n\n{text}\n\n");
+        savings.extend([text.clone().into(), utf16, marked.into(), titled.into()]);
+    }
+    savings
+}
+
+/// From cells between semicolons to quoted ones between commas.
+fn quote_cells(text: &str) -> String {
+    let lines: Vec<String> = text
+        .lines()
+        .map(|line| format!("\"{}\"", line.replace(';', "\",\"")))
+        .collect();
+    lines.join("\n")
 }
 
 #[test]
 fn csv_reads_alike_however_a_spreadsheet_saved_it() {
     let european = CSV.replace(',', ";").replace('.', ",");
-    let quote = |line: &str| {
-        line.split(';')
-            .map(|cell| format!("\"{cell}\""))
-            .collect::<Vec<_>>()
-            .join(",")
-    };
-    let quoted = european.lines().map(quote).collect::<Vec<_>>().join("\n");
     let spellings = [
         CSV.into(),
         format!("x0,y0,z0,x1,y1,z1\n{}", CSV.replace('\n', ",,,\n,,,,\n")),
@@ -66,69 +113,55 @@ fn csv_reads_alike_however_a_spreadsheet_saved_it() {
         european.replace(';', "\t"),
         CSV.replace(',', " "),
         CSV.replace(',', ", "),
-        quoted,
+        quote_cells(&european),
     ];
-    for bytes in spellings.iter().flat_map(|text| savings(text)) {
+    for bytes in savings(&spellings) {
         let network = read(&[("net.csv", &bytes)]).unwrap();
-        assert_eq!(
-            (contents(&network), network.domain.unwrap().high),
-            (expected([1.0; 2]), [2.0; 3]),
-            "{}",
-            String::from_utf8_lossy(&bytes)
-        );
+        let text = String::from_utf8_lossy(&bytes);
+        assert_eq!(contents(&network), expected([1.0; 2]), "{text}");
+        assert_eq!(network.domain.unwrap().high, [2.0; 3], "{text}");
     }
 }
 
 #[test]
 fn fab_gives_its_transmissivity_with_or_without_the_column_of_sets() {
-    for bytes in [
+    let spellings = [
         FAB.into(),
         FAB.replace(" 1 0.1 ", " 0.1 "),
         FAB.replace('.', ","),
         FAB.to_lowercase(),
-    ]
-    .iter()
-    .flat_map(|text| savings(text))
-    {
+    ];
+    for bytes in savings(&spellings) {
         let network = read(&[("net.fab", &bytes)]).unwrap();
-        assert_eq!(
-            (contents(&network), network.fractures[1].number),
-            (expected([2.5, 4.0]), 9)
-        );
+        assert_eq!(contents(&network), expected([2.5, 4.0]));
+        assert_eq!(network.fractures[1].number, 9);
     }
 }
 
 #[test]
 fn dfnworks_multiplies_permeability_and_aperture() {
-    let (permeability, aperture) = (
-        b"permeability\n-7 0 0 4 4 4\n-8 0 0 8 8 8\n",
-        b"aperture.dat\n-7 0 0 0.5\n-8 0 0 0.125\n",
-    );
-    for bytes in [
+    let permeability = b"permeability\n-7 0 0 4 4 4\n-8 0 0 8 8 8\n";
+    let aperture = b"aperture.dat\n-7 0 0 0.5\n-8 0 0 0.125\n";
+    let spellings = [
         POLYGONS.into(),
         POLYGONS.replace('.', ","),
         POLYGONS.replace(", ", ","),
-    ]
-    .iter()
-    .flat_map(|text| savings(text))
-    {
+    ];
+    for bytes in savings(&spellings) {
         let network = read(&[
             ("polygons.dat", &bytes),
             ("perm.dat", permeability),
             ("aperture.dat", aperture),
-        ])
-        .unwrap();
-        assert_eq!(contents(&network), expected([2.0, 1.0]));
+        ]);
+        assert_eq!(contents(&network.unwrap()), expected([2.0, 1.0]));
     }
-    assert!(
-        read(&[
-            ("polygons.dat", POLYGONS.as_bytes()),
-            ("perm.dat", permeability)
-        ])
-        .unwrap_err()
-        .to_string()
-        .contains("aperture.dat is missing")
-    );
+
+    let incomplete = read(&[
+        ("polygons.dat", POLYGONS.as_bytes()),
+        ("perm.dat", permeability),
+    ]);
+    let error = incomplete.unwrap_err().to_string();
+    assert!(error.contains("aperture.dat is missing"), "{error}");
 }
 
 #[test]
@@ -185,16 +218,16 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line() {
 fn a_saved_network_reads_back_exactly() {
     let folder = Scratch::new();
     for (name, spread) in [("net.fab", 4.0), ("net.csv", 0.0)] {
-        let (network, path) = (
-            Generator {
-                count: 30,
-                spread,
-                ..Generator::default()
-            }
-            .network(),
-            folder.join(name),
-        );
+        let generator = Generator {
+            count: 30,
+            spread,
+            ..Generator::default()
+        };
+        let network = generator.network();
+        let path = folder.join(name);
+
         write_network(&path, &network).unwrap().commit().unwrap();
-        assert_eq!(contents(&read_network(&path).unwrap()), contents(&network));
+        let read_back = read_network(&path).unwrap();
+        assert_eq!(contents(&read_back), contents(&network));
     }
 }
