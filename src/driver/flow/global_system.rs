@@ -1,5 +1,7 @@
 //! The patches' rows as distributed PETSc matrices.
 
+use std::ops::Range;
+
 use super::Part;
 use crate::dfn::{Geometry, PatchSystem, Plan};
 use crate::driver::block_system::BlockSystem;
@@ -8,39 +10,6 @@ use crate::petsc::{Comm, Matrix, Ownership, Vector};
 use crate::plugin::schur::SchurBlocks;
 use crate::sparse::Csr;
 
-/// Collective. Sends the numbers that each side of a trace has to the rank that owns the trace. The result
-/// holds both sides for each of this rank's traces.
-pub fn send_to_trace_owners(
-    comm: Comm,
-    plan: &Plan,
-    sides: impl Iterator<Item = ((usize, usize), Vec<f64>)>,
-) -> Result<Vec<[Vec<f64>; 2]>> {
-    let mut outgoing = vec![Vec::new(); comm.size()];
-    for ((trace, side), values) in sides {
-        outgoing[plan.unknowns[trace].0].extend(
-            [
-                plan.unknowns[trace].1.start as f64,
-                side as f64,
-                values.len() as f64,
-            ]
-            .into_iter()
-            .chain(values),
-        );
-    }
-    let (mine, incoming) = (
-        &plan.traces[comm.rank()],
-        comm.all_to_all(outgoing)?.concat(),
-    );
-    let (mut both, mut rest) = (vec![[Vec::new(), Vec::new()]; mine.len()], &incoming[..]);
-    while let [first_unknown, side, length, later @ ..] = rest {
-        let trace =
-            mine.partition_point(|&trace| plan.unknowns[trace].1.start < *first_unknown as usize);
-        both[trace][*side as usize] = later[..*length as usize].to_vec();
-        rest = &later[*length as usize..];
-    }
-    Ok(both)
-}
-
 /// Collective.
 pub fn assemble(
     comm: Comm,
@@ -48,99 +17,196 @@ pub fn assemble(
     plan: &Plan,
     parts: &[Part],
 ) -> Result<BlockSystem> {
-    let active = parts
-        .iter()
-        .filter_map(|part| part.system.as_ref().map(|system| (part.patch, system)));
-    let systems: Vec<&PatchSystem> = active.clone().map(|(_, system)| system).collect();
-    let heads =
-        Ownership::from_lengths(comm, systems.iter().map(|system| system.free.len()).sum())?.mine();
-    let traces = plan.traces[comm.rank()]
-        .iter()
-        .map(|&trace| plan.unknowns[trace].1.clone());
-    let unknowns: usize = traces.clone().map(|both| both.len()).sum();
+    let rows = LocalPatches::new(comm, plan, parts)?;
+    let fu = trace_rhs(comm, geometry, plan, parts)?;
+    let gu = identity_plus_swap(plan, comm.rank());
 
-    let on_heads = |block: fn(&PatchSystem) -> &Csr| {
-        let (mut rows, mut first) = (Csr::default(), heads.start);
-        for local in systems.iter().map(|system| block(system)) {
-            for row in 0..local.rows() {
-                local
-                    .entries(row)
-                    .for_each(|(column, value)| rows.push(first + column, value));
-                rows.end_row();
-            }
-            first += local.rows();
-        }
-        Matrix::from_rows(comm, rows.view(), heads.len(), 1)
-    };
-    // C has each entry on the cell's own side, and B on both.
-    let coupling = |sides: usize| {
-        let (mut rows, mut entries) = (Csr::default(), Vec::new());
-        for (system, row) in systems
-            .iter()
-            .flat_map(|system| (0..system.free.len()).map(move |row| (system, row)))
-        {
-            entries.clear();
-            entries.extend(system.c.entries(row).flat_map(|(cell, value)| {
-                system.unknowns[cell][..sides]
-                    .iter()
-                    .map(move |&unknown| (unknown, value))
-            }));
-            rows.push_unsorted_row(&mut entries);
-        }
-        Matrix::from_rows(comm, rows.view(), unknowns, 1)
-    };
-    let mut gu = Csr::default();
-    for (both, unknown) in
-        traces.flat_map(|both| both.clone().map(move |unknown| (both.clone(), unknown)))
-    {
-        let (cells, cell) = (both.len() / 2, (unknown - both.start) % (both.len() / 2));
-        gu.push_unsorted_row(&mut [(both.start + cell, 1.0), (both.start + cells + cell, 1.0)]);
-    }
-
-    let given = active.flat_map(|(patch, system)| {
-        let mut rest = &system.given_averages[..];
-        geometry.sides[patch].iter().map(move |&(trace, side)| {
-            (
-                (trace, side),
-                rest.split_off(..plan.side_unknowns(trace, side).len())
-                    .unwrap_or_default()
-                    .to_vec(),
-            )
-        })
-    });
-    let sums = |[first, second]: &[Vec<f64>; 2]| {
-        first
-            .iter()
-            .zip(second)
-            .map(|(a, b)| a + b)
-            .collect::<Vec<_>>()
-            .repeat(2)
-    };
-    let fu: Vec<f64> = send_to_trace_owners(comm, plan, given)?
-        .iter()
-        .flat_map(sums)
-        .collect();
-    let vector = |values: fn(&PatchSystem) -> &Vec<f64>| {
-        Vector::from_local(
-            comm,
-            &systems
-                .iter()
-                .flat_map(|system| values(system))
-                .copied()
-                .collect::<Vec<_>>(),
-        )
+    let blocks = SchurBlocks {
+        a: rows.block_diagonal(|system| &system.a)?,
+        gh: rows.block_diagonal(|system| &system.gh)?,
+        gu: Matrix::from_rows(comm, gu.view(), rows.unknowns, 1)?,
+        b: rows.coupling(Sides::Both)?,
+        c: rows.coupling(Sides::Own)?,
     };
     Ok(BlockSystem {
-        blocks: SchurBlocks {
-            a: on_heads(|system| &system.a)?,
-            gh: on_heads(|system| &system.gh)?,
-            gu: Matrix::from_rows(comm, gu.view(), unknowns, 1)?,
-            b: coupling(2)?,
-            c: coupling(1)?,
-        },
+        blocks,
         alpha: 1.0,
-        fh: vector(|system| &system.fh)?,
+        fh: rows.vector(|system| &system.fh)?,
         fu: Vector::from_local(comm, &fu)?,
-        q: vector(|system| &system.q)?,
+        q: rows.vector(|system| &system.q)?,
     })
+}
+
+/// The sides of a cell whose unknowns a head is coupled to.
+#[derive(Clone, Copy, PartialEq)]
+enum Sides {
+    Own,
+    Both,
+}
+
+/// This rank's active patches, whose rows follow one another. Every method is collective.
+struct LocalPatches<'a> {
+    comm: Comm,
+    systems: Vec<&'a PatchSystem>,
+    /// The global numbers of their free heads.
+    heads: Range<usize>,
+    /// The number of trace unknowns that this rank owns.
+    unknowns: usize,
+}
+
+impl<'a> LocalPatches<'a> {
+    fn new(comm: Comm, plan: &Plan, parts: &'a [Part]) -> Result<Self> {
+        let systems: Vec<&PatchSystem> = parts
+            .iter()
+            .filter_map(|part| part.system.as_ref())
+            .collect();
+        let head_count = systems.iter().map(|system| system.free.len()).sum();
+        let heads = Ownership::from_lengths(comm, head_count)?.mine();
+
+        let traces = plan.traces[comm.rank()].iter();
+        let unknowns = traces.map(|&trace| plan.trace_unknowns(trace).len()).sum();
+        Ok(Self {
+            comm,
+            systems,
+            heads,
+            unknowns,
+        })
+    }
+
+    /// A matrix on the heads, with one block for each patch.
+    fn block_diagonal(&self, block_of: fn(&PatchSystem) -> &Csr) -> Result<Matrix> {
+        let mut rows = Csr::default();
+        let mut first_column = self.heads.start;
+        for system in &self.systems {
+            let block = block_of(system);
+            for row in 0..block.rows() {
+                for (column, value) in block.entries(row) {
+                    rows.push(first_column + column, value);
+                }
+                rows.end_row();
+            }
+            first_column += block.rows();
+        }
+        Matrix::from_rows(self.comm, rows.view(), self.heads.len(), 1)
+    }
+
+    /// C, which has each entry on the cell's own side, or B, which has it on both.
+    fn coupling(&self, sides: Sides) -> Result<Matrix> {
+        let mut rows = Csr::default();
+        let mut entries = Vec::new();
+        for system in &self.systems {
+            for row in 0..system.free.len() {
+                entries.clear();
+                for (cell, value) in system.c.entries(row) {
+                    let [own, other] = system.unknowns[cell];
+                    entries.push((own, value));
+                    if sides == Sides::Both {
+                        entries.push((other, value));
+                    }
+                }
+                rows.push_unsorted_row(&mut entries);
+            }
+        }
+        Matrix::from_rows(self.comm, rows.view(), self.unknowns, 1)
+    }
+
+    /// A vector on the heads.
+    fn vector(&self, values_of: fn(&PatchSystem) -> &[f64]) -> Result<Vector> {
+        let mut values = Vec::with_capacity(self.heads.len());
+        for system in &self.systems {
+            values.extend_from_slice(values_of(system));
+        }
+        Vector::from_local(self.comm, &values)
+    }
+}
+
+/// A rank's rows of Gᵘ = I + P, where P swaps the two sides of each cell.
+fn identity_plus_swap(plan: &Plan, rank: usize) -> Csr {
+    let mut rows = Csr::default();
+    for &trace in &plan.traces[rank] {
+        let first_side = plan.side_unknowns(trace, 0);
+        let second_side = plan.side_unknowns(trace, 1);
+        // Both sides have the same rows.
+        for _side in 0..2 {
+            for (first, second) in first_side.clone().zip(second_side.clone()) {
+                rows.push(first, 1.0);
+                rows.push(second, 1.0);
+                rows.end_row();
+            }
+        }
+    }
+    rows
+}
+
+/// Collective. This rank's part of fᵘ: on either side of a cell, the sum of both sides' given
+/// averages.
+fn trace_rhs(comm: Comm, geometry: &Geometry, plan: &Plan, parts: &[Part]) -> Result<Vec<f64>> {
+    let mut given = Vec::new();
+    for part in parts {
+        let Some(system) = &part.system else {
+            continue;
+        };
+        let mut first_cell = 0;
+        for &(trace, side) in &geometry.sides[part.patch] {
+            let cells = plan.side_unknowns(trace, side).len();
+            let values = system.given_averages[first_cell..first_cell + cells].to_vec();
+            given.push(SideValues {
+                trace,
+                side,
+                values,
+            });
+            first_cell += cells;
+        }
+    }
+
+    let mut fu = Vec::new();
+    for [first, second] in send_to_trace_owners(comm, plan, given)? {
+        for _side in 0..2 {
+            fu.extend(first.iter().zip(&second).map(|(a, b)| a + b));
+        }
+    }
+    Ok(fu)
+}
+
+/// Numbers that a patch has worked out for its side of a trace.
+pub struct SideValues {
+    pub trace: usize,
+    pub side: usize,
+    pub values: Vec<f64>,
+}
+
+/// Collective. Sends each side's numbers to the rank that owns its trace. The result holds both
+/// sides for each of this rank's traces.
+pub fn send_to_trace_owners(
+    comm: Comm,
+    plan: &Plan,
+    sides: Vec<SideValues>,
+) -> Result<Vec<[Vec<f64>; 2]>> {
+    // A trace is known by its first unknown, as a rank's traces are in the order of those.
+    let first_unknown = |trace: usize| plan.trace_unknowns(trace).start;
+
+    let mut outgoing = vec![Vec::new(); comm.size()];
+    for SideValues {
+        trace,
+        side,
+        values,
+    } in sides
+    {
+        let header = [first_unknown(trace), side, values.len()];
+        let message = &mut outgoing[plan.trace_owner(trace)];
+        message.extend(header.map(|number| number as f64));
+        message.extend(values);
+    }
+    let incoming = comm.all_to_all(outgoing)?.concat();
+
+    let my_traces = &plan.traces[comm.rank()];
+    let mut received = vec![[Vec::new(), Vec::new()]; my_traces.len()];
+    let mut rest = &incoming[..];
+    while let Some((header, after_header)) = rest.split_first_chunk() {
+        let [unknown, side, length] = header.map(|number| number as usize);
+        let index = my_traces.partition_point(|&trace| first_unknown(trace) < unknown);
+        received[index][side] = after_header[..length].to_vec();
+        rest = &after_header[length..];
+    }
+    Ok(received)
 }
