@@ -4,23 +4,32 @@ use std::ops::Range;
 
 use crate::error::Result;
 use crate::petsc::{Comm, Matrix, Ownership, Plain, Vector};
-use crate::sparse::{Csr, Int};
+use crate::sparse::Csr;
 
 /// Collective. Runs `work` on the first rank alone; an error there is an error everywhere.
 pub fn on_first_rank<T>(comm: Comm, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-    comm.agree(comm.is_first().then(work).transpose())
+    let outcome = if comm.is_first() {
+        work().map(Some)
+    } else {
+        Ok(None)
+    };
+    comm.agree(outcome)
 }
 
-/// Each rank's `part` of the first rank's data.
+/// Collective. Each rank's `part` of the first rank's data.
 fn scatter<T: Plain>(
     comm: Comm,
     whole: Option<&[T]>,
     part: impl Fn(usize) -> Range<usize>,
 ) -> Result<Vec<T>> {
-    let outgoing = (0..comm.size())
-        .map(|rank| whole.map_or_else(Vec::new, |whole| whole[part(rank)].to_vec()))
-        .collect();
-    Ok(comm.all_to_all(outgoing)?.swap_remove(0))
+    let mut outgoing = vec![Vec::new(); comm.size()];
+    if let Some(whole) = whole {
+        for (rank, message) in outgoing.iter_mut().enumerate() {
+            *message = whole[part(rank)].to_vec();
+        }
+    }
+    let mut incoming = comm.all_to_all(outgoing)?;
+    Ok(incoming.swap_remove(0))
 }
 
 /// Collective. All ranks' data in the order of the ranks, on the first; nothing elsewhere.
@@ -30,51 +39,63 @@ pub fn gather<T: Plain>(comm: Comm, mine: Vec<T>) -> Result<Vec<T>> {
     Ok(comm.all_to_all(outgoing)?.concat())
 }
 
+/// Collective. All values on the first rank; nothing elsewhere.
 pub fn gather_vector(vector: &Vector) -> Result<Vec<f64>> {
-    gather(vector.comm()?, vector.read()?.to_vec())
+    let comm = vector.comm()?;
+    let mine = vector.read()?.to_vec();
+    gather(comm, mine)
 }
 
 /// Collective. The first rank's rows and their number of columns, in even shares.
 pub fn scatter_matrix(comm: Comm, whole: Option<(Csr, usize)>) -> Result<Matrix> {
-    let mut sizes = whole
-        .as_ref()
-        .map_or_else(Vec::new, |(rows, columns)| vec![rows.rows(), *columns]);
+    let mut sizes = Vec::new();
+    if let Some((matrix, columns)) = &whole {
+        sizes = vec![matrix.rows(), *columns];
+    }
     comm.broadcast(&mut sizes, 0)?;
-    let (rows, columns) = (
-        Ownership::even(comm, sizes[0]),
-        Ownership::even(comm, sizes[1]),
-    );
-    let mine = match whole.map(|(whole, _)| whole) {
-        Some(whole) if comm.size() == 1 => whole,
-        whole => {
-            let entries = |rank: usize| {
-                whole.as_ref().map_or(0..0, |whole| {
-                    whole.starts[rows.range_of(rank).start] as usize
-                        ..whole.starts[rows.range_of(rank).end] as usize
-                })
-            };
-            let starts: Vec<Int> = scatter(
-                comm,
-                whole.as_ref().map(|whole| &whole.starts[..]),
-                |rank| rows.range_of(rank).start..rows.range_of(rank).end + 1,
-            )?;
-            Csr {
-                starts: starts.iter().map(|start| start - starts[0]).collect(),
-                columns: scatter(
-                    comm,
-                    whole.as_ref().map(|whole| &whole.columns[..]),
-                    entries,
-                )?,
-                values: scatter(comm, whole.as_ref().map(|whole| &whole.values[..]), entries)?,
-            }
-        }
+    let rows = Ownership::even(comm, sizes[0]);
+    let columns = Ownership::even(comm, sizes[1]);
+
+    let mine = match whole {
+        Some((matrix, _)) if comm.size() == 1 => matrix,
+        Some((matrix, _)) => scatter_rows(comm, Some(&matrix), &rows)?,
+        None => scatter_rows(comm, None, &rows)?,
     };
     Matrix::from_rows(comm, mine.view(), columns.mine().len(), 1)
 }
 
+/// Collective. Each rank's own rows of the first rank's matrix.
+fn scatter_rows(comm: Comm, whole: Option<&Csr>, ownership: &Ownership) -> Result<Csr> {
+    let starts = whole.map(|whole| &whole.starts[..]);
+    let columns = whole.map(|whole| &whole.columns[..]);
+    let values = whole.map(|whole| &whole.values[..]);
+
+    // A rank's last row ends at the start of the next rank's first.
+    let starts_of = |rank: usize| {
+        let rows = ownership.range_of(rank);
+        rows.start..rows.end + 1
+    };
+    let entries_of = |rank: usize| {
+        let rows = ownership.range_of(rank);
+        match starts {
+            Some(starts) => starts[rows.start] as usize..starts[rows.end] as usize,
+            None => 0..0,
+        }
+    };
+
+    let my_starts = scatter(comm, starts, starts_of)?;
+    let first_entry = my_starts[0];
+    Ok(Csr {
+        starts: my_starts.iter().map(|start| start - first_entry).collect(),
+        columns: scatter(comm, columns, entries_of)?,
+        values: scatter(comm, values, entries_of)?,
+    })
+}
+
 /// Collective. The first rank's values, distributed like the rows of `matrix`.
 pub fn scatter_vector(matrix: &Matrix, whole: Option<&[f64]>) -> Result<Vector> {
-    let (ownership, mut vector) = (matrix.row_ownership()?, matrix.left_vector()?);
+    let ownership = matrix.row_ownership()?;
+    let mut vector = matrix.left_vector()?;
     let mine = scatter(matrix.comm()?, whole, |rank| ownership.range_of(rank))?;
     vector.overwrite()?.copy_from_slice(&mine);
     Ok(vector)
