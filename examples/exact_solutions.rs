@@ -1,5 +1,5 @@
-//! The Rust interface to fracture flow, on problems with exact solutions. It prints the L² error of the head on
-//! ever finer meshes, and the rate at which it falls.
+//! The Rust interface to fracture flow, on problems with exact solutions. It prints the L² error of
+//! the head on ever finer meshes, and the rate at which it falls.
 //!
 //! `cargo run --release --example exact_solutions`
 
@@ -11,15 +11,55 @@ use polynewton::dfn::{
 use polynewton::driver::flow::{FlowModel, FlowSettings};
 use polynewton::error::Result;
 use polynewton::formats::Picture;
-use polynewton::petsc::Session;
+use polynewton::petsc::{Comm, Session};
 
 const MESH_SIZES: [f64; 4] = [0.1, 0.05, 0.025, 0.0125];
+/// The number of the face y = max.
+const Y_MAX: usize = 3;
 
 /// A rectangle along the axes, with its exact head and −∇·(K∇h).
 struct Fracture {
+    /// The lowest and the highest.
     corners: [Point; 2],
     head: fn(Point) -> f64,
     source: fn(Point) -> f64,
+}
+
+impl Fracture {
+    fn vertices(&self) -> Vec<Point> {
+        let [low, high] = self.corners;
+        // The other two corners lie across from these along an axis of the rectangle.
+        let axis = (0..3).find(|&axis| low[axis] < high[axis]).unwrap_or(0);
+        let mut after_low = low;
+        after_low[axis] = high[axis];
+        let mut after_high = high;
+        after_high[axis] = low[axis];
+        vec![low, after_low, high, after_high]
+    }
+
+    /// The integral of the squared error over a triangle, by the midpoints of its sides.
+    fn squared_error(&self, corners: [Point; 3], heads: [f64; 3]) -> f64 {
+        let mut sum = 0.0;
+        for (i, j) in [(0, 1), (1, 2), (2, 0)] {
+            let midpoint = [0, 1, 2].map(|axis| (corners[i][axis] + corners[j][axis]) / 2.0);
+            let computed = (heads[i] + heads[j]) / 2.0;
+            let exact = (self.head)(midpoint);
+            sum += (computed - exact).powi(2);
+        }
+        area(corners) / 3.0 * sum
+    }
+}
+
+/// Heron's formula, in the squares of the sides.
+fn area([p, q, r]: [Point; 3]) -> f64 {
+    let a = squared_distance(p, q);
+    let b = squared_distance(q, r);
+    let c = squared_distance(r, p);
+    (4.0 * a * b - (a + b - c).powi(2)).sqrt() / 4.0
+}
+
+fn squared_distance(p: Point, q: Point) -> f64 {
+    (0..3).map(|axis| (p[axis] - q[axis]).powi(2)).sum()
 }
 
 struct Problem {
@@ -32,7 +72,7 @@ struct Problem {
 
 impl Conditions for Problem {
     fn boundary(&self, edge: &Edge) -> Boundary {
-        if self.flux.is_some() && edge.faces[3] {
+        if self.flux.is_some() && edge.faces[Y_MAX] {
             Boundary::Flux(1)
         } else {
             Boundary::Head(0)
@@ -54,65 +94,48 @@ impl Conditions for Problem {
 
 impl Problem {
     fn network(&self) -> Network {
-        let polygon = |(
-            number,
-            Fracture {
-                corners: [low, high],
-                ..
-            },
-        ): (usize, &Fracture)| {
-            let axis = (0..3).find(|&axis| low[axis] < high[axis]).unwrap_or(0);
-            let moved = |from: &Point, to: &Point| {
-                std::array::from_fn(|other| if other == axis { to[axis] } else { from[other] })
-            };
-            Polygon {
-                vertices: vec![*low, moved(low, high), *high, moved(high, low)],
+        let mut polygons = Vec::new();
+        for (number, fracture) in self.fractures.iter().enumerate() {
+            polygons.push(Polygon {
+                vertices: fracture.vertices(),
                 transmissivity: self.transmissivity,
                 number,
                 line: 0,
-            }
-        };
+            });
+        }
         Network {
             name: self.name.into(),
-            fractures: self.fractures.iter().enumerate().map(polygon).collect(),
+            fractures: polygons,
             domain: None,
             tolerance: None,
         }
     }
 
-    /// By the midpoints of the triangles' sides.
-    fn error(&self, picture: &Picture) -> f64 {
-        let points = picture.points.as_chunks::<3>().0;
-        let of_triangle = |(triangle, &fracture): (&[i64; 3], &i64)| {
-            let sides = [0, 1, 2].map(|k| [triangle[k] as usize, triangle[(k + 1) % 3] as usize]);
-            let [a, b, c] = sides.map(|[i, j]| {
-                (0..3)
-                    .map(|axis| (points[i][axis] - points[j][axis]).powi(2))
-                    .sum::<f64>()
-            });
-            let area = (4.0 * a * b - (a + b - c).powi(2)).sqrt() / 4.0;
-            let exact = |i: usize, j: usize| {
-                (self.fractures[fracture as usize].head)(
-                    [0, 1, 2].map(|axis| (points[i][axis] + points[j][axis]) / 2.0),
-                )
-            };
-            area / 3.0
-                * sides
-                    .iter()
-                    .map(|&[i, j]| {
-                        ((picture.heads[i] + picture.heads[j]) / 2.0 - exact(i, j)).powi(2)
-                    })
-                    .sum::<f64>()
+    /// Collective. The solution is on the first rank.
+    fn solve(&self, comm: Comm, mesh_size: f64) -> Result<Picture> {
+        let network = self.network();
+        let settings = FlowSettings {
+            mesh_size: MeshSize::Uniform(mesh_size),
+            ..FlowSettings::default()
         };
-        picture
-            .triangles
-            .as_chunks()
-            .0
-            .iter()
-            .zip(&picture.fractures)
-            .map(of_triangle)
-            .sum::<f64>()
-            .sqrt()
+        let model = FlowModel::new(comm, &network, self, settings, |_phase| ())?;
+        let flow = model.solve(|_ksp| Ok(()))?;
+        assert_eq!(flow.outcome.failure, None);
+        model.picture(&flow)
+    }
+
+    /// The L² error of the head.
+    fn error(&self, solution: &Picture) -> f64 {
+        let (points, _) = solution.points.as_chunks::<3>();
+        let (triangles, _) = solution.triangles.as_chunks::<3>();
+
+        let mut squared_error = 0.0;
+        for (triangle, &fracture) in triangles.iter().zip(&solution.fractures) {
+            let corners = triangle.map(|node| points[node as usize]);
+            let heads = triangle.map(|node| solution.heads[node as usize]);
+            squared_error += self.fractures[fracture as usize].squared_error(corners, heads);
+        }
+        squared_error.sqrt()
     }
 }
 
@@ -172,6 +195,7 @@ fn three_fractures() -> Problem {
     }
 }
 
+/// One anisotropic fracture, with a given inflow through one edge.
 fn tensor_and_flux() -> Problem {
     Problem {
         name: "a tensor and a flux",
@@ -185,29 +209,30 @@ fn tensor_and_flux() -> Problem {
     }
 }
 
+/// `errors` has one for each of the mesh sizes.
+fn report(name: &str, errors: &[f64]) {
+    let finest = MESH_SIZES.len() - 1;
+    let reduction = errors[0] / errors[finest];
+    let refinement = MESH_SIZES[0] / MESH_SIZES[finest];
+    let rate = reduction.ln() / refinement.ln();
+
+    let errors: Vec<String> = errors.iter().map(|error| format!("{error:.2e}")).collect();
+    println!("{name}: errors {}, rate {rate:.2}", errors.join(" "));
+}
+
 fn main() -> Result<()> {
-    let session = Session::start(&std::env::args().collect::<Vec<_>>())?;
+    let arguments: Vec<String> = std::env::args().collect();
+    let session = Session::start(&arguments)?;
     let world = session.world()?;
+
     for problem in [two_fractures(), three_fractures(), tensor_and_flux()] {
-        let (network, mut errors) = (problem.network(), Vec::new());
-        for size in MESH_SIZES {
-            let settings = FlowSettings {
-                mesh_size: MeshSize::Uniform(size),
-                ..FlowSettings::default()
-            };
-            let model = FlowModel::new(world, &network, &problem, settings, |_phase| ())?;
-            let flow = model.solve(|_ksp| Ok(()))?;
-            assert_eq!(flow.outcome.failure, None);
-            errors.push(problem.error(&model.picture(&flow)?));
+        let mut errors = Vec::new();
+        for mesh_size in MESH_SIZES {
+            let solution = problem.solve(world, mesh_size)?;
+            errors.push(problem.error(&solution));
         }
         if world.is_first() {
-            let rate = (errors[0] / errors[3]).ln() / (MESH_SIZES[0] / MESH_SIZES[3]).ln();
-            let errors: Vec<_> = errors.iter().map(|error| format!("{error:.2e}")).collect();
-            println!(
-                "{}: errors {}, rate {rate:.2}",
-                problem.name,
-                errors.join(" ")
-            );
+            report(problem.name, &errors);
         }
     }
     Ok(())
