@@ -1,23 +1,31 @@
 //! Union-find, for the connected parts of a graph.
 
-pub struct DisjointSets(Vec<u32>);
+pub struct DisjointSets {
+    /// A root is its own parent.
+    parents: Vec<u32>,
+}
 
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
-        Self((0..count as u32).collect())
+        Self {
+            parents: (0..count as u32).collect(),
+        }
     }
 
     /// The smallest member of the set that holds `member`.
     pub fn root(&mut self, mut member: usize) -> usize {
-        while self.0[member] as usize != member {
-            self.0[member] = self.0[self.0[member] as usize];
-            member = self.0[member] as usize;
+        while self.parents[member] as usize != member {
+            // Halving the path keeps later searches short.
+            let grandparent = self.parents[self.parents[member] as usize];
+            self.parents[member] = grandparent;
+            member = grandparent as usize;
         }
         member
     }
 
     pub fn join(&mut self, a: usize, b: usize) {
-        let (a, b) = (self.root(a), self.root(b));
-        self.0[a.max(b)] = a.min(b) as u32;
+        let root_of_a = self.root(a);
+        let root_of_b = self.root(b);
+        self.parents[root_of_a.max(root_of_b)] = root_of_a.min(root_of_b) as u32;
     }
 }

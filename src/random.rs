@@ -1,7 +1,9 @@
 //! Reproducible pseudo-random numbers (SplitMix64), by position or in sequence.
 
+/// SplitMix64's increment: 2⁶⁴ over the golden ratio.
 const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
+/// SplitMix64's output function.
 fn mix(mut bits: u64) -> u64 {
     bits = (bits ^ (bits >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
     bits = (bits ^ (bits >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
@@ -11,9 +13,12 @@ fn mix(mut bits: u64) -> u64 {
 /// Number `index` of a stream, uniform in [0, 1). By global row, it is the same on any number of ranks.
 #[inline]
 pub fn uniform_at(stream: u64, index: usize) -> f64 {
-    let bits =
-        mix(mix(stream).wrapping_add((index as u64).wrapping_add(1).wrapping_mul(GOLDEN_GAMMA)));
-    (bits >> 11) as i64 as f64 / (1u64 << 53) as f64
+    let offset = (index as u64).wrapping_add(1).wrapping_mul(GOLDEN_GAMMA);
+    let bits = mix(mix(stream).wrapping_add(offset));
+
+    // A double holds 53 bits, and converts faster from a signed integer.
+    let mantissa = (bits >> 11) as i64;
+    mantissa as f64 / (1u64 << 53) as f64
 }
 
 /// A random sign times a size in [½, 1]: no entry is small, so no localised eigenvector is missed.
@@ -50,7 +55,8 @@ impl Random {
     pub fn permutation(&mut self, length: usize) -> Vec<usize> {
         let mut order: Vec<usize> = (0..length).collect();
         for last in (1..length).rev() {
-            order.swap(last, self.below(last + 1));
+            let chosen = self.below(last + 1);
+            order.swap(last, chosen);
         }
         order
     }
