@@ -60,17 +60,24 @@ impl Csr {
         rows: usize,
         entries: impl Iterator<Item = (usize, usize, f64)> + Clone,
     ) -> Self {
-        let mut ends = vec![0usize; rows + 1];
-        entries.clone().for_each(|(row, ..)| ends[row + 1] += 1);
-        (0..rows).for_each(|row| ends[row + 1] += ends[row]);
-        let mut sorted = vec![(0, 0.0); ends[rows]];
-        entries.for_each(|(row, column, value)| {
-            sorted[ends[row]] = (column, value);
-            ends[row] += 1;
-        });
+        // A counting sort: each row's cursor begins at its start, and finishes at its end.
+        let mut cursors = vec![0usize; rows + 1];
+        for (row, _, _) in entries.clone() {
+            cursors[row + 1] += 1;
+        }
+        for row in 0..rows {
+            cursors[row + 1] += cursors[row];
+        }
+
+        let mut sorted = vec![(0, 0.0); cursors[rows]];
+        for (row, column, value) in entries {
+            sorted[cursors[row]] = (column, value);
+            cursors[row] += 1;
+        }
+
         let mut matrix = Self::default();
         let mut start = 0;
-        for &end in &ends[..rows] {
+        for &end in &cursors[..rows] {
             matrix.push_unsorted_row(&mut sorted[start..end]);
             start = end;
         }
@@ -90,9 +97,11 @@ impl Csr {
 
     /// Adds a row from entries in any order, summing those in the same column.
     pub fn push_unsorted_row(&mut self, entries: &mut [(usize, f64)]) {
-        entries.sort_by_key(|entry| entry.0);
-        for same in entries.chunk_by(|a, b| a.0 == b.0) {
-            self.push(same[0].0, same.iter().map(|entry| entry.1).sum());
+        entries.sort_by_key(|&(column, _)| column);
+        for repeats in entries.chunk_by(|(left, _), (right, _)| left == right) {
+            let (column, _) = repeats[0];
+            let sum = repeats.iter().map(|&(_, value)| value).sum();
+            self.push(column, sum);
         }
         self.end_row();
     }
@@ -127,11 +136,10 @@ impl Csr {
     }
 
     pub fn transposed(&self, columns: usize) -> Self {
-        Self::from_entries(
-            columns,
-            self.all_entries()
-                .map(|(row, column, value)| (column, row, value)),
-        )
+        let mirrored = self
+            .all_entries()
+            .map(|(row, column, value)| (column, row, value));
+        Self::from_entries(columns, mirrored)
     }
 
     /// One entry of the product with `x`.
@@ -168,24 +176,42 @@ impl<'a> LocalRows<'a> {
     }
 
     pub fn nonzeros(&self) -> usize {
-        self.owned.columns.len() + self.ghost.map_or(0, |ghost| ghost.columns.len())
+        let in_ghost_columns = self.ghost.map_or(0, |ghost| ghost.columns.len());
+        self.owned.columns.len() + in_ghost_columns
+    }
+
+    /// The entries of a row, in owned and ghost columns together.
+    #[inline]
+    pub(crate) fn row_length(&self, row: usize) -> usize {
+        let (owned_columns, _) = self.owned.row(row);
+        let (ghost_columns, _) = self.ghost_row(row);
+        owned_columns.len() + ghost_columns.len()
     }
 
     #[inline]
     pub fn ghost_row(&self, row: usize) -> (&'a [Int], &'a [f64]) {
-        self.ghost.map_or((&[], &[]), |ghost| ghost.row(row))
+        match self.ghost {
+            Some(ghost) => ghost.row(row),
+            None => (&[], &[]),
+        }
     }
 }
 
 /// The dot product, summed in independent lanes so that it vectorises.
 #[inline]
 pub fn dot(x: &[f64], y: &[f64]) -> f64 {
-    let ((x_lanes, x_rest), (y_lanes, y_rest)) = (x.as_chunks::<8>(), y.as_chunks::<8>());
-    let mut sums = [0.0; 8];
-    for (x, y) in x_lanes.iter().zip(y_lanes) {
-        for lane in 0..8 {
+    const LANES: usize = 8;
+    let (x_groups, x_rest) = x.as_chunks::<LANES>();
+    let (y_groups, y_rest) = y.as_chunks::<LANES>();
+
+    let mut sums = [0.0; LANES];
+    for (x, y) in x_groups.iter().zip(y_groups) {
+        for lane in 0..LANES {
             sums[lane] += x[lane] * y[lane];
         }
     }
-    sums.iter().sum::<f64>() + x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum::<f64>()
+
+    let of_groups: f64 = sums.iter().sum();
+    let of_rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
+    of_groups + of_rest
 }
