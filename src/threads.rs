@@ -4,9 +4,11 @@ use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::thread::JoinHandle;
 
-use crate::error::{Error, Result};
+use crate::error::{Result, fail};
 
+/// The calling thread, which is thread 0, and its workers.
 pub struct Team {
+    /// None for a team of one.
     pool: Option<rayon::ThreadPool>,
     workers: Vec<JoinHandle<()>>,
 }
@@ -14,21 +16,31 @@ pub struct Team {
 impl Team {
     pub fn new(size: usize) -> Result<Self> {
         let mut workers = Vec::new();
-        let builder = rayon::ThreadPoolBuilder::new()
-            .num_threads(size.saturating_sub(1))
-            .spawn_handler(|worker| {
-                workers.push(
-                    std::thread::Builder::new()
-                        .name("polynewton".into())
-                        .spawn(|| worker.run())?,
-                );
-                Ok(())
+        if size <= 1 {
+            return Ok(Self {
+                pool: None,
+                workers,
             });
-        let pool = (size > 1).then(|| builder.build()).transpose();
-        let pool = pool.map_err(|error| {
-            Error::OutOfRange(format!("{size} threads could not be started: {error}"))
-        })?;
-        Ok(Self { pool, workers })
+        }
+
+        // We start the threads ourselves, to have handles by which `drop` can wait for them.
+        let start_worker = |worker: rayon::ThreadBuilder| {
+            let thread = std::thread::Builder::new().name("polynewton".into());
+            workers.push(thread.spawn(|| worker.run())?);
+            Ok(())
+        };
+        let built = rayon::ThreadPoolBuilder::new()
+            .num_threads(size - 1)
+            .spawn_handler(start_worker)
+            .build();
+
+        match built {
+            Ok(pool) => Ok(Self {
+                pool: Some(pool),
+                workers,
+            }),
+            Err(error) => fail!(OutOfRange, "{size} threads could not be started: {error}"),
+        }
     }
 
     pub fn size(&self) -> usize {
@@ -42,7 +54,9 @@ impl Team {
         };
         let others = &others;
         pool.in_place_scope(|scope| {
-            (1..self.size()).for_each(|thread| scope.spawn(move |_| others(thread)));
+            for thread in 1..self.size() {
+                scope.spawn(move |_| others(thread));
+            }
             first()
         })
     }
@@ -56,8 +70,13 @@ impl Team {
     ) {
         if self.pool.is_none() {
             let mut workspace = workspace(0);
-            return items.for_each(|item| work(&mut workspace, item));
+            for item in items {
+                work(&mut workspace, item);
+            }
+            return;
         }
+
+        // The lock is held only while an item is taken.
         let items = Mutex::new(items);
         let next = || items.lock().ok()?.next();
         let serve = |thread| {
@@ -88,15 +107,17 @@ impl Drop for Team {
     fn drop(&mut self) {
         // rayon only tells its threads to end, and PetscFinalize may close the library next.
         self.pool = None;
-        self.workers
-            .drain(..)
-            .for_each(|worker| drop(worker.join()));
+        for worker in self.workers.drain(..) {
+            // A panic in its work has already reached the caller of `run`.
+            let _ = worker.join();
+        }
     }
 }
 
 /// A barrier that spins, as the waits between two degrees are far shorter than a sleep.
 pub struct Barrier {
     size: usize,
+    /// Counted over all rounds, so that it never has to be reset.
     arrivals: AtomicUsize,
 }
 
@@ -109,18 +130,23 @@ impl Barrier {
     }
 
     pub fn wait(&self) {
+        /// After a longer wait, the missing thread may well be waiting for this core.
         const SPINS_BEFORE_YIELDING: usize = 200;
         if self.size == 1 {
             return;
         }
-        let everyone = (self.arrivals.fetch_add(1, Ordering::AcqRel) / self.size + 1) * self.size;
+
+        let earlier_arrivals = self.arrivals.fetch_add(1, Ordering::AcqRel);
+        let round = earlier_arrivals / self.size;
+        let end_of_round = (round + 1) * self.size;
+
         let mut spins = 0;
-        while self.arrivals.load(Ordering::Acquire) < everyone {
+        while self.arrivals.load(Ordering::Acquire) < end_of_round {
             spins += 1;
             if spins < SPINS_BEFORE_YIELDING {
-                std::hint::spin_loop()
+                std::hint::spin_loop();
             } else {
-                std::thread::yield_now()
+                std::thread::yield_now();
             }
         }
     }
@@ -136,11 +162,16 @@ pub fn pieces<T>(
 
 /// The owner of each item, when `owners` take consecutive items of about the same total cost.
 pub fn shares(costs: &[f64], owners: usize) -> Vec<usize> {
-    let (total, mut before) = (costs.iter().sum::<f64>().max(f64::MIN_POSITIVE), 0.0);
-    let owner = |cost: &f64| {
+    let total = costs.iter().sum::<f64>().max(f64::MIN_POSITIVE);
+
+    let mut owner_of_item = Vec::with_capacity(costs.len());
+    let mut before = 0.0;
+    for cost in costs {
+        // An item goes to the share that holds its middle.
         let middle = before + cost / 2.0;
+        let owner = (middle / total * owners as f64) as usize;
+        owner_of_item.push(owner.min(owners - 1));
         before += cost;
-        ((middle / total * owners as f64) as usize).min(owners - 1)
-    };
-    costs.iter().map(owner).collect()
+    }
+    owner_of_item
 }
