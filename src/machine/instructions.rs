@@ -1,0 +1,48 @@
+//! The processor's vector instructions, and code that is compiled for them.
+
+/// A set of vector instructions.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Instructions {
+    Avx512,
+    Avx2,
+    Portable,
+}
+
+impl Instructions {
+    /// The sets that this processor runs, the fastest first.
+    pub fn available() -> impl Iterator<Item = Self> {
+        [Self::Avx512, Self::Avx2, Self::Portable]
+            .into_iter()
+            .filter(|set| set.is_available())
+    }
+
+    pub fn best() -> Self {
+        Self::available().next().unwrap_or(Self::Portable)
+    }
+
+    pub fn is_available(self) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        match self {
+            Self::Avx512 => is_x86_feature_detected!("avx512f") && Self::Avx2.is_available(),
+            Self::Avx2 => is_x86_feature_detected!("avx2") && is_x86_feature_detected!("fma"),
+            Self::Portable => true,
+        }
+        #[cfg(not(target_arch = "x86_64"))]
+        (self == Self::Portable)
+    }
+}
+
+/// Runs `body`, which must be `#[inline(always)]` throughout, compiled for AVX2 where the processor has it.
+#[inline]
+pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
+    #[cfg(target_arch = "x86_64")]
+    if Instructions::Avx2.is_available() {
+        #[target_feature(enable = "avx2")]
+        fn with_avx2<R>(body: impl FnOnce() -> R) -> R {
+            body()
+        }
+        // SAFETY: the processor has the instructions.
+        return unsafe { with_avx2(body) };
+    }
+    body()
+}

@@ -1,0 +1,11 @@
+//! The description of the processor that choices are made from.
+
+mod arithmetic;
+mod caches;
+mod instructions;
+mod memory;
+
+pub use arithmetic::QuietArithmetic;
+pub use caches::{Caches, prefetch};
+pub use instructions::{Instructions, vectorised};
+pub use memory::{available_memory, gibibytes};
