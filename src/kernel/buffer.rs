@@ -3,22 +3,33 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-const LINE: usize = 64;
-const HUGE_PAGE: usize = 2 << 20;
+use crate::machine::CACHE_LINE;
 
+const HUGE_PAGE: usize = 2 << 20;
+/// Arrays that are walked together must not start at the same place in a page: they would collide
+/// in cache. So new arrays take turns among this many places.
+const STAGGERED_PLACES: usize = 7;
+/// The distance between those places, which spreads them over a page of 4 KiB.
+const STAGGER_BYTES: usize = 9 * CACHE_LINE;
+
+/// An array that is used as a slice.
 pub struct Buffer<T> {
     storage: Vec<T>,
+    /// The elements before this one only serve the alignment.
     start: usize,
 }
 
 impl<T: Copy + Default> Buffer<T> {
     pub(super) fn zeroed(length: usize) -> Self {
-        // Arrays that are walked together must not start at the same place in a page: they would collide in cache.
         static MADE: AtomicUsize = AtomicUsize::new(0);
-        let stagger = MADE.fetch_add(1, Ordering::Relaxed) % 7 * 9 * LINE / size_of::<T>();
-        let mut storage = vec![T::default(); length + stagger + LINE / size_of::<T>()];
-        let start = storage.as_ptr().align_offset(LINE) + stagger;
+        let turn = MADE.fetch_add(1, Ordering::Relaxed) % STAGGERED_PLACES;
+        let stagger = turn * STAGGER_BYTES / size_of::<T>();
+        let room_to_align = CACHE_LINE / size_of::<T>();
+
+        let mut storage = vec![T::default(); length + stagger + room_to_align];
+        let start = storage.as_ptr().align_offset(CACHE_LINE) + stagger;
         storage.truncate(start + length);
+
         ask_for_huge_pages(&mut storage);
         Self { storage, start }
     }

@@ -5,11 +5,13 @@
 /// The front of a point source decays through the denormal range, which is slow and trips `-fp_trap`.
 pub struct QuietArithmetic {
     #[cfg(target_arch = "x86_64")]
+    /// The control register as it was before.
     saved: u32,
 }
 
 #[cfg(target_arch = "x86_64")]
 impl QuietArithmetic {
+    /// The bits of MXCSR: flush to zero, mask the six exceptions, and read denormals as zero.
     const FLUSH_AND_MASK_ALL: u32 = 0x9fc0;
 
     pub fn begin() -> Self {

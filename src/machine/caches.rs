@@ -2,6 +2,9 @@
 
 use std::fs;
 
+/// The bytes of a cache line.
+pub(crate) const CACHE_LINE: usize = 64;
+
 /// The bytes of cache that one core can count on.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Caches {
@@ -11,18 +14,34 @@ pub struct Caches {
     pub far: usize,
 }
 
-/// The number of processors in a list such as `0-3,8-11`.
-fn count_processors(list: &str) -> Option<usize> {
-    let count = |range: &str| {
+/// A file of Linux's description of the first processor.
+fn read_description(name: &str) -> Option<String> {
+    fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/{name}")).ok()
+}
+
+/// The number of processors in a file that holds a list such as `0-3,8-11`.
+fn count_processors(name: &str) -> Option<usize> {
+    let list = read_description(name)?;
+
+    let mut count = 0;
+    for range in list.trim().split(',') {
         let (first, last) = range.split_once('-').unwrap_or((range, range));
-        Some(
-            last.parse::<usize>()
-                .ok()?
-                .checked_sub(first.parse().ok()?)?
-                + 1,
-        )
-    };
-    list.trim().split(',').map(count).sum()
+        let first: usize = first.parse().ok()?;
+        let last: usize = last.parse().ok()?;
+        count += last.checked_sub(first)? + 1;
+    }
+    Some(count)
+}
+
+/// One core's share, in bytes, of the cache at `level`, which is 2 or 3.
+fn share_of_cache(level: usize, processors_per_core: usize) -> Option<usize> {
+    // Indices 0 and 1 are the two halves of the first level, so from there on the index is the level.
+    let size = read_description(&format!("cache/index{level}/size"))?;
+    let kibibytes: usize = size.trim().strip_suffix('K')?.parse().ok()?;
+
+    let processors = count_processors(&format!("cache/index{level}/shared_cpu_list"))?;
+    let cores = (processors / processors_per_core).max(1);
+    Some((kibibytes << 10) / cores)
 }
 
 impl Caches {
@@ -35,24 +54,14 @@ impl Caches {
     const LARGEST_SHARE: usize = 16 << 20;
 
     pub fn detect() -> Self {
-        let read =
-            |name: String| fs::read_to_string(format!("/sys/devices/system/cpu/cpu0/{name}")).ok();
-        let per_core = read("topology/thread_siblings_list".into())
-            .and_then(|list| count_processors(&list))
-            .unwrap_or(1);
-        let share = |index: usize| {
-            let kibibytes: usize = read(format!("cache/index{index}/size"))?
-                .trim()
-                .strip_suffix('K')?
-                .parse()
-                .ok()?;
-            let sharing = count_processors(&read(format!("cache/index{index}/shared_cpu_list"))?)?;
-            Some((kibibytes << 10) / (sharing / per_core).max(1))
+        let processors_per_core = count_processors("topology/thread_siblings_list").unwrap_or(1);
+        let Some(near) = share_of_cache(2, processors_per_core) else {
+            return Self::ASSUMED;
         };
-        share(2).map_or(Self::ASSUMED, |near| Self {
-            near,
-            far: share(3).unwrap_or(0).min(Self::LARGEST_SHARE).max(near),
-        })
+
+        let last_level = share_of_cache(3, processors_per_core).unwrap_or(0);
+        let far = last_level.min(Self::LARGEST_SHARE).max(near);
+        Self { near, far }
     }
 }
 
@@ -60,7 +69,7 @@ impl Caches {
 #[inline]
 pub fn prefetch<T>(data: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(data)).step_by(64) {
+    for offset in (0..size_of_val(data)).step_by(CACHE_LINE) {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
         // SAFETY: a hint on an address inside the slice, with an instruction that every x86-64 has.
         unsafe { _mm_prefetch::<_MM_HINT_T1>(data.as_ptr().cast::<i8>().add(offset)) };

@@ -6,6 +6,7 @@ mod instructions;
 mod memory;
 
 pub use arithmetic::QuietArithmetic;
+pub(crate) use caches::CACHE_LINE;
 pub use caches::{Caches, prefetch};
 pub use instructions::{Instructions, vectorised};
 pub use memory::{available_memory, gibibytes};
