@@ -1,6 +1,6 @@
 //! The ξ and the degree that a cost model predicts to be fastest.
 
-use super::{Bounds, Interval};
+use super::interval::{Bounds, Interval};
 
 /// The reduction of the residual that the model plans for.
 const PLANNED_REDUCTION: f64 = 1e-8;

@@ -1,6 +1,7 @@
 //! The recursive form (the paper's Algorithm 1): P₀ = ζ₀ M⁻¹ and Pⱼ₊₁ = ζⱼ₊₁ (2 Pⱼ − Pⱼ A Pⱼ).
 
-use super::{Interval, Pencil};
+use super::interval::Interval;
+use super::pencil::Pencil;
 use crate::error::Result;
 
 /// ζ₀ to ζₙ. The paper prints t = a ζ₀ in ζ₁; ξ acts only if t is the shifted left end, (θ − δ)/θ.

@@ -1,0 +1,45 @@
+//! The coefficients of the three-term recurrence.
+//!
+//! With s₋₁ = 0, s₀ = r/θ and ωₖ = 2σρₖ it reads sₖ = ωₖ (sₖ₋₁ + (r − A sₖ₋₁)/θ) + (1 − ωₖ) sₖ₋₂.
+//! Unlike the printed form, this one never divides by δ, so it holds for a spectrum of one point.
+
+use super::interval::Interval;
+
+/// sₖ = current · sₖ₋₁ + older · sₖ₋₂ + residual · (r − A sₖ₋₁)
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Step {
+    pub current: f64,
+    pub older: f64,
+    pub residual: f64,
+}
+
+pub(super) fn steps(interval: Interval) -> impl Iterator<Item = Step> {
+    let spread = (interval.delta / interval.theta).powi(2);
+    std::iter::successors(Some(2.0), move |omega| {
+        Some(1.0 / (1.0 - spread * omega / 4.0))
+    })
+    .skip(1)
+    .map(move |omega| Step {
+        current: omega,
+        older: 1.0 - omega,
+        residual: omega / interval.theta,
+    })
+}
+
+/// The coefficients of one polynomial.
+#[derive(Clone, Debug, PartialEq)]
+pub struct Chebyshev {
+    /// s₀ = start · r
+    pub start: f64,
+    /// One for each degree.
+    pub steps: Vec<Step>,
+}
+
+impl Chebyshev {
+    pub fn new(interval: Interval, degree: usize) -> Self {
+        Self {
+            start: 1.0 / interval.theta,
+            steps: steps(interval).take(degree).collect(),
+        }
+    }
+}

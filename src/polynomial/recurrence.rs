@@ -1,0 +1,14 @@
+//! The choice between the two recurrences.
+
+/// The form in which the polynomial is evaluated.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Recurrence {
+    Chebyshev,
+    /// For degrees 2ⁿ − 1 only.
+    Newton,
+}
+
+/// The n of a degree 2ⁿ − 1, if the degree has that form.
+pub fn levels_of(degree: usize) -> Option<u32> {
+    (degree + 1).is_power_of_two().then(|| (degree + 1).ilog2())
+}
