@@ -13,16 +13,17 @@ pub struct Step {
     pub residual: f64,
 }
 
+/// The steps for degree 1, 2, …, without end.
 pub(super) fn steps(interval: Interval) -> impl Iterator<Item = Step> {
     let spread = (interval.delta / interval.theta).powi(2);
-    std::iter::successors(Some(2.0), move |omega| {
-        Some(1.0 / (1.0 - spread * omega / 4.0))
-    })
-    .skip(1)
-    .map(move |omega| Step {
-        current: omega,
-        older: 1.0 - omega,
-        residual: omega / interval.theta,
+    let mut omega = 2.0;
+    std::iter::repeat_with(move || {
+        omega = 1.0 / (1.0 - spread * omega / 4.0);
+        Step {
+            current: omega,
+            older: 1.0 - omega,
+            residual: omega / interval.theta,
+        }
     })
 }
 

@@ -6,13 +6,14 @@ use crate::error::Result;
 
 /// ζ₀ to ζₙ. The paper prints t = a ζ₀ in ζ₁; ξ acts only if t is the shifted left end, (θ − δ)/θ.
 pub fn scalings(interval: Interval, levels: u32) -> Vec<f64> {
-    let next = |t: f64| 2.0 / (1.0 + 2.0 * t - t * t);
-    let later = std::iter::successors(Some(next(interval.left() / interval.theta)), |&zeta| {
-        Some(next(zeta))
-    });
-    std::iter::once(1.0 / interval.theta)
-        .chain(later.take(levels as usize))
-        .collect()
+    let mut zetas = vec![1.0 / interval.theta];
+    let mut t = interval.left() / interval.theta;
+    for _ in 0..levels {
+        let zeta = 2.0 / (1.0 + 2.0 * t - t * t);
+        zetas.push(zeta);
+        t = zeta;
+    }
+    zetas
 }
 
 /// z = Pₙ r, with two vectors of `work` for each level.
@@ -28,8 +29,9 @@ pub fn apply<P: Pencil>(
         pencil.seed(r, z)?;
         return pencil.combine(z, zeta, &[]);
     }
-    let ([product, correction], lower_work) =
-        work.split_last_mut().expect("work vectors for each level");
+
+    let (own_work, lower_work) = work.split_last_mut().expect("work vectors for each level");
+    let [product, correction] = own_work;
     apply(pencil, lower_zetas, r, z, lower_work)?;
     pencil.multiply(z, product)?;
     apply(pencil, lower_zetas, product, correction, lower_work)?;

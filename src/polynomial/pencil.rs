@@ -38,14 +38,20 @@ pub trait Pencil: Sized {
         for (product, (x, y)) in products.iter_mut().zip(pairs) {
             *product = self.local_dot(x, y)?;
         }
-        self.sum(&mut products).map(|()| products)
+        self.sum(&mut products)?;
+        Ok(products)
     }
 
+    /// Several new vectors with unspecified values.
     fn vectors<const N: usize>(&self) -> Result<[Self::Vector; N]> {
-        let vectors = (0..N).map(|_| self.vector()).collect::<Result<Vec<_>>>()?;
-        Ok(vectors
-            .try_into()
-            .unwrap_or_else(|_| unreachable!("N vectors were made")))
+        let mut vectors = Vec::with_capacity(N);
+        for _ in 0..N {
+            vectors.push(self.vector()?);
+        }
+        let Ok(array) = vectors.try_into() else {
+            unreachable!("N vectors were made")
+        };
+        Ok(array)
     }
 
     /// The part of a Chebyshev step that follows the product. A pencil can override it to make one pass of it.
@@ -79,15 +85,12 @@ pub fn advance<P: Pencil>(
     older: &mut P::Vector,
     z: &mut P::Vector,
 ) -> Result<()> {
-    pencil.combine(
-        older,
-        step.older,
-        &[
-            (step.current, current),
-            (step.residual, r),
-            (-step.residual, product),
-        ],
-    )?;
+    let terms = [
+        (step.current, current),
+        (step.residual, r),
+        (-step.residual, product),
+    ];
+    pencil.combine(older, step.older, &terms)?;
     pencil.seed(older, z)
 }
 
@@ -126,6 +129,7 @@ pub fn finish<P: Pencil>(
     let [current, older, product] = work;
     for (index, &step) in polynomial.steps.iter().enumerate() {
         pencil.multiply(z, product)?;
+        // s₋₁ = 0 is not stored, and a zero factor keeps `older` from being read.
         let step = if index == 0 {
             Step { older: 0.0, ..step }
         } else {

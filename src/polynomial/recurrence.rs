@@ -10,5 +10,10 @@ pub enum Recurrence {
 
 /// The n of a degree 2ⁿ − 1, if the degree has that form.
 pub fn levels_of(degree: usize) -> Option<u32> {
-    (degree + 1).is_power_of_two().then(|| (degree + 1).ilog2())
+    let order = degree + 1;
+    if order.is_power_of_two() {
+        Some(order.ilog2())
+    } else {
+        None
+    }
 }
