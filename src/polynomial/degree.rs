@@ -11,6 +11,16 @@ const OPTIMISMS: [f64; 3] = [2.0, 12.0, 72.0];
 const LEFT_END_FACTORS: [f64; 4] = [0.4, 0.7, 1.1, 1.6];
 /// A higher degree must be predicted to gain this share: it is the worse choice at looser tolerances.
 const WORTHWHILE_GAIN: f64 = 0.04;
+/// An easy system ends before CG can gain on its bound: the optimism is at most this power of the
+/// condition number.
+const OPTIMISM_POWER: f64 = 0.4;
+/// One application comes before the first iteration, and the last overshoots the tolerance by half.
+const EXTRA_ITERATIONS: f64 = 1.5;
+const FEWEST_ITERATIONS: f64 = 2.0;
+/// These three keep the model finite, for a singular matrix and for a spectrum of one point.
+const SMALLEST_RATIO: f64 = 1e-14;
+const SMALLEST_EIGENVALUE: f64 = 1e-16;
+const SMALLEST_CONDITION: f64 = 1.0 + 1e-12;
 
 /// Modelled times, in any one unit.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -21,21 +31,25 @@ pub struct Costs {
     pub step: f64,
 }
 
+/// The iterations of CG by its classical bound.
+fn iterations_at(condition: f64) -> f64 {
+    let root = condition.max(SMALLEST_CONDITION).sqrt();
+    let rate = ((root + 1.0) / (root - 1.0)).ln();
+    let iterations = (2.0 / PLANNED_REDUCTION).ln() / rate;
+    (iterations + EXTRA_ITERATIONS).max(FEWEST_ITERATIONS)
+}
+
 /// The geometric mean of CG's iterations over the optimisms, given the condition number for a lower bound.
 fn mean_iterations(bounds: Bounds, condition: impl Fn(f64) -> f64) -> f64 {
-    let iterations = OPTIMISMS.map(|optimism| {
-        // An easy system ends before CG can gain on its bound.
-        let ratio = (bounds.lower / bounds.upper).max(1e-14);
-        let root = condition(bounds.upper * ratio * optimism.min(ratio.powf(-0.4)))
-            .max(1.0 + 1e-12)
-            .sqrt();
-        // One application comes before the first iteration, and the last overshoots the tolerance by half.
-        ((2.0 / PLANNED_REDUCTION).ln() / ((root + 1.0) / (root - 1.0)).ln() + 1.5).max(2.0)
-    });
-    iterations
-        .iter()
-        .product::<f64>()
-        .powf(1.0 / OPTIMISMS.len() as f64)
+    let ratio = (bounds.lower / bounds.upper).max(SMALLEST_RATIO);
+    let most_optimism = ratio.powf(-OPTIMISM_POWER);
+
+    let mut product = 1.0;
+    for optimism in OPTIMISMS {
+        let lower = bounds.upper * ratio * optimism.min(most_optimism);
+        product *= iterations_at(condition(lower));
+    }
+    product.powf(1.0 / OPTIMISMS.len() as f64)
 }
 
 /// The predicted iterations of CG with the seed alone.
@@ -43,39 +57,72 @@ pub fn plain_iterations(bounds: Bounds) -> f64 {
     mean_iterations(bounds, |lower| bounds.upper / lower)
 }
 
-/// The best ξ for a degree, and the iterations predicted with it.
-fn best_shift(bounds: Bounds, degree: usize) -> (f64, f64) {
-    let with_factor = |factor: f64| {
+/// A ξ, and what the model predicts with it.
+struct Shift {
+    xi: f64,
+    iterations: f64,
+    /// After each isolated eigenvalue CG has to work off the ripple again, which counts in a short solve.
+    ripple_iterations: f64,
+}
+
+impl Shift {
+    /// The shift that puts the left end at `factor` · b/(m + 1)², unless it is beyond that already.
+    fn with_left_end(bounds: Bounds, degree: usize, factor: f64) -> Self {
         let left = factor * bounds.upper / ((degree + 1) as f64).powi(2);
         let xi = (2.0 * (left - bounds.lower) / (bounds.lower + bounds.upper)).max(0.0);
         let interval = Interval::new(bounds, xi);
+
+        // The preconditioned eigenvalues are x p(x).
         let ripple = interval.ripple(degree);
-        let smallest =
-            |lower: f64| (1.0 - interval.residual(degree, lower.min(interval.left()))).max(1e-16);
-        let iterations = mean_iterations(bounds, |lower| (1.0 + ripple) / smallest(lower));
-        // After each isolated eigenvalue CG has to work off the ripple again, which counts in a short solve.
-        let for_ripple = mean_iterations(bounds, |_| (1.0 + ripple) / (1.0 - ripple));
-        (xi, iterations, iterations + for_ripple)
-    };
-    if degree == 0 {
-        return (0.0, plain_iterations(bounds));
+        let largest = 1.0 + ripple;
+        let condition = |lower: f64| {
+            let smallest = 1.0 - interval.residual(degree, lower.min(interval.left()));
+            largest / smallest.max(SMALLEST_EIGENVALUE)
+        };
+
+        Self {
+            xi,
+            iterations: mean_iterations(bounds, condition),
+            ripple_iterations: mean_iterations(bounds, |_| largest / (1.0 - ripple)),
+        }
     }
-    let (xi, iterations, _) = LEFT_END_FACTORS
-        .map(with_factor)
+
+    /// What shifts of one degree are compared by.
+    fn penalty(&self) -> f64 {
+        self.iterations + self.ripple_iterations
+    }
+}
+
+fn best_shift(bounds: Bounds, degree: usize) -> Shift {
+    if degree == 0 {
+        return Shift {
+            xi: 0.0,
+            iterations: plain_iterations(bounds),
+            ripple_iterations: 0.0,
+        };
+    }
+
+    let shifts = LEFT_END_FACTORS.map(|factor| Shift::with_left_end(bounds, degree, factor));
+    shifts
         .into_iter()
-        .min_by(|a, b| a.2.total_cmp(&b.2))
-        .expect("there are factors");
-    (xi, iterations)
+        .min_by(|a, b| a.penalty().total_cmp(&b.penalty()))
+        .expect("there are factors")
 }
 
 /// The ξ that puts the left end of the interval where it suits `degree`.
 pub fn suitable_xi(bounds: Bounds, degree: usize) -> f64 {
-    best_shift(bounds, degree).0
+    best_shift(bounds, degree).xi
 }
 
 /// The highest degree whose left end can stay above `left`, under the bound `upper`.
 pub fn degree_resolving(left: f64, upper: f64) -> usize {
     ((upper / left).sqrt() as usize).saturating_sub(1)
+}
+
+/// A degree, and the modelled time of a solve with it.
+struct Prediction {
+    degree: usize,
+    time: f64,
 }
 
 /// The fastest of the ascending `candidates`, for a system of `size` unknowns.
@@ -86,24 +133,24 @@ pub fn cheapest_degree(
     candidates: impl Iterator<Item = usize>,
 ) -> usize {
     // CG ends after about `size` iterations, however small the smallest eigenvalue.
+    let least_lower = bounds.upper / (size as f64).powi(2).max(1.0);
     let bounds = Bounds {
-        lower: bounds
-            .lower
-            .max(bounds.upper / (size as f64).powi(2).max(1.0)),
-        ..bounds
+        lower: bounds.lower.max(least_lower),
+        upper: bounds.upper,
     };
-    let timed = |degree: usize| {
-        (
-            degree,
-            best_shift(bounds, degree).1 * (costs.iteration + degree as f64 * costs.step),
-        )
-    };
-    let times: Vec<(usize, f64)> = candidates.map(timed).collect();
-    let least = times
+
+    let mut predictions = Vec::new();
+    let mut least_time = f64::INFINITY;
+    for degree in candidates {
+        let time_per_iteration = costs.iteration + degree as f64 * costs.step;
+        let time = best_shift(bounds, degree).iterations * time_per_iteration;
+        least_time = least_time.min(time);
+        predictions.push(Prediction { degree, time });
+    }
+
+    let acceptable_time = (1.0 + WORTHWHILE_GAIN) * least_time;
+    predictions
         .iter()
-        .fold(f64::INFINITY, |least, &(_, time)| least.min(time));
-    times
-        .iter()
-        .find(|&&(_, time)| time <= (1.0 + WORTHWHILE_GAIN) * least)
-        .map_or(0, |&(degree, _)| degree)
+        .find(|prediction| prediction.time <= acceptable_time)
+        .map_or(0, |prediction| prediction.degree)
 }
