@@ -12,45 +12,57 @@ pub struct DensePencil {
     pub products: usize,
 }
 
+/// A random orthonormal basis, by Gram-Schmidt.
+fn orthonormal_basis(size: usize, random: &mut Random) -> Vec<Vec<f64>> {
+    let mut basis: Vec<Vec<f64>> = Vec::new();
+    for _ in 0..size {
+        let mut next: Vec<f64> = (0..size).map(|_| random.between(-1.0, 1.0)).collect();
+
+        // The second pass removes what rounding left of the first.
+        for _ in 0..2 {
+            for earlier in &basis {
+                let overlap = dot(&next, earlier);
+                for (entry, earlier_entry) in next.iter_mut().zip(earlier) {
+                    *entry -= overlap * earlier_entry;
+                }
+            }
+        }
+
+        let norm = dot(&next, &next).sqrt();
+        basis.push(next.iter().map(|entry| entry / norm).collect());
+    }
+    basis
+}
+
 impl DensePencil {
     /// A random pencil with the given eigenvalues, and its M-orthonormal eigenvectors.
     pub fn with_spectrum(eigenvalues: &[f64], random: &mut Random) -> (Self, Vec<Vec<f64>>) {
-        let n = eigenvalues.len();
-        let mut basis: Vec<Vec<f64>> = Vec::new();
-        for _ in 0..n {
-            let mut next: Vec<f64> = (0..n).map(|_| random.between(-1.0, 1.0)).collect();
-            for earlier in basis.iter().chain(&basis) {
-                let overlap = dot(&next, earlier);
-                next.iter_mut()
-                    .zip(earlier)
-                    .for_each(|(x, e)| *x -= overlap * e);
+        // With M = D² and an orthogonal Q, the matrix D Q Λ Qᵀ D has the eigenvectors D⁻¹Q.
+        let size = eigenvalues.len();
+        let basis = orthonormal_basis(size, random);
+        let roots: Vec<f64> = (0..size).map(|_| random.between(0.1, 10.0)).collect();
+
+        let mut matrix = vec![vec![0.0; size]; size];
+        for i in 0..size {
+            for j in 0..size {
+                let terms = (0..size).map(|k| eigenvalues[k] * basis[k][i] * basis[k][j]);
+                matrix[i][j] = roots[i] * roots[j] * terms.sum::<f64>();
             }
-            let norm = dot(&next, &next).sqrt();
-            basis.push(next.iter().map(|x| x / norm).collect());
         }
-        let root: Vec<f64> = (0..n).map(|_| random.between(0.1, 10.0)).collect();
-        let entry = |i: usize, j: usize| {
-            root[i]
-                * root[j]
-                * (0..n)
-                    .map(|k| eigenvalues[k] * basis[k][i] * basis[k][j])
-                    .sum::<f64>()
+
+        let mut eigenvectors = basis;
+        for eigenvector in &mut eigenvectors {
+            for (entry, root) in eigenvector.iter_mut().zip(&roots) {
+                *entry /= root;
+            }
+        }
+
+        let pencil = Self {
+            matrix,
+            inverse_seed: roots.iter().map(|root| root.powi(-2)).collect(),
+            products: 0,
         };
-        let matrix = (0..n)
-            .map(|i| (0..n).map(|j| entry(i, j)).collect())
-            .collect();
-        let vectors = basis
-            .iter()
-            .map(|q| q.iter().zip(&root).map(|(q, root)| q / root).collect())
-            .collect();
-        (
-            Self {
-                matrix,
-                inverse_seed: root.iter().map(|root| root.powi(-2)).collect(),
-                products: 0,
-            },
-            vectors,
-        )
+        (pencil, eigenvectors)
     }
 }
 
@@ -72,18 +84,17 @@ impl Pencil for DensePencil {
     }
 
     fn seed(&mut self, r: &Vec<f64>, z: &mut Vec<f64>) -> Result<()> {
-        *z = r
-            .iter()
-            .zip(&self.inverse_seed)
-            .map(|(r, inverse)| r * inverse)
-            .collect();
+        for (i, z) in z.iter_mut().enumerate() {
+            *z = r[i] * self.inverse_seed[i];
+        }
         Ok(())
     }
 
     fn combine(&self, y: &mut Vec<f64>, own: f64, terms: &[(f64, &Vec<f64>)]) -> Result<()> {
         for (i, y) in y.iter_mut().enumerate() {
-            *y = if own == 0.0 { 0.0 } else { own * *y }
-                + terms.iter().map(|(factor, x)| factor * x[i]).sum::<f64>();
+            let kept = if own == 0.0 { 0.0 } else { own * *y };
+            let added: f64 = terms.iter().map(|(factor, x)| factor * x[i]).sum();
+            *y = kept + added;
         }
         Ok(())
     }
