@@ -8,9 +8,15 @@ use crate::polynomial::chebyshev::Chebyshev;
 
 /// The paper's tolerance on ‖Ax − λMx‖ / λ.
 pub const TOLERANCE: f64 = 1e-3;
+/// A search that has not converged by then returns what it has.
 const ITERATION_LIMIT: usize = 2000;
 /// An eigenvalue this small beside the largest belongs to the null space.
 const NULL: f64 = 1e-13;
+/// There the relative tolerance cannot be met, and a residual this small beside the largest
+/// eigenvalue is enough.
+const NULL_RESIDUAL: f64 = 1e3 * NULL;
+/// If less than this share of a direction's square is M-orthogonal to x, that part is rounding.
+const PARALLEL: f64 = 1e-14;
 
 /// A vector x and its image M x.
 pub struct Pair<V> {
@@ -24,6 +30,12 @@ impl<V> Pair<V> {
         Ok(Self { primal, dual })
     }
 
+    fn scale<P: Pencil<Vector = V>>(&mut self, pencil: &P, factor: f64) -> Result<()> {
+        pencil.combine(&mut self.primal, factor, &[])?;
+        pencil.combine(&mut self.dual, factor, &[])
+    }
+
+    /// self = own · self + factor · other
     fn combine<P: Pencil<Vector = V>>(
         &mut self,
         pencil: &P,
@@ -52,51 +64,247 @@ pub enum End<'a> {
     Right,
 }
 
+impl End<'_> {
+    /// Whether a Rayleigh quotient with this residual shows a vector of the null space.
+    fn is_null(self, value: f64, residual: f64) -> bool {
+        match self {
+            Self::Left(_, upper) => value <= NULL * upper && residual <= NULL_RESIDUAL * upper,
+            Self::Right => false,
+        }
+    }
+
+    /// The sign with which the Rayleigh quotient is to be largest.
+    fn sign(self) -> f64 {
+        match self {
+            Self::Left(..) => -1.0,
+            Self::Right => 1.0,
+        }
+    }
+}
+
 /// The components of `dual` along the eigenvectors `found`, in one reduction.
 fn components<P: Pencil>(
     pencil: &P,
     found: &[Eigenpair<P::Vector>],
     dual: &P::Vector,
 ) -> Result<Vec<f64>> {
-    let mut components = found
-        .iter()
-        .map(|pair| pencil.local_dot(&pair.vector.primal, dual))
-        .collect::<Result<Vec<_>>>()?;
+    let mut components = Vec::with_capacity(found.len());
+    for pair in found {
+        components.push(pencil.local_dot(&pair.vector.primal, dual)?);
+    }
     if !found.is_empty() {
         pencil.sum(&mut components)?;
     }
     Ok(components)
 }
 
+/// Makes `x` M-orthogonal to the eigenvectors `found`.
 fn deflate<P: Pencil>(
     pencil: &P,
     found: &[Eigenpair<P::Vector>],
     x: &mut Pair<P::Vector>,
 ) -> Result<()> {
     let components = components(pencil, found, &x.dual)?;
-    found
-        .iter()
-        .zip(components)
-        .try_for_each(|(pair, component)| x.combine(pencil, 1.0, -component, &pair.vector))
+    for (pair, component) in found.iter().zip(components) {
+        x.combine(pencil, 1.0, -component, &pair.vector)?;
+    }
+    Ok(())
 }
 
-/// The M-unit vector c·x + s·p with the extreme Rayleigh quotient, as (c, s); none if p adds no direction.
-fn line_search(
-    end: End,
-    quotient: f64,
-    [p_m_x, p_m_p, p_a_x, p_a_p]: [f64; 4],
-) -> Option<(f64, f64)> {
-    // In the M-orthonormal basis x and (p − p_m_x · x)/length, this is the eigenproblem of a 2×2 matrix.
-    let square = p_m_p - p_m_x * p_m_x;
-    if square.is_nan() || square <= 1e-14 * p_m_p {
-        return None;
+/// The pencil on the plane of the iterate x, which has xᵀMx = 1, and the direction p.
+struct Plane {
+    x_a_x: f64,
+    p_m_x: f64,
+    p_m_p: f64,
+    p_a_x: f64,
+    p_a_p: f64,
+}
+
+/// The vector of_x · x + of_p · p.
+struct Combination {
+    of_x: f64,
+    of_p: f64,
+}
+
+impl Plane {
+    /// The line search: the M-unit vector with the extreme Rayleigh quotient; none if p adds no direction.
+    fn extreme_vector(self, end: End) -> Option<Combination> {
+        let Self {
+            x_a_x,
+            p_m_x,
+            p_m_p,
+            p_a_x,
+            p_a_p,
+        } = self;
+
+        // x and q = (p − p_m_x · x)/length are an M-orthonormal basis.
+        let square = p_m_p - p_m_x * p_m_x;
+        if square.is_nan() || square <= PARALLEL * p_m_p {
+            return None;
+        }
+        let length = square.sqrt();
+        let q_a_x = (p_a_x - p_m_x * x_a_x) / length;
+        let q_a_q = (p_a_p - 2.0 * p_m_x * p_a_x + p_m_x * p_m_x * x_a_x) / square;
+
+        // In it A is a 2×2 matrix, which one rotation makes diagonal.
+        let sign = end.sign();
+        let angle = f64::atan2(2.0 * sign * q_a_x, sign * (x_a_x - q_a_q)) / 2.0;
+        let (sine, cosine) = angle.sin_cos();
+        Some(Combination {
+            of_x: cosine - sine * p_m_x / length,
+            of_p: sine / length,
+        })
     }
-    let length = square.sqrt();
-    let coupling = (p_a_x - p_m_x * quotient) / length;
-    let other = (p_a_p - 2.0 * p_m_x * p_a_x + p_m_x * p_m_x * quotient) / square;
-    let side = if matches!(end, End::Right) { 1.0 } else { -1.0 };
-    let (sine, cosine) = ((2.0 * side * coupling).atan2(side * (quotient - other)) / 2.0).sin_cos();
-    Some((cosine - sine * p_m_x / length, sine / length))
+}
+
+/// The state of the iteration for one eigenpair.
+struct Search<'a, P: Pencil> {
+    pencil: &'a mut P,
+    end: End<'a>,
+    found: &'a [Eigenpair<P::Vector>],
+    x: Pair<P::Vector>,
+    a_x: P::Vector,
+    /// Ax − λMx
+    gradient: P::Vector,
+    older_gradient: P::Vector,
+    /// The preconditioned gradient.
+    descent: Pair<P::Vector>,
+    /// The gradient times the descent, in the step before.
+    older_slope: Option<f64>,
+    direction: Pair<P::Vector>,
+    a_direction: P::Vector,
+    work: [P::Vector; 3],
+}
+
+impl<'a, P: Pencil> Search<'a, P> {
+    /// Begins at M⁻¹ `start`, deflated and normalised.
+    fn new(
+        pencil: &'a mut P,
+        end: End<'a>,
+        found: &'a [Eigenpair<P::Vector>],
+        start: P::Vector,
+    ) -> Result<Self> {
+        let mut x = Pair {
+            primal: pencil.vector()?,
+            dual: start,
+        };
+        let direction = Pair::new(pencil)?;
+        let descent = Pair::new(pencil)?;
+        let [mut a_x, a_direction, gradient, mut older_gradient] = pencil.vectors()?;
+        let work = pencil.vectors()?;
+
+        pencil.seed(&x.dual, &mut x.primal)?;
+        // The second pass removes what rounding left of the first.
+        deflate(pencil, found, &mut x)?;
+        deflate(pencil, found, &mut x)?;
+        let [square] = pencil.dots([(&x.primal, &x.dual)])?;
+        x.scale(pencil, 1.0 / square.sqrt())?;
+
+        pencil.multiply(&mut x.primal, &mut a_x)?;
+        pencil.combine(&mut older_gradient, 0.0, &[])?;
+
+        Ok(Self {
+            pencil,
+            end,
+            found,
+            x,
+            a_x,
+            gradient,
+            older_gradient,
+            descent,
+            older_slope: None,
+            direction,
+            a_direction,
+            work,
+        })
+    }
+
+    fn rayleigh_quotient(&self) -> Result<f64> {
+        let [quotient] = self.pencil.dots([(&self.x.primal, &self.a_x)])?;
+        Ok(quotient)
+    }
+
+    fn update_gradient(&mut self, quotient: f64) -> Result<()> {
+        let terms = [(1.0, &self.a_x), (-quotient, &self.x.dual)];
+        self.pencil.combine(&mut self.gradient, 0.0, &terms)?;
+
+        // The earlier vectors are inexact, and the gradient's part along them can never vanish.
+        let components = components(self.pencil, self.found, &self.gradient)?;
+        for (pair, component) in self.found.iter().zip(components) {
+            let terms = [(-component, &pair.vector.dual)];
+            self.pencil.combine(&mut self.gradient, 1.0, &terms)?;
+        }
+        Ok(())
+    }
+
+    /// The M⁻¹-norm of the gradient. It leaves M⁻¹ times the gradient in `descent.primal`.
+    fn residual_norm(&mut self) -> Result<f64> {
+        self.pencil.seed(&self.gradient, &mut self.descent.primal)?;
+        let [square] = self.pencil.dots([(&self.gradient, &self.descent.primal)])?;
+        Ok(square.abs().sqrt())
+    }
+
+    /// At the right end the preconditioner is the seed, which `residual_norm` has applied already.
+    fn update_descent(&mut self) -> Result<()> {
+        let Pair { primal, dual } = &mut self.descent;
+        match self.end {
+            End::Left(polynomial, _) => {
+                self.pencil
+                    .precondition(polynomial, &self.gradient, primal, &mut self.work)?;
+                std::mem::swap(dual, &mut self.work[0]);
+            }
+            End::Right => self.pencil.combine(dual, 0.0, &[(1.0, &self.gradient)])?,
+        }
+        Ok(())
+    }
+
+    /// Returns the slope: the gradient times the descent.
+    fn update_direction(&mut self) -> Result<f64> {
+        let [slope, overlap] = self.pencil.dots([
+            (&self.gradient, &self.descent.primal),
+            (&self.older_gradient, &self.descent.primal),
+        ])?;
+        // Polak and Ribière's choice, restarted when it turns negative.
+        let beta = match self.older_slope {
+            Some(older_slope) => ((slope - overlap) / older_slope).max(0.0),
+            None => 0.0,
+        };
+
+        self.direction
+            .combine(self.pencil, beta, 1.0, &self.descent)?;
+        deflate(self.pencil, self.found, &mut self.direction)?;
+        self.pencil
+            .multiply(&mut self.direction.primal, &mut self.a_direction)?;
+        Ok(slope)
+    }
+
+    fn plane(&self, quotient: f64) -> Result<Plane> {
+        let p = &self.direction.primal;
+        let [p_m_x, p_m_p, p_a_x, p_a_p] = self.pencil.dots([
+            (p, &self.x.dual),
+            (p, &self.direction.dual),
+            (p, &self.a_x),
+            (p, &self.a_direction),
+        ])?;
+        Ok(Plane {
+            x_a_x: quotient,
+            p_m_x,
+            p_m_p,
+            p_a_x,
+            p_a_p,
+        })
+    }
+
+    fn move_to(&mut self, next: Combination, slope: f64) -> Result<()> {
+        let Combination { of_x, of_p } = next;
+        self.x.combine(self.pencil, of_x, of_p, &self.direction)?;
+        self.pencil
+            .combine(&mut self.a_x, of_x, &[(of_p, &self.a_direction)])?;
+
+        std::mem::swap(&mut self.gradient, &mut self.older_gradient);
+        self.older_slope = Some(slope);
+        Ok(())
+    }
 }
 
 /// The extreme eigenpair among the vectors M-orthogonal to those `found`, from M⁻¹ `start`.
@@ -106,71 +314,34 @@ pub fn next_eigenpair<P: Pencil>(
     found: &[Eigenpair<P::Vector>],
     start: P::Vector,
 ) -> Result<Eigenpair<P::Vector>> {
-    let mut x = Pair {
-        primal: pencil.vector()?,
-        dual: start,
-    };
-    let (mut direction, mut descent) = (Pair::new(pencil)?, Pair::new(pencil)?);
-    let [mut a_x, mut a_direction, mut gradient, mut older_gradient] = pencil.vectors()?;
-    let mut work = pencil.vectors()?;
-    pencil.seed(&x.dual, &mut x.primal)?;
-    deflate(pencil, found, &mut x)?;
-    deflate(pencil, found, &mut x)?;
-    let scale = 1.0 / pencil.dots([(&x.primal, &x.dual)])?[0].sqrt();
-    pencil.combine(&mut x.primal, scale, &[])?;
-    pencil.combine(&mut x.dual, scale, &[])?;
-    pencil.multiply(&mut x.primal, &mut a_x)?;
-    pencil.combine(&mut older_gradient, 0.0, &[])?;
+    let mut search = Search::new(pencil, end, found, start)?;
+    let mut value = 0.0;
+    let mut converged = false;
+    let mut is_null = false;
 
-    let (mut value, mut converged, mut is_null, mut older_slope) = (0.0, false, false, None);
     for _ in 0..ITERATION_LIMIT {
-        [value] = pencil.dots([(&x.primal, &a_x)])?;
-        pencil.combine(&mut gradient, 0.0, &[(1.0, &a_x), (-value, &x.dual)])?;
-        // The earlier vectors are inexact, and the gradient's part along them can never vanish.
-        for (pair, component) in found.iter().zip(components(pencil, found, &gradient)?) {
-            pencil.combine(&mut gradient, 1.0, &[(-component, &pair.vector.dual)])?;
-        }
-        pencil.seed(&gradient, &mut descent.primal)?;
-        let residual = pencil.dots([(&gradient, &descent.primal)])?[0].abs().sqrt();
-        is_null = matches!(end, End::Left(_, upper) if value <= NULL * upper && residual <= 1e3 * NULL * upper);
+        value = search.rayleigh_quotient()?;
+        search.update_gradient(value)?;
+        let residual = search.residual_norm()?;
+
+        is_null = end.is_null(value, residual);
         converged = is_null || residual <= TOLERANCE * value.abs();
         if converged || !residual.is_finite() {
             break;
         }
-        match end {
-            End::Left(polynomial, _) => {
-                pencil.precondition(polynomial, &gradient, &mut descent.primal, &mut work)?;
-                std::mem::swap(&mut descent.dual, &mut work[0]);
-            }
-            End::Right => pencil.combine(&mut descent.dual, 0.0, &[(1.0, &gradient)])?,
+
+        search.update_descent()?;
+        let slope = search.update_direction()?;
+        match search.plane(value)?.extreme_vector(end) {
+            Some(next) if slope > 0.0 => search.move_to(next, slope)?,
+            // There is no new direction, or the preconditioner is not positive definite.
+            _ => break,
         }
-        let [slope, overlap] = pencil.dots([
-            (&gradient, &descent.primal),
-            (&older_gradient, &descent.primal),
-        ])?;
-        // Polak and Ribière's choice, restarted when it turns negative.
-        let beta = older_slope.map_or(0.0, |older: f64| ((slope - overlap) / older).max(0.0));
-        direction.combine(pencil, beta, 1.0, &descent)?;
-        deflate(pencil, found, &mut direction)?;
-        pencil.multiply(&mut direction.primal, &mut a_direction)?;
-        let p = &direction.primal;
-        let products = pencil.dots([
-            (p, &x.dual),
-            (p, &direction.dual),
-            (p, &a_x),
-            (p, &a_direction),
-        ])?;
-        let Some((own, step)) = line_search(end, value, products).filter(|_| slope > 0.0) else {
-            break;
-        };
-        x.combine(pencil, own, step, &direction)?;
-        pencil.combine(&mut a_x, own, &[(step, &a_direction)])?;
-        std::mem::swap(&mut gradient, &mut older_gradient);
-        older_slope = Some(slope);
     }
+
     Ok(Eigenpair {
         value,
-        vector: x,
+        vector: search.x,
         converged,
         is_null,
     })
