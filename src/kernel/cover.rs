@@ -5,7 +5,8 @@
 
 use std::array::from_fn;
 
-use super::{LANES, Storage, WINDOW};
+use super::sizes::{LANES, WINDOW};
+use super::storage::Storage;
 
 /// With fewer lanes than this, a run would split entries that one window can take.
 const FEWEST_IN_RUN: usize = 13;

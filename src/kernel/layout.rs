@@ -3,7 +3,8 @@
 use super::cover::{Cover, Single};
 use super::numbering::Numbering;
 use super::ordering::cuthill_mckee;
-use super::{LANES, Storage, WINDOW};
+use super::sizes::{LANES, WINDOW};
+use super::storage::Storage;
 use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.

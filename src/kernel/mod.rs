@@ -5,6 +5,7 @@
 
 mod buffer;
 mod cover;
+mod halo;
 mod lanes;
 mod layout;
 mod numbering;
@@ -12,6 +13,8 @@ mod operator;
 mod ordering;
 mod scaling;
 mod schedule;
+mod sizes;
+mod storage;
 mod survey;
 mod sweep;
 #[cfg(test)]
@@ -22,32 +25,10 @@ mod values;
 mod wavefront;
 
 pub use buffer::Buffer;
-pub use numbering::{BLOCK_SIZES, wanted_ghosts};
+pub use halo::Halo;
+pub use numbering::wanted_ghosts;
 pub use operator::{Description, Kernel, Tuning, Vectors};
 pub use scaling::Scaling;
+pub use sizes::{BLOCK_SIZES, MOST_LOCAL_ROWS};
+pub use storage::Storage;
 pub use survey::{Dominance, Survey};
-pub use values::Storage;
-
-use crate::error::Result;
-
-/// Nodes in a slice.
-const LANES: usize = 16;
-/// Columns that a window spans.
-const WINDOW: usize = 32;
-/// Keeps every position in a vector, with its padding, within 31 bits.
-pub const MOST_LOCAL_ROWS: usize = 500_000_000;
-
-/// The kernel's link to the other ranks.
-pub trait Halo {
-    /// The local rows whose values other ranks want.
-    fn exported(&self) -> &[u32];
-
-    /// Starts an exchange; `fill` writes one value for each exported row.
-    fn begin(&mut self, fill: &mut dyn FnMut(&mut [f64])) -> Result<()>;
-
-    /// Waits for the values of the [`wanted_ghosts`].
-    fn finish(&mut self) -> Result<&[f64]>;
-
-    /// Sums over the ranks.
-    fn sum(&self, values: &mut [f64]) -> Result<()>;
-}

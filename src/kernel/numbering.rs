@@ -3,11 +3,9 @@
 //! A vector has one *plane* for each unknown of a node. A plane holds padding, the rank's own nodes in
 //! our order, a gap, the ghost nodes and more padding, so that a load of a whole window never leaves it.
 
-use super::{LANES, WINDOW};
+use super::sizes::{BLOCK_SIZES, LANES, WINDOW};
 use crate::sparse::{Int, LocalRows};
 
-/// The unknowns per node that have a kernel.
-pub const BLOCK_SIZES: [usize; 5] = [6, 4, 3, 2, 1];
 /// Dense blocks pay while they add at most this share of zeros.
 const MOST_BLOCK_FILL: f64 = 1.15;
 

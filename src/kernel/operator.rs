@@ -2,16 +2,21 @@
 
 use std::ops::Range;
 
+use super::buffer::Buffer;
+use super::halo::Halo;
 use super::lanes::Real;
 use super::layout::{Layout, Packing, reorder_if_cheaper};
 use super::numbering::{Numbering, wanted_ghosts};
+use super::scaling::Scaling;
 use super::schedule::Schedule;
+use super::sizes::{LANES, WINDOW};
+use super::storage::Storage;
+use super::survey::Survey;
 use super::sweep::{Operands, Sweeper};
 use super::tiling::{ChunkGraph, Tiling};
 use super::transfer::Transfer;
 use super::values::{Source, Values};
 use super::wavefront::{Border, Wavefront};
-use super::{Buffer, Halo, LANES, Scaling, Storage, Survey, WINDOW};
 use crate::error::Result;
 use crate::machine::{Caches, Instructions, QuietArithmetic};
 use crate::polynomial::Pencil;

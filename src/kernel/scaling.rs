@@ -1,6 +1,6 @@
 //! A diagonal or block-diagonal seed in the form M⁻¹ = W Wᵀ.
 
-use super::Halo;
+use super::halo::Halo;
 use crate::error::Result;
 
 /// The rows of W, each with the `width` entries of its block. A zero row takes an unknown out of the polynomial.

@@ -1,6 +1,6 @@
 //! What one pass over the entries tells about the spectrum.
 
-use super::Scaling;
+use super::scaling::Scaling;
 use crate::sparse::{Int, LocalRows};
 
 /// One rank's rows of a diagonally dominant matrix.

@@ -2,10 +2,11 @@
 
 use std::ops::Range;
 
-use super::LANES;
 use super::lanes::{Lanes, Portable, Real};
 use super::layout::Layout;
-use super::values::{Value, Values, with_block, with_values};
+use super::sizes::{LANES, with_block};
+use super::storage::Value;
+use super::values::{Values, with_values};
 use crate::machine::Instructions;
 
 /// next = factors · (stored matrix × current, current, older, rhs). Each pointer is position 0 of plane 0.

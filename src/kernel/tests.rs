@@ -1,6 +1,7 @@
 //! Every kernel against a plain one, on seeded random matrices.
 
 use super::*;
+use crate::error::Result;
 use crate::machine::{Caches, Instructions};
 use crate::polynomial::chebyshev::Chebyshev;
 use crate::polynomial::{Bounds, Interval, Pencil};

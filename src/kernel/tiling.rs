@@ -3,9 +3,9 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::LANES;
 use super::layout::Layout;
 use super::numbering::Numbering;
+use super::sizes::LANES;
 use crate::machine::Caches;
 
 /// Beyond this many degrees to a pass, memory is no longer the limit.

@@ -1,9 +1,9 @@
 //! Moves vectors between the user's numbering and ours, and through the scaling on the way.
 
-use super::Scaling;
 use super::lanes::Real;
 use super::numbering::Numbering;
-use super::values::with_block;
+use super::scaling::Scaling;
+use super::sizes::with_block;
 use crate::machine::QuietArithmetic;
 use crate::sparse::dot;
 

@@ -2,89 +2,14 @@
 
 use std::sync::Mutex;
 
+use super::buffer::Buffer;
 use super::layout::{Layout, SliceView};
 use super::numbering::Numbering;
-use super::{Buffer, LANES, Scaling, WINDOW};
+use super::scaling::Scaling;
+use super::sizes::{LANES, WINDOW, with_block};
+use super::storage::{Storage, Value};
 use crate::sparse::LocalRows;
 use crate::threads::{Team, pieces};
-
-/// How the entries of the scaled matrix are stored. Each keeps the matrix exactly symmetric.
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Storage {
-    /// As 16-bit multiples of one quantum.
-    Fixed,
-    Single,
-    Double,
-}
-
-impl Storage {
-    pub fn bytes(self) -> usize {
-        match self {
-            Self::Fixed => 2,
-            Self::Single => 4,
-            Self::Double => 8,
-        }
-    }
-
-    /// What a stored 1 stands for, when no entry passes `largest`.
-    pub fn unit(self, largest: f64) -> f64 {
-        // Rounded up to 20 bits, so that it does not depend on the order of the sums behind it.
-        let rounded = f64::from_bits((largest.max(1e-150).to_bits() | 0xffff_ffff) + 1);
-        match self {
-            Self::Fixed => rounded / f64::from(i16::MAX),
-            Self::Single | Self::Double => rounded.log2().ceil().exp2(),
-        }
-    }
-
-    /// The largest rounding error of an entry.
-    pub fn error(self, largest: f64) -> f64 {
-        self.unit(largest)
-            * match self {
-                Self::Fixed => 0.5,
-                Self::Single => f64::from(f32::EPSILON) / 2.0,
-                Self::Double => f64::EPSILON,
-            }
-    }
-}
-
-/// A stored number.
-pub trait Value: Copy + Default + Into<f64> + Send + Sync {
-    const STORAGE: Storage;
-    fn nearest(value: f64) -> Self;
-
-    #[inline]
-    fn times(self, unit: f64) -> f64 {
-        self.into() * unit
-    }
-}
-
-impl Value for i16 {
-    const STORAGE: Storage = Storage::Fixed;
-
-    #[inline]
-    fn nearest(value: f64) -> Self {
-        // Adding 1.5·2⁵² leaves the rounded integer in the low bits, without a call to the maths library.
-        (value + 6_755_399_441_055_744.0).to_bits() as i16
-    }
-}
-
-impl Value for f32 {
-    const STORAGE: Storage = Storage::Single;
-
-    #[inline]
-    fn nearest(value: f64) -> Self {
-        value as f32
-    }
-}
-
-impl Value for f64 {
-    const STORAGE: Storage = Storage::Double;
-
-    #[inline]
-    fn nearest(value: f64) -> Self {
-        value
-    }
-}
 
 /// For each load, each entry of the block for all 16 lanes; then the block of each single.
 pub enum Values {
@@ -104,23 +29,6 @@ macro_rules! with_values {
     };
 }
 pub(super) use with_values;
-
-/// Runs `$body` with `$B` as the constant for a block size.
-macro_rules! with_block {
-    ($block:expr, $B:ident => $body:expr) => {
-        with_block!($block, $B => $body, 1 2 3 4 6)
-    };
-    ($block:expr, $B:ident => $body:expr, $($size:literal)*) => {
-        match $block {
-            $($size => {
-                const $B: usize = $size;
-                $body
-            })*
-            other => unreachable!("no kernel for blocks of {other}"),
-        }
-    };
-}
-pub(super) use with_block;
 
 /// The matrix to store: (sign · WᵀAW − shift · I)/unit.
 pub struct Source<'a> {

@@ -1,6 +1,6 @@
 //! Runs the schedules of a rank's threads, with one halo exchange for each degree.
 
-use super::Halo;
+use super::halo::Halo;
 use super::lanes::Real;
 use super::schedule::{Schedule, Task};
 use super::sweep::{Operands, Sweeper};

@@ -3,8 +3,8 @@
 #[cfg(target_arch = "x86_64")]
 mod x86;
 
-use super::LANES;
-use super::values::{Storage, Value};
+use super::sizes::LANES;
+use super::storage::{Storage, Value};
 
 /// The type of a vector's entries, with its 16 lanes on each instruction set.
 pub trait Real: Value + std::ops::Add<Output = Self> + std::ops::Mul<Output = Self> {

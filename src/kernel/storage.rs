@@ -1,0 +1,79 @@
+//! The precisions in which the entries can be stored.
+
+/// How the entries of the scaled matrix are stored. Each keeps the matrix exactly symmetric.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Storage {
+    /// As 16-bit multiples of one quantum.
+    Fixed,
+    Single,
+    Double,
+}
+
+impl Storage {
+    pub fn bytes(self) -> usize {
+        match self {
+            Self::Fixed => 2,
+            Self::Single => 4,
+            Self::Double => 8,
+        }
+    }
+
+    /// What a stored 1 stands for, when no entry passes `largest`.
+    pub fn unit(self, largest: f64) -> f64 {
+        // Rounded up to 20 bits, so that it does not depend on the order of the sums behind it.
+        let rounded = f64::from_bits((largest.max(1e-150).to_bits() | 0xffff_ffff) + 1);
+        match self {
+            Self::Fixed => rounded / f64::from(i16::MAX),
+            Self::Single | Self::Double => rounded.log2().ceil().exp2(),
+        }
+    }
+
+    /// The largest rounding error of an entry.
+    pub fn error(self, largest: f64) -> f64 {
+        self.unit(largest)
+            * match self {
+                Self::Fixed => 0.5,
+                Self::Single => f64::from(f32::EPSILON) / 2.0,
+                Self::Double => f64::EPSILON,
+            }
+    }
+}
+
+/// A stored number.
+pub trait Value: Copy + Default + Into<f64> + Send + Sync {
+    const STORAGE: Storage;
+    fn nearest(value: f64) -> Self;
+
+    #[inline]
+    fn times(self, unit: f64) -> f64 {
+        self.into() * unit
+    }
+}
+
+impl Value for i16 {
+    const STORAGE: Storage = Storage::Fixed;
+
+    #[inline]
+    fn nearest(value: f64) -> Self {
+        // Adding 1.5·2⁵² leaves the rounded integer in the low bits, without a call to the maths library.
+        (value + 6_755_399_441_055_744.0).to_bits() as i16
+    }
+}
+
+impl Value for f32 {
+    const STORAGE: Storage = Storage::Single;
+
+    #[inline]
+    fn nearest(value: f64) -> Self {
+        value as f32
+    }
+}
+
+impl Value for f64 {
+    const STORAGE: Storage = Storage::Double;
+
+    #[inline]
+    fn nearest(value: f64) -> Self {
+        value
+    }
+}
