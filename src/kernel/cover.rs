@@ -18,7 +18,7 @@ const END: i32 = 1 << 30;
 
 /// One entry outside every load.
 #[derive(Clone, Copy, Debug)]
-pub struct Single {
+pub(super) struct Single {
     pub row: u32,
     pub column: u32,
 }
@@ -72,7 +72,7 @@ fn count_below(heads: &[i32; LANES], limit: i32) -> usize {
 
 /// The loads of one slice. Runs and windows are given by their first position, relative to the slice's.
 #[derive(Default)]
-pub struct Cover {
+pub(super) struct Cover {
     pub runs: Vec<i32>,
     pub windows: Vec<i32>,
     pub window_offsets: Vec<[u8; LANES]>,

@@ -14,7 +14,7 @@ const MOST_SCATTERED: f64 = 0.45;
 
 /// Consecutive slices whose loads start at the same relative positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub struct Segment {
+pub(super) struct Segment {
     pub slices: u32,
     pub runs: u32,
     pub windows: u32,
@@ -32,7 +32,7 @@ impl Segment {
 
 /// A place in each of the layout's lists, and in the two lists of values.
 #[derive(Clone, Copy, Debug, Default)]
-pub struct Cursor {
+pub(super) struct Cursor {
     pub segment: usize,
     pub start: usize,
     pub window: usize,
@@ -42,7 +42,7 @@ pub struct Cursor {
 }
 
 #[derive(Default)]
-pub struct Layout {
+pub(super) struct Layout {
     pub segments: Vec<Segment>,
     /// For each segment, the relative first positions of its runs and then of its windows.
     pub starts: Vec<i32>,
@@ -58,7 +58,7 @@ pub struct Layout {
 }
 
 /// The loads of one slice of a layout.
-pub struct SliceView<'a> {
+pub(super) struct SliceView<'a> {
     /// The position of its first lane.
     pub first: usize,
     pub runs: &'a [i32],
@@ -96,7 +96,7 @@ impl SliceView<'_> {
 
 /// What a layout is made for.
 #[derive(Clone, Copy)]
-pub struct Packing {
+pub(super) struct Packing {
     pub storage: Storage,
     /// Whether the diagonal blocks are known and left out.
     pub skips_diagonal: bool,
@@ -156,7 +156,7 @@ impl<'a> Pattern<'a> {
 }
 
 /// Changes `numbering` to the Cuthill-McKee order, if that makes the product clearly cheaper.
-pub fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, packing: Packing) {
+pub(super) fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, packing: Packing) {
     let [natural, scattered] = Pattern::new(rows, numbering, packing).sampled_cycles();
     if scattered <= MOST_SCATTERED * natural {
         return;

@@ -28,9 +28,9 @@ fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
 }
 
 /// A node, and one of its unknowns.
-pub type Place = (u32, u32);
+pub(super) type Place = (u32, u32);
 
-pub struct Numbering {
+pub(super) struct Numbering {
     /// Unknowns per node.
     pub block: usize,
     /// Nodes of this rank.

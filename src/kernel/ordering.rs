@@ -47,7 +47,7 @@ impl Search<'_> {
 }
 
 /// The new position of each node. Each connected part starts from a node far from its first one.
-pub fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
+pub(super) fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
     let nodes = numbering.nodes;
     let mut search = Search {
         rows,

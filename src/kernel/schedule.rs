@@ -11,20 +11,20 @@ use super::tiling::{ChunkGraph, Tiling};
 
 /// One step on consecutive chunks. Steps count from 0 within the pass.
 #[derive(Clone, Debug, PartialEq)]
-pub struct Task {
+pub(super) struct Task {
     pub chunks: Range<usize>,
     pub step: usize,
 }
 
 /// The work of one degree: what overlaps with its exchange, and what follows it.
 #[derive(Default)]
-pub struct Stage {
+pub(super) struct Stage {
     pub interior: Vec<Task>,
     pub border: Vec<Task>,
 }
 
 /// One stage for each degree of a pass. A shorter pass leaves out the tasks of the later steps.
-pub struct Schedule {
+pub(super) struct Schedule {
     pub stages: Vec<Stage>,
 }
 

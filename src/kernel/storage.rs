@@ -40,7 +40,7 @@ impl Storage {
 }
 
 /// A stored number.
-pub trait Value: Copy + Default + Into<f64> + Send + Sync {
+pub(super) trait Value: Copy + Default + Into<f64> + Send + Sync {
     const STORAGE: Storage;
     fn nearest(value: f64) -> Self;
 

@@ -11,7 +11,7 @@ use crate::machine::Instructions;
 
 /// next = factors · (stored matrix × current, current, older, rhs). Each pointer is position 0 of plane 0.
 #[derive(Clone, Copy)]
-pub struct Operands<T> {
+pub(super) struct Operands<T> {
     pub current: *const T,
     pub older: *const T,
     pub rhs: *const T,
@@ -21,7 +21,7 @@ pub struct Operands<T> {
 
 /// The stored matrix and the instructions to use on it.
 #[derive(Clone, Copy)]
-pub struct Sweeper<'a> {
+pub(super) struct Sweeper<'a> {
     pub layout: &'a Layout,
     pub values: &'a Values,
     pub block: usize,

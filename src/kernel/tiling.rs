@@ -18,7 +18,7 @@ const SHALLOWEST_FAR: usize = 4;
 const USABLE: f64 = 0.6;
 
 /// Which chunks read each other's values. It is symmetric, even where the matrix's pattern is not.
-pub struct ChunkGraph {
+pub(super) struct ChunkGraph {
     pub neighbours: Vec<Vec<u32>>,
     /// Whether a chunk reads a ghost, or holds a row that another rank reads.
     pub on_halo: Vec<bool>,
@@ -86,7 +86,7 @@ impl ChunkGraph {
 }
 
 /// An order in which to bring tiles of chunks `depth` degrees ahead.
-pub struct Tiling {
+pub(super) struct Tiling {
     pub depth: usize,
     pub tiles: Vec<Vec<usize>>,
 }

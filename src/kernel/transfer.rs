@@ -10,7 +10,7 @@ use crate::sparse::dot;
 /// Nodes at a time, so that the sums run on values that are still in the first-level cache.
 const BATCH: usize = 128;
 
-pub struct Transfer<'a> {
+pub(super) struct Transfer<'a> {
     pub numbering: &'a Numbering,
     pub scaling: &'a Scaling,
 }

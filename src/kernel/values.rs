@@ -12,7 +12,7 @@ use crate::sparse::LocalRows;
 use crate::threads::{Team, pieces};
 
 /// For each load, each entry of the block for all 16 lanes; then the block of each single.
-pub enum Values {
+pub(super) enum Values {
     Fixed(Buffer<i16>),
     Single(Buffer<f32>),
     Double(Buffer<f64>),
@@ -31,7 +31,7 @@ macro_rules! with_values {
 pub(super) use with_values;
 
 /// The matrix to store: (sign · WᵀAW − shift · I)/unit.
-pub struct Source<'a> {
+pub(super) struct Source<'a> {
     pub rows: LocalRows<'a>,
     pub scaling: &'a Scaling,
     pub numbering: &'a Numbering,

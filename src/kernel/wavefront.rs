@@ -9,14 +9,14 @@ use crate::machine::QuietArithmetic;
 use crate::threads::{Barrier, Team};
 
 /// The halo, and where its values are in a vector, counted from position 0 of plane 0.
-pub struct Border {
+pub(super) struct Border {
     pub halo: Box<dyn Halo>,
     pub exported: Vec<u32>,
     pub ghosts: Vec<u32>,
 }
 
 /// The steps of a recurrence, as the operands of each.
-pub struct Wavefront<'a, F> {
+pub(super) struct Wavefront<'a, F> {
     pub sweeper: Sweeper<'a>,
     pub schedules: &'a [Schedule],
     pub steps: usize,

@@ -2,7 +2,18 @@
 
 use std::arch::x86_64::*;
 
-use super::{Lanes, methods};
+use super::pair::Pair;
+use super::traits::{Lanes, Real, methods};
+
+impl Real for f32 {
+    type Avx512 = __m512;
+    type Avx2 = Pair<__m256>;
+}
+
+impl Real for f64 {
+    type Avx512 = Pair<__m512d>;
+    type Avx2 = Pair<Pair<__m256d>>;
+}
 
 impl Lanes for __m512 {
     type Real = f32;
