@@ -4,29 +4,68 @@ use super::traits::{Lanes, methods};
 
 /// Two registers side by side.
 #[derive(Clone, Copy)]
-pub(in crate::kernel) struct Pair<L>(L, L);
+pub(in crate::kernel) struct Pair<L> {
+    low: L,
+    high: L,
+}
 
 impl<L: Lanes> Lanes for Pair<L> {
     type Real = L::Real;
     const COUNT: usize = 2 * L::COUNT;
 
     methods! {
-        fn splat(value: L::Real) -> Self { Self(L::splat(value), L::splat(value)) }
-        fn from_i16(values: *const i16) -> Self { Self(L::from_i16(values), L::from_i16(values.add(L::COUNT))) }
-        fn from_f32(values: *const f32) -> Self { Self(L::from_f32(values), L::from_f32(values.add(L::COUNT))) }
-        fn from_f64(values: *const f64) -> Self { Self(L::from_f64(values), L::from_f64(values.add(L::COUNT))) }
+        fn splat(value: L::Real) -> Self {
+            Self {
+                low: L::splat(value),
+                high: L::splat(value),
+            }
+        }
+
+        fn from_i16(values: *const i16) -> Self {
+            Self {
+                low: L::from_i16(values),
+                high: L::from_i16(values.add(L::COUNT)),
+            }
+        }
+
+        fn from_f32(values: *const f32) -> Self {
+            Self {
+                low: L::from_f32(values),
+                high: L::from_f32(values.add(L::COUNT)),
+            }
+        }
+
+        fn from_f64(values: *const f64) -> Self {
+            Self {
+                low: L::from_f64(values),
+                high: L::from_f64(values.add(L::COUNT)),
+            }
+        }
+
         fn store(self, place: *mut L::Real) {
-            self.0.store(place);
-            self.1.store(place.add(L::COUNT))
+            self.low.store(place);
+            self.high.store(place.add(L::COUNT));
         }
+
         fn mul_add(self, factor: Self, term: Self) -> Self {
-            Self(self.0.mul_add(factor.0, term.0), self.1.mul_add(factor.1, term.1))
+            Self {
+                low: self.low.mul_add(factor.low, term.low),
+                high: self.high.mul_add(factor.high, term.high),
+            }
         }
+
         fn window(first: *const L::Real, offsets: *const u8) -> Self {
-            Self(L::window(first, offsets), L::window(first, offsets.add(L::COUNT)))
+            Self {
+                low: L::window(first, offsets),
+                high: L::window(first, offsets.add(L::COUNT)),
+            }
         }
+
         fn gather(origin: *const L::Real, positions: *const u32) -> Self {
-            Self(L::gather(origin, positions), L::gather(origin, positions.add(L::COUNT)))
+            Self {
+                low: L::gather(origin, positions),
+                high: L::gather(origin, positions.add(L::COUNT)),
+            }
         }
     }
 }

@@ -22,14 +22,21 @@ pub(in crate::kernel) trait Lanes: Copy {
     type Real: Real;
     const COUNT: usize;
 
+    /// The same value in every lane.
     unsafe fn splat(value: Self::Real) -> Self;
+
     unsafe fn from_i16(values: *const i16) -> Self;
     unsafe fn from_f32(values: *const f32) -> Self;
     unsafe fn from_f64(values: *const f64) -> Self;
     unsafe fn store(self, place: *mut Self::Real);
+
     /// self · factor + term
     unsafe fn mul_add(self, factor: Self, term: Self) -> Self;
+
+    /// Lane i is `first[offsets[i]]`, with offsets below 32.
     unsafe fn window(first: *const Self::Real, offsets: *const u8) -> Self;
+
+    /// Lane i is `origin[positions[i]]`.
     unsafe fn gather(origin: *const Self::Real, positions: *const u32) -> Self;
 
     /// Consecutive values of any stored type.
@@ -47,6 +54,8 @@ pub(in crate::kernel) trait Lanes: Copy {
 }
 
 /// Defines methods of [`Lanes`], whose bodies rely on the trait's conditions.
+///
+/// Each is always inlined, as only then is it compiled for the instruction set of its caller.
 macro_rules! methods {
     ($(fn $name:ident($($parameter:tt)*) $(-> $result:ty)? $body:block)*) => {$(
         #[inline(always)]

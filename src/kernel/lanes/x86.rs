@@ -20,22 +20,43 @@ impl Lanes for __m512 {
     const COUNT: usize = 16;
 
     methods! {
-        fn splat(value: f32) -> Self { _mm512_set1_ps(value) }
+        fn splat(value: f32) -> Self {
+            _mm512_set1_ps(value)
+        }
+
         fn from_i16(values: *const i16) -> Self {
-            _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(_mm256_loadu_si256(values.cast())))
+            let stored = _mm256_loadu_si256(values.cast());
+            _mm512_cvtepi32_ps(_mm512_cvtepi16_epi32(stored))
         }
-        fn from_f32(values: *const f32) -> Self { _mm512_loadu_ps(values) }
+
+        fn from_f32(values: *const f32) -> Self {
+            _mm512_loadu_ps(values)
+        }
+
         fn from_f64(values: *const f64) -> Self {
-            let low = _mm256_castps_pd(_mm512_cvtpd_ps(_mm512_loadu_pd(values)));
-            let high = _mm256_castps_pd(_mm512_cvtpd_ps(_mm512_loadu_pd(values.add(8))));
-            _mm512_castpd_ps(_mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high))
+            let low = _mm512_cvtpd_ps(_mm512_loadu_pd(values));
+            let high = _mm512_cvtpd_ps(_mm512_loadu_pd(values.add(8)));
+            // AVX-512F can join two halves only as doubles. The casts cost nothing.
+            let low = _mm512_castpd256_pd512(_mm256_castps_pd(low));
+            let joined = _mm512_insertf64x4::<1>(low, _mm256_castps_pd(high));
+            _mm512_castpd_ps(joined)
         }
-        fn store(self, place: *mut f32) { _mm512_storeu_ps(place, self) }
-        fn mul_add(self, factor: Self, term: Self) -> Self { _mm512_fmadd_ps(self, factor, term) }
+
+        fn store(self, place: *mut f32) {
+            _mm512_storeu_ps(place, self)
+        }
+
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            _mm512_fmadd_ps(self, factor, term)
+        }
+
         fn window(first: *const f32, offsets: *const u8) -> Self {
             let offsets = _mm512_cvtepu8_epi32(_mm_loadu_si128(offsets.cast()));
-            _mm512_permutex2var_ps(_mm512_loadu_ps(first), offsets, _mm512_loadu_ps(first.add(16)))
+            let low = _mm512_loadu_ps(first);
+            let high = _mm512_loadu_ps(first.add(16));
+            _mm512_permutex2var_ps(low, offsets, high)
         }
+
         fn gather(origin: *const f32, positions: *const u32) -> Self {
             _mm512_i32gather_ps::<4>(_mm512_loadu_si512(positions.cast()), origin)
         }
@@ -47,20 +68,44 @@ impl Lanes for __m512d {
     const COUNT: usize = 8;
 
     methods! {
-        fn splat(value: f64) -> Self { _mm512_set1_pd(value) }
-        fn from_i16(values: *const i16) -> Self {
-            _mm512_cvtepi32_pd(_mm256_cvtepi16_epi32(_mm_loadu_si128(values.cast())))
+        fn splat(value: f64) -> Self {
+            _mm512_set1_pd(value)
         }
-        fn from_f32(values: *const f32) -> Self { _mm512_cvtps_pd(_mm256_loadu_ps(values)) }
-        fn from_f64(values: *const f64) -> Self { _mm512_loadu_pd(values) }
-        fn store(self, place: *mut f64) { _mm512_storeu_pd(place, self) }
-        fn mul_add(self, factor: Self, term: Self) -> Self { _mm512_fmadd_pd(self, factor, term) }
+
+        fn from_i16(values: *const i16) -> Self {
+            let stored = _mm_loadu_si128(values.cast());
+            _mm512_cvtepi32_pd(_mm256_cvtepi16_epi32(stored))
+        }
+
+        fn from_f32(values: *const f32) -> Self {
+            _mm512_cvtps_pd(_mm256_loadu_ps(values))
+        }
+
+        fn from_f64(values: *const f64) -> Self {
+            _mm512_loadu_pd(values)
+        }
+
+        fn store(self, place: *mut f64) {
+            _mm512_storeu_pd(place, self)
+        }
+
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            _mm512_fmadd_pd(self, factor, term)
+        }
+
         fn window(first: *const f64, offsets: *const u8) -> Self {
             let offsets = _mm512_cvtepu8_epi64(_mm_loadl_epi64(offsets.cast()));
-            let low = _mm512_permutex2var_pd(_mm512_loadu_pd(first), offsets, _mm512_loadu_pd(first.add(8)));
-            let high = _mm512_permutex2var_pd(_mm512_loadu_pd(first.add(16)), offsets, _mm512_loadu_pd(first.add(24)));
-            _mm512_mask_blend_pd(_mm512_test_epi64_mask(offsets, _mm512_set1_epi64(16)), low, high)
+            let a = _mm512_loadu_pd(first);
+            let b = _mm512_loadu_pd(first.add(8));
+            let low = _mm512_permutex2var_pd(a, offsets, b);
+            let c = _mm512_loadu_pd(first.add(16));
+            let d = _mm512_loadu_pd(first.add(24));
+            let high = _mm512_permutex2var_pd(c, offsets, d);
+            // A permutation picks among 16 values, and bit 4 of the offset between the two.
+            let upper_half = _mm512_test_epi64_mask(offsets, _mm512_set1_epi64(16));
+            _mm512_mask_blend_pd(upper_half, low, high)
         }
+
         fn gather(origin: *const f64, positions: *const u32) -> Self {
             _mm512_i32gather_pd::<8>(_mm256_loadu_si256(positions.cast()), origin)
         }
@@ -72,16 +117,33 @@ impl Lanes for __m256 {
     const COUNT: usize = 8;
 
     methods! {
-        fn splat(value: f32) -> Self { _mm256_set1_ps(value) }
+        fn splat(value: f32) -> Self {
+            _mm256_set1_ps(value)
+        }
+
         fn from_i16(values: *const i16) -> Self {
-            _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(_mm_loadu_si128(values.cast())))
+            let stored = _mm_loadu_si128(values.cast());
+            _mm256_cvtepi32_ps(_mm256_cvtepi16_epi32(stored))
         }
-        fn from_f32(values: *const f32) -> Self { _mm256_loadu_ps(values) }
+
+        fn from_f32(values: *const f32) -> Self {
+            _mm256_loadu_ps(values)
+        }
+
         fn from_f64(values: *const f64) -> Self {
-            _mm256_set_m128(_mm256_cvtpd_ps(_mm256_loadu_pd(values.add(4))), _mm256_cvtpd_ps(_mm256_loadu_pd(values)))
+            let high = _mm256_cvtpd_ps(_mm256_loadu_pd(values.add(4)));
+            let low = _mm256_cvtpd_ps(_mm256_loadu_pd(values));
+            _mm256_set_m128(high, low)
         }
-        fn store(self, place: *mut f32) { _mm256_storeu_ps(place, self) }
-        fn mul_add(self, factor: Self, term: Self) -> Self { _mm256_fmadd_ps(self, factor, term) }
+
+        fn store(self, place: *mut f32) {
+            _mm256_storeu_ps(place, self)
+        }
+
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            _mm256_fmadd_ps(self, factor, term)
+        }
+
         fn window(first: *const f32, offsets: *const u8) -> Self {
             let offsets = _mm256_cvtepu8_epi32(_mm_loadl_epi64(offsets.cast()));
             // A blend looks at the sign bit, so bits 3 and 4 of the offset are moved there.
@@ -91,8 +153,11 @@ impl Lanes for __m256 {
             let b = _mm256_permutevar8x32_ps(_mm256_loadu_ps(first.add(8)), offsets);
             let c = _mm256_permutevar8x32_ps(_mm256_loadu_ps(first.add(16)), offsets);
             let d = _mm256_permutevar8x32_ps(_mm256_loadu_ps(first.add(24)), offsets);
-            _mm256_blendv_ps(_mm256_blendv_ps(a, b, odd_quarter), _mm256_blendv_ps(c, d, odd_quarter), upper_half)
+            let low = _mm256_blendv_ps(a, b, odd_quarter);
+            let high = _mm256_blendv_ps(c, d, odd_quarter);
+            _mm256_blendv_ps(low, high, upper_half)
         }
+
         fn gather(origin: *const f32, positions: *const u32) -> Self {
             _mm256_i32gather_ps::<4>(origin, _mm256_loadu_si256(positions.cast()))
         }
@@ -104,16 +169,41 @@ impl Lanes for __m256d {
     const COUNT: usize = 4;
 
     methods! {
-        fn splat(value: f64) -> Self { _mm256_set1_pd(value) }
-        fn from_i16(values: *const i16) -> Self { _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(_mm_loadl_epi64(values.cast()))) }
-        fn from_f32(values: *const f32) -> Self { _mm256_cvtps_pd(_mm_loadu_ps(values)) }
-        fn from_f64(values: *const f64) -> Self { _mm256_loadu_pd(values) }
-        fn store(self, place: *mut f64) { _mm256_storeu_pd(place, self) }
-        fn mul_add(self, factor: Self, term: Self) -> Self { _mm256_fmadd_pd(self, factor, term) }
+        fn splat(value: f64) -> Self {
+            _mm256_set1_pd(value)
+        }
+
+        fn from_i16(values: *const i16) -> Self {
+            let stored = _mm_loadl_epi64(values.cast());
+            _mm256_cvtepi32_pd(_mm_cvtepi16_epi32(stored))
+        }
+
+        fn from_f32(values: *const f32) -> Self {
+            _mm256_cvtps_pd(_mm_loadu_ps(values))
+        }
+
+        fn from_f64(values: *const f64) -> Self {
+            _mm256_loadu_pd(values)
+        }
+
+        fn store(self, place: *mut f64) {
+            _mm256_storeu_pd(place, self)
+        }
+
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            _mm256_fmadd_pd(self, factor, term)
+        }
+
         fn window(first: *const f64, offsets: *const u8) -> Self {
             let [a, b, c, d] = offsets.cast::<[u8; 4]>().read();
-            _mm256_setr_pd(*first.add(a.into()), *first.add(b.into()), *first.add(c.into()), *first.add(d.into()))
+            _mm256_setr_pd(
+                *first.add(a.into()),
+                *first.add(b.into()),
+                *first.add(c.into()),
+                *first.add(d.into()),
+            )
         }
+
         fn gather(origin: *const f64, positions: *const u32) -> Self {
             _mm256_i32gather_pd::<8>(origin, _mm_loadu_si128(positions.cast()))
         }
