@@ -13,45 +13,52 @@ pub struct Scaling {
     pub(super) sign: f64,
 }
 
-/// Overwrites a symmetric block with its lower Cholesky factor. A row of zeros stays zero.
-fn factor_block(block: &mut [f64], width: usize) -> Option<()> {
+/// Overwrites a symmetric block with its lower Cholesky factor; false if it is not positive definite.
+/// A row of zeros stays zero.
+fn factor_block(block: &mut [f64], width: usize) -> bool {
+    let at = |row: usize, column: usize| row * width + column;
+
     for row in 0..width {
         for column in 0..=row {
-            let known: f64 = (0..column)
-                .map(|k| block[row * width + k] * block[column * width + k])
-                .sum();
-            let (rest, pivot) = (
-                block[row * width + column] - known,
-                block[column * width + column],
-            );
-            block[row * width + column] = match rest {
-                0.0 => 0.0,
-                _ if !rest.is_finite() || pivot == 0.0 || (column == row && rest < 0.0) => {
-                    return None;
-                }
-                _ if column == row => rest.sqrt(),
-                _ => rest / pivot,
+            let products = (0..column).map(|k| block[at(row, k)] * block[at(column, k)]);
+            let rest = block[at(row, column)] - products.sum::<f64>();
+            if rest == 0.0 {
+                block[at(row, column)] = 0.0;
+                continue;
+            }
+
+            let pivot = block[at(column, column)];
+            let is_diagonal = column == row;
+            if !rest.is_finite() || pivot == 0.0 || (is_diagonal && rest < 0.0) {
+                return false;
+            }
+            block[at(row, column)] = if is_diagonal {
+                rest.sqrt()
+            } else {
+                rest / pivot
             };
         }
-        block[row * width + row + 1..(row + 1) * width].fill(0.0);
+        block[at(row, row + 1)..at(row, width)].fill(0.0);
     }
-    Some(())
+    true
 }
 
 impl Scaling {
     /// Factors the rows of M⁻¹. The error is the first row of a block that is not positive definite.
     pub fn from_inverse(width: usize, mut inverse: Vec<f64>, sign: f64) -> Result<Self, usize> {
         if width == 1 {
-            if let Some(row) = inverse
-                .iter()
-                .position(|entry| !(0.0..f64::INFINITY).contains(entry))
-            {
+            let has_root = |entry: &f64| (0.0..f64::INFINITY).contains(entry);
+            if let Some(row) = inverse.iter().position(|entry| !has_root(entry)) {
                 return Err(row);
             }
-            inverse.iter_mut().for_each(|entry| *entry = entry.sqrt());
+            for entry in &mut inverse {
+                *entry = entry.sqrt();
+            }
         } else {
             for (node, block) in inverse.chunks_exact_mut(width * width).enumerate() {
-                factor_block(block, width).ok_or(node * width)?;
+                if !factor_block(block, width) {
+                    return Err(node * width);
+                }
             }
         }
         Ok(Self {
@@ -64,22 +71,22 @@ impl Scaling {
 
     /// Collective. Fetches the rows of the ghosts.
     pub fn fetch_ghosts(&mut self, halo: &mut dyn Halo) -> Result<()> {
-        let (width, exported) = (self.width, halo.exported().to_vec());
+        let width = self.width;
+        let exported = halo.exported().to_vec();
+
+        // The halo carries one value for each row, so the columns of the blocks go one by one.
         for column in 0..width {
             halo.begin(&mut |outgoing| {
-                outgoing
-                    .iter_mut()
-                    .zip(&exported)
-                    .for_each(|(out, &row)| *out = self.owned[row as usize * width + column])
+                for (value, &row) in outgoing.iter_mut().zip(&exported) {
+                    *value = self.owned[row as usize * width + column];
+                }
             })?;
+
             let incoming = halo.finish()?;
             self.ghost.resize(incoming.len() * width, 0.0);
-            self.ghost
-                .iter_mut()
-                .skip(column)
-                .step_by(width)
-                .zip(incoming)
-                .for_each(|(place, &value)| *place = value);
+            for (row, &value) in self.ghost.chunks_exact_mut(width).zip(incoming) {
+                row[column] = value;
+            }
         }
         Ok(())
     }

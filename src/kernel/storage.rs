@@ -1,5 +1,12 @@
 //! The precisions in which the entries can be stored.
 
+/// Keeps the unit of a matrix without stored entries positive, and its reciprocal finite.
+const SMALLEST_RANGE: f64 = 1e-150;
+/// The bits of a double that follow the first 20 of its fraction.
+const LOW_BITS: u64 = 0xffff_ffff;
+/// 1.5·2⁵². Adding it leaves the rounded integer in the low bits, without a call to the maths library.
+const ROUNDING_SHIFT: f64 = 6_755_399_441_055_744.0;
+
 /// How the entries of the scaled matrix are stored. Each keeps the matrix exactly symmetric.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Storage {
@@ -21,27 +28,31 @@ impl Storage {
     /// What a stored 1 stands for, when no entry passes `largest`.
     pub fn unit(self, largest: f64) -> f64 {
         // Rounded up to 20 bits, so that it does not depend on the order of the sums behind it.
-        let rounded = f64::from_bits((largest.max(1e-150).to_bits() | 0xffff_ffff) + 1);
+        let bits = largest.max(SMALLEST_RANGE).to_bits();
+        let rounded = f64::from_bits((bits | LOW_BITS) + 1);
         match self {
             Self::Fixed => rounded / f64::from(i16::MAX),
+            // Division by a power of two is exact.
             Self::Single | Self::Double => rounded.log2().ceil().exp2(),
         }
     }
 
     /// The largest rounding error of an entry.
     pub fn error(self, largest: f64) -> f64 {
-        self.unit(largest)
-            * match self {
-                Self::Fixed => 0.5,
-                Self::Single => f64::from(f32::EPSILON) / 2.0,
-                Self::Double => f64::EPSILON,
-            }
+        let in_units = match self {
+            Self::Fixed => 0.5,
+            Self::Single => f64::from(f32::EPSILON) / 2.0,
+            Self::Double => f64::EPSILON,
+        };
+        self.unit(largest) * in_units
     }
 }
 
 /// A stored number.
 pub(super) trait Value: Copy + Default + Into<f64> + Send + Sync {
     const STORAGE: Storage;
+
+    /// The stored number that is closest to `value`.
     fn nearest(value: f64) -> Self;
 
     #[inline]
@@ -55,8 +66,7 @@ impl Value for i16 {
 
     #[inline]
     fn nearest(value: f64) -> Self {
-        // Adding 1.5·2⁵² leaves the rounded integer in the low bits, without a call to the maths library.
-        (value + 6_755_399_441_055_744.0).to_bits() as i16
+        (value + ROUNDING_SHIFT).to_bits() as i16
     }
 }
 
