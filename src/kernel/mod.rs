@@ -5,6 +5,7 @@
 
 mod buffer;
 mod cover;
+mod dominance;
 mod halo;
 mod lanes;
 mod layout;
@@ -25,10 +26,11 @@ mod values;
 mod wavefront;
 
 pub use buffer::Buffer;
+pub use dominance::Dominance;
 pub use halo::Halo;
 pub use numbering::wanted_ghosts;
 pub use operator::{Description, Kernel, Tuning, Vectors};
 pub use scaling::Scaling;
 pub use sizes::{BLOCK_SIZES, MOST_LOCAL_ROWS};
 pub use storage::Storage;
-pub use survey::{Dominance, Survey};
+pub use survey::Survey;

@@ -3,62 +3,6 @@
 use super::scaling::Scaling;
 use crate::sparse::{Int, LocalRows};
 
-/// One rank's rows of a diagonally dominant matrix.
-pub struct Dominance {
-    /// The largest ratio of a row's other entries to its diagonal. By Gershgorin's theorem, the spectrum after
-    /// Jacobi scaling lies within that ratio of 1.
-    pub ratio: f64,
-    /// A sum over the entries in which mirrored ones cancel, over all ranks, and the sum of its terms' sizes.
-    pub skew: [f64; 2],
-}
-
-impl Dominance {
-    /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row that is not.
-    pub fn of(rows: LocalRows, first_row: usize, limit: f64) -> Option<Self> {
-        let mut found = Self {
-            ratio: 0.0,
-            skew: [0.0; 2],
-        };
-        for row in 0..rows.rows() {
-            let (own, mut diagonal, mut others, mut skew) =
-                ((first_row + row) as u32, 0.0, 0.0, 0.0);
-            let mut add = |other: u32, value: f64| {
-                // The hash changes its sign when row and column change places.
-                skew += value
-                    * f64::from(
-                        own.wrapping_sub(other)
-                            .wrapping_mul(own.wrapping_add(other).wrapping_mul(0x9e37_79b9) | 1)
-                            as i32,
-                    );
-                others += value.abs();
-            };
-            for (column, value) in rows.owned.entries(row) {
-                if column == row {
-                    diagonal = value
-                } else {
-                    add((first_row + column) as u32, value)
-                }
-            }
-            let (ghosts, values) = rows.ghost_row(row);
-            ghosts
-                .iter()
-                .zip(values)
-                .for_each(|(&ghost, &value)| add(rows.ghost_ids[ghost as usize] as u32, value));
-            if !(diagonal.is_normal() && diagonal > 0.0 && others <= limit * diagonal) {
-                return None;
-            }
-            found.skew = [
-                found.skew[0] + skew,
-                found.skew[1] + others * f64::from(i32::MAX),
-            ];
-            if others > found.ratio * diagonal {
-                found.ratio = others / diagonal;
-            }
-        }
-        Some(found)
-    }
-}
-
 /// Maxima over the rows of the matrix under a diagonal scaling W.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub struct Survey {

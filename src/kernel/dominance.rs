@@ -1,0 +1,99 @@
+//! The test for diagonal dominance, which bounds the spectrum without any product.
+
+use crate::sparse::LocalRows;
+
+/// One rank's rows of a diagonally dominant matrix.
+pub struct Dominance {
+    /// The largest ratio of a row's other entries to its diagonal. By Gershgorin's theorem, the spectrum after
+    /// Jacobi scaling lies within that ratio of 1.
+    pub ratio: f64,
+    /// A sum over the entries in which mirrored ones cancel, over all ranks, and the sum of its terms' sizes.
+    pub skew: [f64; 2],
+}
+
+/// A pseudo-random weight that changes its sign when row and column change places.
+#[inline]
+fn antisymmetric_hash(row: u32, column: u32) -> f64 {
+    /// 2³² over the golden ratio, as in Fibonacci hashing.
+    const MULTIPLIER: u32 = 0x9e37_79b9;
+
+    // An odd factor cannot turn the difference into zero.
+    let symmetric = row.wrapping_add(column).wrapping_mul(MULTIPLIER) | 1;
+    let hash = row.wrapping_sub(column).wrapping_mul(symmetric);
+    f64::from(hash as i32)
+}
+
+/// What the test needs of one row.
+struct RowSummary {
+    diagonal: f64,
+    /// The sum of the sizes of the other entries.
+    others: f64,
+    /// The sum of the other entries, each times its hash.
+    skew: f64,
+}
+
+impl RowSummary {
+    #[inline]
+    fn of(rows: &LocalRows, first_row: usize, row: usize) -> Self {
+        let global_row = (first_row + row) as u32;
+        let mut diagonal = 0.0;
+        let mut others = 0.0;
+        let mut skew = 0.0;
+        let mut add = |global_column: u32, value: f64| {
+            skew += value * antisymmetric_hash(global_row, global_column);
+            others += value.abs();
+        };
+
+        for (column, value) in rows.owned.entries(row) {
+            if column == row {
+                diagonal = value;
+            } else {
+                add((first_row + column) as u32, value);
+            }
+        }
+        let (ghosts, values) = rows.ghost_row(row);
+        for (&ghost, &value) in ghosts.iter().zip(values) {
+            add(rows.ghost_ids[ghost as usize] as u32, value);
+        }
+
+        Self {
+            diagonal,
+            others,
+            skew,
+        }
+    }
+
+    #[inline]
+    fn is_dominant(&self, limit: f64) -> bool {
+        self.diagonal.is_normal() && self.diagonal > 0.0 && self.others <= limit * self.diagonal
+    }
+}
+
+impl Dominance {
+    /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row that is not.
+    pub fn of(rows: LocalRows, first_row: usize, limit: f64) -> Option<Self> {
+        let largest_hash = f64::from(i32::MAX);
+        let mut ratio = 0.0;
+        let mut skew = 0.0;
+        let mut size_of_terms = 0.0;
+
+        for row in 0..rows.rows() {
+            let summary = RowSummary::of(&rows, first_row, row);
+            if !summary.is_dominant(limit) {
+                return None;
+            }
+
+            skew += summary.skew;
+            size_of_terms += summary.others * largest_hash;
+            // Comparing first spares most rows the division.
+            if summary.others > ratio * summary.diagonal {
+                ratio = summary.others / summary.diagonal;
+            }
+        }
+
+        Some(Self {
+            ratio,
+            skew: [skew, size_of_terms],
+        })
+    }
+}
