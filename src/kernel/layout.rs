@@ -1,7 +1,7 @@
 //! The pattern of the packed matrix: which loads each slice makes, without the values.
 
 use super::cover::{Cover, Single};
-use super::numbering::Numbering;
+use super::numbering::{Numbering, Order};
 use super::ordering::cuthill_mckee;
 use super::sizes::{LANES, WINDOW};
 use super::storage::Storage;
@@ -106,7 +106,7 @@ pub(super) struct Packing {
 struct Pattern<'a> {
     rows: LocalRows<'a>,
     numbering: &'a Numbering,
-    order: Vec<u32>,
+    order: Order,
     packing: Packing,
 }
 
@@ -126,13 +126,8 @@ impl<'a> Pattern<'a> {
             if position >= self.numbering.nodes {
                 return found.clear();
             }
-            self.numbering.neighbours(
-                self.rows,
-                self.order
-                    .get(position)
-                    .map_or(position, |&node| node as usize),
-                found,
-            );
+            self.numbering
+                .neighbours(self.rows, self.order.node_at(position), found);
             if self.packing.skips_diagonal {
                 found.retain(|&other| other as usize != position);
             }

@@ -3,11 +3,15 @@
 //! A vector has one *plane* for each unknown of a node. A plane holds padding, the rank's own nodes in
 //! our order, a gap, the ghost nodes and more padding, so that a load of a whole window never leaves it.
 
+use std::ops::Range;
+
 use super::sizes::{BLOCK_SIZES, LANES, WINDOW};
 use crate::sparse::{Int, LocalRows};
 
 /// Dense blocks pay while they add at most this share of zeros.
 const MOST_BLOCK_FILL: f64 = 1.15;
+/// The fill is judged on at most this many nodes, spread evenly.
+const SAMPLED_NODES: usize = 40;
 
 /// The global rows to fetch from other ranks: whole blocks, if the scaling mixes their unknowns.
 pub fn wanted_ghosts(rows: LocalRows, width: usize) -> Vec<usize> {
@@ -17,6 +21,7 @@ pub fn wanted_ghosts(rows: LocalRows, width: usize) -> Vec<usize> {
         .collect()
 }
 
+/// The global numbers of the nodes that hold a ghost column, ascending like the ghosts.
 fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
     let mut nodes: Vec<usize> = rows
         .ghost_ids
@@ -27,9 +32,31 @@ fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
     nodes
 }
 
-/// A node, and one of its unknowns.
-pub(super) type Place = (u32, u32);
+/// A node, by its position, and one of its unknowns.
+#[derive(Clone, Copy)]
+pub(super) struct Place {
+    pub position: u32,
+    pub unknown: u32,
+}
 
+/// The inverse of a numbering's positions.
+pub(super) struct Order {
+    /// Empty if we keep the user's order.
+    nodes: Vec<u32>,
+}
+
+impl Order {
+    /// The user's node at a position.
+    #[inline]
+    pub fn node_at(&self, position: usize) -> usize {
+        match self.nodes.get(position) {
+            Some(&node) => node as usize,
+            None => position,
+        }
+    }
+}
+
+/// The map from the user's rows and columns to places.
 pub(super) struct Numbering {
     /// Unknowns per node.
     pub block: usize,
@@ -65,24 +92,32 @@ impl Numbering {
 
     /// The user's order, with the largest nodes whose blocks are nearly dense in a sample of the rows.
     pub fn with_detected_blocks(rows: LocalRows) -> Self {
-        const SAMPLES: usize = 40;
-        let mut neighbours = Vec::new();
-        let candidates = BLOCK_SIZES
+        BLOCK_SIZES
             .into_iter()
-            .filter(|&block| rows.rows().is_multiple_of(block));
-        let mut candidates = candidates.map(|block| Self::natural(rows, block));
-        let dense_enough = candidates.find(|numbering| {
-            let (block, mut stored, mut real) = (numbering.block, 0, 0);
-            for node in (0..numbering.nodes).step_by(numbering.nodes / SAMPLES + 1) {
-                numbering.neighbours(rows, node, &mut neighbours);
-                stored += neighbours.len() * block * block;
-                real += (node * block..(node + 1) * block)
-                    .map(|row| rows.owned.row(row).0.len() + rows.ghost_row(row).0.len())
-                    .sum::<usize>();
+            .filter(|&block| rows.rows().is_multiple_of(block))
+            .map(|block| Self::natural(rows, block))
+            .find(|numbering| numbering.has_dense_blocks(rows))
+            .expect("nodes of one unknown add no zeros")
+    }
+
+    fn has_dense_blocks(&self, rows: LocalRows) -> bool {
+        let mut neighbours = Vec::new();
+        let mut stored_entries = 0;
+        let mut true_entries = 0;
+
+        for node in (0..self.nodes).step_by(self.nodes / SAMPLED_NODES + 1) {
+            self.neighbours(rows, node, &mut neighbours);
+            stored_entries += neighbours.len() * self.block * self.block;
+            for row in self.rows_of(node) {
+                true_entries += rows.row_length(row);
             }
-            stored as f64 <= MOST_BLOCK_FILL * real as f64
-        });
-        dense_enough.expect("nodes of one unknown add no zeros")
+        }
+        stored_entries as f64 <= MOST_BLOCK_FILL * true_entries as f64
+    }
+
+    #[inline]
+    pub fn is_reordered(&self) -> bool {
+        !self.positions.is_empty()
     }
 
     pub fn slices(&self) -> usize {
@@ -101,20 +136,38 @@ impl Numbering {
 
     /// The distance between planes: an odd number of cache lines, so that they do not collide.
     pub fn stride(&self) -> usize {
-        ((self.end() + 2 * WINDOW).div_ceil(LANES) | 1) * LANES
+        let lines = (self.end() + 2 * WINDOW).div_ceil(LANES);
+        (lines | 1) * LANES
     }
 
-    /// The index of a place in a vector.
+    /// The length of a vector, with all its planes.
+    pub fn vector_length(&self) -> usize {
+        self.block * self.stride()
+    }
+
+    /// The index in a vector of position 0 of an unknown's plane.
     #[inline]
-    pub fn index(&self, (position, unknown): Place) -> usize {
-        unknown as usize * self.stride() + WINDOW + position as usize
+    pub fn plane_start(&self, unknown: usize) -> usize {
+        unknown * self.stride() + WINDOW
+    }
+
+    /// How far a place is from position 0 of plane 0.
+    pub fn offset(&self, place: Place) -> u32 {
+        (place.unknown as usize * self.stride() + place.position as usize) as u32
     }
 
     /// The ranges of a vector that hold this rank's own values.
-    pub fn owned_ranges(&self) -> impl Iterator<Item = std::ops::Range<usize>> {
-        (0..self.block as u32)
-            .map(|unknown| self.index((0, unknown)))
-            .map(|start| start..start + self.nodes)
+    pub fn owned_ranges(&self) -> impl Iterator<Item = Range<usize>> {
+        (0..self.block).map(|unknown| {
+            let start = self.plane_start(unknown);
+            start..start + self.nodes
+        })
+    }
+
+    /// The local rows of the user's node.
+    #[inline]
+    pub fn rows_of(&self, node: usize) -> Range<usize> {
+        node * self.block..(node + 1) * self.block
     }
 
     /// The user's node of a local row or column.
@@ -125,58 +178,65 @@ impl Numbering {
 
     #[inline]
     pub fn position_of(&self, node: usize) -> u32 {
-        if self.positions.is_empty() {
-            node as u32
-        } else {
+        if self.is_reordered() {
             self.positions[node]
+        } else {
+            node as u32
         }
     }
 
+    /// The place of a local row or column.
     #[inline]
     pub fn place(&self, column: usize) -> Place {
         let node = self.node_of(column);
-        (self.position_of(node), (column - node * self.block) as u32)
+        Place {
+            position: self.position_of(node),
+            unknown: (column - node * self.block) as u32,
+        }
     }
 
     /// The place of a ghost, by its global row.
     pub fn ghost_place(&self, id: usize) -> Place {
-        let node = self
-            .ghost_nodes
-            .partition_point(|&node| node < id / self.block);
-        ((self.ghost_start() + node) as u32, (id % self.block) as u32)
+        let node = id / self.block;
+        let index = self.ghost_nodes.partition_point(|&other| other < node);
+        Place {
+            position: (self.ghost_start() + index) as u32,
+            unknown: (id % self.block) as u32,
+        }
     }
 
-    /// The user's node at each position; empty if we keep their order.
-    pub fn order(&self) -> Vec<u32> {
-        let mut order = vec![0; self.positions.len()];
-        self.positions
-            .iter()
-            .enumerate()
-            .for_each(|(node, &position)| order[position as usize] = node as u32);
-        order
+    pub fn order(&self) -> Order {
+        let mut nodes = vec![0; self.positions.len()];
+        for (node, &position) in self.positions.iter().enumerate() {
+            nodes[position as usize] = node as u32;
+        }
+        Order { nodes }
     }
 
     /// The ascending positions that the rows of the user's `node` have entries in.
     #[inline]
     pub fn neighbours(&self, rows: LocalRows, node: usize, found: &mut Vec<u32>) {
+        let of_column = |&column: &Int| self.position_of(self.node_of(column as usize));
+        let of_ghost = |&ghost: &Int| self.ghost_places[ghost as usize].position;
+
         found.clear();
-        let mut previous: [&[Int]; 2] = [&[], &[]];
-        for row in node * self.block..(node + 1) * self.block {
-            let columns = [rows.owned.row(row).0, rows.ghost_row(row).0];
-            if row == node * self.block || columns != previous {
-                found.extend(
-                    columns[0]
-                        .iter()
-                        .map(|&column| self.position_of(self.node_of(column as usize))),
-                );
-                found.extend(
-                    columns[1]
-                        .iter()
-                        .map(|&ghost| self.ghost_places[ghost as usize].0),
-                );
+        let mut previous_columns: &[Int] = &[];
+        let mut previous_ghosts: &[Int] = &[];
+        for row in self.rows_of(node) {
+            let (columns, _) = rows.owned.row(row);
+            let (ghosts, _) = rows.ghost_row(row);
+
+            // The rows of a node mostly have the same columns, which are then listed once.
+            let is_first = row == node * self.block;
+            if is_first || columns != previous_columns || ghosts != previous_ghosts {
+                found.extend(columns.iter().map(of_column));
+                found.extend(ghosts.iter().map(of_ghost));
             }
-            previous = columns;
+            previous_columns = columns;
+            previous_ghosts = ghosts;
         }
+
+        // The columns of one node are adjacent, so this often leaves nothing to sort.
         if self.block > 1 {
             found.dedup();
         }

@@ -292,7 +292,7 @@ impl Kernel {
         )?;
         let parts = thread_parts(&layout, team.size());
 
-        let from_origin = |place| (numbering.index(place) - WINDOW) as u32;
+        let from_origin = |place| numbering.offset(place);
         let exported = halo
             .exported()
             .iter()

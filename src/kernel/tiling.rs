@@ -56,7 +56,7 @@ impl ChunkGraph {
             list.dedup();
         }
         exported.iter().for_each(|&row| {
-            graph.on_halo[numbering.place(row as usize).0 as usize >> shift] = true
+            graph.on_halo[numbering.place(row as usize).position as usize >> shift] = true
         });
         graph
     }

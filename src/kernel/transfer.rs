@@ -62,7 +62,7 @@ impl Transfer<'_> {
             }
             square += dot(scaled.as_flattened(), scaled.as_flattened());
             for unknown in 0..B {
-                let plane = &mut internal[self.numbering.index((0, unknown as u32))..];
+                let plane = &mut internal[self.numbering.plane_start(unknown)..];
                 let values = scaled.iter().map(|node| T::nearest(factor * node[unknown]));
                 match self
                     .numbering
@@ -93,7 +93,7 @@ impl Transfer<'_> {
         for (index, z) in z.chunks_mut(BATCH * B).enumerate() {
             let (first, scaled) = (index * BATCH, &mut batch[..z.len() / B]);
             for unknown in 0..B {
-                let plane = &internal[self.numbering.index((0, unknown as u32))..];
+                let plane = &internal[self.numbering.plane_start(unknown)..];
                 let places = scaled.iter_mut().map(|node| &mut node[unknown]);
                 match self
                     .numbering

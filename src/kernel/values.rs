@@ -4,7 +4,7 @@ use std::sync::Mutex;
 
 use super::buffer::Buffer;
 use super::layout::{Layout, SliceView};
-use super::numbering::Numbering;
+use super::numbering::{Numbering, Order};
 use super::scaling::Scaling;
 use super::sizes::{LANES, WINDOW, with_block};
 use super::storage::{Storage, Value};
@@ -140,7 +140,7 @@ fn fill<V: Value, const B: usize>(values: &mut [V], source: &Source, team: &Team
 /// Collects one slice's blocks in full precision.
 struct SliceFiller<'a, const B: usize> {
     source: &'a Source<'a>,
-    order: &'a [u32],
+    order: &'a Order,
     /// Lane by lane for each load, then the singles, then one for whatever has no place.
     blocks: Vec<[[f64; B]; B]>,
     /// By position, the block of the lane at hand, plus `stamp`. Smaller numbers are left from other lanes.
@@ -150,7 +150,7 @@ struct SliceFiller<'a, const B: usize> {
 }
 
 impl<'a, const B: usize> SliceFiller<'a, B> {
-    fn new(source: &'a Source<'a>, order: &'a [u32]) -> Self {
+    fn new(source: &'a Source<'a>, order: &'a Order) -> Self {
         let targets = Buffer::zeroed(source.numbering.end() + 2 * WINDOW);
         Self {
             source,
@@ -222,10 +222,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             ..
         } = *self.source;
         let position = slice.first + lane;
-        let node = self
-            .order
-            .get(position)
-            .map_or(position, |&node| node as usize);
+        let node = self.order.node_at(position);
         let (nowhere, is_diagonal) = (self.blocks.len() - 1, scaling.width == 1);
         let (targets, stamp, blocks) = (&self.targets[WINDOW..], self.stamp, &mut self.blocks[..]);
         let target =
@@ -252,26 +249,19 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             }
             let (ghosts, values) = rows.ghost_row(row);
             for (&ghost, &value) in ghosts.iter().zip(values) {
-                let (other, other_unknown) = numbering.ghost_places[ghost as usize];
+                let place = numbering.ghost_places[ghost as usize];
                 let scaled = if is_diagonal {
                     value * (own * scaling.ghost[ghost as usize])
                 } else {
                     value
                 };
-                put((other as usize, other_unknown as usize), scaled);
+                put((place.position as usize, place.unknown as usize), scaled);
             }
         }
         if !is_diagonal {
             let factors = |position: usize| match position.checked_sub(numbering.ghost_start()) {
                 Some(ghost) => &scaling.ghost[ghost * B * B..],
-                None => {
-                    &scaling.owned[self
-                        .order
-                        .get(position)
-                        .map_or(position, |&node| node as usize)
-                        * B
-                        * B..]
-                }
+                None => &scaling.owned[self.order.node_at(position) * B * B..],
             };
             Self::places(slice, lane, |other, block| {
                 if blocks[block] != [[0.0; B]; B] {
