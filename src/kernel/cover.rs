@@ -5,16 +5,16 @@
 
 use std::array::from_fn;
 
+use super::queues::{END, Heads, Queues, count_below, lowest, minimum};
 use super::sizes::{LANES, WINDOW};
 use super::storage::Storage;
 
 /// With fewer lanes than this, a run would split entries that one window can take.
 const FEWEST_IN_RUN: usize = 13;
+/// With fewer lanes than this, the entries become singles.
 const FEWEST_IN_GATHER: usize = 12;
 /// A window starts at a multiple of this, so that its loads do not straddle cache lines.
 const WINDOW_ALIGNMENT: i32 = 8;
-/// Ends each lane's list; it is beyond every position.
-const END: i32 = 1 << 30;
 
 /// One entry outside every load.
 #[derive(Clone, Copy, Debug)]
@@ -23,51 +23,12 @@ pub(super) struct Single {
     pub column: u32,
 }
 
-/// One ascending list of positions for each lane, read from the front.
-#[derive(Default)]
-struct Queues {
-    lists: [Vec<u32>; LANES],
-    /// The lists end to end, each closed by `END`, so that moving on needs no branch.
-    joined: Vec<i32>,
-    fronts: [usize; LANES],
-}
-
-impl Queues {
-    /// Moves the lists into `joined`, each less `slope` times its lane, and returns their heads.
-    fn start(&mut self, slope: i32) -> [i32; LANES] {
-        self.joined.clear();
-        for (lane, list) in self.lists.iter_mut().enumerate() {
-            self.fronts[lane] = self.joined.len();
-            self.joined.extend(
-                list.drain(..)
-                    .map(|position| position as i32 - slope * lane as i32),
-            );
-            self.joined.push(END);
-        }
-        self.fronts.map(|front| self.joined[front])
-    }
-
-    /// Takes the heads below `limit`, and returns the new heads.
-    #[inline]
-    fn advance(&mut self, heads: &[i32; LANES], limit: i32) -> [i32; LANES] {
-        from_fn(|lane| {
-            self.fronts[lane] += usize::from(heads[lane] < limit);
-            self.joined[self.fronts[lane]]
-        })
-    }
-}
-
-#[inline]
-fn lowest(heads: &[i32; LANES]) -> Option<i32> {
-    Some(heads.iter().copied().fold(END, i32::min)).filter(|&head| head != END)
-}
-
-#[inline]
-fn count_below(heads: &[i32; LANES], limit: i32) -> usize {
-    heads
-        .iter()
-        .map(|&head| u32::from(head < limit))
-        .sum::<u32>() as usize
+/// The modelled processor cycles of a product.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Cycles {
+    pub total: f64,
+    /// The part that gathers and singles take.
+    pub scattered: f64,
 }
 
 /// The loads of one slice. Runs and windows are given by their first position, relative to the slice's.
@@ -94,31 +55,25 @@ impl Cover {
 
     /// Covers the slice that starts at position `first`; `neighbours` lists the ascending positions of a lane.
     pub fn compute(&mut self, first: usize, mut neighbours: impl FnMut(usize, &mut Vec<u32>)) {
-        self.uncovered
-            .lists
-            .iter_mut()
-            .enumerate()
-            .for_each(|(lane, list)| neighbours(lane, list));
+        for (lane, list) in self.uncovered.lists.iter_mut().enumerate() {
+            neighbours(lane, list);
+        }
+
         self.runs.clear();
         self.windows.clear();
         self.window_offsets.clear();
         self.gathers.clear();
         self.singles.clear();
-        let is_repeat = |pair: &[Vec<u32>]| {
-            pair[0].len() == pair[1].len()
-                && pair[0]
-                    .iter()
-                    .zip(&pair[1])
-                    .fold(0, |any, (a, b)| any | ((a + 1) ^ b))
-                    == 0
-        };
-        if self.uncovered.lists.windows(2).all(is_repeat) {
-            return self.runs.extend(
-                self.uncovered.lists[0]
-                    .iter()
-                    .map(|&position| position as i32 - first as i32),
-            );
+
+        if self.has_one_stencil() {
+            let stencil = &self.uncovered.lists[0];
+            let starts = stencil
+                .iter()
+                .map(|&position| position as i32 - first as i32);
+            self.runs.extend(starts);
+            return;
         }
+
         if self.may_have_runs() {
             self.find_runs(first as i32);
         }
@@ -126,28 +81,45 @@ impl Cover {
         self.find_gathers(first as u32);
     }
 
+    /// Whether each lane repeats the one before, so that the slice is all runs, as inside a grid.
+    #[inline]
+    fn has_one_stencil(&self) -> bool {
+        let mut pairs = self.uncovered.lists.windows(2);
+        pairs.all(|pair| is_shifted_by_one(&pair[0], &pair[1]))
+    }
+
     /// Whether three lanes share most of their stencil. Elsewhere the search costs more than it finds.
     fn may_have_runs(&self) -> bool {
+        const MIDDLE_LANE: usize = 7;
+        const OUTER_LANES: [usize; 2] = [2, 13];
+
         let lists = &self.uncovered.lists;
-        let is_shared = |&&position: &&u32| {
-            [2, 13].iter().all(|&lane| {
-                lists[lane]
-                    .binary_search(&(position + lane as u32).wrapping_sub(7))
-                    .is_ok()
-            })
+        let is_in_lane = |position: u32, lane: usize| {
+            let shifted = (position + lane as u32).wrapping_sub(MIDDLE_LANE as u32);
+            lists[lane].binary_search(&shifted).is_ok()
         };
-        2 * lists[7].iter().filter(is_shared).count() >= lists[7].len()
+
+        let mut shared = 0;
+        for &position in &lists[MIDDLE_LANE] {
+            if OUTER_LANES.iter().all(|&lane| is_in_lane(position, lane)) {
+                shared += 1;
+            }
+        }
+        2 * shared >= lists[MIDDLE_LANE].len()
     }
 
     fn find_runs(&mut self, first: i32) {
+        // Less its lane, every position of a run is that of the run's start.
         let mut heads = self.uncovered.start(1);
         while let Some(start) = lowest(&heads) {
             if count_below(&heads, start + 1) >= FEWEST_IN_RUN {
                 self.runs.push(start - first);
             } else {
-                (0..LANES)
-                    .filter(|&lane| heads[lane] == start)
-                    .for_each(|lane| self.uncovered.lists[lane].push((start + lane as i32) as u32));
+                for (lane, &head) in heads.iter().enumerate() {
+                    if head == start {
+                        self.uncovered.put_back(lane, start + lane as i32);
+                    }
+                }
             }
             heads = self.uncovered.advance(&heads, start + 1);
         }
@@ -159,76 +131,119 @@ impl Cover {
             let start = lowest - lowest % WINDOW_ALIGNMENT;
             let limit = start + WINDOW as i32;
             let lanes = count_below(&heads, limit);
+
             if lanes < self.fewest_in_window {
+                // Only the lowest is given up: the others may fit a later window.
                 let lane = heads
                     .iter()
                     .position(|&head| head == lowest)
                     .expect("the lowest is one of them");
-                self.uncovered.lists[lane].push(lowest as u32);
-                self.uncovered.fronts[lane] += 1;
-                heads[lane] = self.uncovered.joined[self.uncovered.fronts[lane]];
+                self.uncovered.put_back(lane, lowest);
+                heads[lane] = self.uncovered.advance_lane(lane);
                 continue;
             }
-            let slanted: [i32; LANES] = from_fn(|lane| {
-                if heads[lane] < limit {
-                    heads[lane] - lane as i32
-                } else {
-                    END
-                }
-            });
-            let run = slanted.into_iter().fold(END, i32::min);
-            if count_below(&slanted, run + 1) == lanes {
+
+            if let Some(run) = run_through(&heads, limit, lanes) {
                 self.runs.push(run - first);
             } else {
-                self.windows.push(start - first);
-                self.window_offsets.push(heads.map(|head| {
+                // An idle lane reads the window's first value, and multiplies it by zero.
+                let offset = |head| {
                     if head < limit {
                         (head - start) as u8
                     } else {
                         0
                     }
-                }));
+                };
+                self.windows.push(start - first);
+                self.window_offsets.push(heads.map(offset));
             }
             heads = self.uncovered.advance(&heads, limit);
         }
     }
 
+    /// Takes all that is left, as gathers or singles.
     fn find_gathers(&mut self, first: u32) {
         let lists = &self.uncovered.lists;
-        for turn in 0..lists.iter().map(Vec::len).max().unwrap_or(0) {
-            if lists.iter().filter(|list| list.len() > turn).count() >= FEWEST_IN_GATHER {
-                self.gathers.push(from_fn(|lane| {
-                    lists[lane].get(turn).copied().unwrap_or(first)
-                }));
-            } else {
-                // The rows take turns, so that one sum does not wait for the one before.
-                let single = |(lane, list): (u32, &Vec<u32>)| {
-                    list.get(turn).map(|&column| Single {
-                        row: first + lane,
-                        column,
-                    })
-                };
-                self.singles.extend((0..).zip(lists).filter_map(single));
+        let longest = lists.iter().map(Vec::len).max().unwrap_or(0);
+
+        for turn in 0..longest {
+            let lanes = lists.iter().filter(|list| list.len() > turn).count();
+            if lanes >= FEWEST_IN_GATHER {
+                // An idle lane reads the slice's first value, and multiplies it by zero.
+                let positions = from_fn(|lane| lists[lane].get(turn).copied().unwrap_or(first));
+                self.gathers.push(positions);
+                continue;
+            }
+
+            // The rows take turns, so that one sum does not wait for the one before.
+            for (lane, list) in lists.iter().enumerate() {
+                if let Some(&column) = list.get(turn) {
+                    let row = first + lane as u32;
+                    self.singles.push(Single { row, column });
+                }
             }
         }
     }
 
-    /// The modelled processor cycles of one product with this slice, and the part that scattered entries take.
-    pub fn cycles(&self, block: usize) -> [f64; 2] {
-        let [runs, windows, gathers, singles] = [
-            self.runs.len(),
-            self.windows.len(),
-            self.gathers.len(),
-            self.singles.len(),
-        ]
-        .map(|count| count as f64);
-        let block = block as f64;
-        let scattered = block * 25.0 * gathers + block * block * (2.0 * gathers + 4.0 * singles);
-        [
-            scattered
-                + block * (16.0 + 0.5 * runs + 2.5 * windows)
-                + block * block * 2.0 * (runs + windows),
+    /// The cycles of one product with this slice.
+    pub fn cycles(&self, block: usize) -> Cycles {
+        // For each unknown of a node: the recurrence, and each kind of load from the vector.
+        const RECURRENCE: f64 = 16.0;
+        const RUN: f64 = 0.5;
+        const PERMUTATION: f64 = 2.5;
+        const GATHER: f64 = 25.0;
+        // For each entry of a block: its product in all lanes at once, and that of a single.
+        const PRODUCT: f64 = 2.0;
+        const SINGLE: f64 = 4.0;
+
+        let runs = self.runs.len() as f64;
+        let windows = self.windows.len() as f64;
+        let gathers = self.gathers.len() as f64;
+        let singles = self.singles.len() as f64;
+        let unknowns = block as f64;
+        let entries = unknowns * unknowns;
+
+        let scattered =
+            unknowns * GATHER * gathers + entries * (PRODUCT * gathers + SINGLE * singles);
+        let on_vectors = unknowns * (RECURRENCE + RUN * runs + PERMUTATION * windows);
+        let on_entries = entries * PRODUCT * (runs + windows);
+        Cycles {
+            total: scattered + on_vectors + on_entries,
             scattered,
-        ]
+        }
+    }
+}
+
+/// Whether `next` holds each position of `list` plus one.
+#[inline]
+fn is_shifted_by_one(list: &[u32], next: &[u32]) -> bool {
+    if list.len() != next.len() {
+        return false;
+    }
+
+    // Without an early exit, the loop vectorises.
+    let mut differing_bits = 0;
+    for (position, next_position) in list.iter().zip(next) {
+        differing_bits |= (position + 1) ^ next_position;
+    }
+    differing_bits == 0
+}
+
+/// The start of a run that takes all the `lanes` heads below `limit`, if they lie on one.
+#[inline]
+fn run_through(heads: &Heads, limit: i32, lanes: usize) -> Option<i32> {
+    let starts: Heads = from_fn(|lane| {
+        if heads[lane] < limit {
+            heads[lane] - lane as i32
+        } else {
+            END
+        }
+    });
+
+    let start = minimum(&starts);
+    if count_below(&starts, start + 1) == lanes {
+        Some(start)
+    } else {
+        None
     }
 }

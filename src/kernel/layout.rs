@@ -145,7 +145,7 @@ impl<'a> Pattern<'a> {
                 &mut cover,
             );
             let cycles = cover.cycles(self.numbering.block);
-            [sums[0] + cycles[0], sums[1] + cycles[1]]
+            [sums[0] + cycles.total, sums[1] + cycles.scattered]
         })
     }
 }
@@ -185,7 +185,7 @@ impl Layout {
             }
             pattern.cover(slice, &mut cover);
             loads += layout.push(&cover, begins_chunk).loads();
-            layout.cycles += cover.cycles(numbering.block)[0];
+            layout.cycles += cover.cycles(numbering.block).total;
         }
         layout.end_chunk(loads);
         layout
