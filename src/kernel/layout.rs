@@ -1,16 +1,13 @@
 //! The pattern of the packed matrix: which loads each slice makes, without the values.
 
 use super::cover::{Cover, Single};
-use super::numbering::{Numbering, Order};
-use super::ordering::cuthill_mckee;
+use super::numbering::Numbering;
+use super::pattern::{Packing, Pattern};
 use super::sizes::{LANES, WINDOW};
-use super::storage::Storage;
 use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.
 const CHUNK_ENTRIES: usize = 2048;
-/// Another order is tried if scattered entries take more than this share of a product.
-const MOST_SCATTERED: f64 = 0.45;
 
 /// Consecutive slices whose loads start at the same relative positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -91,74 +88,6 @@ impl SliceView<'_> {
         self.singles
             .iter()
             .for_each(|single| touch(single.column as isize));
-    }
-}
-
-/// What a layout is made for.
-#[derive(Clone, Copy)]
-pub(super) struct Packing {
-    pub storage: Storage,
-    /// Whether the diagonal blocks are known and left out.
-    pub skips_diagonal: bool,
-}
-
-/// The matrix's pattern in some numbering.
-struct Pattern<'a> {
-    rows: LocalRows<'a>,
-    numbering: &'a Numbering,
-    order: Order,
-    packing: Packing,
-}
-
-impl<'a> Pattern<'a> {
-    fn new(rows: LocalRows<'a>, numbering: &'a Numbering, packing: Packing) -> Self {
-        Self {
-            rows,
-            numbering,
-            order: numbering.order(),
-            packing,
-        }
-    }
-
-    fn cover(&self, slice: usize, cover: &mut Cover) {
-        cover.compute(slice * LANES, |lane, found| {
-            let position = slice * LANES + lane;
-            if position >= self.numbering.nodes {
-                return found.clear();
-            }
-            self.numbering
-                .neighbours(self.rows, self.order.node_at(position), found);
-            if self.packing.skips_diagonal {
-                found.retain(|&other| other as usize != position);
-            }
-        });
-    }
-
-    /// The sum of [`Cover::cycles`] over a sample of the slices.
-    fn sampled_cycles(&self) -> [f64; 2] {
-        const SAMPLES: usize = 128;
-        let (slices, mut cover) = (self.numbering.slices(), Cover::new(self.packing.storage));
-        (0..slices.div_ceil(16).min(SAMPLES)).fold([0.0; 2], |sums, sample| {
-            // The golden ratio keeps the sample out of step with the lines of a grid.
-            self.cover(
-                ((sample as f64 * 0.618_033_988_75 + 0.5).fract() * slices as f64) as usize,
-                &mut cover,
-            );
-            let cycles = cover.cycles(self.numbering.block);
-            [sums[0] + cycles.total, sums[1] + cycles.scattered]
-        })
-    }
-}
-
-/// Changes `numbering` to the Cuthill-McKee order, if that makes the product clearly cheaper.
-pub(super) fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, packing: Packing) {
-    let [natural, scattered] = Pattern::new(rows, numbering, packing).sampled_cycles();
-    if scattered <= MOST_SCATTERED * natural {
-        return;
-    }
-    numbering.positions = cuthill_mckee(rows, numbering);
-    if Pattern::new(rows, numbering, packing).sampled_cycles()[0] > 0.9 * natural {
-        numbering.positions = Vec::new();
     }
 }
 

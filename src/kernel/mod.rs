@@ -12,6 +12,7 @@ mod layout;
 mod numbering;
 mod operator;
 mod ordering;
+mod pattern;
 mod queues;
 mod scaling;
 mod schedule;

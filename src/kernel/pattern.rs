@@ -1,0 +1,76 @@
+//! The matrix's pattern in some numbering, slice by slice.
+
+use super::cover::{Cover, Cycles};
+use super::numbering::{Numbering, Order};
+use super::sizes::LANES;
+use super::storage::Storage;
+use crate::sparse::LocalRows;
+
+/// A sample takes one slice in this many, so that it costs little beside the layout itself.
+const SLICES_PER_SAMPLE: usize = 16;
+const MOST_SAMPLES: usize = 128;
+/// Steps of the golden ratio keep the sample out of step with the lines of a grid.
+const SAMPLE_STEP: f64 = 0.618_033_988_75;
+
+/// What a layout is made for.
+#[derive(Clone, Copy)]
+pub(super) struct Packing {
+    pub storage: Storage,
+    /// Whether the diagonal blocks are known and left out.
+    pub skips_diagonal: bool,
+}
+
+pub(super) struct Pattern<'a> {
+    rows: LocalRows<'a>,
+    numbering: &'a Numbering,
+    order: Order,
+    packing: Packing,
+}
+
+impl<'a> Pattern<'a> {
+    pub fn new(rows: LocalRows<'a>, numbering: &'a Numbering, packing: Packing) -> Self {
+        Self {
+            rows,
+            numbering,
+            order: numbering.order(),
+            packing,
+        }
+    }
+
+    /// Overwrites `cover` with that of a slice.
+    pub fn cover(&self, slice: usize, cover: &mut Cover) {
+        let first = slice * LANES;
+        cover.compute(first, |lane, found| {
+            let position = first + lane;
+            if position >= self.numbering.nodes {
+                found.clear();
+                return;
+            }
+
+            let node = self.order.node_at(position);
+            self.numbering.neighbours(self.rows, node, found);
+            if self.packing.skips_diagonal {
+                found.retain(|&other| other as usize != position);
+            }
+        });
+    }
+
+    /// The sum of [`Cover::cycles`] over a sample of the slices.
+    pub fn sampled_cycles(&self) -> Cycles {
+        let slices = self.numbering.slices();
+        let samples = slices.div_ceil(SLICES_PER_SAMPLE).min(MOST_SAMPLES);
+
+        let mut cover = Cover::new(self.packing.storage);
+        let mut sum = Cycles::default();
+        for sample in 0..samples {
+            let fraction = (sample as f64 * SAMPLE_STEP + 0.5).fract();
+            let slice = (fraction * slices as f64) as usize;
+            self.cover(slice, &mut cover);
+
+            let cycles = cover.cycles(self.numbering.block);
+            sum.total += cycles.total;
+            sum.scattered += cycles.scattered;
+        }
+        sum
+    }
+}
