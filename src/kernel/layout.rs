@@ -1,5 +1,7 @@
 //! The pattern of the packed matrix: which loads each slice makes, without the values.
 
+use std::ops::Range;
+
 use super::cover::{Cover, Single};
 use super::numbering::Numbering;
 use super::pattern::{Packing, Pattern};
@@ -8,6 +10,8 @@ use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.
 const CHUNK_ENTRIES: usize = 2048;
+/// With at least two slices to a chunk, a window touches no more chunks than those at its ends.
+const FEWEST_CHUNK_SLICES: usize = 2;
 
 /// Consecutive slices whose loads start at the same relative positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -20,6 +24,15 @@ pub(super) struct Segment {
 }
 
 impl Segment {
+    fn of_one_slice(cover: &Cover) -> Self {
+        Self {
+            slices: 1,
+            runs: cover.runs.len() as u32,
+            windows: cover.windows.len() as u32,
+            gathers: cover.gathers.len() as u32,
+            singles: cover.singles.len() as u32,
+        }
+    }
     /// Loads of 16 lanes in each slice.
     #[inline]
     pub fn loads(&self) -> usize {
@@ -38,6 +51,7 @@ pub(super) struct Cursor {
     pub load: usize,
 }
 
+/// The loads of all slices, in the order in which a sweep makes them.
 #[derive(Default)]
 pub(super) struct Layout {
     pub segments: Vec<Segment>,
@@ -72,105 +86,106 @@ impl SliceView<'_> {
 
     /// Calls `touch` with the first and the last position of everything that the slice reads.
     pub fn reach(&self, mut touch: impl FnMut(isize)) {
-        let spans = self
-            .runs
-            .iter()
-            .map(|&start| (start, LANES))
-            .chain(self.windows.iter().map(|&start| (start, WINDOW)));
-        for (start, span) in spans {
-            touch(self.first as isize + start as isize);
-            touch(self.first as isize + start as isize + span as isize - 1);
+        let mut touch_ends = |start: i32, span: usize| {
+            let position = self.first as isize + start as isize;
+            touch(position);
+            touch(position + span as isize - 1);
+        };
+        for &start in self.runs {
+            touch_ends(start, LANES);
         }
-        self.gathers
-            .iter()
-            .flatten()
-            .for_each(|&position| touch(position as isize));
-        self.singles
-            .iter()
-            .for_each(|single| touch(single.column as isize));
+        for &start in self.windows {
+            touch_ends(start, WINDOW);
+        }
+
+        for &position in self.gathers.as_flattened() {
+            touch(position as isize);
+        }
+        for single in self.singles {
+            touch(single.column as isize);
+        }
     }
+}
+
+/// The slices that hold about `CHUNK_ENTRIES`, as a power of two.
+fn slices_per_chunk(rows: LocalRows, numbering: &Numbering) -> usize {
+    // The vectors count as two more entries in each row.
+    let entries = rows.nonzeros() + 2 * rows.rows();
+    let slice_entries = entries / numbering.slices().max(1);
+    let slices = CHUNK_ENTRIES / slice_entries.max(1);
+    slices.max(FEWEST_CHUNK_SLICES).next_power_of_two()
 }
 
 impl Layout {
     pub fn new(rows: LocalRows, numbering: &Numbering, packing: Packing) -> Self {
         let pattern = Pattern::new(rows, numbering, packing);
-        let slice_entries = (rows.nonzeros() + 2 * rows.rows()) / numbering.slices().max(1);
-        // At least two slices, so that a window touches no more chunks than those at its ends.
-        let chunk_slices = (CHUNK_ENTRIES / slice_entries.max(1))
-            .max(2)
-            .next_power_of_two();
-        let (mut layout, mut cover, mut loads) = (
-            Self {
-                chunk_slices,
-                ..Self::default()
-            },
-            Cover::new(packing.storage),
-            0,
-        );
+        let chunk_slices = slices_per_chunk(rows, numbering);
+        let mut layout = Self {
+            chunk_slices,
+            ..Self::default()
+        };
+
+        let mut cover = Cover::new(packing.storage);
+        let mut loads = 0;
         for slice in 0..numbering.slices() {
             let begins_chunk = slice % chunk_slices == 0;
             if begins_chunk {
-                layout.end_chunk(loads);
+                layout.mark_chunk_boundary(loads);
             }
+
             pattern.cover(slice, &mut cover);
-            loads += layout.push(&cover, begins_chunk).loads();
+            let segment = layout.push(&cover, begins_chunk);
+            loads += segment.loads();
             layout.cycles += cover.cycles(numbering.block).total;
         }
-        layout.end_chunk(loads);
+        layout.mark_chunk_boundary(loads);
         layout
     }
 
-    fn end_chunk(&mut self, load: usize) {
-        let (segment, start, window) = (
-            self.segments.len(),
-            self.starts.len(),
-            self.window_offsets.len(),
-        );
+    fn mark_chunk_boundary(&mut self, loads: usize) {
         self.chunks.push(Cursor {
-            segment,
-            start,
-            window,
+            segment: self.segments.len(),
+            start: self.starts.len(),
+            window: self.window_offsets.len(),
             gather: self.gathers.len(),
             single: self.singles.len(),
-            load,
+            load: loads,
         });
     }
 
+    /// Appends a slice, and returns the segment that it would make alone.
     fn push(&mut self, cover: &Cover, begins_chunk: bool) -> Segment {
-        let [runs, windows, gathers, singles] = [
-            cover.runs.len(),
-            cover.windows.len(),
-            cover.gathers.len(),
-            cover.singles.len(),
-        ]
-        .map(|count| count as u32);
-        let segment = Segment {
-            slices: 1,
-            runs,
-            windows,
-            gathers,
-            singles,
-        };
-        let starts = cover.runs.iter().chain(&cover.windows);
-        match self.segments.last_mut() {
-            Some(last)
-                if !begins_chunk
-                    && segment == (Segment { slices: 1, ..*last })
-                    && self.starts[self.starts.len() - (runs + windows) as usize..]
-                        .iter()
-                        .eq(starts.clone()) =>
-            {
-                last.slices += 1
-            }
-            _ => {
-                self.segments.push(segment);
-                self.starts.extend(starts);
-            }
+        let segment = Segment::of_one_slice(cover);
+        if !begins_chunk && self.last_segment_fits(segment, cover) {
+            let last = self.segments.len() - 1;
+            self.segments[last].slices += 1;
+        } else {
+            self.segments.push(segment);
+            self.starts.extend(&cover.runs);
+            self.starts.extend(&cover.windows);
         }
+
         self.window_offsets.extend(&cover.window_offsets);
         self.gathers.extend(&cover.gathers);
         self.singles.extend(&cover.singles);
         segment
+    }
+
+    /// Whether the slices of the last segment make as many loads as a new one, from the same starts.
+    #[inline]
+    fn last_segment_fits(&self, segment: Segment, cover: &Cover) -> bool {
+        let Some(&last) = self.segments.last() else {
+            return false;
+        };
+        let one_of_last = Segment { slices: 1, ..last };
+        if segment != one_of_last {
+            return false;
+        }
+
+        let count = cover.runs.len() + cover.windows.len();
+        let last_starts = &self.starts[self.starts.len() - count..];
+        let new_starts = cover.runs.iter().chain(&cover.windows);
+        last_starts.iter().eq(new_starts)
     }
 
     pub fn chunk_count(&self) -> usize {
@@ -182,23 +197,43 @@ impl Layout {
         self.chunks[self.chunk_count()]
     }
 
-    /// The bytes of a chunk's pattern and values.
-    pub fn chunk_bytes(&self, chunk: usize, block_bytes: usize) -> usize {
-        let (from, to) = (self.chunks[chunk], self.chunks[chunk + 1]);
-        (to.load - from.load) * LANES * block_bytes
-            + (to.single - from.single) * (size_of::<Single>() + block_bytes)
-            + (to.segment - from.segment) * size_of::<Segment>()
-            + (to.start - from.start) * 4
-            + (to.window - from.window) * LANES
-            + (to.gather - from.gather) * LANES * 4
+    /// How much of each list belongs to some chunks.
+    pub fn lengths(&self, chunks: Range<usize>) -> Cursor {
+        let from = self.chunks[chunks.start];
+        let to = self.chunks[chunks.end];
+        Cursor {
+            segment: to.segment - from.segment,
+            start: to.start - from.start,
+            window: to.window - from.window,
+            gather: to.gather - from.gather,
+            single: to.single - from.single,
+            load: to.load - from.load,
+        }
     }
 
-    pub fn for_each_slice(&self, chunk: usize, mut visit: impl FnMut(SliceView)) {
-        let (mut at, mut first) = (self.chunks[chunk], chunk * self.chunk_slices * LANES);
-        for segment in &self.segments[at.segment..self.chunks[chunk + 1].segment] {
-            let (runs, windows) = self.starts[at.start..]
-                [..(segment.runs + segment.windows) as usize]
-                .split_at(segment.runs as usize);
+    /// The bytes of some chunks' pattern and values.
+    pub fn bytes(&self, chunks: Range<usize>, block_bytes: usize) -> usize {
+        let lengths = self.lengths(chunks);
+        let of_values = (lengths.load * LANES + lengths.single) * block_bytes;
+        let of_pattern = lengths.segment * size_of::<Segment>()
+            + lengths.start * size_of::<i32>()
+            + lengths.window * size_of::<[u8; LANES]>()
+            + lengths.gather * size_of::<[u32; LANES]>()
+            + lengths.single * size_of::<Single>();
+        of_values + of_pattern
+    }
+
+    /// Calls `visit` with each slice of a chunk, in order.
+    pub fn visit_slices(&self, chunk: usize, mut visit: impl FnMut(SliceView)) {
+        let mut at = self.chunks[chunk];
+        let end = self.chunks[chunk + 1];
+        let mut first = chunk * self.chunk_slices * LANES;
+
+        for segment in &self.segments[at.segment..end.segment] {
+            let count = (segment.runs + segment.windows) as usize;
+            let starts = &self.starts[at.start..][..count];
+            let (runs, windows) = starts.split_at(segment.runs as usize);
+
             for _ in 0..segment.slices {
                 let window_offsets = &self.window_offsets[at.window..][..windows.len()];
                 let gathers = &self.gathers[at.gather..][..segment.gathers as usize];
@@ -211,12 +246,13 @@ impl Layout {
                     gathers,
                     singles,
                 });
+
                 at.window += windows.len();
                 at.gather += gathers.len();
                 at.single += singles.len();
                 first += LANES;
             }
-            at.start += runs.len() + windows.len();
+            at.start += count;
         }
     }
 }

@@ -109,14 +109,8 @@ impl Packed {
     }
 
     fn matrix_bytes(&self, chunks: Range<usize>) -> usize {
-        chunks
-            .map(|chunk| {
-                self.layout.chunk_bytes(
-                    chunk,
-                    self.numbering.block.pow(2) * self.tuning.storage.bytes(),
-                )
-            })
-            .sum()
+        let block_bytes = self.numbering.block.pow(2) * self.tuning.storage.bytes();
+        self.layout.bytes(chunks, block_bytes)
     }
 
     fn workspace<T: Real>(&self, graph: &ChunkGraph, parts: &[Range<usize>]) -> Workspace<T> {

@@ -37,7 +37,7 @@ impl ChunkGraph {
         );
         let mut last_reader = vec![usize::MAX; count];
         for chunk in 0..count {
-            layout.for_each_slice(chunk, |slice| {
+            layout.visit_slices(chunk, |slice| {
                 slice.reach(|position| {
                     graph.on_halo[chunk] |= position >= ghosts;
                     let other = position as usize >> shift;

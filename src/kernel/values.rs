@@ -76,7 +76,7 @@ fn distance(difference: impl Fn(usize) -> f64, layout: &Layout, block: usize) ->
         (0, layout.totals().load * LANES * block * block, 0.0);
     let mut sums = vec![[0.0; LANES]; block];
     for chunk in 0..layout.chunk_count() {
-        layout.for_each_slice(chunk, |slice| {
+        layout.visit_slices(chunk, |slice| {
             sums.fill([0.0; LANES]);
             for entry in 0..slice.loads() * block * block {
                 sums[entry / block % block]
@@ -126,7 +126,7 @@ fn fill<V: Value, const B: usize>(values: &mut [V], source: &Source, team: &Team
         new_filler,
         |filler, (chunks, (mut wide, mut single))| {
             chunks.for_each(|chunk| {
-                layout.for_each_slice(chunk, |slice| {
+                layout.visit_slices(chunk, |slice| {
                     filler.collect(&slice);
                     filler.store(slice.loads(), &mut wide, &mut single);
                 })
