@@ -6,6 +6,7 @@
 mod buffer;
 mod cover;
 mod dominance;
+mod fill;
 mod halo;
 mod lanes;
 mod layout;
@@ -17,6 +18,7 @@ mod queues;
 mod scaling;
 mod schedule;
 mod sizes;
+mod slice_filler;
 mod storage;
 mod survey;
 mod sweep;

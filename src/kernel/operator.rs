@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
+use super::fill::fill;
 use super::halo::Halo;
 use super::lanes::Real;
 use super::layout::Layout;
@@ -12,12 +13,13 @@ use super::pattern::Packing;
 use super::scaling::Scaling;
 use super::schedule::Schedule;
 use super::sizes::{LANES, WINDOW};
+use super::slice_filler::Source;
 use super::storage::Storage;
 use super::survey::Survey;
 use super::sweep::{Operands, Sweeper};
 use super::tiling::{ChunkGraph, Tiling};
 use super::transfer::Transfer;
-use super::values::{Source, Values};
+use super::values::Values;
 use super::wavefront::{Border, Wavefront};
 use crate::error::Result;
 use crate::machine::{Caches, Instructions, QuietArithmetic};
@@ -144,11 +146,10 @@ impl Packed {
             rows,
             scaling,
             numbering: &self.numbering,
-            layout: &self.layout,
             shift: self.shift(),
             unit: self.unit,
         };
-        self.values.fill(&source, &self.team)
+        fill(&mut self.values, &self.layout, &source, &self.team)
     }
 
     /// Position 0 of a vector of this kernel.
