@@ -4,6 +4,7 @@
 //! slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
 
 mod buffer;
+mod chunk_graph;
 mod cover;
 mod dominance;
 mod fill;

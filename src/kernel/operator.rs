@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use super::buffer::Buffer;
+use super::chunk_graph::ChunkGraph;
 use super::fill::fill;
 use super::halo::Halo;
 use super::lanes::Real;
@@ -17,7 +18,7 @@ use super::slice_filler::Source;
 use super::storage::Storage;
 use super::survey::Survey;
 use super::sweep::{Operands, Sweeper};
-use super::tiling::{ChunkGraph, Tiling};
+use super::tiling::Tiling;
 use super::transfer::Transfer;
 use super::values::Values;
 use super::wavefront::{Border, Wavefront};

@@ -7,7 +7,8 @@
 
 use std::ops::Range;
 
-use super::tiling::{ChunkGraph, Tiling};
+use super::chunk_graph::ChunkGraph;
+use super::tiling::Tiling;
 
 /// One step on consecutive chunks. Steps count from 0 within the pass.
 #[derive(Clone, Debug, PartialEq)]
@@ -69,14 +70,9 @@ impl Planner<'_> {
 
 impl Schedule {
     pub fn new(graph: &ChunkGraph, part: Range<usize>, tiling: &Tiling) -> Self {
-        let is_border = |&chunk: &usize| {
-            graph.on_halo[chunk]
-                || graph.neighbours[chunk]
-                    .iter()
-                    .any(|&other| !part.contains(&(other as usize)))
-        };
-        let border: Vec<usize> = part.clone().filter(is_border).collect();
-        let distances = graph.distances(part.clone(), border.iter().copied());
+        let is_on_border = |&chunk: &usize| graph.is_on_border(chunk, &part);
+        let border: Vec<usize> = part.clone().filter(is_on_border).collect();
+        let distances = graph.distances(part.clone(), &border);
         let depth = tiling.depth;
         let mut planner = Planner {
             graph,

@@ -1,11 +1,8 @@
-//! The graph of the chunks, and tiles of it that fit the cache for several degrees.
+//! Tiles of chunks that fit the cache for several degrees.
 
-use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::layout::Layout;
-use super::numbering::Numbering;
-use super::sizes::LANES;
+use super::chunk_graph::{ChunkGraph, UNREACHED};
 use crate::machine::Caches;
 
 /// Beyond this many degrees to a pass, memory is no longer the limit.
@@ -16,74 +13,6 @@ const SHALLOWEST_NEAR: usize = 12;
 const SHALLOWEST_FAR: usize = 4;
 /// The share of a cache that a working set can take before conflicts evict it.
 const USABLE: f64 = 0.6;
-
-/// Which chunks read each other's values. It is symmetric, even where the matrix's pattern is not.
-pub(super) struct ChunkGraph {
-    pub neighbours: Vec<Vec<u32>>,
-    /// Whether a chunk reads a ghost, or holds a row that another rank reads.
-    pub on_halo: Vec<bool>,
-}
-
-impl ChunkGraph {
-    pub fn new(layout: &Layout, numbering: &Numbering, exported: &[u32]) -> Self {
-        let (count, shift) = (layout.chunk_count(), (layout.chunk_slices * LANES).ilog2());
-        let mut graph = Self {
-            neighbours: vec![Vec::new(); count],
-            on_halo: vec![false; count],
-        };
-        let (owned, ghosts) = (
-            0..(numbering.slices() * LANES) as isize,
-            numbering.ghost_start() as isize,
-        );
-        let mut last_reader = vec![usize::MAX; count];
-        for chunk in 0..count {
-            layout.visit_slices(chunk, |slice| {
-                slice.reach(|position| {
-                    graph.on_halo[chunk] |= position >= ghosts;
-                    let other = position as usize >> shift;
-                    if owned.contains(&position)
-                        && other != chunk
-                        && std::mem::replace(&mut last_reader[other], chunk) != chunk
-                    {
-                        graph.neighbours[chunk].push(other as u32);
-                        graph.neighbours[other].push(chunk as u32);
-                    }
-                })
-            });
-        }
-        for list in &mut graph.neighbours {
-            list.sort_unstable();
-            list.dedup();
-        }
-        exported.iter().for_each(|&row| {
-            graph.on_halo[numbering.place(row as usize).position as usize >> shift] = true
-        });
-        graph
-    }
-
-    /// The steps from `sources` to each chunk of `part`, without leaving it; `usize::MAX` where there is no way.
-    pub fn distances(
-        &self,
-        part: Range<usize>,
-        sources: impl Iterator<Item = usize>,
-    ) -> Vec<usize> {
-        let mut distances = vec![usize::MAX; self.neighbours.len()];
-        let mut queue: VecDeque<usize> = sources.inspect(|&source| distances[source] = 0).collect();
-        while let Some(chunk) = queue.pop_front() {
-            for other in self.neighbours[chunk]
-                .iter()
-                .map(|&other| other as usize)
-                .filter(|other| part.contains(other))
-            {
-                if distances[other] == usize::MAX {
-                    distances[other] = distances[chunk] + 1;
-                    queue.push_back(other);
-                }
-            }
-        }
-        distances
-    }
-}
 
 /// An order in which to bring tiles of chunks `depth` degrees ahead.
 pub(super) struct Tiling {
@@ -107,39 +36,46 @@ impl Tiling {
         chunk_bytes: f64,
         caches: Caches,
     ) -> Self {
-        let [near, far] =
-            [caches.near, caches.far].map(|bytes| USABLE * bytes as f64 / chunk_bytes);
-        if part.len() as f64 <= near.max(1.0) {
+        let capacity = |bytes: usize| USABLE * bytes as f64 / chunk_bytes;
+        let near = capacity(caches.near);
+        let far = capacity(caches.far);
+        let chunks = part.len() as f64;
+
+        if chunks <= near.max(1.0) {
             return Self::flat(part);
         }
-        let in_memory_order = Front::new(graph, part.clone(), part.clone().collect());
+        let in_memory_order = Front::in_memory_order(graph, part.clone());
         let in_near = in_memory_order.whole(near);
         if in_near.depth >= SHALLOWEST_NEAR {
             return in_near;
         }
-        if part.len() as f64 <= far {
+
+        if chunks <= far {
             return Self::flat(part);
         }
         let mut best = in_memory_order.best(far);
         if best.depth < SHALLOWEST_FAR {
             // Neighbours lie far apart in memory, as when fields are numbered one after another.
-            let (levels, mut order) = (
-                graph.distances(part.clone(), [part.start].into_iter()),
-                Vec::from_iter(part.clone()),
-            );
-            order.sort_by_key(|&chunk| levels[chunk]);
-            best = std::cmp::max_by_key(
-                Front::new(graph, part.clone(), order).best(far),
-                best,
-                |tiling| tiling.depth,
-            );
+            let by_levels = Front::breadth_first(graph, part.clone()).best(far);
+            if by_levels.depth > best.depth {
+                best = by_levels;
+            }
         }
+
         if best.depth > 1 {
             best
         } else {
             Self::flat(part)
         }
     }
+}
+
+/// A chunk, and the tile that it goes to. These sort by their fields, in this order.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct TiledChunk {
+    strip: usize,
+    level: usize,
+    chunk: usize,
 }
 
 /// A wavefront that moves along some order of the chunks.
@@ -150,46 +86,60 @@ struct Front<'a> {
     /// For each place in the order, that of the chunk's farthest neighbour, or else the next.
     reaches: Vec<usize>,
     /// The usual distance to that neighbour: the width of the front.
-    level: usize,
+    width: usize,
 }
 
 impl<'a> Front<'a> {
+    fn in_memory_order(graph: &'a ChunkGraph, part: Range<usize>) -> Self {
+        let order = part.clone().collect();
+        Self::new(graph, part, order)
+    }
+
+    /// In the order of distance from the first chunk.
+    fn breadth_first(graph: &'a ChunkGraph, part: Range<usize>) -> Self {
+        let distances = graph.distances(part.clone(), &[part.start]);
+        let mut order: Vec<usize> = part.clone().collect();
+        order.sort_by_key(|&chunk| distances[chunk]);
+        Self::new(graph, part, order)
+    }
+
     fn new(graph: &'a ChunkGraph, part: Range<usize>, order: Vec<usize>) -> Self {
         let mut places = vec![0; graph.neighbours.len()];
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(place, &chunk)| places[chunk] = place);
-        let reach = |&chunk: &usize| {
-            graph.neighbours[chunk]
-                .iter()
-                .map(|&other| places[other as usize])
-                .fold(places[chunk] + 1, usize::max)
-        };
-        let reaches: Vec<usize> = order.iter().map(reach).collect();
-        let mut widths: Vec<usize> = reaches
-            .iter()
-            .enumerate()
-            .map(|(place, reach)| reach - place)
-            .collect();
-        let level = *widths.select_nth_unstable(order.len() * 3 / 4).1;
+        for (place, &chunk) in order.iter().enumerate() {
+            places[chunk] = place;
+        }
+
+        let mut reaches = Vec::with_capacity(order.len());
+        let mut widths = Vec::with_capacity(order.len());
+        for (place, &chunk) in order.iter().enumerate() {
+            let mut reach = place + 1;
+            for &other in &graph.neighbours[chunk] {
+                reach = reach.max(places[other as usize]);
+            }
+            reaches.push(reach);
+            widths.push(reach - place);
+        }
+
+        let upper_quartile = order.len() * 3 / 4;
+        let (_, &mut width, _) = widths.select_nth_unstable(upper_quartile);
         Self {
             graph,
             part,
             order,
             reaches,
-            level,
+            width,
         }
     }
 
     /// The whole front at once. A pass keeps about depth + 2 levels within the `capacity`, in chunks.
     fn whole(&self, capacity: f64) -> Tiling {
         // A tile of several levels makes longer streams, and may take a quarter of the cache.
-        let tile = self.level.max((capacity / 4.0) as usize);
-        let depth = ((capacity - tile as f64) / self.level as f64 - 1.0).clamp(1.0, DEEPEST as f64)
-            as usize;
+        let tile = self.width.max((capacity / 4.0) as usize);
+        let other_levels = (capacity - tile as f64) / self.width as f64;
+        let depth = (other_levels - 1.0).clamp(1.0, DEEPEST as f64);
+
         Tiling {
-            depth,
+            depth: depth as usize,
             tiles: self.order.chunks(tile).map(<[usize]>::to_vec).collect(),
         }
     }
@@ -197,41 +147,53 @@ impl<'a> Front<'a> {
     /// The front cut into strips, by distance from a path along it, if that reads memory less often.
     /// A strip as wide as it is deep costs 2/depth passes over memory to a degree.
     fn best(&self, capacity: f64) -> Tiling {
-        let path = std::iter::successors(Some(0), |&place| {
-            Some(self.reaches[place]).filter(|&next| next < self.order.len())
-        });
-        let distances = self
-            .graph
-            .distances(self.part.clone(), path.map(|place| self.order[place]));
-        let rings = self
-            .order
-            .iter()
-            .map(|&chunk| distances[chunk])
-            .filter(|&distance| distance != usize::MAX)
-            .max()
-            .unwrap_or(0)
-            + 1;
-        let (whole, side) = (
-            self.whole(capacity),
-            ((capacity * rings as f64 / self.level as f64).sqrt() - 2.0).min(DEEPEST as f64)
-                as usize,
-        );
+        let distances = self.graph.distances(self.part.clone(), &self.path());
+        let mut farthest = 0;
+        for &chunk in &self.order {
+            if distances[chunk] != UNREACHED {
+                farthest = farthest.max(distances[chunk]);
+            }
+        }
+
+        // A level falls into rings round the path. The cache holds side + 2 rings of as many levels.
+        let rings = farthest + 1;
+        let rings_in_cache = capacity * rings as f64 / self.width as f64;
+        let side = (rings_in_cache.sqrt() - 2.0).min(DEEPEST as f64) as usize;
+
+        let whole = self.whole(capacity);
         if side <= 2 * whole.depth {
             return whole;
         }
-        let mut keyed: Vec<_> = self
-            .order
-            .iter()
-            .enumerate()
-            .map(|(place, &chunk)| ((distances[chunk] / side, place / self.level), chunk))
-            .collect();
-        keyed.sort_unstable();
-        Tiling {
-            depth: side,
-            tiles: keyed
-                .chunk_by(|a, b| a.0 == b.0)
-                .map(|tile| tile.iter().map(|&(_, chunk)| chunk).collect())
-                .collect(),
+        self.strips(&distances, side)
+    }
+
+    /// The chunks from the first on, each the farthest neighbour of the one before.
+    fn path(&self) -> Vec<usize> {
+        let mut path = Vec::new();
+        let mut place = 0;
+        while place < self.order.len() {
+            path.push(self.order[place]);
+            place = self.reaches[place];
         }
+        path
+    }
+
+    /// Strips that are `side` wide and deep, with a tile for each level of each.
+    fn strips(&self, distances: &[usize], side: usize) -> Tiling {
+        let mut chunks = Vec::with_capacity(self.order.len());
+        for (place, &chunk) in self.order.iter().enumerate() {
+            chunks.push(TiledChunk {
+                strip: distances[chunk] / side,
+                level: place / self.width,
+                chunk,
+            });
+        }
+        chunks.sort_unstable();
+
+        let mut tiles = Vec::new();
+        for tile in chunks.chunk_by(|a, b| a.strip == b.strip && a.level == b.level) {
+            tiles.push(tile.iter().map(|tiled| tiled.chunk).collect());
+        }
+        Tiling { depth: side, tiles }
     }
 }

@@ -1,0 +1,86 @@
+//! The graph of the chunks, on which the schedule is planned.
+
+use std::collections::VecDeque;
+use std::ops::Range;
+
+use super::layout::Layout;
+use super::numbering::Numbering;
+use super::sizes::LANES;
+
+/// The distance to a chunk to which there is no way.
+pub(super) const UNREACHED: usize = usize::MAX;
+
+/// Which chunks read each other's values. It is symmetric, even where the matrix's pattern is not.
+pub(super) struct ChunkGraph {
+    pub neighbours: Vec<Vec<u32>>,
+    /// Whether a chunk reads a ghost, or holds a row that another rank reads.
+    pub on_halo: Vec<bool>,
+}
+
+impl ChunkGraph {
+    pub fn new(layout: &Layout, numbering: &Numbering, exported: &[u32]) -> Self {
+        let count = layout.chunk_count();
+        let chunk_bits = (layout.chunk_slices * LANES).ilog2();
+        let owned = 0..(numbering.slices() * LANES) as isize;
+        let ghost_start = numbering.ghost_start() as isize;
+
+        let mut neighbours = vec![Vec::new(); count];
+        let mut on_halo = vec![false; count];
+        // A chunk reads the same neighbour many times, and notes it only once.
+        let mut last_reader = vec![usize::MAX; count];
+
+        for chunk in 0..count {
+            let mut note_read = |position: isize| {
+                on_halo[chunk] |= position >= ghost_start;
+
+                let other = position as usize >> chunk_bits;
+                if owned.contains(&position) && other != chunk && last_reader[other] != chunk {
+                    last_reader[other] = chunk;
+                    neighbours[chunk].push(other as u32);
+                    neighbours[other].push(chunk as u32);
+                }
+            };
+            layout.visit_slices(chunk, |slice| slice.reach(&mut note_read));
+        }
+
+        for list in &mut neighbours {
+            list.sort_unstable();
+            list.dedup();
+        }
+        for &row in exported {
+            let position = numbering.place(row as usize).position;
+            on_halo[position as usize >> chunk_bits] = true;
+        }
+        Self {
+            neighbours,
+            on_halo,
+        }
+    }
+
+    /// Whether a chunk of `part` exchanges values with another rank, or with a chunk outside the part.
+    pub fn is_on_border(&self, chunk: usize, part: &Range<usize>) -> bool {
+        let is_outside = |&other: &u32| !part.contains(&(other as usize));
+        self.on_halo[chunk] || self.neighbours[chunk].iter().any(is_outside)
+    }
+
+    /// The steps from `sources` to each chunk of `part`, without leaving it, or else `UNREACHED`.
+    pub fn distances(&self, part: Range<usize>, sources: &[usize]) -> Vec<usize> {
+        let mut distances = vec![UNREACHED; self.neighbours.len()];
+        let mut queue = VecDeque::with_capacity(sources.len());
+        for &source in sources {
+            distances[source] = 0;
+            queue.push_back(source);
+        }
+
+        while let Some(chunk) = queue.pop_front() {
+            for &other in &self.neighbours[chunk] {
+                let other = other as usize;
+                if part.contains(&other) && distances[other] == UNREACHED {
+                    distances[other] = distances[chunk] + 1;
+                    queue.push_back(other);
+                }
+            }
+        }
+        distances
+    }
+}
