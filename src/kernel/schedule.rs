@@ -32,38 +32,47 @@ pub(super) struct Schedule {
 struct Planner<'a> {
     graph: &'a ChunkGraph,
     part: Range<usize>,
-    /// Steps that each chunk has been given so far.
+    /// The steps that each chunk has been given so far.
     taken: Vec<usize>,
     /// The chunks that still have to take each step for the goals at hand.
     due: Vec<Vec<u32>>,
 }
 
 impl Planner<'_> {
+    /// Makes it a goal that a chunk has taken this many steps.
     fn demand(&mut self, chunk: usize, steps: usize) {
-        (self.taken[chunk]..steps).for_each(|step| self.due[step].push(chunk as u32));
+        for step in self.taken[chunk]..steps {
+            self.due[step].push(chunk as u32);
+        }
         self.taken[chunk] = self.taken[chunk].max(steps);
     }
 
-    /// Appends the tasks that bring each chunk to its number of steps, and all that those depend on.
-    fn reach(&mut self, goals: impl Iterator<Item = (usize, usize)>, tasks: &mut Vec<Task>) {
-        goals.for_each(|(chunk, steps)| self.demand(chunk, steps));
+    /// Demands all that the due steps depend on. Later steps go first, as they add to earlier ones.
+    fn demand_dependencies(&mut self) {
         for step in (1..self.due.len()).rev() {
             for index in 0..self.due[step].len() {
-                for &other in &self.graph.neighbours[self.due[step][index] as usize] {
+                let chunk = self.due[step][index] as usize;
+                for &other in &self.graph.neighbours[chunk] {
                     if self.part.contains(&(other as usize)) {
                         self.demand(other as usize, step);
                     }
                 }
             }
         }
-        for (step, chunks) in self.due.iter_mut().enumerate() {
-            chunks.sort_unstable();
-            let stretches = chunks.chunk_by(|a, b| a + 1 == *b);
-            tasks.extend(stretches.map(|stretch| Task {
-                chunks: stretch[0] as usize..stretch[0] as usize + stretch.len(),
-                step,
-            }));
-            chunks.clear();
+    }
+
+    /// Appends the tasks that reach the goals at hand.
+    fn append_tasks(&mut self, tasks: &mut Vec<Task>) {
+        self.demand_dependencies();
+
+        for (step, due) in self.due.iter_mut().enumerate() {
+            due.sort_unstable();
+            for consecutive in due.chunk_by(|&chunk, &next| chunk + 1 == next) {
+                let first = consecutive[0] as usize;
+                let chunks = first..first + consecutive.len();
+                tasks.push(Task { chunks, step });
+            }
+            due.clear();
         }
     }
 }
@@ -73,6 +82,7 @@ impl Schedule {
         let is_on_border = |&chunk: &usize| graph.is_on_border(chunk, &part);
         let border: Vec<usize> = part.clone().filter(is_on_border).collect();
         let distances = graph.distances(part.clone(), &border);
+
         let depth = tiling.depth;
         let mut planner = Planner {
             graph,
@@ -80,19 +90,33 @@ impl Schedule {
             taken: vec![0; distances.len()],
             due: vec![Vec::new(); depth],
         };
-        let mut stages: Vec<Stage> = (0..depth).map(|_| Stage::default()).collect();
-        for (exchanged, stage) in stages.iter_mut().enumerate() {
+
+        let mut stages = Vec::with_capacity(depth);
+        for exchanges_done in 0..depth {
+            let mut stage = Stage::default();
+
+            // While the exchange is under way, each tile runs as far ahead as the border allows.
             for tile in &tiling.tiles {
-                let goals = tile
-                    .iter()
-                    .map(|&chunk| (chunk, distances[chunk].saturating_add(exchanged).min(depth)));
-                planner.reach(goals, &mut stage.interior);
+                for &chunk in tile {
+                    let allowed = distances[chunk].saturating_add(exchanges_done);
+                    planner.demand(chunk, allowed.min(depth));
+                }
+                planner.append_tasks(&mut stage.interior);
             }
-            planner.reach(
-                border.iter().map(|&chunk| (chunk, exchanged + 1)),
-                &mut stage.border,
-            );
+
+            // After it, the border takes one more step.
+            for &chunk in &border {
+                planner.demand(chunk, exchanges_done + 1);
+            }
+            planner.append_tasks(&mut stage.border);
+
+            stages.push(stage);
         }
         Self { stages }
+    }
+
+    /// The degrees in one pass.
+    pub fn depth(&self) -> usize {
+        self.stages.len()
     }
 }
