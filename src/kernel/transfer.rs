@@ -1,5 +1,7 @@
 //! Moves vectors between the user's numbering and ours, and through the scaling on the way.
 
+use std::array::from_fn;
+
 use super::lanes::Real;
 use super::numbering::Numbering;
 use super::scaling::Scaling;
@@ -10,6 +12,7 @@ use crate::sparse::dot;
 /// Nodes at a time, so that the sums run on values that are still in the first-level cache.
 const BATCH: usize = 128;
 
+/// The two maps between the user's vectors and ours.
 pub(super) struct Transfer<'a> {
     pub numbering: &'a Numbering,
     pub scaling: &'a Scaling,
@@ -40,44 +43,16 @@ impl Transfer<'_> {
         factor: f64,
         internal: &mut [T],
     ) -> f64 {
-        let (mut batch, mut square) = ([[0.0; B]; BATCH], 0.0);
+        let mut batch = [[0.0; B]; BATCH];
+        let mut square = 0.0;
+
         for (index, r) in r.chunks(BATCH * B).enumerate() {
-            let (first, scaled) = (index * BATCH, &mut batch[..r.len() / B]);
-            let factors = &self.scaling.owned[first * B * self.scaling.width..];
-            if self.scaling.width == 1 {
-                scaled
-                    .as_flattened_mut()
-                    .iter_mut()
-                    .zip(r.iter().zip(factors))
-                    .for_each(|(scaled, (r, w))| *scaled = r * w);
-            } else {
-                for (scaled, (r, w)) in scaled
-                    .iter_mut()
-                    .zip(r.chunks_exact(B).zip(factors.chunks_exact(B * B)))
-                {
-                    *scaled = std::array::from_fn(|column| {
-                        (column..B).map(|row| w[row * B + column] * r[row]).sum()
-                    });
-                }
-            }
-            square += dot(scaled.as_flattened(), scaled.as_flattened());
-            for unknown in 0..B {
-                let plane = &mut internal[self.numbering.plane_start(unknown)..];
-                let values = scaled.iter().map(|node| T::nearest(factor * node[unknown]));
-                match self
-                    .numbering
-                    .positions
-                    .get(first..)
-                    .filter(|positions| !positions.is_empty())
-                {
-                    Some(positions) => values
-                        .zip(positions)
-                        .for_each(|(value, &position)| plane[position as usize] = value),
-                    None => values
-                        .zip(&mut plane[first..])
-                        .for_each(|(value, place)| *place = value),
-                }
-            }
+            let first = index * BATCH;
+            let nodes = &mut batch[..r.len() / B];
+
+            self.scale_by_transpose(first, r, nodes);
+            square += dot(nodes.as_flattened(), nodes.as_flattened());
+            self.write_planes(first, nodes, factor, internal);
         }
         square
     }
@@ -89,45 +64,104 @@ impl Transfer<'_> {
         z: &mut [f64],
         r: Option<&[f64]>,
     ) -> f64 {
-        let (mut batch, mut product) = ([[0.0; B]; BATCH], 0.0);
+        let mut batch = [[0.0; B]; BATCH];
+        let mut product = 0.0;
+
         for (index, z) in z.chunks_mut(BATCH * B).enumerate() {
-            let (first, scaled) = (index * BATCH, &mut batch[..z.len() / B]);
-            for unknown in 0..B {
-                let plane = &internal[self.numbering.plane_start(unknown)..];
-                let places = scaled.iter_mut().map(|node| &mut node[unknown]);
-                match self
-                    .numbering
-                    .positions
-                    .get(first..)
-                    .filter(|positions| !positions.is_empty())
-                {
-                    Some(positions) => places.zip(positions).for_each(|(place, &position)| {
-                        *place = factor * plane[position as usize].into()
-                    }),
-                    None => places
-                        .zip(&plane[first..])
-                        .for_each(|(place, &value)| *place = factor * value.into()),
-                }
+            let first = index * BATCH;
+            let nodes = &mut batch[..z.len() / B];
+
+            self.read_planes(first, internal, factor, nodes);
+            self.scale(first, nodes, z);
+            if let Some(r) = r {
+                product += dot(&r[first * B..][..z.len()], z);
             }
-            let factors = &self.scaling.owned[first * B * self.scaling.width..];
-            if self.scaling.width == 1 {
-                z.iter_mut()
-                    .zip(scaled.as_flattened().iter().zip(factors))
-                    .for_each(|(z, (scaled, w))| *z = scaled * w);
-            } else {
-                for (z, (scaled, w)) in z
-                    .chunks_exact_mut(B)
-                    .zip(scaled.iter().zip(factors.chunks_exact(B * B)))
-                {
-                    (0..B).for_each(|row| {
-                        z[row] = (0..=row)
-                            .map(|column| w[row * B + column] * scaled[column])
-                            .sum()
-                    });
-                }
-            }
-            product += r.map_or(0.0, |r| dot(&r[first * B..][..z.len()], z));
         }
         product
+    }
+
+    /// nodes = Wᵀ r, on the user's nodes from `first` on. The blocks of W are lower triangular.
+    #[inline(always)]
+    fn scale_by_transpose<const B: usize>(&self, first: usize, r: &[f64], nodes: &mut [[f64; B]]) {
+        let factors = &self.scaling.owned[first * B * self.scaling.width..];
+        if self.scaling.width == 1 {
+            let inputs = r.iter().zip(factors);
+            for (scaled, (r, w)) in nodes.as_flattened_mut().iter_mut().zip(inputs) {
+                *scaled = r * w;
+            }
+        } else {
+            let inputs = r.chunks_exact(B).zip(factors.chunks_exact(B * B));
+            for (node, (r, w)) in nodes.iter_mut().zip(inputs) {
+                *node = from_fn(|column| (column..B).map(|row| w[row * B + column] * r[row]).sum());
+            }
+        }
+    }
+
+    /// z = W nodes, on the user's nodes from `first` on.
+    #[inline(always)]
+    fn scale<const B: usize>(&self, first: usize, nodes: &[[f64; B]], z: &mut [f64]) {
+        let factors = &self.scaling.owned[first * B * self.scaling.width..];
+        if self.scaling.width == 1 {
+            let inputs = nodes.as_flattened().iter().zip(factors);
+            for (z, (value, w)) in z.iter_mut().zip(inputs) {
+                *z = value * w;
+            }
+        } else {
+            let inputs = nodes.iter().zip(factors.chunks_exact(B * B));
+            for (z, (node, w)) in z.chunks_exact_mut(B).zip(inputs) {
+                for row in 0..B {
+                    let terms = (0..=row).map(|column| w[row * B + column] * node[column]);
+                    z[row] = terms.sum();
+                }
+            }
+        }
+    }
+
+    /// Stores `factor` times the user's nodes from `first` on, at their places in `internal`.
+    #[inline(always)]
+    fn write_planes<T: Real, const B: usize>(
+        &self,
+        first: usize,
+        nodes: &[[f64; B]],
+        factor: f64,
+        internal: &mut [T],
+    ) {
+        let numbering = self.numbering;
+        for unknown in 0..B {
+            let plane = &mut internal[numbering.plane_start(unknown)..];
+            if numbering.is_reordered() {
+                for (node, &position) in nodes.iter().zip(&numbering.positions[first..]) {
+                    plane[position as usize] = T::nearest(factor * node[unknown]);
+                }
+            } else {
+                for (node, stored) in nodes.iter().zip(&mut plane[first..]) {
+                    *stored = T::nearest(factor * node[unknown]);
+                }
+            }
+        }
+    }
+
+    /// Fetches `factor` times the user's nodes from `first` on, from their places in `internal`.
+    #[inline(always)]
+    fn read_planes<T: Real, const B: usize>(
+        &self,
+        first: usize,
+        internal: &[T],
+        factor: f64,
+        nodes: &mut [[f64; B]],
+    ) {
+        let numbering = self.numbering;
+        for unknown in 0..B {
+            let plane = &internal[numbering.plane_start(unknown)..];
+            if numbering.is_reordered() {
+                for (node, &position) in nodes.iter_mut().zip(&numbering.positions[first..]) {
+                    node[unknown] = factor * plane[position as usize].into();
+                }
+            } else {
+                for (node, &stored) in nodes.iter_mut().zip(&plane[first..]) {
+                    node[unknown] = factor * stored.into();
+                }
+            }
+        }
     }
 }
