@@ -17,7 +17,7 @@ use super::sizes::{LANES, WINDOW};
 use super::slice_filler::Source;
 use super::storage::Storage;
 use super::survey::Survey;
-use super::sweep::{Operands, Sweeper};
+use super::sweep::{Factors, Operands, Sweeper};
 use super::tiling::Tiling;
 use super::transfer::Transfer;
 use super::values::Values;
@@ -212,12 +212,12 @@ impl Packed {
             let (current, of_current) = iterate(k);
             let (older, of_older) = if k == 0 { (0, 0.0) } else { iterate(k - 1) };
             let on_diagonal = step.current - shift * step.residual;
-            let factors = [
-                -step.residual * unit * of_current,
-                on_diagonal * of_current,
-                step.older * of_older,
-                step.residual,
-            ];
+            let factors = Factors {
+                product: T::nearest(-step.residual * unit * of_current),
+                current: T::nearest(on_diagonal * of_current),
+                older: T::nearest(step.older * of_older),
+                rhs: T::nearest(step.residual),
+            };
             let (current, older, next) =
                 (vectors[current], vectors[older], vectors[iterate(k + 1).0]);
             Operands {
@@ -225,7 +225,7 @@ impl Packed {
                 older,
                 rhs: vectors[0],
                 next,
-                factors: factors.map(T::nearest),
+                factors,
             }
         };
         // SAFETY: the workspace was made for this kernel and is borrowed throughout.
@@ -453,7 +453,12 @@ impl Pencil for Kernel {
 
     fn multiply(&mut self, x: &mut Buffer<f64>, product: &mut Buffer<f64>) -> Result<()> {
         let (x, next) = (self.packed.origin(x), self.packed.origin(product));
-        let factors = [self.packed.unit, self.packed.shift(), 0.0, 0.0];
+        let factors = Factors {
+            product: self.packed.unit,
+            current: self.packed.shift(),
+            older: 0.0,
+            rhs: 0.0,
+        };
         // SAFETY: two distinct vectors, borrowed throughout, and this kernel's own schedules.
         unsafe {
             self.packed.run(&self.one_product, 1, |_| Operands {

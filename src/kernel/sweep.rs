@@ -3,20 +3,30 @@
 use std::ops::Range;
 
 use super::lanes::{Lanes, Portable, Real};
-use super::layout::Layout;
+use super::layout::{Cursor, Layout};
 use super::sizes::{LANES, with_block};
 use super::storage::Value;
 use super::values::{Values, with_values};
 use crate::machine::Instructions;
 
-/// next = factors · (stored matrix × current, current, older, rhs). Each pointer is position 0 of plane 0.
+/// The factor of each term of a step.
+#[derive(Clone, Copy)]
+pub(super) struct Factors<T> {
+    /// Of the stored matrix times `current`.
+    pub product: T,
+    pub current: T,
+    pub older: T,
+    pub rhs: T,
+}
+
+/// The vectors of a step: `next` becomes the sum of the terms. Each pointer is position 0 of plane 0.
 #[derive(Clone, Copy)]
 pub(super) struct Operands<T> {
     pub current: *const T,
     pub older: *const T,
     pub rhs: *const T,
     pub next: *mut T,
-    pub factors: [T; 4],
+    pub factors: Factors<T>,
 }
 
 /// The stored matrix and the instructions to use on it.
@@ -36,12 +46,14 @@ impl Sweeper<'_> {
     pub unsafe fn sweep<T: Real>(&self, chunks: Range<usize>, operands: &Operands<T>) {
         // SAFETY: the caller's promise.
         unsafe {
-            with_block!(self.block, B => with_values!(self.values, values => match self.instructions {
-                #[cfg(target_arch = "x86_64")]
-                Instructions::Avx512 => with_avx512::<T, _, B>(self, values, chunks, operands),
-                #[cfg(target_arch = "x86_64")]
-                Instructions::Avx2 => with_avx2::<T, _, B>(self, values, chunks, operands),
-                _ => portably::<T, _, B>(self, values, chunks, operands),
+            with_block!(self.block, B => with_values!(self.values, values => {
+                match self.instructions {
+                    #[cfg(target_arch = "x86_64")]
+                    Instructions::Avx512 => with_avx512::<T, _, B>(self, values, chunks, operands),
+                    #[cfg(target_arch = "x86_64")]
+                    Instructions::Avx2 => with_avx2::<T, _, B>(self, values, chunks, operands),
+                    _ => portably::<T, _, B>(self, values, chunks, operands),
+                }
             }))
         }
     }
@@ -51,7 +63,12 @@ impl Sweeper<'_> {
 macro_rules! compiled_for {
     ($(#[$attribute:meta])* $name:ident, $lanes:ty) => {
         $(#[$attribute])*
-        unsafe fn $name<T: Real, V: Value, const B: usize>(sweeper: &Sweeper, values: &[V], chunks: Range<usize>, operands: &Operands<T>) {
+        unsafe fn $name<T: Real, V: Value, const B: usize>(
+            sweeper: &Sweeper,
+            values: &[V],
+            chunks: Range<usize>,
+            operands: &Operands<T>,
+        ) {
             // SAFETY: the conditions of `Sweeper::sweep`.
             unsafe { step::<$lanes, V, B>(sweeper, values, chunks, *operands) }
         }
@@ -75,12 +92,38 @@ compiled_for!(
     Portable<T>
 );
 
+/// # Safety
+/// The conditions of [`Sweeper::sweep`].
 #[inline(always)]
-#[allow(clippy::needless_range_loop)] // Closures and iterators would not inherit the instruction set.
 unsafe fn step<L: Lanes, V: Value, const B: usize>(
     sweeper: &Sweeper,
     values: &[V],
     chunks: Range<usize>,
+    operands: Operands<L::Real>,
+) {
+    let layout = sweeper.layout;
+    let from = layout.chunks[chunks.start];
+    let to = layout.chunks[chunks.end];
+    let first = chunks.start * layout.chunk_slices * LANES;
+
+    // SAFETY: the caller's promise, and the cursors are the layout's own.
+    unsafe {
+        step_by_loads::<L, V, B>(sweeper, values, from..to, first, operands);
+        add_singles::<L::Real, V, B>(sweeper, values, from.single..to.single, operands);
+    }
+}
+
+/// The step without the singles, on the slices from position `first` on.
+///
+/// # Safety
+/// The conditions of [`Sweeper::sweep`], and `cursors` and `first` are those of the same chunks.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // Closures and iterators would not inherit the instruction set.
+unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
+    sweeper: &Sweeper,
+    values: &[V],
+    cursors: Range<Cursor>,
+    mut first: usize,
     operands: Operands<L::Real>,
 ) {
     let Operands {
@@ -90,50 +133,56 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
         next,
         factors,
     } = operands;
-    let (layout, stride) = (sweeper.layout, sweeper.stride);
-    let (from, to) = (layout.chunks[chunks.start], layout.chunks[chunks.end]);
+    let Range {
+        start: from,
+        end: to,
+    } = cursors;
+    let layout = sweeper.layout;
+    let stride = sweeper.stride;
+
     // SAFETY: the cursors walk the lists exactly as `Layout::push` wrote them, and every position that a
     // layout holds is within a window of a node, which the padding of the planes allows for.
     unsafe {
         let mut starts = layout.starts.as_ptr().add(from.start);
         let mut offsets = layout.window_offsets.as_ptr().add(from.window);
         let mut positions = layout.gathers.as_ptr().add(from.gather);
-        let mut wide = values.as_ptr().add(from.load * LANES * B * B);
-        let mut narrow = values
-            .as_ptr()
-            .add((layout.totals().load * LANES + from.single) * B * B);
-        let mut first = chunks.start * layout.chunk_slices * LANES;
+        let mut entries = values.as_ptr().add(from.load * LANES * B * B);
+
         let zero = L::splat(L::Real::default());
-        let [of_product, of_current, of_older, of_rhs] = [
-            L::splat(factors[0]),
-            L::splat(factors[1]),
-            L::splat(factors[2]),
-            L::splat(factors[3]),
-        ];
+        let of_product = L::splat(factors.product);
+        let of_current = L::splat(factors.current);
+        let of_older = L::splat(factors.older);
+        let of_rhs = L::splat(factors.rhs);
 
         for segment in &layout.segments[from.segment..to.segment] {
-            let (runs, windows) = (segment.runs as usize, segment.windows as usize);
+            let runs = segment.runs as usize;
+            let windows = segment.windows as usize;
+
             for _ in 0..segment.slices {
                 let mut sums = [zero; B];
                 // A second chain of sums hides the latency of the first, where a node has only one.
                 let mut waiting = zero;
-                let here = current.add(first);
+
+                // Adds the next block times `$load`, which reads the plane that lies `$plane` further on.
                 macro_rules! accumulate {
                     ($plane:ident => $load:expr) => {
                         for column in 0..B {
                             let $plane = column * stride;
                             let x = $load;
                             for row in 0..B {
-                                sums[row] = L::load(wide.add((row * B + column) * LANES))
-                                    .mul_add(x, sums[row]);
+                                let entry = L::load(entries.add((row * B + column) * LANES));
+                                sums[row] = entry.mul_add(x, sums[row]);
                             }
                         }
                         if B == 1 {
                             std::mem::swap(&mut sums[0], &mut waiting);
                         }
-                        wide = wide.add(LANES * B * B);
+                        entries = entries.add(LANES * B * B);
                     };
                 }
+
+                // The product.
+                let here = current.add(first);
                 for run in 0..runs {
                     let x = here.offset(*starts.add(run) as isize);
                     accumulate!(plane => L::load(x.add(plane)));
@@ -147,40 +196,61 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
                     accumulate!(plane => L::gather(current.add(plane), positions.cast()));
                     positions = positions.add(1);
                 }
+
+                // The recurrence.
                 for row in 0..B {
                     let at = first + row * stride;
-                    let rest = L::load(rhs.add(at)).mul_add(
-                        of_rhs,
-                        if B == 1 {
-                            waiting.mul_add(of_product, zero)
-                        } else {
-                            zero
-                        },
-                    );
-                    let rest = L::load(older.add(at)).mul_add(of_older, rest);
-                    let rest = L::load(current.add(at)).mul_add(of_current, rest);
-                    sums[row].mul_add(of_product, rest).store(next.add(at));
+                    let mut total = zero;
+                    if B == 1 {
+                        total = waiting.mul_add(of_product, total);
+                    }
+                    total = L::load(rhs.add(at)).mul_add(of_rhs, total);
+                    total = L::load(older.add(at)).mul_add(of_older, total);
+                    total = L::load(current.add(at)).mul_add(of_current, total);
+                    total = sums[row].mul_add(of_product, total);
+                    total.store(next.add(at));
                 }
                 first += LANES;
             }
             starts = starts.add(runs + windows);
         }
+    }
+}
 
-        for single in &layout.singles[from.single..to.single] {
-            let (x, y) = (
-                current.add(single.column as usize),
-                next.add(single.row as usize),
-            );
+/// Adds the products with a range of the layout's singles to `next`.
+///
+/// # Safety
+/// The conditions of [`Sweeper::sweep`], for the chunks that hold these singles.
+#[inline(always)]
+unsafe fn add_singles<T: Real, V: Value, const B: usize>(
+    sweeper: &Sweeper,
+    values: &[V],
+    singles: Range<usize>,
+    operands: Operands<T>,
+) {
+    let layout = sweeper.layout;
+    let stride = sweeper.stride;
+    let blocks_before = layout.totals().load * LANES + singles.start;
+
+    // SAFETY: the values hold a block for each single, whose row and column are positions of nodes.
+    unsafe {
+        let mut entries = values.as_ptr().add(blocks_before * B * B);
+        for single in &layout.singles[singles] {
+            let x = operands.current.add(single.column as usize);
+            let y = operands.next.add(single.row as usize);
+
             for row in 0..B {
-                let mut sum = L::Real::nearest((*narrow.add(row * B)).into()) * *x;
+                let first_entry = T::nearest((*entries.add(row * B)).into());
+                let mut sum = first_entry * *x;
                 for column in 1..B {
-                    sum = sum
-                        + L::Real::nearest((*narrow.add(row * B + column)).into())
-                            * *x.add(column * stride);
+                    let entry = T::nearest((*entries.add(row * B + column)).into());
+                    sum = sum + entry * *x.add(column * stride);
                 }
-                *y.add(row * stride) = *y.add(row * stride) + factors[0] * sum;
+
+                let result = y.add(row * stride);
+                *result = *result + operands.factors.product * sum;
             }
-            narrow = narrow.add(B * B);
+            entries = entries.add(B * B);
         }
     }
 }
