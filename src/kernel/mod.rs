@@ -3,6 +3,7 @@
 //! Rows are grouped into *nodes* (the unknowns of one grid point), 16 nodes make a *slice*, and a few
 //! slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
 
+mod border;
 mod buffer;
 mod chunk_graph;
 mod cover;

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::border::Border;
 use super::buffer::Buffer;
 use super::chunk_graph::ChunkGraph;
 use super::fill::fill;
@@ -21,7 +22,7 @@ use super::sweep::{Factors, Operands, Sweeper};
 use super::tiling::Tiling;
 use super::transfer::Transfer;
 use super::values::Values;
-use super::wavefront::{Border, Wavefront};
+use super::wavefront::Wavefront;
 use crate::error::Result;
 use crate::machine::{Caches, Instructions, QuietArithmetic};
 use crate::polynomial::Pencil;
@@ -290,16 +291,7 @@ impl Kernel {
         )?;
         let parts = thread_parts(&layout, team.size());
 
-        let from_origin = |place| numbering.offset(place);
-        let exported = halo
-            .exported()
-            .iter()
-            .map(|&row| from_origin(numbering.place(row as usize)))
-            .collect();
-        let ghosts = wanted_ghosts(rows, scaling.width)
-            .iter()
-            .map(|&id| from_origin(numbering.ghost_place(id)))
-            .collect();
+        let border = Border::new(halo, &wanted_ghosts(rows, scaling.width), &numbering);
         let values = Values::zeroed(tuning.storage, &layout, numbering.block);
         let mut packed = Packed {
             tuning,
@@ -307,11 +299,7 @@ impl Kernel {
             layout,
             values,
             unit: 1.0,
-            border: Border {
-                halo,
-                exported,
-                ghosts,
-            },
+            border,
             team,
         };
         assert!(

@@ -1,19 +1,12 @@
 //! Runs the schedules of a rank's threads, with one halo exchange for each degree.
 
-use super::halo::Halo;
+use super::border::Border;
 use super::lanes::Real;
 use super::schedule::{Schedule, Task};
 use super::sweep::{Operands, Sweeper};
 use crate::error::Result;
 use crate::machine::QuietArithmetic;
 use crate::threads::{Barrier, Team};
-
-/// The halo, and where its values are in a vector, counted from position 0 of plane 0.
-pub(super) struct Border {
-    pub halo: Box<dyn Halo>,
-    pub exported: Vec<u32>,
-    pub ghosts: Vec<u32>,
-}
 
 /// The steps of a recurrence, as the operands of each.
 pub(super) struct Wavefront<'a, F> {
@@ -23,37 +16,45 @@ pub(super) struct Wavefront<'a, F> {
     pub operands: F,
 }
 
+/// The halves of a step's exchange, between which the interior is worked on.
+#[derive(Clone, Copy)]
+enum Exchange {
+    Send,
+    Receive,
+}
+
 /// Lets threads share the vectors' addresses.
-struct Shared<'a, F>(&'a Wavefront<'a, F>);
+struct Shared<'a, F> {
+    wavefront: &'a Wavefront<'a, F>,
+    barrier: Barrier,
+}
 
 // SAFETY: the schedules give each chunk to one thread, and the barriers order every access to a neighbour's.
 unsafe impl<F> Sync for Shared<'_, F> {}
 
 impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
-    /// `exchange` is called before and after the interior work of each step.
-    unsafe fn work(&self, thread: usize, barrier: &Barrier, mut exchange: impl FnMut(usize, bool)) {
-        let Wavefront {
-            sweeper,
-            schedules,
-            steps,
-            operands,
-        } = self.0;
-        let stages = &schedules[thread].stages;
-        for step in 0..*steps {
-            let (stage, pass) = (&stages[step % stages.len()], step - step % stages.len());
-            let run = |tasks: &[Task]| {
-                let _quiet = QuietArithmetic::begin();
-                for task in tasks.iter().filter(|task| pass + task.step < *steps) {
-                    // SAFETY: the promise of `run`, and the order of the schedule.
-                    unsafe { sweeper.sweep(task.chunks.clone(), &operands(pass + task.step)) };
-                }
-            };
-            barrier.wait();
-            exchange(step, false);
-            run(&stage.interior);
-            exchange(step, true);
-            barrier.wait();
-            run(&stage.border);
+    /// One thread's part of all steps.
+    ///
+    /// # Safety
+    /// The conditions of [`Wavefront::run`], and each thread of the team calls this with its own number.
+    unsafe fn work(&self, thread: usize, mut exchange: impl FnMut(usize, Exchange)) {
+        let wavefront = self.wavefront;
+        let schedule = &wavefront.schedules[thread];
+
+        for step in 0..wavefront.steps {
+            let step_in_pass = step % schedule.depth();
+            let pass_start = step - step_in_pass;
+            let stage = &schedule.stages[step_in_pass];
+
+            self.barrier.wait();
+            exchange(step, Exchange::Send);
+            // SAFETY: the caller's promise; every thread has finished the stage before.
+            unsafe { wavefront.run_tasks(&stage.interior, pass_start) };
+            exchange(step, Exchange::Receive);
+
+            self.barrier.wait();
+            // SAFETY: the caller's promise; the ghosts have arrived.
+            unsafe { wavefront.run_tasks(&stage.border, pass_start) };
         }
     }
 }
@@ -63,42 +64,50 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
     /// The operands are vectors of the sweeper's numbering that nothing else touches meanwhile, `current`
     /// being writable, and the schedules are those of its layout, one for each thread of `team`.
     pub unsafe fn run(&self, team: &Team, border: &mut Border) -> Result<()> {
-        let (shared, barrier) = (Shared(self), Barrier::new(team.size()));
-        let Border {
-            halo,
-            exported,
-            ghosts,
-        } = border;
-        let mut outcome = Ok(());
         // After an error the steps go on, so that no thread is left at the barrier.
-        let exchange = |step: usize, is_finishing: bool| {
-            if outcome.is_err() || (exported.is_empty() && ghosts.is_empty()) {
+        let mut outcome = Ok(());
+        let exchange = |step: usize, half: Exchange| {
+            if outcome.is_err() || border.is_empty() {
                 return;
             }
-            let current = (self.operands)(step).current.cast_mut();
-            outcome = if is_finishing {
-                halo.finish().map(|incoming| {
-                    for (&value, &at) in incoming.iter().zip(&*ghosts) {
-                        // SAFETY: the ghosts' places are in the vector, and only border tasks, which wait, read them.
-                        unsafe { *current.add(at as usize) = T::nearest(value) };
-                    }
-                })
-            } else {
-                halo.begin(&mut |outgoing| {
-                    for (value, &at) in outgoing.iter_mut().zip(&*exported) {
-                        // SAFETY: exported rows lie in border chunks, which have all finished the step before.
-                        *value = unsafe { *current.add(at as usize) }.into();
-                    }
-                })
+
+            let current = (self.operands)(step).current;
+            outcome = match half {
+                // SAFETY: exported rows lie in border chunks, which have all finished the step before.
+                Exchange::Send => unsafe { border.send(current) },
+                // SAFETY: only border tasks read the ghosts, and they wait at the barrier.
+                Exchange::Receive => unsafe { border.receive(current.cast_mut()) },
             };
         };
-        // SAFETY: the caller's promise.
+
+        let shared = Shared {
+            wavefront: self,
+            barrier: Barrier::new(team.size()),
+        };
+        // Only the calling thread talks to other ranks.
+        // SAFETY: the caller's promise, and `team` gives each thread its own number.
         unsafe {
             team.run(
-                || shared.work(0, &barrier, exchange),
-                |thread| shared.work(thread, &barrier, |_, _| ()),
-            )
-        };
+                || shared.work(0, exchange),
+                |thread| shared.work(thread, |_, _| ()),
+            );
+        }
         outcome
+    }
+
+    /// Runs tasks of the pass that begins at step `pass_start`. The last pass may be cut short.
+    ///
+    /// # Safety
+    /// The conditions of [`Self::run`], and all that the schedule puts before these tasks is done.
+    unsafe fn run_tasks(&self, tasks: &[Task], pass_start: usize) {
+        let _quiet = QuietArithmetic::begin();
+        for task in tasks {
+            let step = pass_start + task.step;
+            if step < self.steps {
+                let operands = (self.operands)(step);
+                // SAFETY: the caller's promise, and the order of the schedule.
+                unsafe { self.sweeper.sweep(task.chunks.clone(), &operands) };
+            }
+        }
     }
 }

@@ -1,0 +1,60 @@
+//! Moves values between the kernel's vectors and the halo.
+
+use super::halo::Halo;
+use super::lanes::Real;
+use super::numbering::Numbering;
+use crate::error::Result;
+
+/// The halo, and where its values are in a vector, counted from position 0 of plane 0.
+pub(super) struct Border {
+    pub halo: Box<dyn Halo>,
+    exported: Vec<u32>,
+    ghosts: Vec<u32>,
+}
+
+impl Border {
+    /// `ghost_ids` are the global rows that the halo fetches.
+    pub fn new(halo: Box<dyn Halo>, ghost_ids: &[usize], numbering: &Numbering) -> Self {
+        let offset_of_row = |&row: &u32| numbering.offset(numbering.place(row as usize));
+        let exported = halo.exported().iter().map(offset_of_row).collect();
+
+        let offset_of_ghost = |&id: &usize| numbering.offset(numbering.ghost_place(id));
+        let ghosts = ghost_ids.iter().map(offset_of_ghost).collect();
+
+        Self {
+            halo,
+            exported,
+            ghosts,
+        }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.exported.is_empty() && self.ghosts.is_empty()
+    }
+
+    /// Starts to send the exported values of a vector.
+    ///
+    /// # Safety
+    /// `origin` is position 0 of a vector of this numbering, whose exported rows no thread is writing.
+    pub unsafe fn send<T: Real>(&mut self, origin: *const T) -> Result<()> {
+        self.halo.begin(&mut |outgoing| {
+            for (value, &offset) in outgoing.iter_mut().zip(&self.exported) {
+                // SAFETY: the offset is in the vector, and the caller's promise.
+                *value = unsafe { *origin.add(offset as usize) }.into();
+            }
+        })
+    }
+
+    /// Waits for the ghosts, and stores them in a vector.
+    ///
+    /// # Safety
+    /// `origin` is position 0 of a vector of this numbering, whose ghosts no thread is reading.
+    pub unsafe fn receive<T: Real>(&mut self, origin: *mut T) -> Result<()> {
+        let incoming = self.halo.finish()?;
+        for (&value, &offset) in incoming.iter().zip(&self.ghosts) {
+            // SAFETY: the offset is in the vector, and the caller's promise.
+            unsafe { *origin.add(offset as usize) = T::nearest(value) };
+        }
+        Ok(())
+    }
+}
