@@ -2,6 +2,9 @@
 //!
 //! Rows are grouped into *nodes* (the unknowns of one grid point), 16 nodes make a *slice*, and a few
 //! slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
+//!
+//! Start at `operator`. Set-up runs through `numbering`, `ordering`, `layout` and `fill` in `packed`, and then
+//! through `tiling` and `schedule` in `workspace`. An application is `transfer`, `wavefront` and `sweep`.
 
 mod border;
 mod buffer;
@@ -15,7 +18,9 @@ mod layout;
 mod numbering;
 mod operator;
 mod ordering;
+mod packed;
 mod pattern;
+mod pencil;
 mod queues;
 mod scaling;
 mod schedule;
@@ -28,15 +33,18 @@ mod sweep;
 mod tests;
 mod tiling;
 mod transfer;
+mod tuning;
 mod values;
 mod wavefront;
+mod workspace;
 
 pub use buffer::Buffer;
 pub use dominance::Dominance;
 pub use halo::Halo;
 pub use numbering::wanted_ghosts;
-pub use operator::{Description, Kernel, Tuning, Vectors};
+pub use operator::Kernel;
 pub use scaling::Scaling;
 pub use sizes::{BLOCK_SIZES, MOST_LOCAL_ROWS};
 pub use storage::Storage;
 pub use survey::Survey;
+pub use tuning::{Description, Tuning, Vectors};

@@ -1,0 +1,102 @@
+//! The kernel as the pencil (WᵀAW, I), on vectors in its own numbering.
+
+use super::buffer::Buffer;
+use super::operator::Kernel;
+use super::sweep::{Factors, Operands};
+use crate::error::Result;
+use crate::machine::QuietArithmetic;
+use crate::polynomial::Pencil;
+use crate::polynomial::chebyshev::Chebyshev;
+use crate::sparse::dot;
+
+/// Values at a time in a combination, so that they stay in the first-level cache from term to term.
+const BATCH: usize = 512;
+
+impl Pencil for Kernel {
+    type Vector = Buffer<f64>;
+
+    fn is_seeded(&self) -> bool {
+        false
+    }
+
+    fn vector(&self) -> Result<Buffer<f64>> {
+        Ok(self.packed.vector())
+    }
+
+    fn multiply(&mut self, x: &mut Buffer<f64>, product: &mut Buffer<f64>) -> Result<()> {
+        let x = self.packed.origin(x);
+        let product = self.packed.origin(product);
+
+        // A product is a step without the other terms.
+        let factors = Factors {
+            product: self.packed.unit,
+            current: self.packed.shift(),
+            older: 0.0,
+            rhs: 0.0,
+        };
+        let operands = Operands {
+            current: x,
+            older: x,
+            rhs: x,
+            next: product,
+            factors,
+        };
+
+        // SAFETY: two distinct vectors, borrowed throughout, and this kernel's own schedules.
+        unsafe { self.packed.run(&self.one_product, 1, |_| operands) }
+    }
+
+    fn seed(&mut self, r: &Buffer<f64>, z: &mut Buffer<f64>) -> Result<()> {
+        z.copy_from_slice(r);
+        Ok(())
+    }
+
+    fn combine(&self, y: &mut Buffer<f64>, own: f64, terms: &[(f64, &Buffer<f64>)]) -> Result<()> {
+        let _quiet = QuietArithmetic::begin();
+        for (index, batch) in y.chunks_mut(BATCH).enumerate() {
+            if own == 0.0 {
+                batch.fill(0.0);
+            } else {
+                for y in batch.iter_mut() {
+                    *y *= own;
+                }
+            }
+
+            for &(factor, x) in terms {
+                for (y, x) in batch.iter_mut().zip(&x[index * BATCH..]) {
+                    *y += factor * x;
+                }
+            }
+        }
+        Ok(())
+    }
+
+    fn local_dot(&self, x: &Buffer<f64>, y: &Buffer<f64>) -> Result<f64> {
+        let _quiet = QuietArithmetic::begin();
+        let planes = self.packed.numbering.owned_ranges();
+        let products = planes.map(|plane| dot(&x[plane.clone()], &y[plane]));
+        Ok(products.sum())
+    }
+
+    fn sum(&self, values: &mut [f64]) -> Result<()> {
+        self.packed.border.halo.sum(values)
+    }
+
+    fn precondition(
+        &mut self,
+        polynomial: &Chebyshev,
+        r: &Buffer<f64>,
+        z: &mut Buffer<f64>,
+        work: &mut [Buffer<f64>; 3],
+    ) -> Result<()> {
+        self.double.rhs.copy_from_slice(r);
+        let last = self.double.run(&mut self.packed, polynomial)?;
+        for (z, value) in z.iter_mut().zip(last.vector) {
+            *z = last.factor * value;
+        }
+
+        // The caller expects M z here, and M is the identity.
+        work[0].copy_from_slice(z);
+        Ok(())
+    }
+}

@@ -1,0 +1,154 @@
+//! The Chebyshev recurrence on the packed matrix, with vectors of one precision.
+
+use std::ops::Range;
+
+use super::buffer::Buffer;
+use super::chunk_graph::ChunkGraph;
+use super::lanes::Real;
+use super::packed::Packed;
+use super::scaling::Scaling;
+use super::schedule::Schedule;
+use super::sizes::LANES;
+use super::sweep::{Factors, Operands};
+use super::tiling::Tiling;
+use crate::error::Result;
+use crate::polynomial::chebyshev::Chebyshev;
+
+/// The right-hand side and two iterates.
+const VECTORS: usize = 3;
+
+/// The vectors of the recurrence, and a schedule for each thread.
+pub(super) struct Workspace<T> {
+    pub rhs: Buffer<T>,
+    /// sₖ is in the one with the parity of k. s₀ is a multiple of `rhs`, and is never stored.
+    iterates: [Buffer<T>; 2],
+    schedules: Vec<Schedule>,
+}
+
+/// An iterate, as a factor times a stored vector.
+pub(super) struct Iterate<V> {
+    pub factor: f64,
+    pub vector: V,
+}
+
+impl<V: Copy> Iterate<V> {
+    /// sₖ, given the vectors of a workspace.
+    fn number(k: usize, polynomial: &Chebyshev, rhs: V, iterates: [V; 2]) -> Self {
+        if k == 0 {
+            Self {
+                factor: polynomial.start,
+                vector: rhs,
+            }
+        } else {
+            Self {
+                factor: 1.0,
+                vector: iterates[k % 2],
+            }
+        }
+    }
+}
+
+impl<T: Real> Workspace<T> {
+    /// `parts` are the chunks of each thread.
+    pub fn new(packed: &Packed, graph: &ChunkGraph, parts: &[Range<usize>]) -> Self {
+        let rhs = packed.vector();
+        let iterates = [packed.vector(), packed.vector()];
+
+        let chunk_rows = packed.layout.chunk_slices * LANES * packed.numbering.block;
+        let vector_bytes = VECTORS * chunk_rows * size_of::<T>();
+
+        let mut schedules = Vec::with_capacity(parts.len());
+        for part in parts {
+            let matrix_bytes = packed.matrix_bytes(part.clone()) as f64 / part.len().max(1) as f64;
+            let chunk_bytes = matrix_bytes + vector_bytes as f64;
+            let tiling = Tiling::for_caches(graph, part.clone(), chunk_bytes, packed.tuning.caches);
+            schedules.push(Schedule::new(graph, part.clone(), &tiling));
+        }
+
+        Self {
+            rhs,
+            iterates,
+            schedules,
+        }
+    }
+
+    /// The degrees in one pass over memory, on the first thread.
+    pub fn depth(&self) -> usize {
+        self.schedules[0].depth()
+    }
+
+    /// z = W p(WᵀAW) Wᵀ r, with the vectors in between multiplied by `range`.
+    /// Returns this rank's shares of r · M⁻¹r and r · z.
+    pub fn apply(
+        &mut self,
+        packed: &mut Packed,
+        scaling: &Scaling,
+        polynomial: &Chebyshev,
+        range: f64,
+        r: &[f64],
+        z: &mut [f64],
+    ) -> Result<[f64; 2]> {
+        let square = packed.transfer(scaling).import(r, range, &mut self.rhs);
+        let last = self.run(packed, polynomial)?;
+
+        let factor = last.factor / range;
+        let product = packed
+            .transfer(scaling)
+            .export(last.vector, factor, z, Some(r));
+        Ok([square, product])
+    }
+
+    /// Applies the polynomial to `rhs`, and returns the last iterate. `packed` is the one that it was made for.
+    pub fn run(&mut self, packed: &mut Packed, polynomial: &Chebyshev) -> Result<Iterate<&[T]>> {
+        let rhs = packed.origin(&mut self.rhs);
+        let iterates = self.iterates.each_mut().map(|vector| packed.origin(vector));
+        let iterate = |k: usize| Iterate::number(k, polynomial, rhs, iterates);
+
+        // WᵀAW = unit · (the stored matrix) + shift · I
+        let unit = packed.unit;
+        let shift = packed.shift();
+
+        // The step from sₖ to sₖ₊₁.
+        let operands = |k: usize| {
+            let step = polynomial.steps[k];
+            let current = iterate(k);
+            let next = iterate(k + 1);
+            let older = if k == 0 {
+                // s₋₁ = 0
+                Iterate {
+                    factor: 0.0,
+                    vector: rhs,
+                }
+            } else {
+                iterate(k - 1)
+            };
+
+            let on_diagonal = step.current - shift * step.residual;
+            let factors = Factors {
+                product: T::nearest(-step.residual * unit * current.factor),
+                current: T::nearest(on_diagonal * current.factor),
+                older: T::nearest(step.older * older.factor),
+                rhs: T::nearest(step.residual),
+            };
+            Operands {
+                current: current.vector,
+                older: older.vector,
+                rhs,
+                next: next.vector,
+                factors,
+            }
+        };
+
+        let degree = polynomial.steps.len();
+        // SAFETY: the workspace was made for this kernel and is borrowed throughout.
+        unsafe { packed.run(&self.schedules, degree, operands)? };
+
+        let [even, odd] = &self.iterates;
+        Ok(Iterate::number(
+            degree,
+            polynomial,
+            &self.rhs[..],
+            [even, odd],
+        ))
+    }
+}
