@@ -10,7 +10,8 @@ fn mix(mut bits: u64) -> u64 {
     bits ^ (bits >> 31)
 }
 
-/// Number `index` of a stream, uniform in [0, 1). By global row, it is the same on any number of ranks.
+/// Number `index` of a stream, uniform in [0, 1). By global row, it is the same on any number of
+/// ranks.
 #[inline]
 pub fn uniform_at(stream: u64, index: usize) -> f64 {
     let offset = (index as u64).wrapping_add(1).wrapping_mul(GOLDEN_GAMMA);

@@ -1,4 +1,5 @@
-//! The threads of one rank: the calling thread, which alone talks to MPI, and a `rayon` pool of our own.
+//! The threads of one rank: the calling thread, which alone talks to MPI, and a `rayon` pool of our
+//! own.
 
 use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering};

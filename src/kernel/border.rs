@@ -35,7 +35,7 @@ impl Border {
     /// Starts to send the exported values of a vector.
     ///
     /// # Safety
-    /// `origin` is position 0 of a vector of this numbering, whose exported rows no thread is writing.
+    /// `origin` is position 0 of a vector of this numbering. No thread writes its exported rows.
     pub unsafe fn send<T: Real>(&mut self, origin: *const T) -> Result<()> {
         self.halo.begin(&mut |outgoing| {
             for (value, &offset) in outgoing.iter_mut().zip(&self.exported) {

@@ -57,7 +57,7 @@ impl ChunkGraph {
         }
     }
 
-    /// Whether a chunk of `part` exchanges values with another rank, or with a chunk outside the part.
+    /// Whether a chunk of `part` exchanges values with another rank or another part.
     pub fn is_on_border(&self, chunk: usize, part: &Range<usize>) -> bool {
         let is_outside = |&other: &u32| !part.contains(&(other as usize));
         self.on_halo[chunk] || self.neighbours[chunk].iter().any(is_outside)

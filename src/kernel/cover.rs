@@ -1,7 +1,8 @@
 //! Covers the entries of one slice with the cheapest kinds of load.
 //!
-//! A *run* reads 16 consecutive columns with a plain load. A *window* picks each lane's column from 32
-//! consecutive ones, by a one-byte offset. A *gather* takes any 16 columns. A *single* is one entry.
+//! A *run* reads 16 consecutive columns with a plain load. A *window* picks each lane's column from
+//! 32 consecutive ones, by a one-byte offset. A *gather* takes any 16 columns. A *single* is one
+//! entry.
 
 use std::array::from_fn;
 
@@ -31,7 +32,8 @@ pub(super) struct Cycles {
     pub scattered: f64,
 }
 
-/// The loads of one slice. Runs and windows are given by their first position, relative to the slice's.
+/// The loads of one slice. Runs and windows are given by their first position, relative to the
+/// slice's.
 #[derive(Default)]
 pub(super) struct Cover {
     pub runs: Vec<i32>,
@@ -45,7 +47,8 @@ pub(super) struct Cover {
 }
 
 impl Cover {
-    /// A window is as fast as two singles, but the wider its values, the more memory its idle lanes waste.
+    /// A window is as fast as two singles, but the wider its values, the more memory its idle lanes
+    /// waste.
     pub fn new(storage: Storage) -> Self {
         Self {
             fewest_in_window: 1 + storage.bytes().ilog2() as usize,
@@ -53,7 +56,8 @@ impl Cover {
         }
     }
 
-    /// Covers the slice that starts at position `first`; `neighbours` lists the ascending positions of a lane.
+    /// Covers the slice that starts at position `first`; `neighbours` lists the ascending positions
+    /// of a lane.
     pub fn compute(&mut self, first: usize, mut neighbours: impl FnMut(usize, &mut Vec<u32>)) {
         for (lane, list) in self.uncovered.lists.iter_mut().enumerate() {
             neighbours(lane, list);
@@ -88,7 +92,7 @@ impl Cover {
         pairs.all(|pair| is_shifted_by_one(&pair[0], &pair[1]))
     }
 
-    /// Whether three lanes share most of their stencil. Elsewhere the search costs more than it finds.
+    /// Whether three lanes share most of their stencil. Elsewhere the search does not pay.
     fn may_have_runs(&self) -> bool {
         const MIDDLE_LANE: usize = 7;
         const OUTER_LANES: [usize; 2] = [2, 13];

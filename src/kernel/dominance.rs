@@ -4,10 +4,11 @@ use crate::sparse::LocalRows;
 
 /// One rank's rows of a diagonally dominant matrix.
 pub struct Dominance {
-    /// The largest ratio of a row's other entries to its diagonal. By Gershgorin's theorem, the spectrum after
-    /// Jacobi scaling lies within that ratio of 1.
+    /// The largest ratio of a row's other entries to its diagonal. By Gershgorin's theorem, the
+    /// spectrum after Jacobi scaling lies within that ratio of 1.
     pub ratio: f64,
-    /// A sum over the entries in which mirrored ones cancel, over all ranks, and the sum of its terms' sizes.
+    /// A sum over the entries in which mirrored ones cancel, over all ranks, and the sum of its
+    /// terms' sizes.
     pub skew: [f64; 2],
 }
 
@@ -70,7 +71,8 @@ impl RowSummary {
 }
 
 impl Dominance {
-    /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row that is not.
+    /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row
+    /// that is not.
     pub fn of(rows: LocalRows, first_row: usize, limit: f64) -> Option<Self> {
         let largest_hash = f64::from(i32::MAX);
         let mut ratio = 0.0;

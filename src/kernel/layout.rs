@@ -171,7 +171,7 @@ impl Layout {
         segment
     }
 
-    /// Whether the slices of the last segment make as many loads as a new one, from the same starts.
+    /// Whether a new slice makes the same loads as those of the last segment.
     #[inline]
     fn last_segment_fits(&self, segment: Segment, cover: &Cover) -> bool {
         let Some(&last) = self.segments.last() else {

@@ -1,10 +1,11 @@
-//! The tuned path: our own copy of the scaled matrix WᵀAW, and the polynomial fused with its product.
+//! The tuned path: our own copy of the scaled matrix WᵀAW, fused with the polynomial.
 //!
-//! Rows are grouped into *nodes* (the unknowns of one grid point), 16 nodes make a *slice*, and a few
-//! slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
+//! Rows are grouped into *nodes* (the unknowns of one grid point), 16 nodes make a *slice*, and a
+//! few slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
 //!
-//! Start at `operator`. Set-up runs through `numbering`, `ordering`, `layout` and `fill` in `packed`, and then
-//! through `tiling` and `schedule` in `workspace`. An application is `transfer`, `wavefront` and `sweep`.
+//! Start at `operator`. Set-up runs through `numbering`, `ordering`, `layout` and `fill` in
+//! `packed`, and then through `tiling` and `schedule` in `workspace`. An application is `transfer`,
+//! `wavefront` and `sweep`.
 
 mod border;
 mod buffer;

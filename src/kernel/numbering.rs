@@ -1,7 +1,8 @@
 //! Where each unknown lives in the kernel's vectors.
 //!
-//! A vector has one *plane* for each unknown of a node. A plane holds padding, the rank's own nodes in
-//! our order, a gap, the ghost nodes and more padding, so that a load of a whole window never leaves it.
+//! A vector has one *plane* for each unknown of a node. A plane holds padding, the rank's own nodes
+//! in our order, a gap, the ghost nodes and more padding, so that a load of a whole window never
+//! leaves it.
 
 use std::ops::Range;
 
@@ -90,7 +91,7 @@ impl Numbering {
         numbering
     }
 
-    /// The user's order, with the largest nodes whose blocks are nearly dense in a sample of the rows.
+    /// The user's order, with the largest nodes whose blocks are nearly dense in a sample.
     pub fn with_detected_blocks(rows: LocalRows) -> Self {
         BLOCK_SIZES
             .into_iter()

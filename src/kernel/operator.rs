@@ -27,8 +27,8 @@ pub struct Kernel {
 }
 
 impl Kernel {
-    /// Packs this rank's rows. `halo` fetches the [`wanted_ghosts`](super::wanted_ghosts), and `survey` is
-    /// that of all ranks.
+    /// Packs this rank's rows. `halo` fetches the [`wanted_ghosts`](super::wanted_ghosts), and
+    /// `survey` is that of all ranks.
     pub fn new(
         rows: LocalRows,
         scaling: Scaling,
@@ -71,8 +71,10 @@ impl Kernel {
         &mut *self.packed.border.halo
     }
 
-    /// Takes new values of the same shape, keeping the order, the layout and the schedules where they fit.
-    /// Also returns a bound on how far this rank's rows moved, which is infinite if it had to start anew.
+    /// Takes new values of the same shape, keeping the order, the layout and the schedules where
+    /// they fit.
+    /// Also returns a bound on how far this rank's rows moved, which is infinite if it had to start
+    /// anew.
     pub fn refreshed(
         mut self,
         rows: LocalRows,

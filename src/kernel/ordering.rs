@@ -6,7 +6,7 @@ use crate::sparse::LocalRows;
 
 /// Another order is tried if scattered entries take more than this share of a product.
 const MOST_SCATTERED: f64 = 0.45;
-/// It is kept if a product then takes at most this share of the time, as it also permutes each vector.
+/// It is kept if a product then takes at most this share of the time.
 const WORTHWHILE_SHARE: f64 = 0.9;
 
 /// Until the search is over, a node's position is one of these marks.

@@ -3,7 +3,8 @@
 use super::halo::Halo;
 use crate::error::Result;
 
-/// The rows of W, each with the `width` entries of its block. A zero row takes an unknown out of the polynomial.
+/// The rows of W, each with the `width` entries of its block. A zero row takes an unknown out of
+/// the polynomial.
 pub struct Scaling {
     pub(super) width: usize,
     pub(super) owned: Vec<f64>,
@@ -13,7 +14,7 @@ pub struct Scaling {
     pub(super) sign: f64,
 }
 
-/// Overwrites a symmetric block with its lower Cholesky factor; false if it is not positive definite.
+/// Overwrites a symmetric block with its lower Cholesky factor; false if it has none.
 /// A row of zeros stays zero.
 fn factor_block(block: &mut [f64], width: usize) -> bool {
     let at = |row: usize, column: usize| row * width + column;
@@ -44,7 +45,8 @@ fn factor_block(block: &mut [f64], width: usize) -> bool {
 }
 
 impl Scaling {
-    /// Factors the rows of M⁻¹. The error is the first row of a block that is not positive definite.
+    /// Factors the rows of M⁻¹. The error is the first row of a block that is not positive
+    /// definite.
     pub fn from_inverse(width: usize, mut inverse: Vec<f64>, sign: f64) -> Result<Self, usize> {
         if width == 1 {
             let has_root = |entry: &f64| (0.0..f64::INFINITY).contains(entry);

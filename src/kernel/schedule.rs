@@ -1,9 +1,9 @@
 //! The order of work within one pass of several degrees, for one thread.
 //!
-//! A chunk can take step k once it and its neighbours have taken step k − 1. The result then overwrites
-//! step k − 2, which nothing needs any more. A *border* chunk also needs values of another rank or
-//! thread, which arrive once for each degree; a chunk at distance d from the border runs up to d steps
-//! ahead of it (Lacey, Alappat et al., distributed level-blocked matrix powers).
+//! A chunk can take step k once it and its neighbours have taken step k − 1. The result then
+//! overwrites step k − 2, which nothing needs any more. A *border* chunk also needs values of
+//! another rank or thread, which arrive once for each degree; a chunk at distance d from the border
+//! runs up to d steps ahead of it (Lacey, Alappat et al., distributed level-blocked matrix powers).
 
 use std::ops::Range;
 

@@ -94,13 +94,15 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
     fn mark_targets(&mut self, slice: &SliceView, lane: usize) {
         let targets = &mut *self.targets;
         let stamp = self.stamp;
-        // An idle lane of a load may name a position twice. Either place serves, as the other stays zero.
+        // An idle lane of a load may name a position twice. Either place serves, as the other stays
+        // zero.
         Self::visit_places(slice, lane, |padded_position, block| {
             targets[padded_position] = stamp + block as u64;
         });
     }
 
-    /// Calls `visit` with each position that a lane reads, plus the padding, and the block that multiplies it.
+    /// Calls `visit` with each position that a lane reads, plus the padding, and the block that
+    /// multiplies it.
     #[inline]
     fn visit_places(slice: &SliceView, lane: usize, mut visit: impl FnMut(usize, usize)) {
         let origin = slice.first + WINDOW;
@@ -158,7 +160,8 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         self.fits &= strays == 0 && (diagonal_vanishes || diagonal != targets.nowhere);
     }
 
-    /// Copies the rows of the node at `position` into their blocks, through the scaling if that is diagonal.
+    /// Copies the rows of the node at `position` into their blocks, through the scaling if that is
+    /// diagonal.
     /// Returns how many entries outside the diagonal block had no place.
     #[inline]
     fn copy_rows(

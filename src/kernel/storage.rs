@@ -4,7 +4,7 @@
 const SMALLEST_RANGE: f64 = 1e-150;
 /// The bits of a double that follow the first 20 of its fraction.
 const LOW_BITS: u64 = 0xffff_ffff;
-/// 1.5·2⁵². Adding it leaves the rounded integer in the low bits, without a call to the maths library.
+/// 1.5·2⁵². Adding it leaves the rounded integer in the low bits, without a library call.
 const ROUNDING_SHIFT: f64 = 6_755_399_441_055_744.0;
 
 /// How the entries of the scaled matrix are stored. Each keeps the matrix exactly symmetric.

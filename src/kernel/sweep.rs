@@ -19,7 +19,7 @@ pub(super) struct Factors<T> {
     pub rhs: T,
 }
 
-/// The vectors of a step: `next` becomes the sum of the terms. Each pointer is position 0 of plane 0.
+/// `next` becomes the sum of the terms. Each pointer is position 0 of a vector's plane 0.
 #[derive(Clone, Copy)]
 pub(super) struct Operands<T> {
     pub current: *const T,
@@ -41,8 +41,9 @@ pub(super) struct Sweeper<'a> {
 
 impl Sweeper<'_> {
     /// # Safety
-    /// The instructions are available, and the operands are vectors of the layout's numbering. No other
-    /// thread writes what these chunks read, or reads what they write. `next` may be `older`, but no other.
+    /// The instructions are available, and the operands are vectors of the layout's numbering. No
+    /// other thread writes what these chunks read, or reads what they write. `next` may be `older`,
+    /// but no other.
     pub unsafe fn sweep<T: Real>(&self, chunks: Range<usize>, operands: &Operands<T>) {
         // SAFETY: the caller's promise.
         unsafe {
@@ -140,8 +141,8 @@ unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
     let layout = sweeper.layout;
     let stride = sweeper.stride;
 
-    // SAFETY: the cursors walk the lists exactly as `Layout::push` wrote them, and every position that a
-    // layout holds is within a window of a node, which the padding of the planes allows for.
+    // SAFETY: the cursors walk the lists exactly as `Layout::push` wrote them, and every position
+    // that a layout holds is within a window of a node, which the padding of the planes allows for.
     unsafe {
         let mut starts = layout.starts.as_ptr().add(from.start);
         let mut offsets = layout.window_offsets.as_ptr().add(from.window);
@@ -163,7 +164,7 @@ unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
                 // A second chain of sums hides the latency of the first, where a node has only one.
                 let mut waiting = zero;
 
-                // Adds the next block times `$load`, which reads the plane that lies `$plane` further on.
+                // Adds the next block times `$load`, which reads at the offset `$plane`.
                 macro_rules! accumulate {
                     ($plane:ident => $load:expr) => {
                         for column in 0..B {

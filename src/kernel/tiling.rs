@@ -131,7 +131,8 @@ impl<'a> Front<'a> {
         }
     }
 
-    /// The whole front at once. A pass keeps about depth + 2 levels within the `capacity`, in chunks.
+    /// The whole front at once. A pass keeps about depth + 2 levels within the `capacity`, in
+    /// chunks.
     fn whole(&self, capacity: f64) -> Tiling {
         // A tile of several levels makes longer streams, and may take a quarter of the cache.
         let tile = self.width.max((capacity / 4.0) as usize);
@@ -144,7 +145,8 @@ impl<'a> Front<'a> {
         }
     }
 
-    /// The front cut into strips, by distance from a path along it, if that reads memory less often.
+    /// The front cut into strips, by distance from a path along it, if that reads memory less
+    /// often.
     /// A strip as wide as it is deep costs 2/depth passes over memory to a degree.
     fn best(&self, capacity: f64) -> Tiling {
         let distances = self.graph.distances(self.part.clone(), &self.path());
@@ -155,7 +157,7 @@ impl<'a> Front<'a> {
             }
         }
 
-        // A level falls into rings round the path. The cache holds side + 2 rings of as many levels.
+        // A level is rings round the path. The cache holds side + 2 rings of as many levels.
         let rings = farthest + 1;
         let rings_in_cache = capacity * rings as f64 / self.width as f64;
         let side = (rings_in_cache.sqrt() - 2.0).min(DEEPEST as f64) as usize;

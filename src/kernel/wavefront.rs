@@ -29,14 +29,15 @@ struct Shared<'a, F> {
     barrier: Barrier,
 }
 
-// SAFETY: the schedules give each chunk to one thread, and the barriers order every access to a neighbour's.
+// SAFETY: the schedules give each chunk to one thread, and the barriers order every access to a
+// neighbour's.
 unsafe impl<F> Sync for Shared<'_, F> {}
 
 impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
     /// One thread's part of all steps.
     ///
     /// # Safety
-    /// The conditions of [`Wavefront::run`], and each thread of the team calls this with its own number.
+    /// The conditions of [`Wavefront::run`], and each thread passes its own number.
     unsafe fn work(&self, thread: usize, mut exchange: impl FnMut(usize, Exchange)) {
         let wavefront = self.wavefront;
         let schedule = &wavefront.schedules[thread];
@@ -61,8 +62,9 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
 
 impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
     /// # Safety
-    /// The operands are vectors of the sweeper's numbering that nothing else touches meanwhile, `current`
-    /// being writable, and the schedules are those of its layout, one for each thread of `team`.
+    /// The operands are vectors of the sweeper's numbering that nothing else touches meanwhile,
+    /// `current` being writable, and the schedules are those of its layout, one for each thread of
+    /// `team`.
     pub unsafe fn run(&self, team: &Team, border: &mut Border) -> Result<()> {
         // After an error the steps go on, so that no thread is left at the barrier.
         let mut outcome = Ok(());
@@ -73,7 +75,8 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
 
             let current = (self.operands)(step).current;
             outcome = match half {
-                // SAFETY: exported rows lie in border chunks, which have all finished the step before.
+                // SAFETY: exported rows lie in border chunks, which have all finished the step
+                // before.
                 Exchange::Send => unsafe { border.send(current) },
                 // SAFETY: only border tasks read the ghosts, and they wait at the barrier.
                 Exchange::Receive => unsafe { border.receive(current.cast_mut()) },

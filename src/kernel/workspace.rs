@@ -98,7 +98,8 @@ impl<T: Real> Workspace<T> {
         Ok([square, product])
     }
 
-    /// Applies the polynomial to `rhs`, and returns the last iterate. `packed` is the one that it was made for.
+    /// Applies the polynomial to `rhs`, and returns the last iterate. `packed` is the one that it
+    /// was made for.
     pub fn run(&mut self, packed: &mut Packed, polynomial: &Chebyshev) -> Result<Iterate<&[T]>> {
         let rhs = packed.origin(&mut self.rhs);
         let iterates = self.iterates.each_mut().map(|vector| packed.origin(vector));

@@ -1,8 +1,10 @@
 //! The floating-point mode in which the kernels run.
 
-/// While it lives, this thread flushes denormal numbers to zero and traps no floating-point exception.
+/// While it lives, this thread flushes denormal numbers to zero and traps no floating-point
+/// exception.
 ///
-/// The front of a point source decays through the denormal range, which is slow and trips `-fp_trap`.
+/// The front of a point source decays through the denormal range, which is slow and trips
+/// `-fp_trap`.
 pub struct QuietArithmetic {
     #[cfg(target_arch = "x86_64")]
     /// The control register as it was before.
@@ -23,8 +25,8 @@ impl QuietArithmetic {
     }
 
     fn set(control: u32) {
-        // SAFETY: the register only changes results below the smallest normal number, on which no branch of
-        // the kernels depends, and `drop` restores it.
+        // SAFETY: the register only changes results below the smallest normal number, on which no
+        // branch of the kernels depends, and `drop` restores it.
         unsafe { std::arch::asm!("ldmxcsr [{}]", in(reg) &raw const control, options(nostack)) };
     }
 }

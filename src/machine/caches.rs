@@ -35,7 +35,7 @@ fn count_processors(name: &str) -> Option<usize> {
 
 /// One core's share, in bytes, of the cache at `level`, which is 2 or 3.
 fn share_of_cache(level: usize, processors_per_core: usize) -> Option<usize> {
-    // Indices 0 and 1 are the two halves of the first level, so from there on the index is the level.
+    // The first level takes indices 0 and 1, so after it the index is the level.
     let size = read_description(&format!("cache/index{level}/size"))?;
     let kibibytes: usize = size.trim().strip_suffix('K')?.parse().ok()?;
 
@@ -65,7 +65,8 @@ impl Caches {
     }
 }
 
-/// Starts to bring `data` into the cache. The processor does not foresee many short arrays by itself.
+/// Starts to bring `data` into the cache. The processor does not foresee many short arrays by
+/// itself.
 #[inline]
 pub fn prefetch<T>(data: &[T]) {
     #[cfg(target_arch = "x86_64")]

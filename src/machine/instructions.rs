@@ -32,7 +32,8 @@ impl Instructions {
     }
 }
 
-/// Runs `body`, which must be `#[inline(always)]` throughout, compiled for AVX2 where the processor has it.
+/// Runs `body`, which must be `#[inline(always)]` throughout, compiled for AVX2 where the processor
+/// has it.
 #[inline]
 pub fn vectorised<R>(body: impl FnOnce() -> R) -> R {
     #[cfg(target_arch = "x86_64")]

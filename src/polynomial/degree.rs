@@ -4,12 +4,15 @@ use super::interval::{Bounds, Interval};
 
 /// The reduction of the residual that the model plans for.
 const PLANNED_REDUCTION: f64 = 1e-8;
-/// CG beats its bound, on most spectra and right-hand sides by far. A choice is judged as if the smallest
-/// eigenvalue were larger by each of these factors in turn, and the best one loses least on average.
+/// CG beats its bound, on most spectra and right-hand sides by far. A choice is judged as if the
+/// smallest eigenvalue were larger by each of these factors in turn, and the best one loses least
+/// on average.
 const OPTIMISMS: [f64; 3] = [2.0, 12.0, 72.0];
-/// The left end goes to one of these multiples of b/(m + 1)². Any lower, and the small eigenvalues cluster.
+/// The left end goes to one of these multiples of b/(m + 1)². Any lower, and the small eigenvalues
+/// cluster.
 const LEFT_END_FACTORS: [f64; 4] = [0.4, 0.7, 1.1, 1.6];
-/// A higher degree must be predicted to gain this share: it is the worse choice at looser tolerances.
+/// A higher degree must be predicted to gain this share: it is the worse choice at looser
+/// tolerances.
 const WORTHWHILE_GAIN: f64 = 0.04;
 /// An easy system ends before CG can gain on its bound: the optimism is at most this power of the
 /// condition number.
@@ -39,7 +42,8 @@ fn iterations_at(condition: f64) -> f64 {
     (iterations + EXTRA_ITERATIONS).max(FEWEST_ITERATIONS)
 }
 
-/// The geometric mean of CG's iterations over the optimisms, given the condition number for a lower bound.
+/// The geometric mean of CG's iterations over the optimisms, given the condition number for a lower
+/// bound.
 fn mean_iterations(bounds: Bounds, condition: impl Fn(f64) -> f64) -> f64 {
     let ratio = (bounds.lower / bounds.upper).max(SMALLEST_RATIO);
     let most_optimism = ratio.powf(-OPTIMISM_POWER);
@@ -61,7 +65,8 @@ pub fn plain_iterations(bounds: Bounds) -> f64 {
 struct Shift {
     xi: f64,
     iterations: f64,
-    /// After each isolated eigenvalue CG has to work off the ripple again, which counts in a short solve.
+    /// After each isolated eigenvalue CG has to work off the ripple again, which counts in a short
+    /// solve.
     ripple_iterations: f64,
 }
 

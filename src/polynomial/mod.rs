@@ -1,4 +1,4 @@
-//! The Newton-Chebyshev polynomial p(M⁻¹A)M⁻¹: its interval, its two recurrences and the choice of its degree.
+//! The Newton-Chebyshev polynomial p(M⁻¹A)M⁻¹: its interval, two recurrences and degree.
 
 pub mod chebyshev;
 mod coefficients;

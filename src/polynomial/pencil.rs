@@ -54,7 +54,8 @@ pub trait Pencil: Sized {
         Ok(array)
     }
 
-    /// The part of a Chebyshev step that follows the product. A pencil can override it to make one pass of it.
+    /// The part of a Chebyshev step that follows the product. A pencil can override it to make one
+    /// pass of it.
     fn advance(
         &mut self,
         step: Step,

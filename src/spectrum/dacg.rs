@@ -1,4 +1,5 @@
-//! Extreme eigenpairs by DACG (Bergamaschi, Gambolati and Pini): nonlinear CG on the Rayleigh quotient.
+//! Extreme eigenpairs by DACG (Bergamaschi, Gambolati and Pini): nonlinear CG on the Rayleigh
+//! quotient.
 //!
 //! A seed gives only M⁻¹, so every vector travels together with M times itself.
 
@@ -59,7 +60,8 @@ pub struct Eigenpair<V> {
 /// The end of the spectrum to look at.
 #[derive(Clone, Copy)]
 pub enum End<'a> {
-    /// With this polynomial as the preconditioner, of a spectrum that reaches up to the given bound.
+    /// With this polynomial as the preconditioner, of a spectrum that reaches up to the given
+    /// bound.
     Left(&'a Chebyshev, f64),
     Right,
 }
@@ -127,7 +129,7 @@ struct Combination {
 }
 
 impl Plane {
-    /// The line search: the M-unit vector with the extreme Rayleigh quotient; none if p adds no direction.
+    /// The M-unit vector with the extreme Rayleigh quotient; none if p adds no direction.
     fn extreme_vector(self, end: End) -> Option<Combination> {
         let Self {
             x_a_x,

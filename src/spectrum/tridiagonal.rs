@@ -1,8 +1,9 @@
 //! What the Lanczos coefficients tell about the spectrum.
 //!
-//! They define polynomials qⱼ that are orthonormal under the start vector's weights on the eigenvalues.
-//! An eigenvalue t can carry at most the weight 1/Σ qⱼ(t)², the Christoffel function; at a Ritz value
-//! that is its Gauss weight.
+//! They define polynomials qⱼ that are orthonormal under the start vector's weights on the
+//! eigenvalues.
+//! An eigenvalue t can carry at most the weight 1/Σ qⱼ(t)², the Christoffel function; at a Ritz
+//! value that is its Gauss weight.
 
 /// One for each bit of a double's fraction.
 const BISECTIONS: usize = 52;
@@ -72,7 +73,8 @@ impl Tridiagonal {
         bisect(-radius, radius, is_above)
     }
 
-    /// The Christoffel function at `point`, from the polynomials up to `degree`; no less than `floor`.
+    /// The Christoffel function at `point`, from the polynomials up to `degree`; no less than
+    /// `floor`.
     fn weight(&self, point: f64, degree: usize, floor: f64) -> f64 {
         let mut older = 0.0;
         let mut current = 1.0;
@@ -98,7 +100,8 @@ impl Tridiagonal {
         self.weight(ritz_value, self.steps() - 1, SMALLEST_WEIGHT)
     }
 
-    /// The point from an extreme Ritz value towards `limit` beyond which no eigenvalue has the given `weight`.
+    /// The point from an extreme Ritz value towards `limit` beyond which no eigenvalue has the
+    /// given `weight`.
     pub fn edge(&self, ritz_value: f64, limit: f64, weight: f64) -> f64 {
         let is_beyond = |point| self.weight(point, self.steps(), weight) <= weight;
         bisect(ritz_value, limit, is_beyond)

@@ -15,8 +15,8 @@ pub(in crate::kernel) trait Real:
 /// A group of lanes.
 ///
 /// # Safety
-/// For every method: the processor has the type's instructions, and each pointer is valid for `COUNT`
-/// values, or for the positions that the offsets name. `window` may read 32 values.
+/// For every method: the processor has the type's instructions, and each pointer is valid for
+/// `COUNT` values, or for the positions that the offsets name. `window` may read 32 values.
 #[allow(clippy::missing_safety_doc)]
 pub(in crate::kernel) trait Lanes: Copy {
     type Real: Real;
