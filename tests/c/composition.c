@@ -1,9 +1,10 @@
-/* The PC inside other PCs, and under SNES and TS. */
+static char help[] = "Tests the PC inside other PCs, and under SNES and TS. The first argument names a case.\n\n";
+
 #include <petscts.h>
 
 #include "support.h"
 
-static void inside_other_preconditioners(void)
+static PetscErrorCode TestInsideOtherPreconditioners(void)
 {
   const char *nestings[] = {
     "-pc_type bjacobi -sub_pc_type polynewton",
@@ -13,101 +14,149 @@ static void inside_other_preconditioners(void)
     "-ksp_type fgmres -pc_type ksp -ksp_ksp_type cg -ksp_ksp_rtol 1e-2 -ksp_pc_type polynewton",
     "-pc_polynewton_degree 4 -polynewton_seed_pc_type polynewton -polynewton_seed_pc_polynewton_degree 4",
   };
-  Mat A      = Elasticity(40, 20);
-  Vec b      = RandomRightHandSide(A);
-  int jacobi = Iterations(A, "-pc_type jacobi");
+  Mat      A;
+  Vec      b;
+  PetscInt jacobi;
 
-  EACH(nesting, nestings) {
-    KSP ksp;
+  PetscFunctionBeginUser;
+  PetscCall(CreateElasticity(40, 20, &A));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(SolveWithOptions(A, &jacobi, "-pc_type jacobi"));
 
-    /* Not all of PETSc's inner objects inherit a private database. */
-    PetscOptionsInsertString(NULL, "-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol 1e-9 -pc_type polynewton");
-    PetscOptionsInsertString(NULL, nestings[nesting]);
-    KSPCreate(WORLD, &ksp);
-    KSPSetOperators(ksp, A, A);
-    KSPSetFromOptions(ksp);
-    Expect(2 * SolveWell(ksp, b) < jacobi && Shows(PcOf(ksp), "chebyshev recurrence"), "%s", nestings[nesting]);
-    KSPDestroy(&ksp);
-    PetscOptionsClear(NULL);
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(nestings); i++) {
+    KSP      ksp;
+    PC       pc;
+    PetscInt iterations;
+
+    PetscCall(SetGlobalOptions("-ksp_type cg -ksp_norm_type unpreconditioned -ksp_rtol 1e-9 -pc_type polynewton %s", nestings[i]));
+    PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
+    PetscCall(KSPSetOperators(ksp, A, A));
+    PetscCall(KSPSetFromOptions(ksp));
+
+    PetscCall(SolveAndCheck(ksp, b, &iterations));
+    PetscCheck(2 * iterations < jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " with Jacobi", iterations, jacobi);
+    PetscCall(KSPGetPC(ksp, &pc));
+    CheckViewHas(pc, "chebyshev recurrence");
+
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(PetscOptionsClear(NULL));
   }
-  VecDestroy(&b);
-  MatDestroy(&A);
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* A u + u^3 */
-static PetscErrorCode Reaction(SNES snes, Vec u, Vec f, void *A)
+// f = A u + u^3
+static PetscErrorCode FormReaction(SNES snes, Vec u, Vec f, void *ctx)
 {
+  Mat A = (Mat)ctx;
+
+  PetscFunctionBeginUser;
   (void)snes;
-  VecPointwiseMult(f, u, u);
-  VecPointwiseMult(f, f, u);
-  return MatMultAdd((Mat)A, u, f, f);
+  PetscCall(VecPointwiseMult(f, u, u));
+  PetscCall(VecPointwiseMult(f, f, u));
+  PetscCall(MatMultAdd(A, u, f, f));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode ReactionJacobian(SNES snes, Vec u, Mat J, Mat P, void *A)
+// P = A + 3 diag(u^2)
+static PetscErrorCode FormReactionJacobian(SNES snes, Vec u, Mat J, Mat P, void *ctx)
 {
+  Mat A = (Mat)ctx;
   Vec slope;
 
-  (void)snes, (void)J;
-  VecDuplicate(u, &slope);
-  VecPointwiseMult(slope, u, u);
-  VecScale(slope, 3);
-  MatCopy((Mat)A, P, SAME_NONZERO_PATTERN);
-  MatDiagonalSet(P, slope, ADD_VALUES);
-  return VecDestroy(&slope);
+  PetscFunctionBeginUser;
+  (void)snes;
+  (void)J;
+  PetscCall(VecDuplicate(u, &slope));
+  PetscCall(VecPointwiseMult(slope, u, u));
+  PetscCall(VecScale(slope, 3));
+  PetscCall(MatCopy(A, P, SAME_NONZERO_PATTERN));
+  PetscCall(MatDiagonalSet(P, slope, ADD_VALUES));
+  PetscCall(VecDestroy(&slope));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void under_snes(void)
+static PetscErrorCode TestUnderSNES(void)
 {
-  Mat  A = Diffusion(120, 2, ELIMINATED), J;
-  Vec  exact = RandomVector(A, 1), u = RandomVector(A, 1), b = RandomVector(A, 1);
-  SNES snes;
+  Mat       A, J;
+  Vec       exact, u, b;
+  SNES      snes;
+  PetscReal error;
 
-  MatDuplicate(A, MAT_COPY_VALUES, &J);
-  Reaction(NULL, exact, b, A);
-  VecSet(u, 0);
-  SNESCreate(WORLD, &snes);
-  SNESSetFunction(snes, NULL, Reaction, A);
-  SNESSetJacobian(snes, J, J, ReactionJacobian, A);
-  PetscOptionsInsertString(NULL, "-snes_rtol 1e-11 -snes_error_if_not_converged -ksp_type cg -pc_type polynewton");
-  SNESSetFromOptions(snes);
-  SNESSolve(snes, b, u);
-  Expect(Distance(u, exact) < 1e-8, "the solution of the nonlinear system");
-  SNESDestroy(&snes);
-  VecDestroy(&exact);
-  VecDestroy(&u);
-  VecDestroy(&b);
-  MatDestroy(&A);
-  MatDestroy(&J);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(120, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &J));
+  PetscCall(CreateRandomVector(A, 1, &exact));
+  PetscCall(MatCreateVecs(A, &u, &b));
+  PetscCall(FormReaction(NULL, exact, b, A));
+  PetscCall(VecSet(u, 0));
+
+  PetscCall(SetGlobalOptions("-snes_rtol 1e-11 -snes_error_if_not_converged -ksp_type cg -pc_type polynewton"));
+  PetscCall(SNESCreate(PETSC_COMM_WORLD, &snes));
+  PetscCall(SNESSetFunction(snes, NULL, FormReaction, A));
+  PetscCall(SNESSetJacobian(snes, J, J, FormReactionJacobian, A));
+  PetscCall(SNESSetFromOptions(snes));
+  PetscCall(SNESSolve(snes, b, u));
+
+  PetscCall(RelativeDistance(u, exact, &error));
+  PetscCheck(error < 1e-8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The solution of the nonlinear system is off by %g", (double)error);
+
+  PetscCall(SNESDestroy(&snes));
+  PetscCall(VecDestroy(&exact));
+  PetscCall(VecDestroy(&u));
+  PetscCall(VecDestroy(&b));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&J));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Backward Euler on u' = -A u divides an eigenvector by 1 + dt lambda in each step. */
-static void under_ts(void)
+// Backward Euler on u' = A u divides an eigenvector, of eigenvalue -lambda, by 1 + dt lambda in each step.
+static PetscErrorCode TestUnderTS(void)
 {
-  const PetscInt size = 500;
-  const double   angle = PETSC_PI / (size + 1), step = 1000;
-  Mat            A = Tridiagonal(PETSC_DECIDE, size, -2, 1);
-  Vec            u = RandomVector(A, 1), expected = RandomVector(A, 1);
-  TS             ts;
+  const PetscInt  N = 500, steps = 5;
+  const PetscReal dt     = 1000;
+  const PetscReal lambda = 2 - 2 * PetscCosReal(PETSC_PI / (N + 1));
+  Mat             A;
+  Vec             u, expected;
+  TS              ts;
+  PetscReal       error;
 
-  for (PetscInt i = 0; i < size; i++) VecSetValue(u, i, sin(angle * (i + 1)), INSERT_VALUES);
-  VecAssemblyBegin(u);
-  VecAssemblyEnd(u);
-  VecAXPBY(expected, pow(1 + step * (2 - 2 * cos(angle)), -5), 0, u);
-  TSCreate(WORLD, &ts);
-  TSSetProblemType(ts, TS_LINEAR);
-  TSSetRHSFunction(ts, NULL, TSComputeRHSFunctionLinear, NULL);
-  TSSetRHSJacobian(ts, A, A, TSComputeRHSJacobianConstant, NULL);
-  TSSetTimeStep(ts, step);
-  TSSetMaxTime(ts, 5 * step);
-  TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP);
-  PetscOptionsInsertString(NULL, "-ts_type beuler -ksp_rtol 1e-11 -pc_type polynewton");
-  TSSetFromOptions(ts);
-  TSSolve(ts, u);
-  Expect(Distance(u, expected) < 1e-8, "the decay of the first mode");
-  TSDestroy(&ts);
-  VecDestroy(&u);
-  VecDestroy(&expected);
-  MatDestroy(&A);
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, N, -2, 1, &A));
+  PetscCall(CreateSineMode(A, 1, &u));
+  PetscCall(CreateSineMode(A, 1, &expected));
+  PetscCall(VecScale(expected, PetscPowReal(1 + dt * lambda, -steps)));
+
+  PetscCall(SetGlobalOptions("-ts_type beuler -ksp_rtol 1e-11 -pc_type polynewton"));
+  PetscCall(TSCreate(PETSC_COMM_WORLD, &ts));
+  PetscCall(TSSetProblemType(ts, TS_LINEAR));
+  PetscCall(TSSetRHSFunction(ts, NULL, TSComputeRHSFunctionLinear, NULL));
+  PetscCall(TSSetRHSJacobian(ts, A, A, TSComputeRHSJacobianConstant, NULL));
+  PetscCall(TSSetTimeStep(ts, dt));
+  PetscCall(TSSetMaxTime(ts, steps * dt));
+  PetscCall(TSSetExactFinalTime(ts, TS_EXACTFINALTIME_MATCHSTEP));
+  PetscCall(TSSetFromOptions(ts));
+  PetscCall(TSSolve(ts, u));
+
+  PetscCall(RelativeDistance(u, expected, &error));
+  PetscCheck(error < 1e-8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The decay of the first mode is off by %g", (double)error);
+
+  PetscCall(TSDestroy(&ts));
+  PetscCall(VecDestroy(&u));
+  PetscCall(VecDestroy(&expected));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MAIN(CASE(inside_other_preconditioners), CASE(under_snes), CASE(under_ts))
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"inside_other_preconditioners", TestInsideOtherPreconditioners},
+    {"under_snes", TestUnderSNES},
+    {"under_ts", TestUnderTS},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}

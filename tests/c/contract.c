@@ -1,370 +1,601 @@
-/* What PETSc expects of any PC. */
+static char help[] = "Tests what PETSc expects of any PC. The first argument names a case.\n\n";
+
+#include "settings.h"
 #include "support.h"
 
-/* Large enough for the kernel to round its values and to use single-precision vectors under CG. */
-#define LARGE_SIDE 120
-
-static Vec Applied(KSP ksp, Vec r)
+static PetscErrorCode CheckPathsAgree(Mat A, const char name[], const char seed[])
 {
-  Vec z;
+  const char *common     = "-pc_polynewton_degree 31 -pc_polynewton_xi 1e-3 -pc_polynewton_precision double";
+  const char *variants[] = {
+    "",
+    "-pc_polynewton_cache_size 100",
+    "-pc_polynewton_cache_size 200 -pc_polynewton_threads 2",
+    "-pc_polynewton_recurrence newton",
+  };
+  KSP       plain;
+  PC        pc;
+  Vec       r, expected;
+  PetscReal lower, upper;
 
-  VecDuplicate(r, &z);
-  PCApply(PcOf(ksp), r, z);
-  return z;
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(A, 1, &r));
+  PetscCall(CreateSolver(A, &plain, "%s %s -pc_polynewton_kernel matmult", common, seed));
+  PetscCall(CreatePreconditioned(plain, r, &expected));
+  PetscCall(KSPGetPC(plain, &pc));
+  PetscCall(PCPolyNewtonGetEigenvalues(pc, &lower, &upper));
+  CheckViewHas(pc, "kernel: matmult");
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) {
+    KSP       tuned;
+    Vec       found;
+    PetscReal distance;
+
+    PetscCall(CreateSolver(A, &tuned, "%s %s -pc_polynewton_eigenvalues %.17g,%.17g %s", common, seed, (double)lower, (double)upper, variants[i]));
+    PetscCall(CreatePreconditioned(tuned, r, &found));
+    PetscCall(KSPGetPC(tuned, &pc));
+    CheckViewHas(pc, "kernel: tuned");
+
+    PetscCall(RelativeDistance(found, expected, &distance));
+    PetscCheck(distance < 1e-11, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The paths differ by %g on %s", (double)distance, name);
+    PetscCall(VecDestroy(&found));
+    PetscCall(KSPDestroy(&tuned));
+  }
+
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&expected));
+  PetscCall(KSPDestroy(&plain));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void paths_agree(void)
+static PetscErrorCode TestPathsAgree(void)
 {
-  const char *variants[] = {"", "-pc_polynewton_cache_size 100", "-pc_polynewton_cache_size 200 -pc_polynewton_threads 2", "-pc_polynewton_recurrence newton"};
-  const char *seeds[]    = {"jacobi", "pbjacobi", "none", "jacobi -polynewton_seed_pc_jacobi_type rowmax"};
-  Mat         matrices[] = {Diffusion(LARGE_SIDE, 2, ELIMINATED), Diffusion(18, 3, ELIMINATED), Elasticity(400, 12)};
+  const char *seeds[] = {
+    "-polynewton_seed_pc_type jacobi",
+    "-polynewton_seed_pc_type pbjacobi",
+    "-polynewton_seed_pc_type none",
+    "-polynewton_seed_pc_type jacobi -polynewton_seed_pc_jacobi_type rowmax",
+  };
+  Mat square, cube, beam;
 
-  EACH(matrix, matrices) EACH(seed, seeds) {
-    const char *common = "-pc_polynewton_degree 31 -pc_polynewton_xi 1e-3 -pc_polynewton_precision double -polynewton_seed_pc_type";
-    KSP         plain  = NewSolver(matrices[matrix], "%s %s -pc_polynewton_kernel matmult", common, seeds[seed]);
-    Vec         r = RandomVector(matrices[matrix], 1), expected = Applied(plain, r);
-    PetscReal   lower, upper;
-
-    PCPolyNewtonGetEigenvalues(PcOf(plain), &lower, &upper);
-    EACH(variant, variants) {
-      KSP tuned = NewSolver(matrices[matrix], "%s %s -pc_polynewton_eigenvalues %.17g,%.17g %s", common, seeds[seed], lower, upper, variants[variant]);
-      Vec found = Applied(tuned, r);
-
-      Expect(Shows(PcOf(tuned), "kernel: tuned") && Shows(PcOf(plain), "kernel: matmult"), "the two paths");
-      Expect(Distance(found, expected) < 1e-11, "matrix %d", matrix);
-      VecDestroy(&found);
-      KSPDestroy(&tuned);
-    }
-    VecDestroy(&r);
-    VecDestroy(&expected);
-    KSPDestroy(&plain);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &square));
+  PetscCall(CreateDiffusion(18, 3, BOUNDARY_ELIMINATED, &cube));
+  PetscCall(CreateElasticity(400, 12, &beam));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(seeds); i++) {
+    PetscCall(CheckPathsAgree(square, "2D diffusion", seeds[i]));
+    PetscCall(CheckPathsAgree(cube, "3D diffusion", seeds[i]));
+    PetscCall(CheckPathsAgree(beam, "elasticity", seeds[i]));
   }
-  EACH(matrix, matrices) MatDestroy(&matrices[matrix]);
+  PetscCall(MatDestroy(&square));
+  PetscCall(MatDestroy(&cube));
+  PetscCall(MatDestroy(&beam));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The preconditioned residual that a method reports must be that of its answer. */
-static void methods_report_true_residuals(void)
+// The relative preconditioned residual of x, in the norm that the method of `ksp` reports.
+static PetscErrorCode PreconditionedResidual(KSP ksp, Vec b, Vec x, PetscReal *residual)
 {
-  const char *methods[] = {"gmres", "minres", "cg", "cr", "bcgs", "pipecg", "gmres -pc_polynewton_precision single", "minres -pc_polynewton_precision single"};
-  Mat         A         = Diffusion(LARGE_SIDE, 2, ELIMINATED);
-  Vec         b = RandomRightHandSide(A), x = RandomVector(A, 1);
+  Mat       A;
+  Vec       r, Pr, Pb;
+  PetscBool is_minres;
 
-  EACH(method, methods) {
-    KSP ksp = NewSolver(A, "-ksp_norm_type preconditioned -ksp_rtol 1e-11 -ksp_type %s", methods[method]);
+  PetscFunctionBeginUser;
+  // r = A x - b and P r = P A x - P b
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(CreateProduct(A, x, &r));
+  PetscCall(CreatePreconditioned(ksp, r, &Pr));
+  PetscCall(CreatePreconditioned(ksp, b, &Pb));
+  PetscCall(VecAXPY(r, -1, b));
+  PetscCall(VecAXPY(Pr, -1, Pb));
 
-    SolveWell(ksp, b);
-    Expect(Shows(PcOf(ksp), method == 2 ? "single vectors" : "double vectors"), "single vectors under CG alone");
-    KSPSolve(ksp, b, x);
-    Vec product = Times(A, x), reached = Applied(ksp, product), wanted = Applied(ksp, b);
+  PetscCall(PetscObjectTypeCompare((PetscObject)ksp, KSPMINRES, &is_minres));
+  if (is_minres) {
+    PetscScalar rPr, bPb;
 
-    double left, whole;
+    // MINRES measures the residual in the norm of the preconditioner.
+    PetscCall(VecDot(r, Pr, &rPr));
+    PetscCall(VecDot(b, Pb, &bPb));
+    *residual = PetscSqrtReal(PetscAbsScalar(rPr) / bPb);
+  } else {
+    PetscReal left, whole;
 
-    /* MINRES measures the residual in the norm of the preconditioner. */
-    VecDot(b, wanted, &whole);
-    VecAXPY(product, -1, b);
-    VecAXPY(reached, -1, wanted);
-    VecDot(product, reached, &left);
-    Expect((strncmp(methods[method], "minres", 6) ? Norm(reached) / Norm(wanted) : sqrt(fabs(left) / whole)) < 2e-11, "%s", methods[method]);
-    VecDestroy(&product);
-    VecDestroy(&reached);
-    VecDestroy(&wanted);
-    KSPDestroy(&ksp);
+    PetscCall(VecNorm(Pr, NORM_2, &left));
+    PetscCall(VecNorm(Pb, NORM_2, &whole));
+    *residual = left / whole;
   }
-  VecDestroy(&b);
-  VecDestroy(&x);
-  MatDestroy(&A);
+
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&Pr));
+  PetscCall(VecDestroy(&Pb));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void setters_getters_and_options(void)
+// The preconditioned residual that a method reports must be that of its answer. Only CG gets single vectors.
+static PetscErrorCode TestMethodsReportTrueResiduals(void)
 {
-  Mat                      A   = Diffusion(20, 2, ELIMINATED);
-  KSP                      ksp = NewSolver(A, "-pc_type jacobi");
-  PC                       pc  = PcOf(ksp), seed;
-  Vec                      b   = RandomRightHandSide(A);
-  PetscInt                 degree, levels, rank, threads, cache;
-  PetscReal                xi, lower, upper;
-  PCPolyNewtonRecurrence   recurrence;
-  PCPolyNewtonEigensolver  eigensolver;
-  PCPolyNewtonKernel       kernel;
-  PCPolyNewtonPrecision    precision;
-  PCPolyNewtonInstructions instructions;
-  PetscViewer              text;
-  char                     buffer[256];
+  const struct {
+    const char *options;
+    const char *vectors;
+  } methods[] = {
+    {"-ksp_type gmres", "double vectors"},
+    {"-ksp_type minres", "double vectors"},
+    {"-ksp_type cg", "single vectors"},
+    {"-ksp_type cr", "double vectors"},
+    {"-ksp_type bcgs", "double vectors"},
+    {"-ksp_type pipecg", "double vectors"},
+    {"-ksp_type gmres -pc_polynewton_precision single", "double vectors"},
+    {"-ksp_type minres -pc_polynewton_precision single", "double vectors"},
+  };
+  Mat A;
+  Vec b, x;
 
-  PCPolyNewtonSetDegree(pc, 3);
-  ExpectError(PCPolyNewtonGetDegree(pc, &degree), "the type 'jacobi'");
-  PCSetType(pc, PCPOLYNEWTON);
-  PCPolyNewtonGetDegree(pc, &degree);
-  Expect(degree == PETSC_DECIDE && Shows(pc, "not set up: degree auto"), "%d before set-up", (int)degree);
-  PetscViewerStringOpen(WORLD, buffer, sizeof(buffer), &text);
-  PCView(pc, text);
-  PetscViewerDestroy(&text);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(CreateRandomVector(A, 1, &x));
 
-  for (int by_options = 0; by_options < 2; by_options++) {
-    if (by_options) {
-      KSPDestroy(&ksp);
-      KSPCreate(WORLD, &ksp);
-      SetOptions(ksp, "-a_pc_type polynewton -a_pc_polynewton_levels 3 -a_pc_polynewton_recurrence newton -a_pc_polynewton_xi 0.25 -a_pc_polynewton_eigenvalues 0.5,3 -a_pc_polynewton_eigensolver dacg -a_pc_polynewton_rank 2 "
-                      "-a_pc_polynewton_kernel matmult -a_pc_polynewton_precision single -a_pc_polynewton_threads 3 -a_pc_polynewton_instructions portable -a_pc_polynewton_cache_size 77 -a_polynewton_seed_pc_type none -pc_polynewton_degree 5");
-      KSPSetOptionsPrefix(ksp, "a_");
-      KSPSetFromOptions(ksp);
-      pc = PcOf(ksp);
-    } else {
-      PCPolyNewtonSetLevels(pc, 3);
-      PCPolyNewtonSetRecurrence(pc, PC_POLYNEWTON_NEWTON);
-      PCPolyNewtonSetXi(pc, 0.25);
-      PCPolyNewtonSetEigenvalues(pc, 0.5, 3);
-      PCPolyNewtonSetEigensolver(pc, PC_POLYNEWTON_DACG);
-      PCPolyNewtonSetRank(pc, 2);
-      PCPolyNewtonSetKernel(pc, PC_POLYNEWTON_KERNEL_MATMULT);
-      PCPolyNewtonSetPrecision(pc, PC_POLYNEWTON_PRECISION_SINGLE);
-      PCPolyNewtonSetThreads(pc, 3);
-      PCPolyNewtonSetInstructions(pc, PC_POLYNEWTON_INSTRUCTIONS_PORTABLE);
-      PCPolyNewtonSetCacheSize(pc, 77);
-      PCPolyNewtonGetSeed(pc, &seed);
-      PCSetType(seed, PCNONE);
-    }
-    PCPolyNewtonGetDegree(pc, &degree);
-    PCPolyNewtonGetLevels(pc, &levels);
-    PCPolyNewtonGetRecurrence(pc, &recurrence);
-    PCPolyNewtonGetXi(pc, &xi);
-    PCPolyNewtonGetEigenvalues(pc, &lower, &upper);
-    PCPolyNewtonGetEigensolver(pc, &eigensolver);
-    PCPolyNewtonGetRank(pc, &rank);
-    PCPolyNewtonGetKernel(pc, &kernel);
-    PCPolyNewtonGetPrecision(pc, &precision);
-    PCPolyNewtonGetThreads(pc, &threads);
-    PCPolyNewtonGetInstructions(pc, &instructions);
-    PCPolyNewtonGetCacheSize(pc, &cache);
-    Expect(degree == 7 && levels == 3 && xi == 0.25 && lower == 0.5 && upper == 3 && rank == 2 && threads == 3 && cache == 77, "the numbers");
-    Expect(recurrence == PC_POLYNEWTON_NEWTON && eigensolver == PC_POLYNEWTON_DACG && kernel == PC_POLYNEWTON_KERNEL_MATMULT, "the choices");
-    Expect(precision == PC_POLYNEWTON_PRECISION_SINGLE && instructions == PC_POLYNEWTON_INSTRUCTIONS_PORTABLE && Shows(pc, "seed: none"), "the choices");
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++) {
+    KSP       ksp;
+    PC        pc;
+    PetscReal residual;
+
+    PetscCall(CreateSolver(A, &ksp, "-ksp_norm_type preconditioned -ksp_rtol 1e-11 %s", methods[i].options));
+    PetscCall(SolveAndCheck(ksp, b, NULL));
+    PetscCall(KSPGetPC(ksp, &pc));
+    CheckViewHas(pc, methods[i].vectors);
+
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(PreconditionedResidual(ksp, b, x, &residual));
+    PetscCheck(residual < 2e-11, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The preconditioned residual of the answer is %g", (double)residual);
+    PetscCall(KSPDestroy(&ksp));
   }
-  KSPDestroy(&ksp);
 
-  ksp     = NewSolver(A, "-pc_polynewton_degree 1");
-  int low = SolveWell(ksp, b);
-
-  PCPolyNewtonSetDegree(PcOf(ksp), 15);
-  Expect(4 * SolveWell(ksp, b) < low, "a setter acts on the next solve");
-  PCSetType(PcOf(ksp), PCJACOBI);
-  PCPolyNewtonSetDegree(PcOf(ksp), 15);
-  Expect(SolveWell(ksp, b) > low, "another type takes over");
-  KSPDestroy(&ksp);
-  VecDestroy(&b);
-  MatDestroy(&A);
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void transpose_and_several_right_hand_sides(void)
+static PetscErrorCode CheckTranspose(KSP ksp, Mat A)
 {
-  Mat      A   = Elasticity(20, 6), B, X;
-  KSP      ksp = NewSolver(A, "-pc_polynewton_rank 2");
-  Vec      b = RandomRightHandSide(A), x = RandomVector(A, 2), y = RandomVector(A, 3), px = Applied(ksp, x), py = Applied(ksp, y);
-  PetscInt rows, size;
-  double   xpy, ypx;
+  PC          pc;
+  Vec         b, x, y, Px, Py;
+  PetscScalar xPy, yPx;
+  PetscReal   norm, distance, residual;
 
-  VecDot(x, py, &xpy);
-  VecDot(y, px, &ypx);
-  PCApplyTranspose(PcOf(ksp), x, py);
-  Expect(fabs(xpy - ypx) < 1e-11 * Norm(px) && Distance(py, px) == 0, "a symmetric preconditioner");
-  KSPSolveTranspose(ksp, b, x);
-  Expect(Residual(A, b, x) < 1e-8, "the transposed solve");
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(CreateRandomVector(A, 2, &x));
+  PetscCall(CreateRandomVector(A, 3, &y));
+  PetscCall(CreatePreconditioned(ksp, x, &Px));
+  PetscCall(CreatePreconditioned(ksp, y, &Py));
 
-  MatGetLocalSize(A, &rows, NULL);
-  MatGetSize(A, &size, NULL);
-  MatCreateDense(WORLD, rows, PETSC_DECIDE, size, 3, NULL, &B);
-  MatSetRandom(B, NULL);
-  MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X);
-  for (int whole_solve = 0; whole_solve < 2; whole_solve++) {
-    if (whole_solve) KSPMatSolve(ksp, B, X);
-    else PCMatApply(PcOf(ksp), B, X);
-    for (int column = 0; column < 3; column++) {
-      MatGetColumnVector(B, b, column);
-      MatGetColumnVector(X, x, column);
-      PCApply(PcOf(ksp), b, y);
-      Expect((whole_solve ? Residual(A, b, x) : Distance(x, y)) < 1e-8, "column %d", column);
-    }
-  }
-  Vec vectors[] = {b, x, y, px, py};
+  PetscCall(VecDot(x, Py, &xPy));
+  PetscCall(VecDot(y, Px, &yPx));
+  PetscCall(VecNorm(Px, NORM_2, &norm));
+  PetscCheck(PetscAbsScalar(xPy - yPx) < 1e-11 * norm, PETSC_COMM_SELF, PETSC_ERR_PLIB, "x'Py and y'Px differ by %g", (double)(xPy - yPx));
 
-  EACH(i, vectors) VecDestroy(&vectors[i]);
-  KSPDestroy(&ksp);
-  MatDestroy(&A);
-  MatDestroy(&B);
-  MatDestroy(&X);
+  PetscCall(PCApplyTranspose(pc, x, Py));
+  PetscCall(RelativeDistance(Py, Px, &distance));
+  PetscCheck(distance == 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "PCApplyTranspose() and PCApply() differ by %g", (double)distance);
+
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(KSPSolveTranspose(ksp, b, x));
+  PetscCall(RelativeResidual(A, b, x, &residual));
+  PetscCheck(residual < 1e-8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The transposed solve leaves the residual %g", (double)residual);
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscCall(VecDestroy(&Px));
+  PetscCall(VecDestroy(&Py));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void reset_resize_and_reuse(void)
+static PetscErrorCode CheckSeveralRightHandSides(KSP ksp, Mat A)
 {
-  const char *paths[] = {"auto", "matmult"};
+  const PetscInt columns = 3;
+  Mat            B, X;
+  PC             pc;
+  Vec            b, x, expected;
+  PetscInt       m, M;
 
-  EACH(path, paths) {
-    Mat      small = Diffusion(10, 2, ELIMINATED), A = Diffusion(LARGE_SIDE, 2, ELIMINATED);
-    KSP      ksp = NewSolver(small, "-pc_polynewton_degree 15 -pc_polynewton_kernel %s", paths[path]);
-    Vec      b   = RandomRightHandSide(small);
-    PetscInt degree;
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(MatCreateVecs(A, &x, &b));
+  PetscCall(VecDuplicate(x, &expected));
+  PetscCall(MatGetLocalSize(A, &m, NULL));
+  PetscCall(MatGetSize(A, &M, NULL));
+  PetscCall(MatCreateDense(PETSC_COMM_WORLD, m, PETSC_DECIDE, M, columns, NULL, &B));
+  PetscCall(MatSetRandom(B, NULL));
+  PetscCall(MatDuplicate(B, MAT_DO_NOT_COPY_VALUES, &X));
 
-    SolveWell(ksp, b);
-    VecDestroy(&b);
-    KSPReset(ksp);
-    KSPReset(ksp);
-    KSPSetOperators(ksp, A, A);
-    b         = RandomRightHandSide(A);
-    int first = SolveWell(ksp, b);
+  PetscCall(PCMatApply(pc, B, X));
+  for (PetscInt j = 0; j < columns; j++) {
+    PetscReal distance;
 
-    PCPolyNewtonGetDegree(PcOf(ksp), &degree);
-    Expect(degree == 15 && !Shows(PcOf(ksp), "last set-up: yes"), "a reset keeps the options and nothing else");
-    MatScale(A, 1000);
-    Expect(abs(SolveWell(ksp, b) - first) <= 1, "a scaled matrix is as easy");
-    Expect(path || (Shows(PcOf(ksp), "last set-up: yes") && Shows(PcOf(ksp), "kept from the last matrix")), "structure and bounds are kept");
-    MatShift(A, 500);
-    Expect(SolveWell(ksp, b) < first, "a shifted matrix is easier");
-    Expect(path || (Shows(PcOf(ksp), "last set-up: yes") && Shows(PcOf(ksp), "estimated by")), "only the structure is kept");
-    SetEntry(A, 5, 9000, 100);
-    SetEntry(A, 9000, 5, 100);
-    SolveWell(ksp, b);
-    Expect(!Shows(PcOf(ksp), "last set-up: yes"), "a new pattern needs a new structure");
-    KSPSetReusePreconditioner(ksp, PETSC_TRUE);
-    MatScale(A, 7);
-    MatShift(A, 3000);
-    SolveWell(ksp, b);
-    VecDestroy(&b);
-    KSPDestroy(&ksp);
-    MatDestroy(&A);
-    MatDestroy(&small);
+    PetscCall(MatGetColumnVector(B, b, j));
+    PetscCall(MatGetColumnVector(X, x, j));
+    PetscCall(PCApply(pc, b, expected));
+    PetscCall(RelativeDistance(x, expected, &distance));
+    PetscCheck(distance < 1e-8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Column %" PetscInt_FMT " of PCMatApply() is off by %g", j, (double)distance);
   }
+
+  PetscCall(KSPMatSolve(ksp, B, X));
+  for (PetscInt j = 0; j < columns; j++) {
+    PetscReal residual;
+
+    PetscCall(MatGetColumnVector(B, b, j));
+    PetscCall(MatGetColumnVector(X, x, j));
+    PetscCall(RelativeResidual(A, b, x, &residual));
+    PetscCheck(residual < 1e-8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Column %" PetscInt_FMT " of KSPMatSolve() has the residual %g", j, (double)residual);
+  }
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&expected));
+  PetscCall(MatDestroy(&B));
+  PetscCall(MatDestroy(&X));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void amat_and_pmat(void)
+static PetscErrorCode TestTransposeAndSeveralRightHandSides(void)
 {
-  Mat A = Diffusion(40, 2, ELIMINATED), shell = Shell(A, 0, NULL), shifted;
-  Vec b = RandomRightHandSide(A);
-  int iterations[3];
+  Mat A;
+  KSP ksp;
 
-  MatDuplicate(A, MAT_COPY_VALUES, &shifted);
-  MatShift(shifted, 1);
-  EACH(i, iterations) {
-    KSP ksp = NewSolver(A, "-pc_polynewton_degree 30 -pc_use_amat %d", i > 0);
-
-    KSPSetOperators(ksp, i == 2 ? shell : A, shifted);
-    iterations[i] = SolveWell(ksp, b);
-    /* PETSc itself looks only at Pmat. */
-    MatScale(A, 3);
-    SolveWell(ksp, b);
-    MatScale(A, 1. / 3);
-    KSPDestroy(&ksp);
-  }
-  Expect(2 * iterations[1] < iterations[0] && 2 * iterations[2] < iterations[0], "%d on Pmat, %d and %d on Amat", iterations[0], iterations[1], iterations[2]);
-  VecDestroy(&b);
-  MatDestroy(&shell);
-  MatDestroy(&shifted);
-  MatDestroy(&A);
+  PetscFunctionBeginUser;
+  PetscCall(CreateElasticity(20, 6, &A));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_rank 2"));
+  PetscCall(CheckTranspose(ksp, A));
+  PetscCall(CheckSeveralRightHandSides(ksp, A));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void matrix_types(void)
+static PetscErrorCode CheckResetResizeAndReuse(PetscBool is_tuned)
 {
-  const MatType types[] = {MATBAIJ, MATSBAIJ, MATDENSE};
-  Mat           A = Elasticity(20, 6), other;
-  int           expected = Iterations(A, "-pc_polynewton_degree 10");
+  const char *structure_is_kept = "last set-up: yes";
+  Mat         small, A;
+  KSP         ksp;
+  PC          pc;
+  Vec         b;
+  PetscInt    degree, first, iterations;
 
-  MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE);
-  EACH(type, types) {
-    MatConvert(A, types[type], MAT_INITIAL_MATRIX, &other);
-    KSP ksp = NewSolver(other, "-pc_polynewton_degree 10");
-    Vec b   = RandomRightHandSide(other);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(10, 2, BOUNDARY_ELIMINATED, &small));
+  PetscCall(CreateRightHandSide(small, &b));
+  PetscCall(CreateSolver(small, &ksp, "-pc_polynewton_degree 15 -pc_polynewton_kernel %s", is_tuned ? "auto" : "matmult"));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+  PetscCall(VecDestroy(&b));
 
-    Expect(abs(SolveWell(ksp, b) - expected) <= 3 && Shows(PcOf(ksp), type < 2 ? "kernel: tuned" : "kernel: matmult"), "%s", types[type]);
-    if (type == 0) Expect(Iterations(other, "-pc_polynewton_degree 10 -polynewton_seed_pc_type pbjacobi") <= expected + 3, "BAIJ with pbjacobi");
-    VecDestroy(&b);
-    KSPDestroy(&ksp);
-    MatDestroy(&other);
+  // A reset, even a repeated one, keeps the options and nothing else.
+  PetscCall(KSPReset(ksp));
+  PetscCall(KSPReset(ksp));
+  PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(KSPSetOperators(ksp, A, A));
+  PetscCall(SolveAndCheck(ksp, b, &first));
+  PetscCall(PCPolyNewtonGetDegree(pc, &degree));
+  PetscCheck(degree == 15, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Degree %" PetscInt_FMT " after a reset", degree);
+  CheckViewLacks(pc, structure_is_kept);
+
+  // A scaled matrix is as easy, and keeps the structure and the bounds.
+  PetscCall(MatScale(A, 1000));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(PetscAbsInt(iterations - first) <= 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations after %" PetscInt_FMT, iterations, first);
+  if (is_tuned) {
+    CheckViewHas(pc, structure_is_kept);
+    CheckViewHas(pc, "kept from the last matrix");
   }
-  for (int nested_vectors = 0; nested_vectors < 2; nested_vectors++) {
-    Mat blocks[] = {A, NULL, NULL, A};
 
-    MatCreateNest(WORLD, 2, NULL, 2, NULL, blocks, &other);
-    if (nested_vectors) MatNestSetVecType(other, VECNEST);
-    Assemble(other);
-    int nested = Iterations(other, "-pc_polynewton_degree 10");
-
-    Expect(nested <= 1.5 * expected, "%d iterations against %d", nested, expected);
-    Expect(Iterations(other, "-pc_polynewton_degree 10 -pc_polynewton_rank 4") < nested, "a nested matrix with a correction");
-    MatDestroy(&other);
+  // A shifted matrix is easier, and keeps only the structure.
+  PetscCall(MatShift(A, 500));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(iterations < first, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations after %" PetscInt_FMT, iterations, first);
+  if (is_tuned) {
+    CheckViewHas(pc, structure_is_kept);
+    CheckViewHas(pc, "estimated by");
   }
-  other   = Shell(A, 0, NULL);
-  KSP ksp = NewSolver(other, " ");
-  Vec b   = RandomRightHandSide(A);
 
-  SolveWell(ksp, b);
-  Expect(Shows(PcOf(ksp), "seed: none, as the matrix cannot give its diagonal"), "the view tells of the fallback");
-  VecDestroy(&b);
-  KSPDestroy(&ksp);
-  MatDestroy(&other);
-  MatDestroy(&A);
+  // A new pattern needs a new structure.
+  PetscCall(SetMatrixEntry(A, 5, 9000, 100));
+  PetscCall(SetMatrixEntry(A, 9000, 5, 100));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+  CheckViewLacks(pc, structure_is_kept);
+
+  // A preconditioner that is reused still serves a changed matrix.
+  PetscCall(KSPSetReusePreconditioner(ksp, PETSC_TRUE));
+  PetscCall(MatScale(A, 7));
+  PetscCall(MatShift(A, 3000));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&small));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestResetResizeAndReuse(void)
+{
+  PetscFunctionBeginUser;
+  PetscCall(CheckResetResizeAndReuse(PETSC_TRUE));
+  PetscCall(CheckResetResizeAndReuse(PETSC_FALSE));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Amat is A itself or a shell around it.
+static PetscErrorCode SolveWithPmat(Mat A, Mat Amat, Mat Pmat, PetscBool use_amat, PetscInt *iterations)
+{
+  KSP ksp;
+  Vec b;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_degree 30 -pc_use_amat %s", PetscBools[use_amat]));
+  PetscCall(KSPSetOperators(ksp, Amat, Pmat));
+  PetscCall(SolveAndCheck(ksp, b, iterations));
+
+  // PETSc itself looks only at Pmat, so the PC has to notice this change.
+  PetscCall(MatScale(A, 3));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+  PetscCall(MatScale(A, 1.0 / 3));
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestAmatAndPmat(void)
+{
+  Mat      A, shell, shifted;
+  PetscInt on_pmat, on_amat, on_shell;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(40, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateShell(A, PETSC_FALSE, NULL, &shell));
+  PetscCall(MatDuplicate(A, MAT_COPY_VALUES, &shifted));
+  PetscCall(MatShift(shifted, 1));
+
+  PetscCall(SolveWithPmat(A, A, shifted, PETSC_FALSE, &on_pmat));
+  PetscCall(SolveWithPmat(A, A, shifted, PETSC_TRUE, &on_amat));
+  PetscCall(SolveWithPmat(A, shell, shifted, PETSC_TRUE, &on_shell));
+  PetscCheck(2 * on_amat < on_pmat, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations on Amat, %" PetscInt_FMT " on Pmat", on_amat, on_pmat);
+  PetscCheck(2 * on_shell < on_pmat, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations on a shell, %" PetscInt_FMT " on Pmat", on_shell, on_pmat);
+
+  PetscCall(MatDestroy(&shell));
+  PetscCall(MatDestroy(&shifted));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// `aij` is the iterations for A itself at degree 10.
+static PetscErrorCode CheckConverted(Mat A, MatType type, const char kernel[], PetscInt aij)
+{
+  Mat       converted;
+  KSP       ksp;
+  PC        pc;
+  Vec       b;
+  PetscInt  iterations;
+  PetscBool is_baij;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatConvert(A, type, MAT_INITIAL_MATRIX, &converted));
+  PetscCall(CreateRightHandSide(converted, &b));
+  PetscCall(CreateSolver(converted, &ksp, "-pc_polynewton_degree 10"));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(PetscAbsInt(iterations - aij) <= 3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations for %s, %" PetscInt_FMT " for aij", iterations,
+             type, aij);
+  PetscCall(KSPGetPC(ksp, &pc));
+  CheckViewHas(pc, kernel);
+
+  PetscCall(PetscStrcmp(type, MATBAIJ, &is_baij));
+  if (is_baij) {
+    PetscCall(SolveWithOptions(converted, &iterations, "-pc_polynewton_degree 10 -polynewton_seed_pc_type pbjacobi"));
+    PetscCheck(iterations <= aij + 3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations for baij, %" PetscInt_FMT " for aij", iterations, aij);
+  }
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&converted));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckNested(Mat A, PetscBool has_nested_vectors, PetscInt aij)
+{
+  Mat      blocks[] = {A, NULL, NULL, A}, nest;
+  PetscInt plain, corrected;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateNest(PETSC_COMM_WORLD, 2, NULL, 2, NULL, blocks, &nest));
+  if (has_nested_vectors) PetscCall(MatNestSetVecType(nest, VECNEST));
+  PetscCall(AssembleMatrix(nest));
+
+  PetscCall(SolveWithOptions(nest, &plain, "-pc_polynewton_degree 10"));
+  PetscCheck(plain <= 1.5 * aij, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations for a nest, %" PetscInt_FMT " for aij", plain, aij);
+  PetscCall(SolveWithOptions(nest, &corrected, "-pc_polynewton_degree 10 -pc_polynewton_rank 4"));
+  PetscCheck(corrected < plain, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations with a correction, %" PetscInt_FMT " without", corrected, plain);
+
+  PetscCall(MatDestroy(&nest));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckShellWithoutDiagonal(Mat A)
+{
+  Mat shell;
+  KSP ksp;
+  PC  pc;
+  Vec b;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateShell(A, PETSC_FALSE, NULL, &shell));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(CreateSolver(shell, &ksp, DEFAULT_OPTIONS));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+  PetscCall(KSPGetPC(ksp, &pc));
+  CheckViewHas(pc, "seed: none, as the matrix cannot give its diagonal");
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestMatrixTypes(void)
+{
+  Mat      A;
+  PetscInt aij;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateElasticity(20, 6, &A));
+  PetscCall(SolveWithOptions(A, &aij, "-pc_polynewton_degree 10"));
+  PetscCall(MatSetOption(A, MAT_SYMMETRIC, PETSC_TRUE));
+
+  PetscCall(CheckConverted(A, MATBAIJ, "kernel: tuned", aij));
+  PetscCall(CheckConverted(A, MATSBAIJ, "kernel: tuned", aij));
+  PetscCall(CheckConverted(A, MATDENSE, "kernel: matmult", aij));
+  PetscCall(CheckNested(A, PETSC_FALSE, aij));
+  PetscCall(CheckNested(A, PETSC_TRUE, aij));
+  PetscCall(CheckShellWithoutDiagonal(A));
+
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 static PetscErrorCode DivideByDiagonal(PC pc, Vec r, Vec z)
 {
   Vec diagonal;
 
-  PCShellGetContext(pc, &diagonal);
-  return VecPointwiseDivide(z, r, diagonal);
+  PetscFunctionBeginUser;
+  PetscCall(PCShellGetContext(pc, &diagonal));
+  PetscCall(VecPointwiseDivide(z, r, diagonal));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void seeds(void)
+static PetscErrorCode TestSeeds(void)
 {
-  Mat A = Elasticity(40, 10);
-  Vec b = RandomRightHandSide(A), diagonal = RandomVector(A, 1);
-  KSP ksp    = NewSolver(A, "-pc_polynewton_degree 6");
-  int jacobi = SolveWell(ksp, b);
-  PC  seed;
+  const struct {
+    const char *options;
+    PetscReal   share; // of the iterations with Jacobi as the seed, at most
+    PetscBool   is_sequential;
+  } seeds[] = {
+    {"-polynewton_seed_pc_type bjacobi -polynewton_seed_sub_pc_type icc", 0.6, PETSC_FALSE},
+    {"-polynewton_seed_pc_type sor", 0.7, PETSC_FALSE},
+    {"-polynewton_seed_pc_type pbjacobi", 1.1, PETSC_FALSE},
+    {"-polynewton_seed_pc_type icc -polynewton_seed_pc_factor_levels 3", 0.3, PETSC_TRUE},
+  };
+  Mat         A;
+  KSP         ksp;
+  PC          pc, seed;
+  Vec         b, diagonal;
+  PetscInt    jacobi, iterations;
+  PetscMPIInt size;
 
-  Expect(Iterations(A, "-pc_polynewton_degree 6 -polynewton_seed_pc_type bjacobi -polynewton_seed_sub_pc_type icc") < 0.6 * jacobi, "bjacobi with icc");
-  Expect(Iterations(A, "-pc_polynewton_degree 6 -polynewton_seed_pc_type sor") < 0.7 * jacobi, "sor");
-  Expect(Iterations(A, "-pc_polynewton_degree 6 -polynewton_seed_pc_type pbjacobi") < 1.1 * jacobi, "pbjacobi");
-  if (Ranks() == 1) Expect(Iterations(A, "-pc_polynewton_degree 6 -polynewton_seed_pc_type icc -polynewton_seed_pc_factor_levels 3") < 0.3 * jacobi, "icc with fill");
-  MatGetDiagonal(A, diagonal);
-  PCPolyNewtonGetSeed(PcOf(ksp), &seed);
-  PCSetType(seed, PCSHELL);
-  PCShellSetContext(seed, diagonal);
-  PCShellSetApply(seed, DivideByDiagonal);
-  Expect(abs(SolveWell(ksp, b) - jacobi) <= 0.2 * jacobi && Shows(PcOf(ksp), "kernel: matmult"), "a shell that is Jacobi");
-  KSPDestroy(&ksp);
-  VecDestroy(&b);
-  VecDestroy(&diagonal);
-  MatDestroy(&A);
-}
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
+  PetscCall(CreateElasticity(40, 10, &A));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_degree 6"));
+  PetscCall(SolveAndCheck(ksp, b, &jacobi));
 
-static void two_initialisations(void)
-{
-  for (int round = 0; round < 2; round++) {
-    Mat A = Diffusion(LARGE_SIDE, 2, ELIMINATED);
-
-    PolyNewtonRegister();
-    Expect(Iterations(A, "-pc_polynewton_threads 2") < 100, "round %d", round);
-    MatDestroy(&A);
-    PetscFinalize();
-    PetscInitializeNoArguments();
-    Begin();
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(seeds); i++) {
+    if (seeds[i].is_sequential && size > 1) continue;
+    PetscCall(SolveWithOptions(A, &iterations, "-pc_polynewton_degree 6 %s", seeds[i].options));
+    PetscCheck(iterations < seeds[i].share * jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " with Jacobi",
+               iterations, jacobi);
   }
+
+  // A shell that is Jacobi.
+  PetscCall(MatCreateVecs(A, &diagonal, NULL));
+  PetscCall(MatGetDiagonal(A, diagonal));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCPolyNewtonGetSeed(pc, &seed));
+  PetscCall(PCSetType(seed, PCSHELL));
+  PetscCall(PCShellSetContext(seed, diagonal));
+  PetscCall(PCShellSetApply(seed, DivideByDiagonal));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(PetscAbsInt(iterations - jacobi) <= 0.2 * jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB,
+             "%" PetscInt_FMT " iterations with a shell, %" PetscInt_FMT " with Jacobi", iterations, jacobi);
+  CheckViewHas(pc, "kernel: matmult");
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&diagonal));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The test that starts this compares the numbers between runs. */
-static void print_bounds(void)
+// It has no PetscFunctionBeginUser, as PetscFinalize() empties the stack of calls.
+static PetscErrorCode TestTwoInitialisations(void)
 {
-  Mat matrices[] = {Diffusion(LARGE_SIDE, 2, ELIMINATED), Elasticity(200, 14), Elasticity(10, 4), NULL};
+  for (PetscInt round = 0; round < 2; round++) {
+    Mat      A;
+    PetscInt iterations;
 
-  matrices[3] = Shell(matrices[0], 0, NULL);
-  EACH(matrix, matrices) {
-    KSP       ksp = NewSolver(matrices[matrix], " ");
-    PetscReal lower, upper;
+    // The harness has registered the PC already, and a second call must do no harm.
+    PetscCall(PolyNewtonRegister());
+    PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &A));
+    PetscCall(SolveWithOptions(A, &iterations, "-pc_polynewton_threads 2"));
+    PetscCheck(iterations < 100, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations in round %" PetscInt_FMT, iterations, round);
+    PetscCall(MatDestroy(&A));
 
-    KSPSetUp(ksp);
-    PCPolyNewtonGetEigenvalues(PcOf(ksp), &lower, &upper);
-    PetscPrintf(WORLD, "%.15e %.15e\n", lower, upper);
-    KSPDestroy(&ksp);
-    MatDestroy(&matrices[matrix]);
+    PetscCall(PetscFinalize());
+    PetscCall(PetscInitializeNoArguments());
+    PetscCall(SetUpHarness());
   }
+  return PETSC_SUCCESS;
 }
 
-MAIN(CASE(paths_agree), CASE(methods_report_true_residuals), CASE(setters_getters_and_options), CASE(transpose_and_several_right_hand_sides), CASE(reset_resize_and_reuse), CASE(amat_and_pmat), CASE(matrix_types), CASE(seeds), CASE(two_initialisations), CASE(print_bounds))
+static PetscErrorCode PrintBounds(Mat A)
+{
+  KSP       ksp;
+  PC        pc;
+  PetscReal lower, upper;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(A, &ksp, DEFAULT_OPTIONS));
+  PetscCall(KSPSetUp(ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCPolyNewtonGetEigenvalues(pc, &lower, &upper));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.15e %.15e\n", (double)lower, (double)upper));
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The test that starts this compares the numbers between runs.
+static PetscErrorCode TestPrintBounds(void)
+{
+  Mat matrices[4];
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &matrices[0]));
+  PetscCall(CreateElasticity(200, 14, &matrices[1]));
+  PetscCall(CreateElasticity(10, 4, &matrices[2]));
+  PetscCall(CreateShell(matrices[0], PETSC_FALSE, NULL, &matrices[3]));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(matrices); i++) {
+    PetscCall(PrintBounds(matrices[i]));
+    PetscCall(MatDestroy(&matrices[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"paths_agree", TestPathsAgree},
+    {"methods_report_true_residuals", TestMethodsReportTrueResiduals},
+    {"setters_getters_and_options", TestSettersGettersAndOptions},
+    {"transpose_and_several_right_hand_sides", TestTransposeAndSeveralRightHandSides},
+    {"reset_resize_and_reuse", TestResetResizeAndReuse},
+    {"amat_and_pmat", TestAmatAndPmat},
+    {"matrix_types", TestMatrixTypes},
+    {"seeds", TestSeeds},
+    {"two_initialisations", TestTwoInitialisations},
+    {"print_bounds", TestPrintBounds},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}

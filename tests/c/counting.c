@@ -1,111 +1,118 @@
-/* Counts global reductions through MPI's profiling interface, and allocations through glibc's own entry points. */
+static char help[] = "Tests how many global reductions and allocations the PC makes. The first argument names a case.\n\
+  -side <cells along each side in whole_solve>\n\n";
+
+#include "counters.h"
 #include "support.h"
 
-/* PETSc wraps these in macros for its log. */
-#undef MPI_Allreduce
-#undef MPI_Iallreduce
-#undef MPI_Alltoall
-
-static long reductions, allocations;
-
-int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op operation, MPI_Comm comm)
+static PetscErrorCode CheckOneApplication(Mat A, PetscInt degree, const char options[])
 {
-  reductions++;
-  return PMPI_Allreduce(in, out, count, type, operation, comm);
+  KSP         ksp;
+  PC          pc;
+  Vec         r, z;
+  Counts      first, second;
+  PetscInt    due;
+  PetscMPIInt size;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(A, 1, &r));
+  PetscCall(CreateRandomVector(A, 1, &z));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_degree %" PetscInt_FMT " %s", degree, options));
+  PetscCall(KSPGetPC(ksp, &pc));
+
+  PetscCall(CountingBegin());
+  PetscCall(PCApply(pc, r, z));
+  PetscCall(CountingEnd(&first));
+  PetscCheck(first.allocations > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The set-up's allocations are not seen");
+
+  PetscCall(CountingBegin());
+  PetscCall(PCApply(pc, r, z));
+  PetscCall(CountingEnd(&second));
+
+  // Several ranks make one MPI_Allreduce(), which may allocate.
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
+  due = size > 1 ? 1 : 0;
+  PetscCheck(second.reductions == due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " reductions in one application", second.reductions);
+  PetscCheck(second.allocations <= due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " allocations in one application", second.allocations);
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&z));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-int MPI_Iallreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op operation, MPI_Comm comm, MPI_Request *request)
+static PetscErrorCode TestOneApplication(void)
 {
-  reductions++;
-  return PMPI_Iallreduce(in, out, count, type, operation, comm, request);
-}
+  const struct {
+    const char *options;
+    PetscBool   uses_vec_operations;
+  } variants[] = {
+    {"", PETSC_FALSE},
+    {"-pc_polynewton_kernel matmult", PETSC_TRUE},
+    {"-pc_polynewton_recurrence newton", PETSC_TRUE},
+    {"-pc_polynewton_recurrence newton -pc_polynewton_kernel matmult", PETSC_TRUE},
+    {"-pc_polynewton_rank 3", PETSC_TRUE},
+  };
+  Mat A;
 
-int MPI_Alltoall(const void *in, int sent, MPI_Datatype sent_type, void *out, int received, MPI_Datatype received_type, MPI_Comm comm)
-{
-  reductions++;
-  return PMPI_Alltoall(in, sent, sent_type, out, received, received_type, comm);
-}
-
-void *__libc_malloc(size_t), *__libc_calloc(size_t, size_t), *__libc_realloc(void *, size_t), *__libc_memalign(size_t, size_t);
-
-/* MPI's own threads allocate whenever they like. */
-static _Thread_local int is_counted;
-
-void *malloc(size_t size)
-{
-  allocations += is_counted;
-  return __libc_malloc(size);
-}
-
-void *calloc(size_t count, size_t size)
-{
-  allocations += is_counted;
-  return __libc_calloc(count, size);
-}
-
-void *realloc(void *old, size_t size)
-{
-  allocations += is_counted;
-  return __libc_realloc(old, size);
-}
-
-void *memalign(size_t alignment, size_t size)
-{
-  allocations += is_counted;
-  return __libc_memalign(alignment, size);
-}
-
-static void one_application(void)
-{
-  const char *options[] = {"", "-pc_polynewton_kernel matmult", "-pc_polynewton_recurrence newton", "-pc_polynewton_recurrence newton -pc_polynewton_kernel matmult", "-pc_polynewton_rank 3"};
-  Mat         A         = Diffusion(120, 2, ELIMINATED);
-  Vec         r = RandomVector(A, 1), z = RandomVector(A, 1);
-
-  EACH(option, options) for (int degree = 3; degree <= 63; degree += 60) {
-    /* A debug build of PETSc checks the arguments of its Vec operations by reductions of its own. */
-    if (PetscDefined(USE_DEBUG) && option > 0) continue;
-    KSP ksp = NewSolver(A, "-pc_polynewton_degree %d %s", degree, options[option]);
-
-    is_counted  = 1;
-    allocations = 0;
-    PCApply(PcOf(ksp), r, z);
-    Expect(allocations > 0, "the set-up's allocations are seen");
-    reductions = allocations = 0;
-    PCApply(PcOf(ksp), r, z);
-    is_counted = 0;
-    Expect(reductions == (Ranks() > 1), "%ld reductions", reductions);
-    /* MPI_Allreduce may allocate. */
-    Expect(allocations <= (Ranks() > 1), "%ld allocations", allocations);
-    KSPDestroy(&ksp);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(120, 2, BOUNDARY_ELIMINATED, &A));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) {
+    // A debug build of PETSc checks the arguments of its Vec operations by reductions of its own.
+    if (PetscDefined(USE_DEBUG) && variants[i].uses_vec_operations) continue;
+    PetscCall(CheckOneApplication(A, 3, variants[i].options));
+    PetscCall(CheckOneApplication(A, 63, variants[i].options));
   }
-  VecDestroy(&r);
-  VecDestroy(&z);
-  MatDestroy(&A);
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* -side 1000 gives the figure of the manual. */
-static void whole_solve(void)
+static PetscErrorCode CountReductionsOfSolve(Mat A, Vec b, const char options[], PetscInt *reductions)
 {
-  const char *options[] = {"-pc_type jacobi", "-pc_polynewton_degree 31", ""};
-  PetscInt    side      = 300;
-  long        counts[3];
+  KSP    ksp;
+  Counts counts;
 
-  PetscOptionsGetInt(NULL, NULL, "-side", &side, NULL);
-  Mat A = Diffusion(side, 2, ELIMINATED);
-  Vec b = RandomVector(A, 1);
-
-  EACH(option, options) {
-    KSP ksp = NewSolver(A, "-ksp_rtol 9e-9 %s", options[option]);
-
-    reductions = 0;
-    SolveWell(ksp, b);
-    counts[option] = reductions;
-    KSPDestroy(&ksp);
-  }
-  PetscPrintf(WORLD, "reductions: %ld with Jacobi, %ld at degree 31, %ld at the default degree\n", counts[0], counts[1], counts[2]);
-  Expect(counts[1] > 0 && counts[0] >= 15 * counts[1], "15 times fewer");
-  VecDestroy(&b);
-  MatDestroy(&A);
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(A, &ksp, "-ksp_rtol 9e-9 %s", options));
+  PetscCall(CountingBegin());
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+  PetscCall(CountingEnd(&counts));
+  *reductions = counts.reductions;
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MAIN(CASE(one_application), CASE(whole_solve))
+// -side 1000 gives the figure of the manual.
+static PetscErrorCode TestWholeSolve(void)
+{
+  Mat      A;
+  Vec      b;
+  PetscInt side = 300, jacobi, fixed, automatic;
+
+  PetscFunctionBeginUser;
+  PetscCall(PetscOptionsGetInt(NULL, NULL, "-side", &side, NULL));
+  PetscCall(CreateDiffusion(side, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateRandomVector(A, 1, &b));
+
+  PetscCall(CountReductionsOfSolve(A, b, "-pc_type jacobi", &jacobi));
+  PetscCall(CountReductionsOfSolve(A, b, "-pc_polynewton_degree 31", &fixed));
+  PetscCall(CountReductionsOfSolve(A, b, "", &automatic));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD,
+                        "reductions: %" PetscInt_FMT " with Jacobi, %" PetscInt_FMT " at degree 31, %" PetscInt_FMT " at the default degree\n", jacobi, fixed,
+                        automatic));
+  PetscCheck(fixed > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "No reductions are seen");
+  PetscCheck(jacobi >= 15 * fixed, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Degree 31 must make 15 times fewer reductions than Jacobi");
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"one_application", TestOneApplication},
+    {"whole_solve", TestWholeSolve},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}

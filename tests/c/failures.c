@@ -1,186 +1,343 @@
-/* What cannot work must fail on every rank, name its cause, and never call a wrong answer converged. */
+static char help[] = "Tests that what cannot work fails on every rank, names its cause, and never calls a wrong answer converged.\n\
+The first argument names a case.\n\n";
+
 #include "support.h"
 
-static const char *methods[] = {"cg", "cg -ksp_norm_type preconditioned", "gmres -ksp_norm_type preconditioned", "minres -ksp_norm_type preconditioned"};
+static const char *const methods[] = {
+  "-ksp_type cg",
+  "-ksp_type cg -ksp_norm_type preconditioned",
+  "-ksp_type gmres -ksp_norm_type preconditioned",
+  "-ksp_type minres -ksp_norm_type preconditioned",
+};
 
-/* Whether the solve converged. If it did, its answer must be right; if not, the PC must show `cause`. */
-static int Converges(KSP ksp, Mat A, const char *cause)
+// The solve may fail, but if it claims to have converged, its answer must be right.
+static PetscErrorCode TrySolve(KSP ksp, KSPConvergedReason *reason)
 {
-  Vec                b = RandomVector(A, 1), x = RandomVector(A, 1);
+  Mat A;
+  Vec b, x;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(CreateRandomVector(A, 1, &b));
+  PetscCall(CreateRandomVector(A, 1, &x));
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, reason));
+  if (*reason > 0) {
+    PetscReal residual;
+
+    PetscCall(RelativeResidual(A, b, x, &residual));
+    PetscCheck(residual < 1e-5, PETSC_COMM_SELF, PETSC_ERR_PLIB, "An answer with the residual %g is called converged", (double)residual);
+  }
+  PetscCall(VecDestroy(&b));
+  PetscCall(VecDestroy(&x));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckSolveConverges(KSP ksp)
+{
   KSPConvergedReason reason;
 
-  KSPSolve(ksp, b, x);
-  KSPGetConvergedReason(ksp, &reason);
-  if (reason > 0) Expect(Residual(A, b, x) < 1e-5, "a wrong answer is called converged");
-  else Expect(reason == KSP_DIVERGED_PC_FAILED ? Shows(PcOf(ksp), cause) : !*cause, "%s, without '%s'", KSPConvergedReasons[reason], cause);
-  VecDestroy(&b);
-  VecDestroy(&x);
-  return reason > 0;
+  PetscFunctionBeginUser;
+  PetscCall(TrySolve(ksp, &reason));
+  PetscCheck(reason > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s, but the solve must converge", KSPConvergedReasons[reason]);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* By every method and on both paths, as a reason and as an error. Destroys A. */
-static void ExpectFailure(Mat A, const char *options, const char *cause)
+// The PC must fail, and its view must give the cause.
+static PetscErrorCode CheckSolveFails(KSP ksp, const char cause[])
 {
-  for (int matmult = 0; matmult < 2; matmult++) {
+  KSPConvergedReason reason;
+  PC                 pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(TrySolve(ksp, &reason));
+  PetscCheck(reason == KSP_DIVERGED_PC_FAILED, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s, but the PC must fail with '%s'", KSPConvergedReasons[reason], cause);
+  PetscCall(KSPGetPC(ksp, &pc));
+  CheckViewHas(pc, cause);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// On both paths: as a reason under every method, and as an error.
+static PetscErrorCode CheckFailsEveryWay(Mat A, const char options[], const char cause[])
+{
+  const char *kernels[] = {"auto", "matmult"};
+
+  PetscFunctionBeginUser;
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kernels); k++) {
     KSP ksp;
+    PC  pc;
 
-    EACH(method, methods) {
-      ksp = NewSolver(A, "%s -ksp_type %s -pc_polynewton_kernel %s", options, methods[method], matmult ? "matmult" : "auto");
-      Expect(!Converges(ksp, A, cause) && !Converges(ksp, A, cause), "a failure for '%s', twice", cause);
-      KSPDestroy(&ksp);
+    for (size_t m = 0; m < PETSC_STATIC_ARRAY_LENGTH(methods); m++) {
+      PetscCall(CreateSolver(A, &ksp, "%s %s -pc_polynewton_kernel %s", options, methods[m], kernels[k]));
+      PetscCall(CheckSolveFails(ksp, cause));
+      // A second solve must not forget the failure.
+      PetscCall(CheckSolveFails(ksp, cause));
+      PetscCall(KSPDestroy(&ksp));
     }
-    ksp = NewSolver(A, "%s -pc_polynewton_kernel %s", options, matmult ? "matmult" : "auto");
-    PCSetErrorIfFailure(PcOf(ksp), PETSC_TRUE);
-    ExpectError(PCSetUp(PcOf(ksp)), cause);
-    KSPDestroy(&ksp);
+
+    PetscCall(CreateSolver(A, &ksp, "%s -pc_polynewton_kernel %s", options, kernels[k]));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PCSetErrorIfFailure(pc, PETSC_TRUE));
+    CheckError(PCSetUp(pc), cause);
+    PetscCall(KSPDestroy(&ksp));
   }
-  MatDestroy(&A);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static Mat WithEntry(PetscInt row, PetscInt column, double value)
+static PetscErrorCode SetSuperdiagonal(Mat A, PetscScalar value)
 {
-  Mat A = Diffusion(20, 2, ELIMINATED);
+  PetscInt N;
 
-  SetEntry(A, row, column, value);
-  return A;
+  PetscFunctionBeginUser;
+  PetscCall(MatGetSize(A, &N, NULL));
+  for (PetscInt row = 0; row + 1 < N; row++) PetscCall(SetMatrixEntry(A, row, row + 1, value));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void bad_matrices(void)
+static PetscErrorCode TestBadMatrices(void)
 {
-  Mat indefinite = Tridiagonal(PETSC_DECIDE, 400, 1, 1), skew = Tridiagonal(PETSC_DECIDE, 400, 2, -1);
+  const struct {
+    PetscInt    row, column;
+    PetscScalar value;
+    const char *cause;
+  } entries[] = {
+    {390, 390, 0, "row 390 (counted from 0) is zero"},
+    {390, 390, -1, "negative in row 390 and positive in row 0"},
+    {390, 390, NAN, "row 390 (counted from 0) is NaN or Inf"},
+    {390, 391, NAN, "row 390 (counted from 0) of the matrix has a NaN or Inf"},
+    {7, 8, INFINITY, "row 7 (counted from 0) of the matrix has a NaN or Inf"},
+  };
+  Mat A;
 
-  ExpectFailure(WithEntry(390, 390, 0), "", "row 390 (counted from 0) is zero");
-  ExpectFailure(WithEntry(390, 390, -1), "", "negative in row 390 and positive in row 0");
-  ExpectFailure(WithEntry(390, 390, NAN), "", "row 390 (counted from 0) is NaN or Inf");
-  ExpectFailure(WithEntry(390, 391, NAN), "", "row 390 (counted from 0) of the matrix has a NaN or Inf");
-  ExpectFailure(WithEntry(7, 8, INFINITY), "", "row 7 (counted from 0) of the matrix has a NaN or Inf");
-  ExpectFailure(indefinite, "", "the matrix is indefinite");
-  for (PetscInt row = 0; row < 399; row++) SetEntry(skew, row, row + 1, 3);
-  ExpectFailure(skew, "", "not symmetric");
-  ExpectFailure(Diffusion(20, 2, ELIMINATED), "-pc_polynewton_eigenvalues 0.01,1.5", "the upper bound 1.5 is too low");
-  ExpectFailure(Diffusion(20, 2, ELIMINATED), "-polynewton_seed_pc_type sor -polynewton_seed_pc_sor_local_forward", "the seed (sor) is not symmetric");
-}
-
-/* Faults too slight for the set-up to be sure of. */
-static void slight_faults(void)
-{
-  const double amounts[] = {1e-1, 1e-2, 1e-3, 1e-5};
-  int          failures  = 0;
-
-  EACH(amount, amounts) EACH(method, methods) for (int degree = 62; degree <= 63; degree++) for (int fault = 0; fault < 3; fault++) {
-    Mat  A          = Tridiagonal(PETSC_DECIDE, 2000, fault == 0 ? 2 - amounts[amount] : 2.001, -1);
-    char bounds[64] = "";
-
-    if (fault == 1) snprintf(bounds, sizeof(bounds), "-pc_polynewton_eigenvalues 1e-4,%.10g", 2 - 2 * amounts[amount]);
-    if (fault == 2) SetEntry(A, 1000, 1001, -1 + 5 * amounts[amount]);
-    KSP ksp = NewSolver(A, "-ksp_max_it 300 -pc_polynewton_degree %d %s -ksp_type %s", degree, bounds, methods[method]);
-
-    failures += !Converges(ksp, A, "");
-    KSPDestroy(&ksp);
-    MatDestroy(&A);
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(entries); i++) {
+    PetscCall(CreateDiffusion(20, 2, BOUNDARY_ELIMINATED, &A));
+    PetscCall(SetMatrixEntry(A, entries[i].row, entries[i].column, entries[i].value));
+    PetscCall(CheckFailsEveryWay(A, "", entries[i].cause));
+    PetscCall(MatDestroy(&A));
   }
-  Expect(failures > 0, "some of these cannot be solved");
+
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 400, 1, 1, &A));
+  PetscCall(CheckFailsEveryWay(A, "", "the matrix is indefinite"));
+  PetscCall(MatDestroy(&A));
+
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 400, 2, -1, &A));
+  PetscCall(SetSuperdiagonal(A, 3));
+  PetscCall(CheckFailsEveryWay(A, "", "not symmetric"));
+  PetscCall(MatDestroy(&A));
+
+  // A good matrix with settings that do not suit it.
+  PetscCall(CreateDiffusion(20, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CheckFailsEveryWay(A, "-pc_polynewton_eigenvalues 0.01,1.5", "the upper bound 1.5 is too low"));
+  PetscCall(CheckFailsEveryWay(A, "-polynewton_seed_pc_type sor -polynewton_seed_pc_sor_local_forward", "the seed (sor) is not symmetric"));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The top eigenvalue, 2, is a root of the polynomial, so the preconditioned residual cannot see its part. */
-static void eigenvalue_at_a_root(void)
+// By every method, at an even and at an odd degree. Adds the solves that fail to *failures.
+static PetscErrorCode TrySolves(Mat A, const char options[], PetscInt *failures)
 {
-  Mat A = Tridiagonal(PETSC_DECIDE, 2000, 1, 0.49);
+  PetscFunctionBeginUser;
+  for (size_t m = 0; m < PETSC_STATIC_ARRAY_LENGTH(methods); m++) {
+    for (PetscInt degree = 62; degree <= 63; degree++) {
+      KSP                ksp;
+      KSPConvergedReason reason;
 
-  for (PetscInt k = 0; k < 3; k++) {
-    SetEntry(A, 999 + k, 1000 + k, k == 1 ? 0.99 : 0);
-    SetEntry(A, 1000 + k, 999 + k, k == 1 ? 0.99 : 0);
+      PetscCall(CreateSolver(A, &ksp, "-ksp_max_it 300 -pc_polynewton_degree %" PetscInt_FMT " %s %s", degree, options, methods[m]));
+      PetscCall(TrySolve(ksp, &reason));
+      if (reason <= 0) *failures += 1;
+      PetscCall(KSPDestroy(&ksp));
+    }
   }
-  EACH(method, methods) {
-    KSP ksp = NewSolver(A, "-pc_polynewton_degree 31 -pc_polynewton_xi 0 -pc_polynewton_eigenvalues 0.005,1.985 -ksp_type %s", methods[method]);
-
-    Expect(!Converges(ksp, A, ""), "a singular preconditioner cannot solve");
-    KSPDestroy(&ksp);
-  }
-  MatDestroy(&A);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void a_mended_matrix_clears_the_failure(void)
+// Faults too slight for the set-up to be sure of.
+static PetscErrorCode TestSlightFaults(void)
 {
-  Mat            A   = WithEntry(5, 5, 0);
-  KSP            ksp = NewSolver(A, " ");
+  const PetscReal amounts[] = {1e-1, 1e-2, 1e-3, 1e-5};
+  PetscInt        failures  = 0;
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(amounts); i++) {
+    Mat  A;
+    char bounds[64];
+
+    // Slightly indefinite.
+    PetscCall(CreateTridiagonal(PETSC_DECIDE, 2000, 2 - amounts[i], -1, &A));
+    PetscCall(TrySolves(A, "", &failures));
+    PetscCall(MatDestroy(&A));
+
+    // An upper bound that is slightly too low.
+    PetscCall(CreateTridiagonal(PETSC_DECIDE, 2000, 2.001, -1, &A));
+    PetscCall(PetscSNPrintf(bounds, sizeof(bounds), "-pc_polynewton_eigenvalues 1e-4,%.10g", (double)(2 - 2 * amounts[i])));
+    PetscCall(TrySolves(A, bounds, &failures));
+
+    // Slightly unsymmetric.
+    PetscCall(SetMatrixEntry(A, 1000, 1001, -1 + 5 * amounts[i]));
+    PetscCall(TrySolves(A, "", &failures));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscCheck(failures > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "All converged, but some of these cannot be solved");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The top eigenvalue, 1.99, is a root of the polynomial, so the preconditioned residual cannot see its part.
+static PetscErrorCode TestEigenvalueAtARoot(void)
+{
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 2000, 1, 0.49, &A));
+  PetscCall(IsolatePair(A, 1000, 0.99));
+  for (size_t m = 0; m < PETSC_STATIC_ARRAY_LENGTH(methods); m++) {
+    KSP                ksp;
+    KSPConvergedReason reason;
+
+    PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_degree 31 -pc_polynewton_xi 0 -pc_polynewton_eigenvalues 0.005,1.985 %s", methods[m]));
+    PetscCall(TrySolve(ksp, &reason));
+    PetscCheck(reason <= 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s, but a singular preconditioner cannot solve", KSPConvergedReasons[reason]);
+    PetscCall(KSPDestroy(&ksp));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestAMendedMatrixClearsTheFailure(void)
+{
+  Mat            A;
+  KSP            ksp;
+  PC             pc;
   PCFailedReason reason;
 
-  Expect(!Converges(ksp, A, "row 5"), "a zero on the diagonal");
-  PCGetFailedReason(PcOf(ksp), &reason);
-  Expect(reason != PC_NOERROR, "a failed reason on every rank");
-  SetEntry(A, 5, 5, 50);
-  Expect(Converges(ksp, A, ""), "the mended matrix");
-  KSPDestroy(&ksp);
-  MatDestroy(&A);
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(20, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(SetMatrixEntry(A, 5, 5, 0));
+  PetscCall(CreateSolver(A, &ksp, DEFAULT_OPTIONS));
+  PetscCall(KSPGetPC(ksp, &pc));
+
+  PetscCall(CheckSolveFails(ksp, "row 5"));
+  PetscCall(PCGetFailedReason(pc, &reason));
+  PetscCheck(reason != PC_NOERROR, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Every rank must have a failed reason");
+
+  PetscCall(SetMatrixEntry(A, 5, 5, 50));
+  PetscCall(CheckSolveConverges(ksp));
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void following_the_advice_clears_the_failure(void)
+static PetscErrorCode TestFollowingTheAdviceClearsTheFailure(void)
 {
-  Mat A   = Tridiagonal(PETSC_DECIDE, 200, 4, -1);
-  KSP ksp = NewSolver(A, "-ksp_type minres -ksp_norm_type preconditioned");
-
-  /* The matrix stays diagonally dominant, which must not hide its asymmetry. */
-  SetEntry(A, 150, 151, -1.01);
-  Expect(!Converges(ksp, A, "try -ksp_type gmres"), "MINRES is refused");
-  KSPSetType(ksp, KSPGMRES);
-  Expect(Converges(ksp, A, ""), "GMRES is served");
-  for (PetscInt row = 0; row < 199; row++) SetEntry(A, row, row + 1, 2);
-  Expect(!Converges(ksp, A, "-pc_type bjacobi"), "any method is refused");
-  PCSetType(PcOf(ksp), PCBJACOBI);
-  Expect(Converges(ksp, A, ""), "another type starts clean");
-  KSPDestroy(&ksp);
-  MatDestroy(&A);
-}
-
-static void bad_options(void)
-{
-  const char *cases[][2] = {
-    {"-pc_polynewton_degree -1",                                  "'-1', but must be a whole number from 0 to 65535"},
-    {"-pc_polynewton_degree 2.5",                                 "'2.5'"                                           },
-    {"-pc_polynewton_levels 40",                                  "'40', but must be a whole number from 0 to 16"   },
-    {"-pc_polynewton_degree 4 -pc_polynewton_levels 2",           "give one of them"                                },
-    {"-pc_polynewton_eigenvalues 2,1",                            "2,1, but must be a,b with 0 <= a < b"            },
-    {"-pc_polynewton_eigenvalues 1,1",                            "0 <= a < b"                                      },
-    {"-pc_polynewton_eigenvalues 2",                              "two numbers"                                     },
-    {"-pc_polynewton_eigenvalues nan,2",                          "'nan', but must be a finite number"              },
-    {"-pc_polynewton_eigenvalues 0,2 -pc_polynewton_xi 0",        "both 0"                                          },
-    {"-pc_polynewton_xi nan",                                     "'nan'"                                           },
-    {"-pc_polynewton_xi -0.5",                                    "'-0.5'"                                          },
-    {"-pc_polynewton_recurrence newton -pc_polynewton_degree 10", "is 10, but the Newton recurrence needs a degree 2^n - 1, such as 7 or 15"},
-    {"-pc_polynewton_kernel fast",                                "'fast', but must be one of: auto, matmult"       },
-    {"-pc_polynewton_threads 0",                                  "from 1 to 1024"                                  },
-    {"-pc_polynewton_rank -2",                                    "'-2'"                                            },
-  };
-  Mat A = Diffusion(5, 2, ELIMINATED), wide = EmptyMatrix(PETSC_DECIDE, PETSC_DECIDE, 4, 6, 1, 1);
+  Mat A;
+  KSP ksp;
   PC  pc;
 
-  EACH(i, cases) {
-    PCCreate(WORLD, &pc);
-    SetOptions(pc, "-pc_type polynewton %s", cases[i][0]);
-    ExpectError(PCSetFromOptions(pc), cases[i][1]);
-    PCDestroy(&pc);
-  }
-  PCCreate(WORLD, &pc);
-  PCSetType(pc, PCPOLYNEWTON);
-  ExpectError(PCPolyNewtonSetDegree(pc, -3), "'-3'");
-  ExpectError(PCPolyNewtonSetDegree(NULL, 3), "pc is NULL");
-  ExpectError(PCPolyNewtonSetXi(pc, NAN), "'NaN'");
-  ExpectError(PCPolyNewtonSetEigenvalues(pc, 3, 2), "3.0,2.0");
-  ExpectError(PCPolyNewtonSetKernel(pc, (PCPolyNewtonKernel)9), "is 9, but must be 0 to 1");
-  ExpectError(PCPolyNewtonSetEigenvectors(pc, 2, NULL), "NULL");
-  PCPolyNewtonSetRecurrence(pc, PC_POLYNEWTON_NEWTON);
-  PCPolyNewtonSetDegree(pc, 4);
-  PCSetOperators(pc, A, A);
-  ExpectError(PCSetUp(pc), "such as 3 or 7");
-  PCPolyNewtonSetDegree(pc, 3);
-  PCReset(pc);
-  Assemble(wide);
-  PCSetOperators(pc, wide, wide);
-  ExpectError(PCSetUp(pc), "4 x 6");
-  PCDestroy(&pc);
-  MatDestroy(&A);
-  MatDestroy(&wide);
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 200, 4, -1, &A));
+  PetscCall(CreateSolver(A, &ksp, "-ksp_type minres -ksp_norm_type preconditioned"));
+  PetscCall(KSPGetPC(ksp, &pc));
+
+  // The matrix stays diagonally dominant, which must not hide its asymmetry. MINRES is refused and GMRES is served.
+  PetscCall(SetMatrixEntry(A, 150, 151, -1.01));
+  PetscCall(CheckSolveFails(ksp, "try -ksp_type gmres"));
+  PetscCall(KSPSetType(ksp, KSPGMRES));
+  PetscCall(CheckSolveConverges(ksp));
+
+  // Far from symmetry any method is refused, and another type of PC starts clean.
+  PetscCall(SetSuperdiagonal(A, 2));
+  PetscCall(CheckSolveFails(ksp, "-pc_type bjacobi"));
+  PetscCall(PCSetType(pc, PCBJACOBI));
+  PetscCall(CheckSolveConverges(ksp));
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MAIN(CASE(bad_matrices), CASE(slight_faults), CASE(eigenvalue_at_a_root), CASE(a_mended_matrix_clears_the_failure), CASE(following_the_advice_clears_the_failure), CASE(bad_options))
+static PetscErrorCode CheckOptionsAreRefused(void)
+{
+  const struct {
+    const char *options;
+    const char *message;
+  } refusals[] = {
+    {"-pc_polynewton_degree -1", "'-1', but must be a whole number from 0 to 65535"},
+    {"-pc_polynewton_degree 2.5", "'2.5'"},
+    {"-pc_polynewton_levels 40", "'40', but must be a whole number from 0 to 16"},
+    {"-pc_polynewton_degree 4 -pc_polynewton_levels 2", "give one of them"},
+    {"-pc_polynewton_eigenvalues 2,1", "2,1, but must be a,b with 0 <= a < b"},
+    {"-pc_polynewton_eigenvalues 1,1", "0 <= a < b"},
+    {"-pc_polynewton_eigenvalues 2", "two numbers"},
+    {"-pc_polynewton_eigenvalues nan,2", "'nan', but must be a finite number"},
+    {"-pc_polynewton_eigenvalues 0,2 -pc_polynewton_xi 0", "both 0"},
+    {"-pc_polynewton_xi nan", "'nan'"},
+    {"-pc_polynewton_xi -0.5", "'-0.5'"},
+    {"-pc_polynewton_recurrence newton -pc_polynewton_degree 10", "is 10, but the Newton recurrence needs a degree 2^n - 1, such as 7 or 15"},
+    {"-pc_polynewton_kernel fast", "'fast', but must be one of: auto, matmult"},
+    {"-pc_polynewton_threads 0", "from 1 to 1024"},
+    {"-pc_polynewton_rank -2", "'-2'"},
+  };
+
+  PetscFunctionBeginUser;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(refusals); i++) {
+    PC pc;
+
+    PetscCall(PCCreate(PETSC_COMM_WORLD, &pc));
+    PetscCall(SetOptions((PetscObject)pc, "-pc_type polynewton %s", refusals[i].options));
+    CheckError(PCSetFromOptions(pc), refusals[i].message);
+    PetscCall(PCDestroy(&pc));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestBadOptions(void)
+{
+  Mat A, wide;
+  PC  pc;
+
+  PetscFunctionBeginUser;
+  PetscCall(CheckOptionsAreRefused());
+
+  PetscCall(PCCreate(PETSC_COMM_WORLD, &pc));
+  PetscCall(PCSetType(pc, PCPOLYNEWTON));
+  CheckError(PCPolyNewtonSetDegree(pc, -3), "'-3'");
+  CheckError(PCPolyNewtonSetDegree(NULL, 3), "pc is NULL");
+  CheckError(PCPolyNewtonSetXi(pc, NAN), "'NaN'");
+  CheckError(PCPolyNewtonSetEigenvalues(pc, 3, 2), "3.0,2.0");
+  CheckError(PCPolyNewtonSetKernel(pc, (PCPolyNewtonKernel)9), "is 9, but must be 0 to 1");
+  CheckError(PCPolyNewtonSetEigenvectors(pc, 2, NULL), "NULL");
+
+  // Setters may come in any order, so only the set-up can refuse their combination.
+  PetscCall(CreateDiffusion(5, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(PCPolyNewtonSetRecurrence(pc, PC_POLYNEWTON_NEWTON));
+  PetscCall(PCPolyNewtonSetDegree(pc, 4));
+  PetscCall(PCSetOperators(pc, A, A));
+  CheckError(PCSetUp(pc), "such as 3 or 7");
+
+  PetscCall(CreateEmptyMatrix(PETSC_DECIDE, PETSC_DECIDE, 4, 6, 1, 1, &wide));
+  PetscCall(AssembleMatrix(wide));
+  PetscCall(PCPolyNewtonSetDegree(pc, 3));
+  PetscCall(PCReset(pc));
+  PetscCall(PCSetOperators(pc, wide, wide));
+  CheckError(PCSetUp(pc), "4 x 6");
+
+  PetscCall(PCDestroy(&pc));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatDestroy(&wide));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"bad_matrices", TestBadMatrices},
+    {"slight_faults", TestSlightFaults},
+    {"eigenvalue_at_a_root", TestEigenvalueAtARoot},
+    {"a_mended_matrix_clears_the_failure", TestAMendedMatrixClearsTheFailure},
+    {"following_the_advice_clears_the_failure", TestFollowingTheAdviceClearsTheFailure},
+    {"bad_options", TestBadOptions},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}

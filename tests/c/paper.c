@@ -1,215 +1,201 @@
-/* The results of the paper, and the eigensolvers against LAPACK. */
+static char help[] = "Tests the results of the paper. The first argument names a case.\n\n";
+
+#include "eigenpairs.h"
 #include "support.h"
 
-#include <petscblaslapack.h>
+// A row of Table 1. Its eigenvalues are those of P A, counted from the smallest and divided by the largest.
+typedef struct {
+  PetscReal xi;
+  PetscInt  iterations;
+  PetscReal first, second, tenth;
+  PetscReal last_digit; // of the second and the tenth, as printed
+  PetscBool on_both_paths;
+} TableRow;
 
-static int Ascending(const void *a, const void *b)
+static int CompareScalars(const void *a, const void *b)
 {
-  return (*(const double *)a > *(const double *)b) - (*(const double *)a < *(const double *)b);
+  const PetscScalar left  = *(const PetscScalar *)a;
+  const PetscScalar right = *(const PetscScalar *)b;
+
+  return (left > right) - (left < right);
 }
 
-/* On a diagonal matrix, P applied to the diagonal gives the eigenvalues of P A. */
-static void ExpectEigenvalues(KSP ksp, Vec diagonal, const double expected[3], double last_digit_of_second)
+static PetscErrorCode CheckDigits(PetscReal found, PetscReal printed, PetscReal last_digit)
+{
+  PetscFunctionBeginUser;
+  PetscCheck(PetscAbsReal(found - printed) <= 0.51 * last_digit, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%.6f in place of %g", (double)found, (double)printed);
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// On a diagonal matrix, P applied to the diagonal gives the eigenvalues of P A.
+static PetscErrorCode CheckEigenvalues(KSP ksp, Vec diagonal, const TableRow *row)
 {
   Vec          image, all;
   VecScatter   gather;
   PetscScalar *values;
-  PetscInt     size;
+  PetscInt     N;
 
-  VecDuplicate(diagonal, &image);
-  PCApply(PcOf(ksp), diagonal, image);
-  VecScatterCreateToAll(image, &gather, &all);
-  VecScatterBegin(gather, image, all, INSERT_VALUES, SCATTER_FORWARD);
-  VecScatterEnd(gather, image, all, INSERT_VALUES, SCATTER_FORWARD);
-  VecGetSize(all, &size);
-  VecGetArray(all, &values);
-  qsort(values, (size_t)size, sizeof(double), Ascending);
-  for (int k = 0; k < 3; k++) {
-    double found = values[k == 2 ? 9 : k] / values[size - 1];
+  PetscFunctionBeginUser;
+  PetscCall(CreatePreconditioned(ksp, diagonal, &image));
+  PetscCall(VecScatterCreateToAll(image, &gather, &all));
+  PetscCall(VecScatterBegin(gather, image, all, INSERT_VALUES, SCATTER_FORWARD));
+  PetscCall(VecScatterEnd(gather, image, all, INSERT_VALUES, SCATTER_FORWARD));
 
-    Expect(fabs(found - expected[k]) <= 0.51 * (k ? last_digit_of_second : 1e-5), "%.6f in place of %g", found, expected[k]);
-  }
-  VecRestoreArray(all, &values);
-  VecScatterDestroy(&gather);
-  VecDestroy(&all);
-  VecDestroy(&image);
+  PetscCall(VecGetSize(all, &N));
+  PetscCall(VecGetArray(all, &values));
+  qsort(values, (size_t)N, sizeof(*values), CompareScalars);
+  PetscCall(CheckDigits(values[0] / values[N - 1], row->first, 1e-5));
+  PetscCall(CheckDigits(values[1] / values[N - 1], row->second, row->last_digit));
+  PetscCall(CheckDigits(values[9] / values[N - 1], row->tenth, row->last_digit));
+  PetscCall(VecRestoreArray(all, &values));
+
+  PetscCall(VecScatterDestroy(&gather));
+  PetscCall(VecDestroy(&all));
+  PetscCall(VecDestroy(&image));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void table_1(void)
+static PetscErrorCode CheckTableRow(Mat A, Vec diagonal, const TableRow *row, const char form[])
 {
-  const struct {
-    double xi;
-    int    iterations;
-    double eigenvalues[3];
-  } rows[] = {
-    {0,    58, {.03987, .03987, .03987}},
-    {1e-6, 57, {.03984, .0418, .0418}  },
-    {1e-5, 50, {.03961, .05901, .05901}},
-    {1e-4, 34, {.03742, .07388, .21046}},
-    {1e-3, 39, {.02511, .04976, .23084}},
-    {1e-2, 62, {.00898, .01789, .08664}},
+  const char *common = "-ksp_rtol 1e-10 -polynewton_seed_pc_type none -pc_polynewton_eigenvalues 1,1e5 -pc_polynewton_levels 6";
+  KSP         ksp;
+  Vec         b;
+  PetscInt    iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(A, 1, &b));
+  PetscCall(CreateSolver(A, &ksp, "%s -pc_polynewton_xi %g %s", common, (double)row->xi, form));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(PetscAbsInt(iterations - row->iterations) <= 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations in place of %" PetscInt_FMT,
+             iterations, row->iterations);
+  PetscCall(CheckEigenvalues(ksp, diagonal, row));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestTable1(void)
+{
+  const TableRow rows[] = {
+    {.xi = 0, .iterations = 58, .first = 0.03987, .second = 0.03987, .tenth = 0.03987, .last_digit = 1e-5},
+    {.xi = 1e-6, .iterations = 57, .first = 0.03984, .second = 0.0418, .tenth = 0.0418, .last_digit = 1e-4},
+    {.xi = 1e-5, .iterations = 50, .first = 0.03961, .second = 0.05901, .tenth = 0.05901, .last_digit = 1e-5},
+    {.xi = 1e-4, .iterations = 34, .first = 0.03742, .second = 0.07388, .tenth = 0.21046, .last_digit = 1e-5, .on_both_paths = PETSC_TRUE},
+    {.xi = 1e-3, .iterations = 39, .first = 0.02511, .second = 0.04976, .tenth = 0.23084, .last_digit = 1e-5},
+    {.xi = 1e-2, .iterations = 62, .first = 0.00898, .second = 0.01789, .tenth = 0.08664, .last_digit = 1e-5},
   };
-  const char *forms[] = {"chebyshev", "newton", "chebyshev -pc_polynewton_kernel matmult", "newton -pc_polynewton_kernel matmult"};
-  Mat         A       = Tridiagonal(PETSC_DECIDE, 100000, 1, 0);
-  Vec         b = RandomVector(A, 1), diagonal = RandomVector(A, 1);
-  PetscInt    first, end;
+  Mat      A;
+  Vec      diagonal;
+  PetscInt first, end;
 
-  VecGetOwnershipRange(diagonal, &first, &end);
-  for (PetscInt i = first; i < end; i++) VecSetValue(diagonal, i, i + 1, INSERT_VALUES);
-  VecAssemblyBegin(diagonal);
-  VecAssemblyEnd(diagonal);
-  MatDiagonalSet(A, diagonal, INSERT_VALUES);
-  EACH(row, rows) EACH(form, forms) {
-    if (form >= 2 && row != 3) continue;
-    KSP ksp        = NewSolver(A, "-ksp_rtol 1e-10 -polynewton_seed_pc_type none -pc_polynewton_eigenvalues 1,1e5 -pc_polynewton_levels 6 -pc_polynewton_xi %g -pc_polynewton_recurrence %s", rows[row].xi, forms[form]);
-    int iterations = SolveWell(ksp, b);
+  PetscFunctionBeginUser;
+  // A = diag(1, 2, ..., 100000)
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 100000, 1, 0, &A));
+  PetscCall(MatCreateVecs(A, &diagonal, NULL));
+  PetscCall(VecGetOwnershipRange(diagonal, &first, &end));
+  for (PetscInt i = first; i < end; i++) PetscCall(VecSetValue(diagonal, i, i + 1, INSERT_VALUES));
+  PetscCall(VecAssemblyBegin(diagonal));
+  PetscCall(VecAssemblyEnd(diagonal));
+  PetscCall(MatDiagonalSet(A, diagonal, INSERT_VALUES));
 
-    Expect(abs(iterations - rows[row].iterations) <= 1, "%d iterations", iterations);
-    ExpectEigenvalues(ksp, diagonal, rows[row].eigenvalues, row == 1 ? 1e-4 : 1e-5);
-    KSPDestroy(&ksp);
-  }
-  VecDestroy(&b);
-  VecDestroy(&diagonal);
-  MatDestroy(&A);
-}
-
-static void degree_counts_products(void)
-{
-  const int degrees[] = {0, 1, 2, 3, 10, 31, 1023};
-  int       products  = 0;
-  Mat       A = Diffusion(12, 2, ELIMINATED), shell = Shell(A, 1, &products);
-  Vec       r = RandomVector(A, 1), z = RandomVector(A, 2);
-
-  EACH(i, degrees) for (int newton = 0; newton <= !(degrees[i] & (degrees[i] + 1)); newton++) {
-    KSP ksp = NewSolver(shell, "-pc_polynewton_degree %d -pc_polynewton_recurrence %s", degrees[i], newton ? "newton" : "chebyshev");
-
-    KSPSetUp(ksp);
-    products = 0;
-    PCApply(PcOf(ksp), r, z);
-    Expect(products == degrees[i], "%d products", products);
-    KSPDestroy(&ksp);
-  }
-  VecDestroy(&r);
-  VecDestroy(&z);
-  MatDestroy(&shell);
-  MatDestroy(&A);
-}
-
-/* Tables 2 and 4: the iterations nearly halve as the degree doubles, and ten eigenvectors lower them further. */
-static void trends(void)
-{
-  const char *seeds[] = {"jacobi", "bjacobi -polynewton_seed_sub_pc_type icc"};
-  Mat         A       = Elasticity(110, 70);
-
-  EACH(seed, seeds) {
-    int before = 0;
-
-    for (int degree = 0; degree <= 31; degree = 2 * degree + 1) {
-      int plain     = Iterations(A, "-pc_polynewton_precision double -pc_polynewton_degree %d -polynewton_seed_pc_type %s", degree, seeds[seed]);
-      int corrected = degree == 7 ? Iterations(A, "-pc_polynewton_precision double -pc_polynewton_degree %d -pc_polynewton_rank 10 -polynewton_seed_pc_type %s", degree, seeds[seed]) : 0;
-
-      PetscPrintf(WORLD, "%.7s, degree %d: %d iterations, %d with rank 10\n", seeds[seed], degree, plain, corrected);
-      /* A few iterations remain at any degree. */
-      Expect(degree == 0 || plain <= 0.6 * before + 4, "%d iterations after %d", plain, before);
-      Expect(corrected < plain, "%d iterations against %d", corrected, plain);
-      before = plain;
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(rows); i++) {
+    PetscCall(CheckTableRow(A, diagonal, &rows[i], "-pc_polynewton_recurrence chebyshev"));
+    PetscCall(CheckTableRow(A, diagonal, &rows[i], "-pc_polynewton_recurrence newton"));
+    if (rows[i].on_both_paths) {
+      PetscCall(CheckTableRow(A, diagonal, &rows[i], "-pc_polynewton_recurrence chebyshev -pc_polynewton_kernel matmult"));
+      PetscCall(CheckTableRow(A, diagonal, &rows[i], "-pc_polynewton_recurrence newton -pc_polynewton_kernel matmult"));
     }
   }
-  MatDestroy(&A);
+
+  PetscCall(VecDestroy(&diagonal));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* The eigenvalues of A v = lambda diag(A) v; the vectors overwrite the dense A. */
-static double *DenseEigenvalues(double *a, PetscInt size)
+static PetscErrorCode CheckProducts(Mat A, PetscInt degree, const char recurrence[])
 {
-  PetscBLASInt n = (PetscBLASInt)size, kind = 1, room = 8 * n, info;
-  double      *m = calloc((size_t)(n * n), sizeof(double)), *values = malloc((size_t)n * sizeof(double)), *work = malloc((size_t)room * sizeof(double));
+  Mat      shell;
+  KSP      ksp;
+  Vec      r, z;
+  PetscInt products = 0;
 
-  for (int i = 0; i < n; i++) m[i * (n + 1)] = a[i * (n + 1)];
-  PetscFPTrapPush(PETSC_FP_TRAP_OFF);
-  LAPACKsygv_(&kind, "V", "L", &n, a, &n, m, &n, values, work, &room, &info);
-  PetscFPTrapPop();
-  Expect(info == 0, "LAPACK gave %d", (int)info);
-  free(m);
-  free(work);
-  return values;
-}
+  PetscFunctionBeginUser;
+  PetscCall(CreateShell(A, PETSC_TRUE, &products, &shell));
+  PetscCall(CreateRandomVector(A, 1, &r));
+  PetscCall(CreateSolver(shell, &ksp, "-pc_polynewton_degree %" PetscInt_FMT " -pc_polynewton_recurrence %s", degree, recurrence));
+  PetscCall(KSPSetUp(ksp));
 
-static void eigenpairs(void)
-{
-  const char *paths[] = {"auto", "matmult"};
-  Mat         A       = Elasticity(24, 5);
-  Vec         v = RandomVector(A, 1), diagonal = RandomVector(A, 1);
-  PetscInt    size, first, end;
-
-  MatGetSize(A, &size, NULL);
-  MatGetOwnershipRange(A, &first, &end);
-  MatGetDiagonal(A, diagonal);
-  double *vectors = Dense(A), *values = DenseEigenvalues(vectors, size);
-
-  EACH(path, paths) {
-    KSP       ksp = NewSolver(A, "-pc_polynewton_rank 10 -pc_polynewton_eigensolver dacg -pc_polynewton_kernel %s", paths[path]);
-    PetscReal lower, upper, value;
-
-    KSPSetUp(ksp);
-    PCPolyNewtonGetEigenvalues(PcOf(ksp), &lower, &upper);
-    Expect(fabs(lower / values[0] - 1) < 1e-4 && upper >= values[size - 1] && upper < 1.02 * values[size - 1], "[%g, %g]", lower, upper);
-    for (int k = 0; k < 10; k++) {
-      const PetscScalar *weighted;
-      double             overlap = 0;
-
-      PCPolyNewtonGetEigenpair(PcOf(ksp), k, &value, v);
-      VecPointwiseMult(v, v, diagonal);
-      VecGetArrayRead(v, &weighted);
-      for (PetscInt i = first; i < end; i++) overlap += weighted[i - first] * vectors[k * size + i];
-      VecRestoreArrayRead(v, &weighted);
-      MPI_Allreduce(MPI_IN_PLACE, &overlap, 1, MPI_DOUBLE, MPI_SUM, WORLD);
-      Expect(fabs(value / values[k] - 1) < 1e-4 && fabs(fabs(overlap) - 1) < 1e-3, "pair %d: %g for %g, overlap %g", k, value, values[k], overlap);
-    }
-    ExpectError(PCPolyNewtonGetEigenpair(PcOf(ksp), 10, &value, NULL), "from 0 to 9");
-    KSPDestroy(&ksp);
-  }
-  free(values);
-  free(vectors);
-  VecDestroy(&v);
-  VecDestroy(&diagonal);
-  MatDestroy(&A);
-}
-
-static void eigenvectors_are_kept_and_can_be_handed_over(void)
-{
-  int products = 0, cold, computed;
-  Mat A = Elasticity(60, 5), shell = Shell(A, 1, &products);
-  KSP first = NewSolver(shell, "-pc_polynewton_degree 7 -pc_polynewton_rank 5"), second = NewSolver(A, "-pc_polynewton_degree 7");
-  Vec b = RandomRightHandSide(A), vectors[6];
-
-  KSPSetUp(first);
-  cold     = products;
-  computed = SolveWell(first, b);
   products = 0;
-  Expect(SolveWell(first, b) == computed && products <= 8 * (computed + 1), "%d products in a second solve", products);
-  for (int k = 0; k < 6; k++) {
-    VecDuplicate(b, &vectors[k]);
-    PCPolyNewtonGetEigenpair(PcOf(first), k % 5, NULL, vectors[k]);
-    VecScale(vectors[k], 1 + 100 * k);
-  }
-  MatScale(shell, 1.5);
-  products = 0;
-  KSPSetUp(first);
-  Expect(3 * products < cold, "%d products from the old vectors, %d from none", products, cold);
+  PetscCall(CreatePreconditioned(ksp, r, &z));
+  PetscCheck(products == degree, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " products in one application", products);
 
-  int      plain = SolveWell(second, b);
-  PetscInt rank;
-
-  PCPolyNewtonSetEigenvectors(PcOf(second), 6, vectors);
-  for (int k = 0; k < 6; k++) VecDestroy(&vectors[k]);
-  Expect(abs(SolveWell(second, b) - computed) <= 3 && computed < 0.8 * plain, "%d and %d iterations", computed, plain);
-  PCPolyNewtonGetRank(PcOf(second), &rank);
-  Expect(rank == 5, "the repeated vector is dropped, but the rank is %d", (int)rank);
-  KSPDestroy(&first);
-  KSPDestroy(&second);
-  VecDestroy(&b);
-  MatDestroy(&shell);
-  MatDestroy(&A);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&z));
+  PetscCall(MatDestroy(&shell));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MAIN(CASE(table_1), CASE(degree_counts_products), CASE(trends), CASE(eigenpairs), CASE(eigenvectors_are_kept_and_can_be_handed_over))
+static PetscErrorCode TestDegreeCountsProducts(void)
+{
+  const PetscInt chebyshev[] = {0, 1, 2, 3, 10, 31, 1023};
+  const PetscInt newton[]    = {0, 1, 3, 31, 1023};
+  Mat            A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(12, 2, BOUNDARY_ELIMINATED, &A));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(chebyshev); i++) PetscCall(CheckProducts(A, chebyshev[i], "chebyshev"));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(newton); i++) PetscCall(CheckProducts(A, newton[i], "newton"));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckTrend(Mat A, const char seed[])
+{
+  PetscInt before = 0;
+
+  PetscFunctionBeginUser;
+  for (PetscInt degree = 0; degree <= 31; degree = 2 * degree + 1) {
+    char     options[256];
+    PetscInt plain, corrected = 0;
+
+    PetscCall(PetscSNPrintf(options, sizeof(options), "-pc_polynewton_precision double -pc_polynewton_degree %" PetscInt_FMT " -polynewton_seed_pc_type %s",
+                            degree, seed));
+    PetscCall(SolveWithOptions(A, &plain, "%s", options));
+    if (degree == 7) PetscCall(SolveWithOptions(A, &corrected, "%s -pc_polynewton_rank 10", options));
+    PetscCall(PetscPrintf(PETSC_COMM_WORLD, "%.7s, degree %" PetscInt_FMT ": %" PetscInt_FMT " iterations, %" PetscInt_FMT " with rank 10\n", seed, degree,
+                          plain, corrected));
+
+    // A few iterations remain at any degree.
+    PetscCheck(degree == 0 || plain <= 0.6 * before + 4, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Twice the degree must nearly halve the iterations");
+    PetscCheck(corrected < plain, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The correction must lower the iterations");
+    before = plain;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Tables 2 and 4: the iterations nearly halve as the degree doubles, and ten eigenvectors lower them further.
+static PetscErrorCode TestTrends(void)
+{
+  Mat A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateElasticity(110, 70, &A));
+  PetscCall(CheckTrend(A, "jacobi"));
+  PetscCall(CheckTrend(A, "bjacobi -polynewton_seed_sub_pc_type icc"));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"table_1", TestTable1},
+    {"degree_counts_products", TestDegreeCountsProducts},
+    {"trends", TestTrends},
+    {"eigenpairs", TestEigenpairs},
+    {"eigenvectors_are_kept_and_can_be_handed_over", TestEigenvectorsAreKeptAndCanBeHandedOver},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}

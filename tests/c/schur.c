@@ -1,356 +1,401 @@
-/* The Schur complement against dense formulas, on seeded random blocks. */
+static char help[] = "Tests the Schur complement against dense formulas, on seeded random blocks. The first argument names a case.\n\n";
+
+#include "schur_model.h"
 #include "support.h"
 
-#include <petscblaslapack.h>
-
-#define FRACTURES 9
-#define MOST      400
-#define AT(matrix, row, column) (matrix)[(row) * MOST + (column)]
-
-enum { A, GH, GU, B, C };
-
-/* The blocks by rows, on every rank. */
-typedef struct {
-  int    heads, unknowns;
-  double alpha, block[5][MOST * MOST];
-} Model;
-
-static int    draws;
-static double Draw(void)
+static PetscErrorCode CreateComplement(const Blocks *blocks, PetscReal alpha, Mat *S)
 {
-  return Uniform(7, draws++);
+  PetscFunctionBeginUser;
+  PetscCall(MatCreateDFNSchur(blocks->A, blocks->Gh, blocks->Gu, blocks->B, blocks->C, alpha, S));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void Shuffle(int *order, int count, int is_shuffled)
-{
-  for (int i = 0; i < count; i++) {
-    int other = is_shuffled ? (int)(Draw() * (i + 1)) : i;
-
-    order[i]     = order[other];
-    order[other] = i;
-  }
-}
-
-/* Chains with a few chords as fractures. The last has no traces, and the last unknown no fracture. */
-static Model *NewModel(int seed, int is_shuffled)
-{
-  Model *model = calloc(1, sizeof(Model));
-  int    first_head[FRACTURES + 1] = {0}, first_unknown[FRACTURES + 1] = {0}, head[MOST] = {0}, unknown[MOST] = {0};
-
-  draws = 100000 * seed;
-  for (int f = 0; f < FRACTURES; f++) {
-    first_head[f + 1]    = first_head[f] + (f == 2 ? 1 : 2 + (int)(38 * Draw()));
-    first_unknown[f + 1] = first_unknown[f] + (f == FRACTURES - 1 ? 0 : 1 + (int)(14 * Draw()));
-  }
-  model->heads    = first_head[FRACTURES];
-  model->unknowns = first_unknown[FRACTURES] + 1;
-  model->alpha    = 0.2 + Draw();
-  Shuffle(head, model->heads, is_shuffled);
-  Shuffle(unknown, model->unknowns, is_shuffled);
-  for (int f = 0; f < FRACTURES; f++) {
-    int *own = head + first_head[f], count = first_head[f + 1] - first_head[f];
-
-    for (int i = 0; i < count; i++) {
-      int others[] = {own[i ? i - 1 : 0], own[(int)(Draw() * count)], own[(int)(Draw() * count / 2)]};
-
-      AT(model->block[A], own[i], own[i]) += 0.5;
-      EACH(k, others) {
-        double *block = model->block[k < 2 ? A : GH], weight = k < 2 || 2 * i < count ? Draw() : 0;
-
-        AT(block, own[i], own[i]) += weight, AT(block, others[k], others[k]) += weight;
-        AT(block, own[i], others[k]) -= weight, AT(block, others[k], own[i]) -= weight;
-      }
-    }
-    for (int j = first_unknown[f]; j < first_unknown[f + 1]; j++) {
-      for (int k = 0; k < 2; k++) {
-        int row = own[(int)(Draw() * count / 2)];
-
-        AT(model->block[C], row, unknown[j]) = Draw();
-        AT(model->block[B], row, unknown[j]) = k * Draw();
-        AT(model->block[B], own[(int)(Draw() * count)], unknown[(int)(Draw() * model->unknowns)]) = Draw();
-      }
-    }
-  }
-  for (int j = 0; j < model->unknowns; j++) {
-    int other = (int)(Draw() * model->unknowns);
-
-    AT(model->block[GU], j, j) += 70;
-    AT(model->block[GU], j, other) += 0.5, AT(model->block[GU], other, j) += 0.5;
-  }
-  return model;
-}
-
-/* With `is_uneven`, each block is distributed in its own way, and some ranks get no rows. */
-static void ToMatrices(const Model *model, int is_uneven, Mat matrices[5])
-{
-  int rank;
-
-  MPI_Comm_rank(WORLD, &rank);
-  for (int k = 0; k < 5; k++) {
-    int      rows = k == GU ? model->unknowns : model->heads, columns = k <= GH ? model->heads : model->unknowns;
-    PetscInt local = is_uneven && k != C ? (rank == k % Ranks() ? rows - rows / 3 : 0) + (rank == (k + 2) % Ranks() ? rows / 3 : 0) : PETSC_DECIDE, first, end;
-
-    matrices[k] = EmptyMatrix(local, k <= GU ? local : PETSC_DECIDE, rows, columns, 1, 20);
-    MatGetOwnershipRange(matrices[k], &first, &end);
-    /* C stores zeros in B's pattern, which must not join fractures. */
-    for (PetscInt i = first; i < end; i++)
-      for (int j = 0; j < columns; j++)
-        if (AT(model->block[k], i, j) != 0 || (k == C && AT(model->block[B], i, j) != 0)) MatSetValue(matrices[k], i, j, AT(model->block[k], i, j), INSERT_VALUES);
-    Assemble(matrices[k]);
-  }
-}
-
-static Mat Complement(Mat matrices[5], double alpha)
-{
-  Mat S;
-
-  MatCreateDFNSchur(matrices[A], matrices[GH], matrices[GU], matrices[B], matrices[C], alpha, &S);
-  return S;
-}
-
-static void DestroyAll(Mat matrices[5])
-{
-  for (int k = 0; k < 5; k++) MatDestroy(&matrices[k]);
-}
-
-/* Overwrites `count` right-hand sides, each `stride` numbers apart, with their solutions. */
-static void SolveDense(const double *matrix, int size, int stride, double *rhs, int count)
-{
-  PetscBLASInt n = size, lda = stride, columns = count, info, *pivots = malloc(sizeof(PetscBLASInt) * (size_t)size);
-  double      *copy = malloc(sizeof(double) * (size_t)(stride * size));
-
-  memcpy(copy, matrix, sizeof(double) * (size_t)(stride * size));
-  LAPACKgesv_(&n, &columns, copy, &lda, pivots, rhs, &lda, &info);
-  Expect(info == 0, "LAPACK gave %d", (int)info);
-  free(copy);
-  free(pivots);
-}
-
-/* Gu - alpha B'Z - alpha Z'B + Z' Gh Z with Z = inv(A) C */
-static double *DenseComplement(const Model *model)
-{
-  double *S = calloc(MOST * MOST, sizeof(double)), *Zt = calloc(MOST * MOST, sizeof(double));
-
-  for (int i = 0; i < model->heads; i++)
-    for (int j = 0; j < model->unknowns; j++) AT(Zt, j, i) = AT(model->block[C], i, j);
-  SolveDense(model->block[A], model->heads, MOST, Zt, model->unknowns);
-  for (int j = 0; j < model->unknowns; j++)
-    for (int k = 0; k < model->heads; k++) {
-      double image = -model->alpha * AT(model->block[B], k, j);
-
-      for (int l = 0; l < model->heads; l++) image += AT(model->block[GH], k, l) * AT(Zt, j, l);
-      for (int i = 0; i < model->unknowns; i++) AT(S, i, j) += AT(Zt, i, k) * image - model->alpha * AT(model->block[B], k, i) * AT(Zt, j, k) + (k ? 0 : AT(model->block[GU], i, j));
-    }
-  free(Zt);
-  return S;
-}
-
-static void ExpectValues(Vec x, const double *expected, int stride, double tolerance, const char *what)
+// Every rank holds all of `expected`.
+static PetscErrorCode CheckValues(Vec x, const PetscScalar expected[], PetscReal tolerance, const char name[])
 {
   const PetscScalar *values;
   PetscInt           first, end;
 
-  VecGetOwnershipRange(x, &first, &end);
-  VecGetArrayRead(x, &values);
-  for (PetscInt i = first; i < end; i++) Expect(fabs(values[i - first] - expected[i * stride]) < tolerance, "%s: %g in place of %g in row %d", what, values[i - first], expected[i * stride], (int)i);
-  VecRestoreArrayRead(x, &values);
+  PetscFunctionBeginUser;
+  PetscCall(VecGetOwnershipRange(x, &first, &end));
+  PetscCall(VecGetArrayRead(x, &values));
+  for (PetscInt i = first; i < end; i++) {
+    const PetscReal error = PetscAbsScalar(values[i - first] - expected[i]);
+
+    PetscCheck(error < tolerance, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Row %" PetscInt_FMT " of %s is %g away from %g", i, name, (double)error,
+               (double)expected[i]);
+  }
+  PetscCall(VecRestoreArrayRead(x, &values));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void ExpectComplement(Mat S, const Model *model)
+static PetscErrorCode CheckComplement(Mat S, const Model *model)
 {
-  double *dense = DenseComplement(model), product[MOST] = {0}, xy, yx;
-  Vec     x = RandomVector(S, 1), y = RandomVector(S, 2), sx = Times(S, x), sy = Times(S, y);
+  const PetscInt nu                = model->unknowns;
+  PetscScalar    product[MAX_SIZE] = {0}, diagonal[MAX_SIZE] = {0}, xSy, ySx;
+  PetscScalar   *dense;
+  Vec            x, y, Sx, Sy;
+  PetscReal      norm;
 
-  for (int i = 0; i < model->unknowns; i++)
-    for (int j = 0; j < model->unknowns; j++) product[i] += AT(dense, i, j) * (2 * Uniform(1, j) - 1);
-  ExpectValues(sx, product, 1, 1e-11, "the product");
-  VecDot(x, sy, &xy);
-  VecDot(y, sx, &yx);
-  Expect(fabs(xy - yx) < 1e-13 * Norm(sx), "symmetry: %g and %g", xy, yx);
-  MatMultTranspose(S, x, y);
-  ExpectValues(y, product, 1, 1e-11, "the transpose");
-  MatGetDiagonal(S, y);
-  ExpectValues(y, dense, MOST + 1, 1e-11, "the diagonal");
-  Vec vectors[] = {x, y, sx, sy};
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(S, 1, &x));
+  PetscCall(CreateRandomVector(S, 2, &y));
+  PetscCall(CreateDenseComplement(model, &dense));
+  for (PetscInt i = 0; i < nu; i++) {
+    diagonal[i] = dense[i * nu + i];
+    for (PetscInt j = 0; j < nu; j++) product[i] += dense[i * nu + j] * RandomEntry(1, j);
+  }
 
-  EACH(i, vectors) VecDestroy(&vectors[i]);
-  free(dense);
+  PetscCall(CreateProduct(S, x, &Sx));
+  PetscCall(CreateProduct(S, y, &Sy));
+  PetscCall(CheckValues(Sx, product, 1e-11, "the product"));
+
+  PetscCall(VecDot(x, Sy, &xSy));
+  PetscCall(VecDot(y, Sx, &ySx));
+  PetscCall(VecNorm(Sx, NORM_2, &norm));
+  PetscCheck(PetscAbsScalar(xSy - ySx) < 1e-13 * norm, PETSC_COMM_SELF, PETSC_ERR_PLIB, "x'Sy and y'Sx differ by %g", (double)(xSy - ySx));
+
+  PetscCall(MatMultTranspose(S, x, y));
+  PetscCall(CheckValues(y, product, 1e-11, "the transposed product"));
+  PetscCall(MatGetDiagonal(S, y));
+  PetscCall(CheckValues(y, diagonal, 1e-11, "the diagonal"));
+
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&y));
+  PetscCall(VecDestroy(&Sx));
+  PetscCall(VecDestroy(&Sy));
+  PetscCall(PetscFree(dense));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void product_is_the_dense_formula(void)
+static PetscErrorCode CheckForm(Mat S, const Model *model, MatDFNSchurForm form, PetscInt threads)
 {
-  for (int seed = 0; seed < 8; seed++) {
-    Model    *model = NewModel(seed, seed % 2);
-    Mat       matrices[5];
-    PetscBool is_known, is_symmetric;
+  MatDFNSchurForm found_form;
+  PetscInt        found_threads;
 
-    ToMatrices(model, seed / 2 % 2, matrices);
-    Mat S = Complement(matrices, model->alpha);
+  PetscFunctionBeginUser;
+  PetscCall(MatDFNSchurSetForm(S, form));
+  PetscCall(MatDFNSchurSetThreads(S, threads));
+  PetscCall(CheckComplement(S, model));
 
-    DestroyAll(matrices);
-    MatIsSymmetricKnown(S, &is_known, &is_symmetric);
-    Expect(is_known && is_symmetric && Shows(S, "9 fractures"), "the flag and the fractures");
-    for (int variant = 0; variant < 6; variant++) {
-      MatDFNSchurForm form;
-      PetscInt        threads;
+  PetscCall(MatDFNSchurGetForm(S, &found_form));
+  PetscCheck(found_form == form, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong form %d", (int)found_form);
+  PetscCall(MatDFNSchurGetThreads(S, &found_threads));
+  PetscCheck(found_threads == threads, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong threads %" PetscInt_FMT, found_threads);
+  if (form == MAT_DFN_SCHUR_SPARSE) CheckViewHas(S, " 0 of them dense");
+  if (form == MAT_DFN_SCHUR_DENSE) CheckViewHas(S, " 9 of them dense");
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
 
-      MatDFNSchurSetForm(S, (MatDFNSchurForm)(variant % 3));
-      MatDFNSchurSetThreads(S, 1 + variant / 3);
-      ExpectComplement(S, model);
-      MatDFNSchurGetForm(S, &form);
-      MatDFNSchurGetThreads(S, &threads);
-      Expect((int)form == variant % 3 && threads == 1 + variant / 3, "the getters");
-      Expect(form == MAT_DFN_SCHUR_AUTO || Shows(S, form == MAT_DFN_SCHUR_DENSE ? " 9 of them dense" : " 0 of them dense"), "the forced form");
+static PetscErrorCode TestProductIsTheDenseFormula(void)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt seed = 0; seed < 8; seed++) {
+    const PetscBool is_shuffled = (PetscBool)(seed % 2 == 1);
+    const PetscBool is_uneven   = (PetscBool)(seed % 4 >= 2);
+    Model          *model;
+    Blocks          blocks;
+    Mat             S;
+    PetscBool       is_known, is_symmetric;
+
+    // The complement keeps its own references to the blocks.
+    PetscCall(CreateModel(seed, is_shuffled, &model));
+    PetscCall(CreateBlocks(model, is_uneven, &blocks));
+    PetscCall(CreateComplement(&blocks, model->alpha, &S));
+    PetscCall(DestroyBlocks(&blocks));
+
+    PetscCall(MatIsSymmetricKnown(S, &is_known, &is_symmetric));
+    PetscCheck(is_known && is_symmetric, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The complement is not marked as symmetric");
+    CheckViewHas(S, "9 fractures");
+
+    for (PetscInt threads = 1; threads <= 2; threads++) {
+      PetscCall(CheckForm(S, model, MAT_DFN_SCHUR_AUTO, threads));
+      PetscCall(CheckForm(S, model, MAT_DFN_SCHUR_SPARSE, threads));
+      PetscCall(CheckForm(S, model, MAT_DFN_SCHUR_DENSE, threads));
     }
-    MatDestroy(&S);
-    free(model);
+
+    PetscCall(MatDestroy(&S));
+    PetscCall(PetscFree(model));
   }
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Against LAPACK on the whole 3 x 3 system. */
-static void solves_the_whole_system(void)
+// Without `has_f`, the optional vectors fh, fu and p are NULL.
+static PetscErrorCode CheckWholeSystem(const Model *model, PetscBool has_f)
 {
-  for (int seed = 0; seed < 4; seed++) {
-    Model  *model = NewModel(seed, seed % 2);
-    int     nh = model->heads, nu = model->unknowns, n = 2 * nh + nu, has_f = seed < 2;
-    double *whole = calloc((size_t)(n * n), sizeof(double)), *exact = calloc((size_t)n, sizeof(double));
-    Mat     matrices[5];
+  Blocks       blocks;
+  Mat          S;
+  KSP          ksp;
+  Vec          fh = NULL, fu = NULL, p = NULL, q, r, h, u;
+  PetscScalar *exact;
 
-    for (int i = 0; i < nh; i++) {
-      for (int j = 0; j < nh; j++) whole[i * n + j] = AT(model->block[GH], i, j), whole[i * n + nh + nu + j] = whole[(nh + nu + j) * n + i] = AT(model->block[A], i, j);
-      for (int j = 0; j < nu; j++) {
-        whole[i * n + nh + j] = whole[(nh + j) * n + i] = -model->alpha * AT(model->block[B], i, j);
-        whole[(nh + nu + i) * n + nh + j] = whole[(nh + j) * n + nh + nu + i] = -AT(model->block[C], i, j);
-      }
-      exact[i] = has_f * (2 * Uniform(1, i) - 1), exact[nh + nu + i] = 2 * Uniform(3, i) - 1;
+  PetscFunctionBeginUser;
+  PetscCall(CreateBlocks(model, PETSC_TRUE, &blocks));
+  PetscCall(CreateComplement(&blocks, model->alpha, &S));
+  PetscCall(CreateRandomVector(blocks.A, Q_STREAM, &q));
+  if (has_f) {
+    PetscCall(CreateRandomVector(blocks.A, FH_STREAM, &fh));
+    PetscCall(CreateRandomVector(S, FU_STREAM, &fu));
+  }
+
+  // What the outputs hold before must not matter.
+  PetscCall(CreateRandomVector(S, 1, &r));
+  PetscCall(CreateRandomVector(S, 1, &u));
+  PetscCall(CreateRandomVector(blocks.A, 1, &h));
+  if (has_f) PetscCall(CreateRandomVector(blocks.A, 1, &p));
+
+  PetscCall(CreateSolver(S, &ksp, "-ksp_rtol 1e-13"));
+  PetscCall(MatDFNSchurFormRHS(S, fh, fu, q, r));
+  PetscCall(KSPSolve(ksp, r, u));
+  PetscCall(MatDFNSchurRecover(S, fh, q, u, h, p));
+
+  PetscCall(CreateDenseSolution(model, has_f, &exact));
+  PetscCall(CheckValues(h, exact, 1e-9, "h"));
+  PetscCall(CheckValues(u, &exact[model->heads], 1e-9, "u"));
+  if (has_f) PetscCall(CheckValues(p, &exact[model->heads + model->unknowns], 1e-9, "p"));
+
+  PetscCall(PetscFree(exact));
+  PetscCall(VecDestroy(&fh));
+  PetscCall(VecDestroy(&fu));
+  PetscCall(VecDestroy(&q));
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&h));
+  PetscCall(VecDestroy(&u));
+  PetscCall(VecDestroy(&p));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&S));
+  PetscCall(DestroyBlocks(&blocks));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSolvesTheWholeSystem(void)
+{
+  PetscFunctionBeginUser;
+  for (PetscInt seed = 0; seed < 4; seed++) {
+    const PetscBool is_shuffled = (PetscBool)(seed % 2 == 1);
+    const PetscBool has_f       = (PetscBool)(seed < 2);
+    Model          *model;
+
+    PetscCall(CreateModel(seed, is_shuffled, &model));
+    PetscCall(CheckWholeSystem(model, has_f));
+    PetscCall(PetscFree(model));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Scales a block and its dense copy alike.
+static PetscErrorCode ScaleBlock(Mat block, DenseBlock dense, PetscReal factor)
+{
+  PetscFunctionBeginUser;
+  PetscCall(MatScale(block, factor));
+  for (PetscInt i = 0; i < MAX_SIZE; i++) {
+    for (PetscInt j = 0; j < MAX_SIZE; j++) dense[i][j] *= factor;
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The preconditioner and the complement must both be those of the model as it is now.
+static PetscErrorCode CheckSolveFollows(KSP ksp, Mat S, const Model *model)
+{
+  Vec      b;
+  PetscInt iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(S, 1, &b));
+  PetscCall(SolveAndCheck(ksp, b, &iterations));
+  PetscCheck(iterations < 10, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, so the preconditioner is stale", iterations);
+  PetscCall(CheckComplement(S, model));
+  PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestFollowsItsBlocks(void)
+{
+  Model   *model;
+  Blocks   blocks;
+  Mat      S;
+  KSP      ksp;
+  Vec      b;
+  PetscInt last;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateModel(1, PETSC_FALSE, &model));
+  PetscCall(CreateBlocks(model, PETSC_FALSE, &blocks));
+  PetscCall(CreateComplement(&blocks, model->alpha, &S));
+  PetscCall(CreateRandomVector(S, 1, &b));
+  PetscCall(CreateSolver(S, &ksp, "-pc_polynewton_degree 15"));
+  PetscCall(SolveAndCheck(ksp, b, NULL));
+
+  // The solve is the first to meet some of the changes, and a product the first to meet the others.
+  PetscCall(ScaleBlock(blocks.A, model->A, 1.25));
+  PetscCall(CheckSolveFollows(ksp, S, model));
+
+  PetscCall(ScaleBlock(blocks.Gh, model->Gh, 1.25));
+  PetscCall(CheckComplement(S, model));
+  PetscCall(CheckSolveFollows(ksp, S, model));
+
+  PetscCall(ScaleBlock(blocks.Gu, model->Gu, 30));
+  PetscCall(CheckSolveFollows(ksp, S, model));
+
+  PetscCall(ScaleBlock(blocks.B, model->B, 1.25));
+  PetscCall(CheckComplement(S, model));
+  PetscCall(CheckSolveFollows(ksp, S, model));
+
+  PetscCall(ScaleBlock(blocks.C, model->C, 1.25));
+  PetscCall(CheckSolveFollows(ksp, S, model));
+
+  // New values reuse the symbolic work.
+  CheckViewHas(S, "patterns analysed 1, factorisations 6");
+
+  // A new entry joins two fractures.
+  last              = model->heads - 1;
+  model->A[0][last] = -0.1;
+  model->A[last][0] = -0.1;
+  PetscCall(SetMatrixEntry(blocks.A, 0, last, -0.1));
+  PetscCall(SetMatrixEntry(blocks.A, last, 0, -0.1));
+  PetscCall(CheckComplement(S, model));
+  CheckViewHas(S, "patterns analysed 2");
+  CheckViewHas(S, "8 fractures");
+
+  PetscCall(VecDestroy(&b));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&S));
+  PetscCall(DestroyBlocks(&blocks));
+  PetscCall(PetscFree(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// With B = 0, Gu = 0 and more unknowns than heads on some fractures, S has a null space.
+static PetscErrorCode TestSemiDefinite(void)
+{
+  Model   *model;
+  Blocks   blocks;
+  Mat      S;
+  PetscInt iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateModel(3, PETSC_TRUE, &model));
+  PetscCall(PetscMemzero(model->B, sizeof(model->B)));
+  PetscCall(PetscMemzero(model->Gu, sizeof(model->Gu)));
+  for (PetscInt i = 0; i < model->heads; i++) model->Gh[i][i] += 1;
+
+  // An unknown without an entry in C would leave a zero on the diagonal of S.
+  for (PetscInt j = 0; j < model->unknowns; j++) {
+    PetscBool has_entry = PETSC_FALSE;
+
+    for (PetscInt i = 0; i < model->heads; i++) {
+      if (model->C[i][j] != 0) has_entry = PETSC_TRUE;
     }
-    for (int i = 0; i < nu; i++) {
-      for (int j = 0; j < nu; j++) whole[(nh + i) * n + nh + j] = AT(model->block[GU], i, j);
-      exact[nh + i] = has_f * (2 * Uniform(2, i) - 1);
-    }
-    SolveDense(whole, n, n, exact, 1);
-
-    ToMatrices(model, 1, matrices);
-    Mat S   = Complement(matrices, model->alpha);
-    KSP ksp = NewSolver(S, "-ksp_rtol 1e-13");
-    Vec fh = RandomVector(matrices[A], 1), fu = RandomVector(S, 2), q = RandomVector(matrices[A], 3), h = RandomVector(matrices[A], 1), p = RandomVector(matrices[A], 1), r = RandomVector(S, 1), u = RandomVector(S, 1);
-
-    MatDFNSchurFormRHS(S, has_f ? fh : NULL, has_f ? fu : NULL, q, r);
-    KSPSolve(ksp, r, u);
-    MatDFNSchurRecover(S, has_f ? fh : NULL, q, u, h, has_f ? p : NULL);
-    ExpectValues(h, exact, 1, 1e-9, "h");
-    ExpectValues(u, exact + nh, 1, 1e-9, "u");
-    if (has_f) ExpectValues(p, exact + nh + nu, 1, 1e-9, "p");
-    Vec vectors[] = {fh, fu, q, h, p, r, u};
-
-    EACH(i, vectors) VecDestroy(&vectors[i]);
-    KSPDestroy(&ksp);
-    MatDestroy(&S);
-    DestroyAll(matrices);
-    free(whole);
-    free(exact);
-    free(model);
+    if (!has_entry) model->Gu[j][j] = 1;
   }
+  PetscCall(CreateBlocks(model, PETSC_FALSE, &blocks));
+  PetscCall(CreateComplement(&blocks, 1, &S));
+
+  PetscCall(SolveWithOptions(S, &iterations, DEFAULT_OPTIONS));
+  PetscCheck(iterations > 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The solve is trivial");
+  PetscCall(SolveWithOptions(S, &iterations, "-pc_polynewton_degree 63"));
+  PetscCheck(iterations > 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The solve is trivial");
+
+  PetscCall(MatDestroy(&S));
+  PetscCall(DestroyBlocks(&blocks));
+  PetscCall(PetscFree(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void follows_its_blocks(void)
+// `other` is a 7 x 7 matrix.
+static PetscErrorCode CheckBadArguments(const Blocks *blocks, PetscInt heads, Mat other)
 {
-  Model *model = NewModel(1, 0);
-  Mat    matrices[5];
+  Mat  A = blocks->A, Gh = blocks->Gh, Gu = blocks->Gu, B = blocks->B, C = blocks->C, S;
+  char message[128];
 
-  ToMatrices(model, 0, matrices);
-  Mat S   = Complement(matrices, model->alpha);
-  KSP ksp = NewSolver(S, "-pc_polynewton_degree 15");
-  Vec b   = RandomVector(S, 1);
-
-  SolveWell(ksp, b);
-  for (int k = 0; k < 5; k++) {
-    double factor = k == GU ? 30 : 1.25;
-
-    MatScale(matrices[k], factor);
-    for (int i = 0; i < MOST * MOST; i++) model->block[k][i] *= factor;
-    if (k % 2) ExpectComplement(S, model);
-    Expect(SolveWell(ksp, b) < 10, "the preconditioner follows too");
-    ExpectComplement(S, model);
-  }
-  Expect(Shows(S, "patterns analysed 1, factorisations 6"), "new values reuse the symbolic work");
-  AT(model->block[A], 0, model->heads - 1) = AT(model->block[A], model->heads - 1, 0) = -0.1;
-  SetEntry(matrices[A], 0, model->heads - 1, -0.1);
-  SetEntry(matrices[A], model->heads - 1, 0, -0.1);
-  ExpectComplement(S, model);
-  Expect(Shows(S, "patterns analysed 2") && Shows(S, "8 fractures"), "a new entry joins two fractures");
-  VecDestroy(&b);
-  KSPDestroy(&ksp);
-  MatDestroy(&S);
-  DestroyAll(matrices);
-  free(model);
+  PetscFunctionBeginUser;
+  PetscCall(PetscSNPrintf(message, sizeof(message), "Gh is 7 x 7, but must be %" PetscInt_FMT " x %" PetscInt_FMT, heads, heads));
+  CheckError(MatCreateDFNSchur(A, other, Gu, B, C, 1, &S), message);
+  CheckError(MatCreateDFNSchur(A, Gh, other, B, C, 1, &S), "and Gu has 7");
+  CheckError(MatCreateDFNSchur(A, Gh, Gu, NULL, C, 1, &S), "B is NULL");
+  CheckError(MatCreateDFNSchur(A, Gh, Gu, B, C, NAN, &S), "alpha is NaN");
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* With B = 0, Gu = 0 and more unknowns than heads on some fractures, S has a null space. */
-static void semi_definite(void)
+static PetscErrorCode CheckBadUse(const Blocks *blocks, PetscInt heads, Mat other)
 {
-  Model *model = NewModel(3, 1);
-  Mat    matrices[5];
+  Mat S;
+  KSP ksp;
+  Vec on_unknowns, r, q;
 
-  memset(model->block[B], 0, sizeof(model->block[B]));
-  for (int j = 0; j < model->unknowns; j++) {
-    int is_named = 0;
+  PetscFunctionBeginUser;
+  PetscCall(CreateComplement(blocks, 90, &S));
+  PetscCall(CreateSolver(S, &ksp, "-ksp_error_if_not_converged"));
+  CheckError(KSPSetUp(ksp), "alpha is too large: alpha is 90");
 
-    for (int i = 0; i < model->heads; i++) is_named |= AT(model->block[C], i, j) != 0;
-    for (int k = 0; k < model->unknowns; k++) AT(model->block[GU], j, k) = j == k && !is_named;
-  }
-  for (int i = 0; i < model->heads; i++) AT(model->block[GH], i, i) += 1;
-  ToMatrices(model, 0, matrices);
-  Mat S = Complement(matrices, 1);
+  PetscCall(CreateRandomVector(S, 1, &on_unknowns));
+  PetscCall(CreateRandomVector(S, 1, &r));
+  PetscCall(CreateRandomVector(blocks->A, 1, &q));
+  CheckError(MatDFNSchurFormRHS(S, NULL, NULL, on_unknowns, r), "q has");
+  CheckError(MatDFNSchurFormRHS(other, NULL, NULL, q, r), "a matrix from MatCreateDFNSchur()");
+  PetscCall(SetVectorEntry(q, heads - 1, NAN));
+  CheckError(MatDFNSchurFormRHS(S, NULL, NULL, q, r), "q has a NaN or Inf entry");
 
-  Expect(Iterations(S, " ") > 1 && Iterations(S, "-pc_polynewton_degree 63") > 1, "a real solve");
-  MatDestroy(&S);
-  DestroyAll(matrices);
-  free(model);
+  PetscCall(VecDestroy(&on_unknowns));
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&q));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&S));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static void bad_blocks(void)
+// Spoils the blocks, in their last row.
+static PetscErrorCode CheckBadEntries(const Blocks *blocks, PetscInt heads)
 {
-  Model *model = NewModel(2, 0);
-  Mat    m[5], S, other = Tridiagonal(PETSC_DECIDE, 7, 1, 0);
-  char   text[128];
-  int    last = model->heads - 1;
+  const PetscInt last = heads - 1;
+  Mat            S;
+  char           message[128];
 
-  ToMatrices(model, 0, m);
-  snprintf(text, sizeof(text), "Gh is 7 x 7, but must be %d x %d", model->heads, model->heads);
-  ExpectError(MatCreateDFNSchur(m[A], other, m[GU], m[B], m[C], 1, &S), text);
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], other, m[B], m[C], 1, &S), "and Gu has 7");
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], NULL, m[C], 1, &S), "B is NULL");
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], m[B], m[C], NAN, &S), "alpha is NaN");
+  PetscFunctionBeginUser;
+  PetscCall(SetMatrixEntry(blocks->A, last, last, -1));
+  PetscCall(PetscSNPrintf(message, sizeof(message), "to %" PetscInt_FMT " (counted from 0) is not positive definite", last));
+  CheckError(CreateComplement(blocks, 1, &S), message);
 
-  S       = Complement(m, 90);
-  Vec b   = RandomVector(S, 1), x = RandomVector(S, 1), q = RandomVector(m[A], 1);
-  KSP ksp = NewSolver(S, "-ksp_error_if_not_converged");
+  PetscCall(SetMatrixEntry(blocks->A, last, last, 9));
+  PetscCall(SetMatrixEntry(blocks->A, last, last - 1, 0.3));
+  CheckError(CreateComplement(blocks, 1, &S), "is not symmetric");
 
-  ExpectError(KSPSetUp(ksp), "alpha is too large: alpha is 90");
-  ExpectError(MatDFNSchurFormRHS(S, NULL, NULL, b, x), "q has");
-  ExpectError(MatDFNSchurFormRHS(other, NULL, NULL, q, x), "a matrix from MatCreateDFNSchur()");
-  VecSetValue(q, last, NAN, INSERT_VALUES);
-  VecAssemblyBegin(q);
-  VecAssemblyEnd(q);
-  ExpectError(MatDFNSchurFormRHS(S, NULL, NULL, q, x), "q has a NaN or Inf entry");
-  MatDestroy(&other);
-  SetEntry(m[A], last, last, -1);
-  snprintf(text, sizeof(text), "to %d (counted from 0) is not positive definite", last);
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], m[B], m[C], 1, &other), text);
-  SetEntry(m[A], last, last, 9);
-  SetEntry(m[A], last, last - 1, 0.3);
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], m[B], m[C], 1, &other), "is not symmetric");
-  SetEntry(m[C], last, 0, NAN);
-  snprintf(text, sizeof(text), "C has a NaN or Inf entry in row %d, column 0", last);
-  ExpectError(MatCreateDFNSchur(m[A], m[GH], m[GU], m[B], m[C], 1, &other), text);
-  KSPDestroy(&ksp);
-  VecDestroy(&b);
-  VecDestroy(&x);
-  VecDestroy(&q);
-  MatDestroy(&S);
-  DestroyAll(m);
-  free(model);
+  PetscCall(SetMatrixEntry(blocks->C, last, 0, NAN));
+  PetscCall(PetscSNPrintf(message, sizeof(message), "C has a NaN or Inf entry in row %" PetscInt_FMT ", column 0", last));
+  CheckError(CreateComplement(blocks, 1, &S), message);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-MAIN(CASE(product_is_the_dense_formula), CASE(solves_the_whole_system), CASE(follows_its_blocks), CASE(semi_definite), CASE(bad_blocks))
+static PetscErrorCode TestBadBlocks(void)
+{
+  Model *model;
+  Blocks blocks;
+  Mat    other;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateModel(2, PETSC_FALSE, &model));
+  PetscCall(CreateBlocks(model, PETSC_FALSE, &blocks));
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 7, 1, 0, &other));
+
+  PetscCall(CheckBadArguments(&blocks, model->heads, other));
+  PetscCall(CheckBadUse(&blocks, model->heads, other));
+  PetscCall(CheckBadEntries(&blocks, model->heads));
+
+  PetscCall(MatDestroy(&other));
+  PetscCall(DestroyBlocks(&blocks));
+  PetscCall(PetscFree(model));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"product_is_the_dense_formula", TestProductIsTheDenseFormula},
+    {"solves_the_whole_system", TestSolvesTheWholeSystem},
+    {"follows_its_blocks", TestFollowsItsBlocks},
+    {"semi_definite", TestSemiDefinite},
+    {"bad_blocks", TestBadBlocks},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}
