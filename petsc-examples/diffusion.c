@@ -2,55 +2,84 @@ static char help[] = "Solves 3D diffusion with a varying conductivity by CG, wit
   -n <cells along each side>\n\n";
 
 #include <petscdmda.h>
+#include <petsctime.h>
 #include <polynewton.h>
 
-/* From 0.1 to 10, with no two neighbours alike. */
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+// From 0.1 to 10, with no two neighbours alike.
 static PetscReal Conductivity(MatStencil cell)
 {
-  return PetscPowReal(10, PetscSinReal(12.9898 * cell.i + 78.233 * cell.j + 37.719 * cell.k * (1 + cell.i % 7)));
+  const PetscReal phase = 12.9898 * cell.i + 78.233 * cell.j + 37.719 * cell.k * (1 + cell.i % 7);
+
+  return PetscPowReal(10, PetscSinReal(phase));
 }
 
-/* Finite volumes, with the value 0 around the box. */
+static PetscBool IsInside(MatStencil cell, PetscInt n)
+{
+  return (PetscBool)(0 <= cell.i && cell.i < n && 0 <= cell.j && cell.j < n && 0 <= cell.k && cell.k < n);
+}
+
+// Finite volumes on n x n x n cells, with the value 0 around the box.
+static PetscErrorCode SetRow(Mat A, MatStencil cell, PetscInt n)
+{
+  const MatStencil steps[6]   = {{.i = -1}, {.i = 1}, {.j = -1}, {.j = 1}, {.k = -1}, {.k = 1}};
+  const PetscReal  own        = Conductivity(cell);
+  MatStencil       columns[7] = {cell};
+  PetscScalar      values[7]  = {0};
+  PetscInt         count      = 1;
+
+  PetscFunctionBeginUser;
+  for (PetscInt face = 0; face < 6; face++) {
+    const MatStencil other = {.i = cell.i + steps[face].i, .j = cell.j + steps[face].j, .k = cell.k + steps[face].k};
+
+    if (IsInside(other, n)) {
+      const PetscReal harmonic_mean = 2 / (1 / own + 1 / Conductivity(other));
+
+      values[0] += harmonic_mean;
+      columns[count] = other;
+      values[count]  = -harmonic_mean;
+      count++;
+    } else {
+      // The boundary is half a cell away.
+      values[0] += 2 * own;
+    }
+  }
+  PetscCall(MatSetValuesStencil(A, 1, &cell, count, columns, values, INSERT_VALUES));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode Assemble(DM grid, Mat A)
 {
   DMDALocalInfo part;
 
   PetscFunctionBeginUser;
   PetscCall(DMDAGetLocalInfo(grid, &part));
-  for (PetscInt at = 0; at < part.xm * part.ym * part.zm; at++) {
-    MatStencil  cell = {.i = part.xs + at % part.xm, .j = part.ys + at / part.xm % part.ym, .k = part.zs + at / (part.xm * part.ym)};
-    MatStencil  columns[7] = {cell};
-    PetscScalar values[7]  = {0};
-    PetscInt    count      = 1;
+  for (PetscInt k = part.zs; k < part.zs + part.zm; k++) {
+    for (PetscInt j = part.ys; j < part.ys + part.ym; j++) {
+      for (PetscInt i = part.xs; i < part.xs + part.xm; i++) {
+        const MatStencil cell = {.i = i, .j = j, .k = k};
 
-    for (PetscInt face = 0; face < 6; face++) {
-      MatStencil other = cell;
-      PetscInt  *index = face < 2 ? &other.i : face < 4 ? &other.j : &other.k;
-
-      *index += face % 2 ? 1 : -1;
-      if (*index < 0 || *index >= part.mx) {
-        values[0] += 2 * Conductivity(cell);
-      } else {
-        columns[count] = other;
-        values[count]  = -2 / (1 / Conductivity(cell) + 1 / Conductivity(other));
-        values[0] -= values[count++];
+        PetscCall(SetRow(A, cell, part.mx));
       }
     }
-    PetscCall(MatSetValuesStencil(A, 1, &cell, count, columns, values, INSERT_VALUES));
   }
   PetscCall(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY));
   PetscCall(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY));
-  PetscFunctionReturn(0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-/* Prints and returns the time of set-up and solve together. */
+// Prints and returns the time of set-up and solve together.
 static PetscErrorCode Solve(Mat A, Vec b, PCType type, PetscLogDouble *seconds)
 {
-  KSP       ksp;
-  PC        pc;
-  Vec       x, residual;
-  PetscInt  iterations;
-  PetscReal norm, size;
+  KSP            ksp;
+  PC             pc;
+  Vec            x, residual;
+  PetscInt       iterations;
+  PetscReal      residual_norm, b_norm;
+  PetscLogDouble start, end;
 
   PetscFunctionBeginUser;
   PetscCall(MatCreateVecs(A, &x, &residual));
@@ -64,19 +93,22 @@ static PetscErrorCode Solve(Mat A, Vec b, PCType type, PetscLogDouble *seconds)
   PetscCall(PCSetType(pc, type));
   PetscCall(KSPSetFromOptions(ksp));
 
-  *seconds = -MPI_Wtime();
+  PetscCall(PetscTime(&start));
   PetscCall(KSPSolve(ksp, b, x));
-  *seconds += MPI_Wtime();
+  PetscCall(PetscTime(&end));
+  *seconds = end - start;
 
   PetscCall(KSPGetIterationNumber(ksp, &iterations));
   PetscCall(MatResidual(A, b, x, residual));
-  PetscCall(VecNorm(residual, NORM_2, &norm));
-  PetscCall(VecNorm(b, NORM_2, &size));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "CG with %-10s %7.2f s, %4" PetscInt_FMT " iterations, true relative residual %.1e\n", type, *seconds, iterations, (double)(norm / size)));
+  PetscCall(VecNorm(residual, NORM_2, &residual_norm));
+  PetscCall(VecNorm(b, NORM_2, &b_norm));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "CG with %-10s %7.2f s, %4" PetscInt_FMT " iterations, true relative residual %.1e\n", type, *seconds, iterations,
+                        (double)(residual_norm / b_norm)));
+
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&residual));
-  PetscFunctionReturn(0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)
@@ -87,10 +119,13 @@ int main(int argc, char **argv)
   PetscInt       n = 100;
   PetscLogDouble jacobi, polynewton;
 
+  PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PolyNewtonRegister());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
-  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, NULL, &grid));
+
+  PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE,
+                         PETSC_DECIDE, 1, 1, NULL, NULL, NULL, &grid));
   PetscCall(DMSetUp(grid));
   PetscCall(DMCreateMatrix(grid, &A));
   PetscCall(DMCreateGlobalVector(grid, &b));

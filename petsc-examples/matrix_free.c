@@ -4,8 +4,12 @@ static char help[] = "Solves a 2D Poisson problem whose matrix is only a functio
 #include <petscdmda.h>
 #include <polynewton.h>
 
-/* The five-point Laplacian. The ghost points around the grid hold the boundary value 0. */
-static PetscErrorCode Laplacian(Mat A, Vec x, Vec y)
+#if PETSC_VERSION_LT(3, 19, 0)
+  #define PETSC_SUCCESS 0
+#endif
+
+// The five-point Laplacian. The ghost points around the grid hold the boundary value 0.
+static PetscErrorCode MatMult_Laplacian(Mat A, Vec x, Vec y)
 {
   DM                  grid;
   DMDALocalInfo       part;
@@ -19,14 +23,17 @@ static PetscErrorCode Laplacian(Mat A, Vec x, Vec y)
   PetscCall(DMGetLocalVector(grid, &ghosted));
   PetscCall(VecZeroEntries(ghosted));
   PetscCall(DMGlobalToLocal(grid, x, INSERT_VALUES, ghosted));
+
   PetscCall(DMDAVecGetArrayRead(grid, ghosted, (void *)&u));
   PetscCall(DMDAVecGetArray(grid, y, &result));
-  for (PetscInt j = part.ys; j < part.ys + part.ym; j++)
+  for (PetscInt j = part.ys; j < part.ys + part.ym; j++) {
     for (PetscInt i = part.xs; i < part.xs + part.xm; i++) result[j][i] = 4 * u[j][i] - u[j][i - 1] - u[j][i + 1] - u[j - 1][i] - u[j + 1][i];
+  }
   PetscCall(DMDAVecRestoreArray(grid, y, &result));
   PetscCall(DMDAVecRestoreArrayRead(grid, ghosted, (void *)&u));
+
   PetscCall(DMRestoreLocalVector(grid, &ghosted));
-  PetscFunctionReturn(0);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
 int main(int argc, char **argv)
@@ -39,20 +46,26 @@ int main(int argc, char **argv)
   PetscInt  n = 200, rows, iterations;
   PetscReal error, lower, upper;
 
+  PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PolyNewtonRegister());
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
-  PetscCall(DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DMDA_STENCIL_STAR, n, n, PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, &grid));
+
+  PetscCall(
+    DMDACreate2d(PETSC_COMM_WORLD, DM_BOUNDARY_GHOSTED, DM_BOUNDARY_GHOSTED, DMDA_STENCIL_STAR, n, n, PETSC_DECIDE, PETSC_DECIDE, 1, 1, NULL, NULL, &grid));
   PetscCall(DMSetUp(grid));
   PetscCall(DMCreateGlobalVector(grid, &exact));
   PetscCall(VecDuplicate(exact, &x));
   PetscCall(VecDuplicate(exact, &b));
+
+  // The matrix is a shell, and the exact solution is 1 everywhere.
   PetscCall(VecGetLocalSize(exact, &rows));
   PetscCall(MatCreateShell(PETSC_COMM_WORLD, rows, rows, n * n, n * n, grid, &A));
-  PetscCall(MatShellSetOperation(A, MATOP_MULT, (void *)Laplacian));
+  PetscCall(MatShellSetOperation(A, MATOP_MULT, (void *)MatMult_Laplacian));
   PetscCall(VecSet(exact, 1));
   PetscCall(MatMult(A, exact, b));
 
+  // The PC needs only products with the matrix, from which it estimates its bounds too.
   PetscCall(KSPCreate(PETSC_COMM_WORLD, &ksp));
   PetscCall(KSPSetOperators(ksp, A, A));
   PetscCall(KSPSetType(ksp, KSPCG));
@@ -68,7 +81,8 @@ int main(int argc, char **argv)
   PetscCall(PCPolyNewtonGetEigenvalues(pc, &lower, &upper));
   PetscCall(VecAXPY(x, -1, exact));
   PetscCall(VecNorm(x, NORM_INFINITY, &error));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Bounds [%.1e, %.2f], %" PetscInt_FMT " iterations, largest error %.1e\n", (double)lower, (double)upper, iterations, (double)error));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Bounds [%.1e, %.2f], %" PetscInt_FMT " iterations, largest error %.1e\n", (double)lower, (double)upper, iterations,
+                        (double)error));
 
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
