@@ -6,13 +6,15 @@ program poisson
   use polynewton
   implicit none
 
-  PetscInt, parameter :: side = 60, rows = side*side, degree = 15, rank = 3, zero = 0
+  PetscInt, parameter :: side = 60, rows = side*side
+  PetscInt, parameter :: degree = 15, eigenvectors = 3
+  PetscInt, parameter :: leftmost = 0 ! eigenpairs are counted from 0
   PetscScalar, parameter :: one = 1, four = 4
   type(tMat) :: A
   type(tVec) :: exact, b, x
   type(tKSP) :: ksp
   type(tPC) :: pc
-  PetscInt :: first, last, row, iterations
+  PetscInt :: iterations
   PetscReal :: smallest, error
   PetscErrorCode :: ierr
   character(len=100) :: line
@@ -20,20 +22,8 @@ program poisson
   PetscCallA(PetscInitialize(ierr))
   PetscCallA(PolyNewtonRegister(ierr))
 
-  PetscCallA(MatCreate(PETSC_COMM_WORLD, A, ierr))
-  PetscCallA(MatSetSizes(A, PETSC_DECIDE, PETSC_DECIDE, rows, rows, ierr))
-  PetscCallA(MatSetType(A, MATAIJ, ierr))
-  PetscCallA(MatSetUp(A, ierr))
-  PetscCallA(MatGetOwnershipRange(A, first, last, ierr))
-  do row = first, last - 1
-    PetscCallA(MatSetValue(A, row, row, four, INSERT_VALUES, ierr))
-    call couple(row - 1, mod(row, side) > 0)
-    call couple(row + 1, mod(row, side) < side - 1)
-    call couple(row - side, row >= side)
-    call couple(row + side, row < rows - side)
-  end do
-  PetscCallA(MatAssemblyBegin(A, MAT_FINAL_ASSEMBLY, ierr))
-  PetscCallA(MatAssemblyEnd(A, MAT_FINAL_ASSEMBLY, ierr))
+  ! The exact solution is 1 everywhere.
+  PetscCallA(CreateLaplacian(A, ierr))
   PetscCallA(MatCreateVecs(A, exact, b, ierr))
   PetscCallA(VecDuplicate(exact, x, ierr))
   PetscCallA(VecSet(exact, one, ierr))
@@ -46,12 +36,12 @@ program poisson
   PetscCallA(KSPGetPC(ksp, pc, ierr))
   PetscCallA(PCSetType(pc, PCPOLYNEWTON, ierr))
   PetscCallA(PCPolyNewtonSetDegree(pc, degree, ierr))
-  PetscCallA(PCPolyNewtonSetRank(pc, rank, ierr))
+  PetscCallA(PCPolyNewtonSetRank(pc, eigenvectors, ierr))
   PetscCallA(KSPSetFromOptions(ksp, ierr))
   PetscCallA(KSPSolve(ksp, b, x, ierr))
 
   PetscCallA(KSPGetIterationNumber(ksp, iterations, ierr))
-  PetscCallA(PCPolyNewtonGetEigenpair(pc, zero, smallest, PETSC_NULL_VEC, ierr))
+  PetscCallA(PCPolyNewtonGetEigenpair(pc, leftmost, smallest, PETSC_NULL_VEC, ierr))
   PetscCallA(VecAXPY(x, -one, exact, ierr))
   PetscCallA(VecNorm(x, NORM_INFINITY, error, ierr))
   write (line, '(a, es10.3, a, i0, a, es8.1)') 'Smallest eigenvalue', smallest, ', ', iterations, ' iterations, largest error', error
@@ -66,12 +56,38 @@ program poisson
 
 contains
 
-  subroutine couple(column, is_inside)
-    PetscInt, intent(in) :: column
-    logical, intent(in) :: is_inside
-    if (is_inside) then
-      PetscCallA(MatSetValue(A, row, column, -one, INSERT_VALUES, ierr))
-    end if
-  end subroutine
+  ! The five-point Laplacian on side x side points, with the value 0 around them.
+  subroutine CreateLaplacian(matrix, ierr)
+    type(tMat), intent(out) :: matrix
+    PetscErrorCode, intent(out) :: ierr
+    PetscInt :: first, last, row, i, j
+
+    PetscCall(MatCreate(PETSC_COMM_WORLD, matrix, ierr))
+    PetscCall(MatSetSizes(matrix, PETSC_DECIDE, PETSC_DECIDE, rows, rows, ierr))
+    PetscCall(MatSetType(matrix, MATAIJ, ierr))
+    PetscCall(MatSetUp(matrix, ierr))
+
+    PetscCall(MatGetOwnershipRange(matrix, first, last, ierr))
+    do row = first, last - 1
+      i = mod(row, side)
+      j = row/side
+      PetscCall(MatSetValue(matrix, row, row, four, INSERT_VALUES, ierr))
+      if (i > 0) then
+        PetscCall(MatSetValue(matrix, row, row - 1, -one, INSERT_VALUES, ierr))
+      end if
+      if (i < side - 1) then
+        PetscCall(MatSetValue(matrix, row, row + 1, -one, INSERT_VALUES, ierr))
+      end if
+      if (j > 0) then
+        PetscCall(MatSetValue(matrix, row, row - side, -one, INSERT_VALUES, ierr))
+      end if
+      if (j < side - 1) then
+        PetscCall(MatSetValue(matrix, row, row + side, -one, INSERT_VALUES, ierr))
+      end if
+    end do
+
+    PetscCall(MatAssemblyBegin(matrix, MAT_FINAL_ASSEMBLY, ierr))
+    PetscCall(MatAssemblyEnd(matrix, MAT_FINAL_ASSEMBLY, ierr))
+  end subroutine CreateLaplacian
 
 end program poisson

@@ -12,19 +12,27 @@ from petsc4py import PETSc  # noqa: E402
 
 
 def laplacian(side: int) -> PETSc.Mat:
-    matrix = PETSc.Mat().createAIJ([side * side, side * side], nnz=5)
-    for row in range(*matrix.getOwnershipRange()):
+    """The five-point Laplacian on side x side points, with the value 0 around them."""
+    rows = side * side
+    matrix = PETSc.Mat().createAIJ([rows, rows], nnz=5)
+
+    first, end = matrix.getOwnershipRange()
+    for row in range(first, end):
         j, i = divmod(row, side)
+        neighbours = [(i - 1, j), (i + 1, j), (i, j - 1), (i, j + 1)]
         matrix[row, row] = 4
-        for x, y in ((i - 1, j), (i + 1, j), (i, j - 1), (i, j + 1)):
+        for x, y in neighbours:
             if 0 <= x < side and 0 <= y < side:
                 matrix[row, y * side + x] = -1
+
     matrix.assemble()
     return matrix
 
 
 def main() -> None:
-    matrix = laplacian(PETSc.Options().getInt("n", 100))
+    side = PETSc.Options().getInt("n", 100)
+    matrix = laplacian(side)
+
     exact, b = matrix.createVecs()
     exact.set(1)
     matrix.mult(exact, b)
@@ -34,11 +42,14 @@ def main() -> None:
     ksp.setType("cg")
     ksp.setTolerances(rtol=1e-10)
     ksp.setFromOptions()
+
     x = b.duplicate()
     ksp.solve(b, x)
 
     error = (x - exact).norm(PETSc.NormType.INFINITY)
-    PETSc.Sys.Print(f"{ksp.getPC().getType()}: {ksp.getIterationNumber()} iterations, largest error {error:.1e}")
+    pc_type = ksp.getPC().getType()
+    iterations = ksp.getIterationNumber()
+    PETSc.Sys.Print(f"{pc_type}: {iterations} iterations, largest error {error:.1e}")
 
 
 if __name__ == "__main__":
