@@ -46,43 +46,67 @@ impl<I: Index> Lower<'_, I> {
     #[inline(always)]
     pub unsafe fn solve<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
         assert_eq!(x.len() + 1, self.starts.len());
-        // SAFETY: the caller's promise.
+
+        // SAFETY: the caller's promise, and `x` has the size of the factor.
         unsafe {
-            for column in first..x.len() {
-                let (start, end, mut solved) = (
-                    self.starts[column].get(),
-                    self.starts[column + 1].get(),
-                    [0.0; W],
-                );
-                // A batch of unit vectors is zero on most of the way forward.
-                if W > 1 && x[column] == solved {
-                    continue;
-                }
-                scale(&mut solved, *self.values.get_unchecked(start), &x[column]);
+            self.forward(first, x);
+            self.backward(first, x);
+        }
+    }
+
+    /// x = L⁻¹x
+    ///
+    /// # Safety
+    /// As for [`Self::solve`], and `x` has the size of the factor.
+    #[inline(always)]
+    unsafe fn forward<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
+        for column in first..x.len() {
+            let start = self.starts[column].get();
+            let end = self.starts[column + 1].get();
+
+            // A batch of unit vectors is zero on most of the way forward.
+            if W > 1 && x[column] == [0.0; W] {
+                continue;
+            }
+
+            // SAFETY: the caller's promise covers each entry of the column, and its row.
+            unsafe {
+                let inverse_diagonal = *self.values.get_unchecked(start);
+                let mut solved = [0.0; W];
+                scale(&mut solved, inverse_diagonal, &x[column]);
                 x[column] = solved;
+
                 for entry in start + 1..end {
-                    add_scaled(
-                        x.get_unchecked_mut(self.rows.get_unchecked(entry).get()),
-                        -self.values.get_unchecked(entry),
-                        &solved,
-                    );
+                    let row = self.rows.get_unchecked(entry).get();
+                    let value = *self.values.get_unchecked(entry);
+                    add_scaled(x.get_unchecked_mut(row), -value, &solved);
                 }
             }
-            for column in (first..x.len()).rev() {
-                let (start, end, mut rest) = (
-                    self.starts[column].get(),
-                    self.starts[column + 1].get(),
-                    x[column],
-                );
+        }
+    }
+
+    /// x = L⁻ᵀx
+    ///
+    /// # Safety
+    /// As for [`Self::solve`], and `x` has the size of the factor.
+    #[inline(always)]
+    unsafe fn backward<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
+        for column in (first..x.len()).rev() {
+            let start = self.starts[column].get();
+            let end = self.starts[column + 1].get();
+            let mut rest = x[column];
+
+            // SAFETY: the caller's promise covers each entry of the column, and its row.
+            unsafe {
                 // Backwards, so that the rows solved last, which may not be ready yet, are needed last.
                 for entry in (start + 1..end).rev() {
-                    add_scaled(
-                        &mut rest,
-                        -self.values.get_unchecked(entry),
-                        x.get_unchecked(self.rows.get_unchecked(entry).get()),
-                    );
+                    let value = *self.values.get_unchecked(entry);
+                    let row = self.rows.get_unchecked(entry).get();
+                    add_scaled(&mut rest, -value, x.get_unchecked(row));
                 }
-                scale(&mut x[column], *self.values.get_unchecked(start), &rest);
+
+                let inverse_diagonal = *self.values.get_unchecked(start);
+                scale(&mut x[column], inverse_diagonal, &rest);
             }
         }
     }
@@ -91,6 +115,7 @@ impl<I: Index> Lower<'_, I> {
 /// A matrix as one flat list: rows this short would spend their time on mispredicted loop ends.
 #[derive(Clone, Copy)]
 pub struct List<'a, I> {
+    /// The row and the column of each value.
     pub places: &'a [[I; 2]],
     pub values: &'a [f64],
 }
@@ -107,10 +132,8 @@ impl<I: Index> List<'_, I> {
         y: &mut [[f64; W]],
     ) {
         for (place, &value) in self.places.iter().zip(self.values) {
-            let (to, from) = (
-                place[usize::from(TRANSPOSED)].get(),
-                place[usize::from(!TRANSPOSED)].get(),
-            );
+            let to = place[usize::from(TRANSPOSED)].get();
+            let from = place[usize::from(!TRANSPOSED)].get();
             // SAFETY: the caller's promise.
             unsafe { add_scaled(y.get_unchecked_mut(to), value, x.get_unchecked(from)) };
         }
