@@ -2,11 +2,16 @@
 
 use faer::dyn_stack::{MemBuffer, MemStack};
 use faer::sparse::linalg::amd;
-use faer::sparse::linalg::cholesky::simplicial;
+use faer::sparse::linalg::cholesky::simplicial::{
+    self, EliminationTreeRef, SymbolicSimplicialCholesky,
+};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 
 use super::sweeps::Lower;
 use crate::sparse::Csr;
+
+/// A pivot is taken for rounding error if it is at most this, times the size, times its diagonal entry of A.
+const PIVOT_TOLERANCE: f64 = 4.0 * f64::EPSILON;
 
 /// The order and the pattern of a factor, which outlast a change of values.
 pub struct Symbolic {
@@ -15,7 +20,7 @@ pub struct Symbolic {
     /// The wanted rows, and all that they pass on to, lie from here on. A solve that reads and writes only
     /// wanted rows can leave out the columns before.
     pub first_needed: usize,
-    pattern: simplicial::SymbolicSimplicialCholesky<u32>,
+    pattern: SymbolicSimplicialCholesky<u32>,
 }
 
 /// One triangle of a matrix, by columns, as `faer` takes it.
@@ -31,40 +36,43 @@ impl Triangle {
         let lower = matrix
             .all_entries()
             .filter(|(row, column, _)| column <= row);
-        let moved = lower.map(|(row, column, value)| {
-            (
-                positions[row].max(positions[column]) as usize,
-                positions[row].min(positions[column]) as usize,
-                value,
-            )
+        let renumbered = lower.map(|(row, column, value)| {
+            let i = positions[row] as usize;
+            let j = positions[column] as usize;
+            (i.max(j), i.min(j), value)
         });
-        let Csr {
-            starts,
-            columns,
-            values,
-        } = Csr::from_entries(matrix.rows(), moved);
+
+        // The rows of the lower triangle are the columns of the upper.
+        let by_rows = Csr::from_entries(matrix.rows(), renumbered);
         Self {
-            starts: starts.iter().map(|&start| start as u32).collect(),
-            rows: columns.iter().map(|&row| row as u32).collect(),
-            values,
+            starts: by_rows.starts.iter().map(|&start| start as u32).collect(),
+            rows: by_rows.columns.iter().map(|&row| row as u32).collect(),
+            values: by_rows.values,
         }
     }
 
+    fn size(&self) -> usize {
+        self.starts.len() - 1
+    }
+
     fn pattern(&self) -> SymbolicSparseColMatRef<'_, u32> {
-        let size = self.starts.len() - 1;
+        let size = self.size();
         SymbolicSparseColMatRef::new_checked(size, size, &self.starts, None, &self.rows)
     }
 
     /// Calls `visit` with the elimination tree, the entries of each column of the factor, and a scratch stack.
     fn analyse<R>(
         &self,
-        visit: impl FnOnce(simplicial::EliminationTreeRef<u32>, &[u32], &mut MemStack) -> R,
+        visit: impl FnOnce(EliminationTreeRef<u32>, &[u32], &mut MemStack) -> R,
     ) -> R {
-        let size = self.starts.len() - 1;
-        let (mut parents, mut counts) = (vec![0; size], vec![0; size]);
-        let mut scratch =
-            MemBuffer::new(simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size));
+        let size = self.size();
+        let mut parents = vec![0; size];
+        let mut counts = vec![0; size];
+
+        let room = simplicial::factorize_simplicial_symbolic_cholesky_scratch::<u32>(size);
+        let mut scratch = MemBuffer::new(room);
         let stack = MemStack::new(&mut scratch);
+
         let tree = simplicial::prefactorize_symbolic_cholesky(
             &mut parents,
             &mut counts,
@@ -73,13 +81,58 @@ impl Triangle {
         );
         visit(tree, &counts, stack)
     }
+
+    /// Marks every ancestor, in the elimination tree, of a marked column.
+    fn mark_ancestors(&self, is_marked: &mut [bool]) {
+        self.analyse(|tree, _, _| {
+            for (column, &parent) in tree.into_inner().iter().enumerate() {
+                let is_root = parent < 0;
+                if !is_root {
+                    is_marked[parent as usize] |= is_marked[column];
+                }
+            }
+        });
+    }
+
+    fn pattern_of_factor(&self) -> Option<SymbolicSimplicialCholesky<u32>> {
+        self.analyse(|tree, counts, stack| {
+            simplicial::factorize_simplicial_symbolic_cholesky(self.pattern(), tree, counts, stack)
+                .ok()
+        })
+    }
+
+    /// The values of L. None if a pivot is not positive.
+    fn values_of_factor(&self, pattern: &SymbolicSimplicialCholesky<u32>) -> Option<Vec<f64>> {
+        let mut values = vec![0.0; pattern.len_val()];
+        let room = simplicial::factorize_simplicial_numeric_llt_scratch::<u32, f64>(self.size());
+        let mut scratch = MemBuffer::new(room);
+
+        simplicial::factorize_simplicial_numeric_llt(
+            &mut values,
+            SparseColMatRef::new(self.pattern(), &self.values),
+            Default::default(),
+            pattern,
+            MemStack::new(&mut scratch),
+        )
+        .ok()?;
+        Some(values)
+    }
 }
 
-impl Symbolic {
-    /// Orders by approximate minimum degree. None if the factor is too large to index or to store.
-    pub fn new(matrix: &Csr, is_wanted: &[bool]) -> Option<Self> {
+/// A renumbering of the rows, in both directions.
+struct Permutation {
+    /// The row at each position.
+    order: Vec<u32>,
+    /// The position of each row.
+    positions: Vec<u32>,
+}
+
+impl Permutation {
+    fn by_minimum_degree(matrix: &Csr) -> Option<Self> {
         let size = matrix.rows();
-        let (mut order, mut positions): (_, Vec<u32>) = (vec![0; size], (0..size as u32).collect());
+        let mut order = vec![0; size];
+        let mut positions: Vec<u32> = (0..size as u32).collect();
+
         let natural = Triangle::new(matrix, &positions);
         let mut scratch = MemBuffer::new(amd::order_scratch::<u32>(size, natural.rows.len()));
         amd::order(
@@ -91,37 +144,36 @@ impl Symbolic {
         )
         .ok()?;
 
-        // Moving a set that holds all its ancestors to the end adds no fill.
-        let mut is_needed: Vec<bool> = order.iter().map(|&row| is_wanted[row as usize]).collect();
-        Triangle::new(matrix, &positions).analyse(|tree, _, _| {
-            for (position, &parent) in tree
-                .into_inner()
-                .iter()
-                .enumerate()
-                .filter(|&(_, &parent)| parent >= 0)
-            {
-                is_needed[parent as usize] |= is_needed[position];
-            }
-        });
-        order.sort_by_key(|&row| is_needed[positions[row as usize] as usize]);
-        order
-            .iter()
-            .enumerate()
-            .for_each(|(position, &row)| positions[row as usize] = position as u32);
+        Some(Self { order, positions })
+    }
 
-        let ordered = Triangle::new(matrix, &positions);
-        let pattern = ordered.analyse(|tree, counts, stack| {
-            simplicial::factorize_simplicial_symbolic_cholesky(
-                ordered.pattern(),
-                tree,
-                counts,
-                stack,
-            )
-        });
+    /// Moves the rows at the marked positions behind the others, and keeps the order within each kind.
+    fn move_to_end(&mut self, is_marked: &[bool]) {
+        self.order
+            .sort_by_key(|&row| is_marked[self.positions[row as usize] as usize]);
+        for (position, &row) in self.order.iter().enumerate() {
+            self.positions[row as usize] = position as u32;
+        }
+    }
+}
+
+impl Symbolic {
+    /// Orders by approximate minimum degree. None if the factor is too large to index or to store.
+    pub fn new(matrix: &Csr, is_wanted: &[bool]) -> Option<Self> {
+        let mut permutation = Permutation::by_minimum_degree(matrix)?;
+
+        // Moving a set that holds all its ancestors to the end adds no fill.
+        let rows = permutation.order.iter();
+        let mut is_needed: Vec<bool> = rows.map(|&row| is_wanted[row as usize]).collect();
+        Triangle::new(matrix, &permutation.positions).mark_ancestors(&mut is_needed);
+        permutation.move_to_end(&is_needed);
+        let first_needed = is_needed.iter().filter(|&&needed| !needed).count();
+
+        let pattern = Triangle::new(matrix, &permutation.positions).pattern_of_factor()?;
         Some(Self {
-            positions,
-            first_needed: is_needed.iter().filter(|&&needed| !needed).count(),
-            pattern: pattern.ok()?,
+            positions: permutation.positions,
+            first_needed,
+            pattern,
         })
     }
 
@@ -139,31 +191,22 @@ pub struct Factor {
 impl Factor {
     /// None if the matrix is not positive definite, or so nearly singular that rounding decides it.
     pub fn new(symbolic: Symbolic, matrix: &Csr) -> Option<Self> {
-        let (size, ordered) = (matrix.rows(), Triangle::new(matrix, &symbolic.positions));
-        let mut values = vec![0.0; symbolic.pattern.len_val()];
-        let mut scratch = MemBuffer::new(simplicial::factorize_simplicial_numeric_llt_scratch::<
-            u32,
-            f64,
-        >(size));
-        let triangle = SparseColMatRef::new(ordered.pattern(), &ordered.values);
-        simplicial::factorize_simplicial_numeric_llt(
-            &mut values,
-            triangle,
-            Default::default(),
-            &symbolic.pattern,
-            MemStack::new(&mut scratch),
-        )
-        .ok()?;
-        for (&start, &end) in symbolic.pattern.col_ptr().iter().zip(&ordered.starts[1..]) {
-            let (root, diagonal) = (
-                &mut values[start as usize],
-                ordered.values[end as usize - 1],
-            );
-            if *root * *root <= 4.0 * size as f64 * f64::EPSILON * diagonal {
+        let ordered = Triangle::new(matrix, &symbolic.positions);
+        let mut values = ordered.values_of_factor(&symbolic.pattern)?;
+
+        // The diagonal starts each column of L, and ends each column of the upper triangle.
+        let starts = symbolic.pattern.col_ptr();
+        let ends = &ordered.starts[1..];
+        let tolerance = PIVOT_TOLERANCE * matrix.rows() as f64;
+        for (&start, &end) in starts.iter().zip(ends) {
+            let root = values[start as usize];
+            let diagonal = ordered.values[end as usize - 1];
+            if root * root <= tolerance * diagonal {
                 return None;
             }
-            *root = 1.0 / *root;
+            values[start as usize] = 1.0 / root;
         }
+
         Some(Self { symbolic, values })
     }
 
