@@ -2,38 +2,23 @@
 
 use std::ops::Range;
 
-use super::cholesky::{Factor, Symbolic};
+use super::blocks::Blocks;
+use super::cholesky::Symbolic;
 use super::condensed::Condensed;
-use super::fused::Fused;
-use crate::error::{Error, Result, fail};
+use super::entries::{self, TraceUnknowns};
+use super::form::Form;
+use super::fused::{Eliminated, Fused};
+use super::stretches::stretches;
+use crate::error::{Result, fail};
 use crate::machine::{available_memory, gibibytes, prefetch, vectorised};
-use crate::random::signed_at;
-use crate::sparse::Csr;
 
-/// Blocks that were written with eight digits still count as symmetric.
-const MOST_ASYMMETRY: f64 = 1e-7;
-
-#[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Form {
-    Auto,
-    Sparse,
-    Dense,
-}
-
-/// A fracture's rows. The columns of `a` and `gh` count its own heads; those of `b` and `c` are global.
-#[derive(Default)]
-pub struct Blocks {
-    /// The global rows, for messages.
-    pub heads: Vec<usize>,
-    pub a: Csr,
-    pub gh: Csr,
-    pub b: Csr,
-    pub c: Csr,
-}
+/// A dense block up to this size is made without asking the system how much memory is left.
+const UNCHECKED_BYTES: usize = 1 << 28;
 
 pub struct Fracture {
     /// Its trace unknowns, the `own` that C names last. They are global until `renumber`.
     stretches: Vec<Range<usize>>,
+    /// How many trace unknowns it has, and how many of them are its own.
     count: usize,
     own: usize,
     fused: Fused,
@@ -42,110 +27,36 @@ pub struct Fracture {
     symbolic: Box<Symbolic>,
 }
 
-/// Consecutive indices as ranges.
-fn stretches(indices: &[usize]) -> Vec<Range<usize>> {
-    indices
-        .chunk_by(|a, b| a + 1 == *b)
-        .map(|stretch| stretch[0]..stretch[0] + stretch.len())
-        .collect()
-}
+/// The dense form, if it is asked for or cheaper.
+fn condense(
+    blocks: &Blocks,
+    fused: &Fused,
+    unknowns: &TraceUnknowns,
+    form: Form,
+) -> Result<Option<Condensed>> {
+    let own = unknowns.own.len();
+    let others = unknowns.others.len();
 
-/// The modelled cycles of a product with a fracture that has not been factored yet.
-pub fn estimated_cycles(heads: usize, unknowns: usize, form: Form) -> f64 {
-    let sparse = heads as f64 * (30.0 + 9.0 * (heads as f64 + 1.0).log2()) + 20.0 * unknowns as f64;
-    let dense = Condensed::cycles(unknowns, unknowns);
-    match form {
-        _ if unknowns == 0 => 0.0,
-        Form::Auto => sparse.min(dense),
-        Form::Sparse => sparse,
-        Form::Dense => dense,
-    }
-}
-
-impl Blocks {
-    fn describe_rows(&self) -> String {
-        const MOST_SHOWN: usize = 5;
-        let ranges = stretches(&self.heads);
-        let show = |range: &Range<usize>| {
-            if range.len() > 1 {
-                format!("{} to {}", range.start, range.end - 1)
-            } else {
-                range.start.to_string()
-            }
-        };
-        let shown: Vec<_> = ranges.iter().take(MOST_SHOWN).map(show).collect();
-        let more = if ranges.len() > MOST_SHOWN {
-            format!(" and more, {} in all", self.heads.len())
-        } else {
-            String::new()
-        };
-        format!("rows {}{more} (counted from 0)", shown.join(", "))
+    let is_dense = match form {
+        Form::Auto => Condensed::cycles(own, others) < fused.cycles(),
+        Form::Sparse => false,
+        Form::Dense => true,
+    };
+    if !is_dense {
+        return Ok(None);
     }
 
-    /// Compares xᵀMy with yᵀMx for two random vectors.
-    fn check_symmetric(&self, name: &str, matrix: &Csr) -> Result<()> {
-        let random: Vec<[f64; 2]> = (0..matrix.rows())
-            .map(|row| [signed_at(1, row), signed_at(2, row)])
-            .collect();
-        let (difference, square) = matrix.all_entries().fold(
-            (0.0, 0.0),
-            |(difference, square): (f64, f64), (i, j, value)| {
-                (
-                    difference
-                        + value * (random[i][0] * random[j][1] - random[i][1] * random[j][0]),
-                    square + value * value,
-                )
-            },
+    let bytes = size_of::<f64>() * Condensed::entries(own, others);
+    if bytes > UNCHECKED_BYTES && bytes > available_memory() {
+        fail!(
+            OutOfRange,
+            "the dense form of the fracture on {} needs {}; use -mat_dfn_schur_form sparse",
+            blocks.describe_rows(),
+            gibibytes(bytes as f64)
         );
-        if difference.abs() > MOST_ASYMMETRY * square.sqrt() {
-            fail!(
-                Numerical,
-                "the block of {name} on {} is not symmetric; it needs both its triangles",
-                self.describe_rows()
-            );
-        }
-        Ok(())
     }
 
-    fn factor(&self, symbolic: Option<Symbolic>) -> Result<Factor> {
-        let symbolic = symbolic.or_else(|| {
-            let is_wanted = |row: usize| {
-                [&self.gh, &self.b, &self.c]
-                    .iter()
-                    .any(|block| block.starts[row] < block.starts[row + 1])
-            };
-            let mut is_wanted: Vec<bool> = (0..self.heads.len()).map(is_wanted).collect();
-            self.gh
-                .columns
-                .iter()
-                .for_each(|&column| is_wanted[column as usize] = true);
-            Symbolic::new(&self.a, &is_wanted)
-        });
-        let symbolic = symbolic.ok_or_else(|| {
-            Error::OutOfRange(format!(
-                "the factor of the block of A on {} is too large",
-                self.describe_rows()
-            ))
-        })?;
-        let refusal = || {
-            let rows = self.describe_rows();
-            Error::Numerical(format!(
-                "the block of A on {rows} is not positive definite; each fracture needs a fixed head or the Robin term of a trace"
-            ))
-        };
-        Factor::new(symbolic, &self.a).ok_or_else(refusal)
-    }
-}
-
-fn sorted_columns(matrix: &Csr) -> Vec<usize> {
-    let mut columns: Vec<usize> = matrix
-        .columns
-        .iter()
-        .map(|&column| column as usize)
-        .collect();
-    columns.sort_unstable();
-    columns.dedup();
-    columns
+    Ok(Some(Condensed::new(fused, blocks.heads.len(), own, others)))
 }
 
 impl Fracture {
@@ -156,69 +67,21 @@ impl Fracture {
         form: Form,
         symbolic: Option<Symbolic>,
     ) -> Result<Self> {
-        blocks.check_symmetric("A", &blocks.a)?;
-        blocks.check_symmetric("Gh", &blocks.gh)?;
+        blocks.check_symmetric()?;
         let factor = blocks.factor(symbolic)?;
-        let (own, mut others) = (sorted_columns(&blocks.c), sorted_columns(&blocks.b));
-        others.retain(|column| own.binary_search(column).is_err());
-        let local = |column: usize| {
-            own.binary_search(&column).map_or_else(
-                |_| others.partition_point(|&other| other < column),
-                |at| others.len() + at,
-            )
-        };
 
-        let position = |row: usize| factor.symbolic.positions[row] as usize;
-        let lower = blocks
-            .gh
-            .all_entries()
-            .filter(|(row, column, _)| column <= row);
-        let gh: Vec<_> = lower
-            .map(|(i, j, value)| {
-                (
-                    position(i),
-                    position(j),
-                    if i == j { value / 2.0 } else { value },
-                )
-            })
-            .collect();
-        let of_c = blocks
-            .c
-            .all_entries()
-            .map(|(row, column, value)| (position(row), local(column), [value, 0.0]));
-        let of_b = blocks
-            .b
-            .all_entries()
-            .map(|(row, column, value)| (position(row), local(column), [0.0, value]));
-        let mut couplings: Vec<_> = of_c.chain(of_b).collect();
-        couplings.sort_unstable_by_key(|&(row, column, _)| (column as u64) << 32 | row as u64);
-        couplings.dedup_by(|next, kept| {
-            let is_same = (next.0, next.1) == (kept.0, kept.1);
-            if is_same {
-                kept.2 = [kept.2[0] + next.2[0], kept.2[1] + next.2[1]];
-            }
-            is_same
-        });
-        let count = others.len() + own.len();
-        let (fused, symbolic) = Fused::new(factor, &gh, &couplings, alpha, count);
+        let unknowns = TraceUnknowns::of(blocks);
+        let positions = &factor.symbolic.positions;
+        let gh = entries::halved_triangle(&blocks.gh, positions);
+        let couplings = entries::couplings(blocks, positions, &unknowns);
 
-        let is_dense = form == Form::Dense
-            || (form == Form::Auto && Condensed::cycles(own.len(), others.len()) < fused.cycles());
-        let bytes = 8 * Condensed::entries(own.len(), others.len());
-        if is_dense && bytes > 1 << 28 && bytes > available_memory() {
-            fail!(
-                OutOfRange,
-                "the dense form of the fracture on {} needs {}; use -mat_dfn_schur_form sparse",
-                blocks.describe_rows(),
-                gibibytes(bytes as f64)
-            );
-        }
-        let condensed =
-            is_dense.then(|| Condensed::new(&fused, blocks.heads.len(), own.len(), others.len()));
+        let (fused, symbolic) = Fused::new(factor, &gh, &couplings, alpha, unknowns.count());
+        let condensed = condense(blocks, &fused, &unknowns, form)?;
+
         Ok(Self {
-            own: own.len(),
-            stretches: stretches(&[others, own].concat()),
-            count,
+            stretches: stretches(&unknowns.global()),
+            count: unknowns.count(),
+            own: unknowns.own.len(),
             fused,
             condensed,
             symbolic: Box::new(symbolic),
@@ -231,7 +94,8 @@ impl Fracture {
 
     /// Replaces the global unknowns by their indices in the vectors to come.
     pub fn renumber(&mut self, index: impl Fn(usize) -> usize) {
-        self.stretches = stretches(&self.unknowns().map(index).collect::<Vec<_>>());
+        let indices: Vec<usize> = self.unknowns().map(index).collect();
+        self.stretches = stretches(&indices);
     }
 
     pub fn into_symbolic(self) -> Symbolic {
@@ -246,22 +110,34 @@ impl Fracture {
         self.symbolic.entries()
     }
 
+    /// How many of its trace unknowns only B names.
+    fn others(&self) -> usize {
+        self.count - self.own
+    }
+
+    /// The modelled processor cycles of a product.
     pub fn cycles(&self) -> f64 {
-        match &self.condensed {
-            _ if self.own == 0 => 0.0,
-            Some(_) => Condensed::cycles(self.own, self.count - self.own),
-            None => self.fused.cycles(),
+        if self.own == 0 {
+            0.0
+        } else if self.is_dense() {
+            Condensed::cycles(self.own, self.others())
+        } else {
+            self.fused.cycles()
         }
     }
 
     pub fn flops(&self) -> f64 {
-        match &self.condensed {
-            _ if self.own == 0 => 0.0,
-            Some(_) => 4.0 * Condensed::entries(self.own, self.count - self.own) as f64,
-            None => 2.0 * self.fused.visits() as f64,
+        if self.own == 0 {
+            0.0
+        } else if self.is_dense() {
+            // Each entry is multiplied and added for its row, and again for its column.
+            4.0 * Condensed::entries(self.own, self.others()) as f64
+        } else {
+            2.0 * self.fused.visits() as f64
         }
     }
 
+    /// A product needs two vectors on the heads and two on the trace unknowns.
     pub fn scratch_length(&self) -> usize {
         2 * (self.symbolic.positions.len() + self.count)
     }
@@ -278,96 +154,108 @@ impl Fracture {
         if self.own == 0 {
             return;
         }
-        for stretch in next.iter().flat_map(|next| &next.stretches) {
-            prefetch(&r[stretch.clone()]);
-            prefetch(&y[stretch.start - offset..stretch.end - offset]);
+        if let Some(next) = next {
+            next.prefetch(r, y, offset);
         }
-        next.and_then(|next| next.condensed.as_ref())
-            .inspect(|next| next.prefetch());
-        let (local, on_heads) = scratch.split_at_mut(2 * self.count);
-        let ((gathered, image), mut at) = (local.split_at_mut(self.count), 0);
-        for stretch in &self.stretches {
-            gathered[at..]
-                .iter_mut()
-                .zip(&r[stretch.clone()])
-                .for_each(|(place, &value)| *place = value);
-            at += stretch.len();
-        }
+
+        let (on_unknowns, on_heads) = scratch.split_at_mut(2 * self.count);
+        let (gathered, image) = on_unknowns.split_at_mut(self.count);
+        self.gather(r, gathered);
         image.fill(0.0);
+
         match &self.condensed {
             Some(condensed) => vectorised(
                 #[inline(always)]
                 || condensed.multiply(gathered, image),
             ),
             None => {
-                let next = next.filter(|next| !next.is_dense()).map(|next| &next.fused);
+                let next_sparse = next.filter(|next| !next.is_dense());
+                // Batches of one vector.
                 self.fused.multiply(
                     gathered.as_chunks::<1>().0,
                     image.as_chunks_mut().0,
                     on_heads.as_chunks_mut().0,
-                    next,
-                )
+                    next_sparse.map(|next| &next.fused),
+                );
             }
         }
+
         self.add_to(y, offset, image);
     }
 
+    /// Starts to fetch the fracture's entries of `r` and `y`, and its dense block.
+    #[inline(always)]
+    fn prefetch(&self, r: &[f64], y: &[f64], offset: usize) {
+        for stretch in &self.stretches {
+            prefetch(&r[stretch.clone()]);
+            prefetch(&y[stretch.start - offset..stretch.end - offset]);
+        }
+        if let Some(condensed) = &self.condensed {
+            condensed.prefetch();
+        }
+    }
+
+    /// Copies the fracture's entries of `r` to `local`.
+    #[inline(always)]
+    fn gather(&self, r: &[f64], local: &mut [f64]) {
+        let mut filled = 0;
+        for stretch in &self.stretches {
+            for (place, &value) in local[filled..].iter_mut().zip(&r[stretch.clone()]) {
+                *place = value;
+            }
+            filled += stretch.len();
+        }
+    }
+
+    /// Adds `local` to the fracture's entries of `y`, which begins with index `offset`.
     fn add_to(&self, y: &mut [f64], offset: usize, mut local: &[f64]) {
         for stretch in &self.stretches {
-            y[stretch.start - offset..stretch.end - offset]
-                .iter_mut()
-                .zip(local)
-                .for_each(|(y, value)| *y += value);
+            let places = &mut y[stretch.start - offset..stretch.end - offset];
+            for (place, value) in places.iter_mut().zip(local) {
+                *place += value;
+            }
             local = &local[stretch.len()..];
         }
     }
 
     /// The fracture's part of the diagonal of S, by index.
     pub fn diagonal(&self) -> Vec<(usize, f64)> {
-        let first_own = self.count - self.own;
-        self.unknowns()
-            .skip(first_own)
-            .zip(
-                self.condensed
-                    .as_ref()
-                    .map_or_else(|| self.fused.diagonal(first_own), Condensed::diagonal),
-            )
-            .collect()
+        let first_own = self.others();
+        let values = match &self.condensed {
+            Some(condensed) => condensed.diagonal(),
+            None => self.fused.diagonal(first_own),
+        };
+
+        self.unknowns().skip(first_own).zip(values).collect()
     }
 
-    /// h and −p in the factor's order, given (q, fʰ) for each head and the fracture's own `u`.
-    fn eliminate(&self, sources: &[[f64; 2]], u: &[f64]) -> [Vec<f64>; 2] {
-        let mut ordered = vec![[0.0; 2]; sources.len()];
-        sources
-            .iter()
-            .zip(&self.symbolic.positions)
-            .for_each(|(&source, &position)| ordered[position as usize] = source);
-        self.fused.eliminate(&ordered, u)
+    /// h and −p, given (q, fʰ) for each head and the fracture's own `u`.
+    fn eliminate(&self, sources: &[[f64; 2]], u: &[f64]) -> Eliminated {
+        let mut q = vec![0.0; sources.len()];
+        let mut fh = vec![0.0; sources.len()];
+        for (&source, &position) in sources.iter().zip(&self.symbolic.positions) {
+            let position = position as usize;
+            [q[position], fh[position]] = source;
+        }
+
+        self.fused.eliminate(&q, &fh, u)
     }
 
     /// Subtracts the fracture's part of the right-hand side, αBᵀh₀ + CᵀA⁻¹(fʰ − Gʰh₀) with h₀ = A⁻¹q, from `y`.
     pub fn subtract_rhs(&self, sources: &[[f64; 2]], y: &mut [f64]) {
-        self.add_to(
-            y,
-            0,
-            &self
-                .fused
-                .couplings(self.eliminate(sources, &vec![0.0; self.count])),
-        );
+        let zero_u = vec![0.0; self.count];
+        let eliminated = self.eliminate(sources, &zero_u);
+        let negative_rhs = self.fused.onto_traces(eliminated);
+        self.add_to(y, 0, &negative_rhs);
     }
 
     /// (h, p) for each head, given (q, fʰ).
     pub fn recover(&self, sources: &[[f64; 2]], u: &[f64]) -> Vec<[f64; 2]> {
-        let [h, negative_p] = self.eliminate(
-            sources,
-            &self
-                .unknowns()
-                .map(|unknown| u[unknown])
-                .collect::<Vec<_>>(),
-        );
-        self.symbolic
-            .positions
-            .iter()
+        let local_u: Vec<f64> = self.unknowns().map(|unknown| u[unknown]).collect();
+        let Eliminated { h, negative_p } = self.eliminate(sources, &local_u);
+
+        let positions = self.symbolic.positions.iter();
+        positions
             .map(|&position| [h[position as usize], -negative_p[position as usize]])
             .collect()
     }

@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Fracture;
+use super::fracture::Fracture;
 use crate::threads::{Team, shares};
 
 /// One thread's fractures. Neighbours add to the same unknowns, so all threads but the first sum apart.
@@ -14,6 +14,62 @@ struct Part {
     sums: Vec<f64>,
 }
 
+/// The smallest range that holds all the unknowns of the fractures.
+fn span_of_unknowns(fractures: &[Fracture]) -> Range<usize> {
+    let unknowns = || fractures.iter().flat_map(Fracture::unknowns);
+    match (unknowns().min(), unknowns().max()) {
+        (Some(first), Some(last)) => first..last + 1,
+        _ => 0..0,
+    }
+}
+
+impl Part {
+    /// `owners` gives the thread of each fracture, and ascends.
+    fn new(all: &[Fracture], owners: &[usize], thread: usize) -> Self {
+        let start = owners.partition_point(|&owner| owner < thread);
+        let end = owners.partition_point(|&owner| owner <= thread);
+        let own = &all[start..end];
+
+        let scratch_length = own.iter().map(Fracture::scratch_length).max().unwrap_or(0);
+        let span = if thread == 0 {
+            0..0
+        } else {
+            span_of_unknowns(own)
+        };
+
+        Self {
+            fractures: start..end,
+            scratch: vec![0.0; scratch_length],
+            offset: span.start,
+            sums: vec![0.0; span.len()],
+        }
+    }
+
+    /// Adds this thread's part of S r to `y`, or else to its own sums.
+    fn multiply(&mut self, all: &[Fracture], r: &[f64], y: Option<&mut [f64]>) {
+        let output = y.unwrap_or(&mut self.sums);
+        let own = &all[self.fractures.clone()];
+
+        for (index, fracture) in own.iter().enumerate() {
+            let next = own.get(index + 1);
+            fracture.multiply(r, output, self.offset, &mut self.scratch, next);
+        }
+    }
+
+    /// Adds the sums to `y`, and leaves them zero.
+    fn move_sums_to(&mut self, y: &mut [f64], team: &Team) {
+        let length = self.sums.len().div_ceil(team.size()).max(1);
+        let of_sums = self.sums.chunks_mut(length);
+        let of_y = y[self.offset..].chunks_mut(length);
+
+        team.share(of_sums.zip(of_y), |(sums, y)| {
+            for (y, sum) in y.iter_mut().zip(sums) {
+                *y += std::mem::take(sum);
+            }
+        });
+    }
+}
+
 pub struct Group {
     pub fractures: Vec<Fracture>,
     parts: Vec<Part>,
@@ -22,33 +78,13 @@ pub struct Group {
 impl Group {
     /// The shares are fixed, so that every product adds in the same order.
     pub fn new(fractures: Vec<Fracture>, threads: usize) -> Self {
-        let owners = shares(
-            &fractures.iter().map(Fracture::cycles).collect::<Vec<_>>(),
-            threads,
-        );
-        let part = |thread: usize| {
-            let range = owners.partition_point(|&owner| owner < thread)
-                ..owners.partition_point(|&owner| owner <= thread);
-            let own = &fractures[range.clone()];
-            let span = own
-                .iter()
-                .filter(|_| thread > 0)
-                .flat_map(Fracture::unknowns)
-                .map(|unknown| unknown..unknown + 1)
-                .reduce(|a, b| a.start.min(b.start)..a.end.max(b.end))
-                .unwrap_or(0..0);
-            let scratch = vec![0.0; own.iter().map(Fracture::scratch_length).max().unwrap_or(0)];
-            Part {
-                fractures: range,
-                scratch,
-                offset: span.start,
-                sums: vec![0.0; span.len()],
-            }
-        };
-        Self {
-            parts: (0..threads).map(part).collect(),
-            fractures,
-        }
+        let costs: Vec<f64> = fractures.iter().map(Fracture::cycles).collect();
+        let owners = shares(&costs, threads);
+        let parts = (0..threads)
+            .map(|thread| Part::new(&fractures, &owners, thread))
+            .collect();
+
+        Self { fractures, parts }
     }
 
     /// y += the fractures' part of S r
@@ -56,35 +92,15 @@ impl Group {
         if self.fractures.is_empty() {
             return;
         }
+
+        // Only the first thread is given y.
         let outputs = std::iter::once(Some(&mut *y)).chain(std::iter::repeat_with(|| None));
-        team.share(
-            self.parts.iter_mut().zip(outputs),
-            |(
-                Part {
-                    fractures,
-                    scratch,
-                    offset,
-                    sums,
-                },
-                direct,
-            )| {
-                let output = direct.unwrap_or(sums);
-                let own = &self.fractures[fractures.clone()];
-                own.iter().enumerate().for_each(|(index, fracture)| {
-                    fracture.multiply(r, output, *offset, scratch, own.get(index + 1))
-                });
-            },
-        );
-        for Part { offset, sums, .. } in &mut self.parts[1..] {
-            let length = sums.len().div_ceil(team.size()).max(1);
-            team.share(
-                sums.chunks_mut(length).zip(y[*offset..].chunks_mut(length)),
-                |(sums, y)| {
-                    y.iter_mut()
-                        .zip(sums)
-                        .for_each(|(y, sum)| *y += std::mem::take(sum))
-                },
-            );
+        team.share(self.parts.iter_mut().zip(outputs), |(part, output)| {
+            part.multiply(&self.fractures, r, output)
+        });
+
+        for part in &mut self.parts[1..] {
+            part.move_sums_to(y, team);
         }
     }
 }

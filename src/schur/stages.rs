@@ -1,0 +1,86 @@
+//! The four stages of a product with a fracture in its sparse form, on `W` vectors at once.
+
+use super::sweeps::{Index, List, Lower, add_scaled, scale};
+
+/// A fracture's matrices, with −αB = ratio · C + E.
+///
+/// The stages skip bounds checks, so `lower` must be a valid factor, and each entry of the lists must lie within
+/// `heads` and `unknowns`. Only `Fused` makes one, from arrays that it has checked.
+pub(super) struct Stages<'a, I> {
+    pub lower: Lower<'a, I>,
+    /// Its lower triangle, with the diagonal halved.
+    pub gh: List<'a, I>,
+    pub c: List<'a, I>,
+    pub e: List<'a, I>,
+    pub ratio: f64,
+    pub heads: usize,
+    /// Gʰ, C and E touch no head before this one.
+    pub first_needed: usize,
+    pub unknowns: usize,
+}
+
+impl<I: Index> Stages<'_, I> {
+    /// t = C r and g = −αB r, from head `first` on.
+    #[inline(always)]
+    pub fn spread<const W: usize>(
+        &self,
+        first: usize,
+        r: &[[f64; W]],
+        t: &mut [[f64; W]],
+        g: &mut [[f64; W]],
+    ) {
+        assert!(t.len() == self.heads && g.len() == self.heads && r.len() == self.unknowns);
+
+        t[first..].fill([0.0; W]);
+        // SAFETY: `Fused::new` checked each entry against the lengths just checked.
+        unsafe { self.c.add::<false, W>(r, t) };
+
+        for (g, t) in g[first..].iter_mut().zip(&t[first..]) {
+            scale(g, self.ratio, t);
+        }
+        // SAFETY: the same holds for E.
+        unsafe { self.e.add::<false, W>(r, g) };
+    }
+
+    /// t = A⁻¹t, and then g += Gʰt.
+    #[inline(always)]
+    pub fn solve_first<const W: usize>(
+        &self,
+        first: usize,
+        t: &mut [[f64; W]],
+        g: &mut [[f64; W]],
+    ) {
+        assert!(t.len() == self.heads && g.len() == self.heads);
+
+        // SAFETY: the factor is a copy of a valid one, and `Fused::new` checked each entry of Gʰ.
+        unsafe {
+            self.lower.solve(first, t);
+            self.gh.add::<false, W>(t, g);
+            self.gh.add::<true, W>(t, g);
+        }
+    }
+
+    /// g = A⁻¹g
+    #[inline(always)]
+    pub fn solve_second<const W: usize>(&self, first: usize, g: &mut [[f64; W]]) {
+        // SAFETY: the factor is a copy of a valid one.
+        unsafe { self.lower.solve(first, g) }
+    }
+
+    /// y += Cᵀg − αBᵀt. It spoils g.
+    #[inline(always)]
+    pub fn collect<const W: usize>(&self, t: &[[f64; W]], g: &mut [[f64; W]], y: &mut [[f64; W]]) {
+        assert!(t.len() == self.heads && g.len() == self.heads && y.len() == self.unknowns);
+
+        let first = self.first_needed;
+        for (g, t) in g[first..].iter_mut().zip(&t[first..]) {
+            add_scaled(g, self.ratio, t);
+        }
+
+        // SAFETY: `Fused::new` checked each entry against the lengths just checked.
+        unsafe {
+            self.c.add::<true, W>(g, y);
+            self.e.add::<true, W>(t, y);
+        }
+    }
+}
