@@ -6,8 +6,9 @@ use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Comm, Exchange, Ownership};
 
-pub struct Neighbourhood {
+pub(super) struct Neighbourhood {
     pub owned: Range<usize>,
+    /// Ascending global indices.
     pub ghosts: Vec<usize>,
     pub exchange: Exchange,
 }
@@ -23,10 +24,12 @@ impl Neighbourhood {
         let mut ghosts: Vec<usize> = used.filter(|index| !owned.contains(index)).collect();
         ghosts.sort_unstable();
         ghosts.dedup();
+
+        let exchange = Exchange::new(comm, ownership, &ghosts)?;
         Ok(Self {
-            exchange: Exchange::new(comm, ownership, &ghosts)?,
             owned,
             ghosts,
+            exchange,
         })
     }
 
@@ -47,7 +50,8 @@ impl Neighbourhood {
     /// Collective. All local values, given the owned ones.
     pub fn gather(&mut self, owned: &[f64]) -> Result<Vec<f64>> {
         self.exchange.begin_from(owned)?;
-        Ok([owned, self.exchange.finish()?].concat())
+        let ghosts = self.exchange.finish()?;
+        Ok([owned, ghosts].concat())
     }
 
     /// Collective. The owned values, after merging into them what the other ranks hold for them.
@@ -56,10 +60,10 @@ impl Neighbourhood {
         mut local: Vec<f64>,
         merge: impl Fn(f64, f64) -> f64,
     ) -> Result<Vec<f64>> {
-        self.exchange.begin_return(&local[self.owned.len()..])?;
-        local.truncate(self.owned.len());
-        self.exchange
-            .finish_return(&mut local, merge)
-            .map(|()| local)
+        let first_ghost = self.owned.len();
+        self.exchange.begin_return(&local[first_ghost..])?;
+        local.truncate(first_ghost);
+        self.exchange.finish_return(&mut local, merge)?;
+        Ok(local)
     }
 }

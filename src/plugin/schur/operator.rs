@@ -1,6 +1,10 @@
 //! The distributed operator: this rank's fractures, its rows of Gᵘ, and the two exchanges around them.
 
-use super::inputs::{FractureRows, Inputs};
+use std::ops::Range;
+
+use super::border::Border;
+use super::fracture_rows::FractureRows;
+use super::inputs::{Inputs, Rows};
 use super::neighbourhood::Neighbourhood;
 use super::partition::Partition;
 use crate::error::Result;
@@ -9,10 +13,11 @@ use crate::schur::{Form, Fracture, Group, ShortRows, Symbolic};
 use crate::sparse::Csr;
 use crate::threads::Team;
 
+/// The rows of Gᵘ that a thread takes at a time. They must be whole groups.
 const ROWS_AT_ONCE: usize = 1024 * ShortRows::HEIGHT;
 
 /// What depends only on the patterns.
-pub struct Structure {
+pub(super) struct Structure {
     pub fingerprint: u64,
     partition: Partition,
     /// For each fracture of the partition, once it has been factored.
@@ -23,23 +28,107 @@ impl Structure {
     /// Collective.
     pub fn new(inputs: &Inputs, fingerprint: u64, form: Form) -> Result<Self> {
         let partition = Partition::new(inputs, form)?;
+        let symbolics = partition.fractures.iter().map(|_| None).collect();
         Ok(Self {
             fingerprint,
-            symbolics: partition.fractures.iter().map(|_| None).collect(),
             partition,
+            symbolics,
         })
+    }
+
+    /// Collective. The fractures of the partition, which take over the symbolic factors.
+    fn factor(
+        &mut self,
+        inputs: &Inputs,
+        team: &Team,
+        alpha: f64,
+        form: Form,
+    ) -> Result<Vec<Fracture>> {
+        let rows = FractureRows::fetch(inputs, &self.partition)?;
+        let fractures = &self.partition.fractures;
+
+        let mut outcomes: Vec<Option<Result<Fracture>>> = fractures.iter().map(|_| None).collect();
+        let jobs = fractures.iter().zip(&mut self.symbolics).zip(&mut outcomes);
+        team.share(jobs, |((heads, symbolic), outcome)| {
+            let blocks = rows.blocks(heads);
+            *outcome = Some(Fracture::new(&blocks, alpha, form, symbolic.take()));
+        });
+        drop(rows);
+
+        let all_or_first_error = outcomes.into_iter().flatten().collect();
+        inputs.comm.agree(all_or_first_error)
     }
 }
 
-/// The fractures that use unknowns of other ranks. Their vectors hold the ghosts, then the owned unknowns they use.
-struct Border {
-    group: Group,
-    owned: Vec<usize>,
-    input: Vec<f64>,
-    output: Vec<f64>,
+/// An entry of Gᵘ in a column of another rank.
+struct GhostEntry {
+    row: usize,
+    column: usize,
+    value: f64,
 }
 
-pub struct Operator {
+/// This rank's rows of Gᵘ: the owned columns, counted locally, and the entries in the others, counted globally.
+fn split_gu(rows: Rows, owned: &Range<usize>) -> (Csr, Vec<GhostEntry>) {
+    let mut square = Csr::default();
+    let mut ghost_entries = Vec::new();
+
+    for row in 0..rows.count() {
+        rows.visit_row(row, |column, value| {
+            if owned.contains(&column) {
+                square.push(column - owned.start, value);
+            } else {
+                ghost_entries.push(GhostEntry { row, column, value });
+            }
+        });
+        square.end_row();
+    }
+    (square, ghost_entries)
+}
+
+/// The fractures that use only owned unknowns, and the others.
+struct Separated {
+    interior: Vec<Fracture>,
+    border: Vec<Fracture>,
+    /// Where each of them was before, the interior ones first.
+    order: Vec<usize>,
+}
+
+impl Separated {
+    fn new(fractures: Vec<Fracture>, owned: &Range<usize>) -> Self {
+        let mut interior = Vec::new();
+        let mut border = Vec::new();
+        let mut order = Vec::new();
+        let mut order_of_border = Vec::new();
+
+        for (index, fracture) in fractures.into_iter().enumerate() {
+            if fracture.unknowns().all(|unknown| owned.contains(&unknown)) {
+                interior.push(fracture);
+                order.push(index);
+            } else {
+                border.push(fracture);
+                order_of_border.push(index);
+            }
+        }
+
+        order.extend(order_of_border);
+        Self {
+            interior,
+            border,
+            order,
+        }
+    }
+}
+
+/// (q, fʰ) on each head of one fracture.
+type Sources = Vec<[f64; 2]>;
+
+/// The solution on this rank's rows of A.
+pub(super) struct Recovered {
+    pub h: Vec<f64>,
+    pub p: Vec<f64>,
+}
+
+pub(super) struct Operator {
     structure: Structure,
     /// The fractures of the partition, the interior ones first.
     order: Vec<usize>,
@@ -48,10 +137,11 @@ pub struct Operator {
     unknowns: Neighbourhood,
     heads: Neighbourhood,
     gu: ShortRows,
-    /// The entries of Gᵘ in other ranks' columns: row, ghost and value.
-    gu_ghost: Vec<(usize, usize, f64)>,
+    /// The rest of Gᵘ. Its columns count the ghosts.
+    gu_ghost: Vec<GhostEntry>,
     diagonal: Option<Vec<f64>>,
     team: Team,
+    /// Of one product, on this rank.
     pub flops: f64,
 }
 
@@ -64,264 +154,210 @@ impl Operator {
         form: Form,
         threads: usize,
     ) -> Result<Self> {
-        let (comm, partition, owned) = (inputs.comm, &structure.partition, inputs.unknowns.mine());
-        let (team, rows) = (
-            comm.agree(Team::new(threads))?,
-            FractureRows::fetch(inputs, partition)?,
-        );
-        let mut built: Vec<Option<Result<Fracture>>> =
-            partition.fractures.iter().map(|_| None).collect();
-        team.share(
-            partition
-                .fractures
-                .iter()
-                .zip(&mut structure.symbolics)
-                .zip(&mut built),
-            |((heads, symbolic), built)| {
-                *built = Some(Fracture::new(
-                    &rows.blocks(heads),
-                    alpha,
-                    form,
-                    symbolic.take(),
-                ))
-            },
-        );
-        drop(rows);
-        let fractures: Vec<Fracture> = comm.agree(built.into_iter().flatten().collect())?;
+        let comm = inputs.comm;
+        let owned = inputs.unknowns.mine();
+        let team = comm.agree(Team::new(threads))?;
 
-        let (mut gu, mut gu_ghost, gu_rows) = (Csr::default(), Vec::new(), inputs.rows().gu);
-        for row in 0..gu_rows.count() {
-            gu_rows.each(row, |column, value| {
-                if owned.contains(&column) {
-                    gu.push(column - owned.start, value)
-                } else {
-                    gu_ghost.push((row, column, value))
-                }
-            });
-            gu.end_row();
+        let fractures = structure.factor(inputs, &team, alpha, form)?;
+        let (gu, mut gu_ghost) = split_gu(inputs.rows().gu, &owned);
+
+        let fracture_flops: f64 = fractures.iter().map(Fracture::flops).sum();
+        let gu_entries = gu.values.len() + gu_ghost.len();
+        let flops = fracture_flops + 2.0 * gu_entries as f64;
+
+        let used_by_fractures = fractures.iter().flat_map(Fracture::unknowns);
+        let used_by_gu = gu_ghost.iter().map(|entry| entry.column);
+        let used_unknowns = used_by_fractures.chain(used_by_gu);
+        let unknowns = Neighbourhood::new(comm, &inputs.unknowns, used_unknowns)?;
+        for entry in &mut gu_ghost {
+            entry.column = unknowns.local(entry.column) - owned.len();
         }
-        let used = fractures
-            .iter()
-            .flat_map(Fracture::unknowns)
-            .chain(gu_ghost.iter().map(|entry| entry.1));
-        let unknowns = Neighbourhood::new(comm, &inputs.unknowns, used)?;
-        gu_ghost
-            .iter_mut()
-            .for_each(|entry| entry.1 = unknowns.local(entry.1) - owned.len());
-        let flops = fractures.iter().map(Fracture::flops).sum::<f64>()
-            + 2.0 * (gu.values.len() + gu_ghost.len()) as f64;
 
-        let is_interior = |(_, fracture): &(usize, Fracture)| {
-            fracture.unknowns().all(|unknown| owned.contains(&unknown))
-        };
-        let (interior, border): (Vec<_>, Vec<_>) =
-            fractures.into_iter().enumerate().partition(is_interior);
-        let ((mut order, mut interior), (later, border)): ((Vec<_>, Vec<_>), (Vec<_>, _)) =
-            (interior.into_iter().unzip(), border.into_iter().unzip());
-        order.extend(later);
-        team.share(interior.iter_mut(), |fracture: &mut Fracture| {
-            fracture.renumber(|unknown| unknown - owned.start)
+        let Separated {
+            mut interior,
+            border,
+            order,
+        } = Separated::new(fractures, &owned);
+        team.share(interior.iter_mut(), |fracture| {
+            fracture.renumber(|unknown| unknown - owned.start);
         });
+        let interior = Group::new(interior, team.size());
+        let border = Border::new(border, &unknowns, team.size());
+
+        let used_heads = structure.partition.fractures.iter().flatten().copied();
+        let heads = Neighbourhood::new(comm, &inputs.heads, used_heads)?;
+
         Ok(Self {
-            interior: Group::new(interior, team.size()),
-            border: Border::new(border, &unknowns, team.size()),
-            heads: Neighbourhood::new(
-                comm,
-                &inputs.heads,
-                partition.fractures.iter().flatten().copied(),
-            )?,
-            diagonal: None,
             structure,
             order,
+            interior,
+            border,
             unknowns,
+            heads,
             gu: ShortRows::new(&gu),
             gu_ghost,
+            diagonal: None,
             team,
             flops,
         })
     }
 
+    /// Keeps what an operator with the same patterns can use again.
     pub fn into_structure(mut self) -> Structure {
-        let fractures = self
-            .interior
-            .fractures
-            .into_iter()
-            .chain(self.border.group.fractures);
-        self.order
-            .iter()
-            .zip(fractures)
-            .for_each(|(&index, fracture)| {
-                self.structure.symbolics[index] = Some(fracture.into_symbolic())
-            });
+        let interior = self.interior.fractures.into_iter();
+        let fractures = interior.chain(self.border.group.fractures);
+        for (&index, fracture) in self.order.iter().zip(fractures) {
+            self.structure.symbolics[index] = Some(fracture.into_symbolic());
+        }
         self.structure
     }
 
+    /// The interior ones first.
     pub fn fractures(&self) -> impl Iterator<Item = &Fracture> {
-        self.interior
-            .fractures
-            .iter()
-            .chain(&self.border.group.fractures)
+        let interior = self.interior.fractures.iter();
+        interior.chain(&self.border.group.fractures)
+    }
+
+    /// The global heads of each fracture, in the order of `fractures`.
+    fn heads_of_fractures(&self) -> impl Iterator<Item = &[usize]> {
+        let heads = &self.structure.partition.fractures;
+        self.order.iter().map(|&index| &heads[index][..])
     }
 
     /// Collective. y = S r
     pub fn multiply(&mut self, r: &[f64], y: &mut [f64]) -> Result<()> {
+        // The owned columns of Gᵘ, while the ghosts arrive.
         self.unknowns.exchange.begin_from(r)?;
         let gu = &self.gu;
-        self.team
-            .share(y.chunks_mut(ROWS_AT_ONCE).enumerate(), |(index, y)| {
-                gu.multiply(index * ROWS_AT_ONCE, r, y)
-            });
-        self.border.load(self.unknowns.exchange.finish()?, r);
-        let Border {
-            group,
-            input,
-            output,
-            ..
-        } = &mut self.border;
-        group.multiply(&self.team, input, output);
-        self.gu_ghost
-            .iter()
-            .for_each(|&(row, ghost, value)| y[row] += value * input[ghost]);
-        self.add_border_around(y, |operator, y| {
-            operator.interior.multiply(&operator.team, r, y)
-        })
+        let chunks = y.chunks_mut(ROWS_AT_ONCE).enumerate();
+        self.team.share(chunks, |(index, y)| {
+            gu.multiply(index * ROWS_AT_ONCE, r, y);
+        });
+        let ghosts = self.unknowns.exchange.finish()?;
+
+        // All that needs the ghosts.
+        let border = &mut self.border;
+        border.load(ghosts, r);
+        border
+            .group
+            .multiply(&self.team, &border.input, &mut border.output);
+        for entry in &self.gu_ghost {
+            y[entry.row] += entry.value * border.input[entry.column];
+        }
+
+        // The interior, while the border's output goes to its owners.
+        self.begin_adding_border(y)?;
+        self.interior.multiply(&self.team, r, y);
+        self.finish_adding_border(y)
     }
 
-    /// Adds the border's output to the owners' `y`, while `meanwhile` adds the interior's.
-    fn add_border_around(
-        &mut self,
-        y: &mut [f64],
-        meanwhile: impl FnOnce(&mut Self, &mut [f64]),
-    ) -> Result<()> {
-        let (for_others, own) = self.border.output.split_at(self.unknowns.ghosts.len());
+    /// Collective. Adds the border's output to `y`, and starts to send the rest of it to the other ranks.
+    fn begin_adding_border(&mut self, y: &mut [f64]) -> Result<()> {
+        let for_others = self.border.ghost_output();
         self.unknowns.exchange.begin_return(for_others)?;
-        self.border
-            .owned
-            .iter()
-            .zip(own)
-            .for_each(|(&index, value)| y[index] += value);
-        self.border.output.fill(0.0);
-        meanwhile(self, y);
+        self.border.unload(y);
+        Ok(())
+    }
+
+    /// Collective. Adds what the other ranks' borders have sent to `y`.
+    fn finish_adding_border(&mut self, y: &mut [f64]) -> Result<()> {
         self.unknowns.exchange.finish_return(y, |a, b| a + b)
     }
 
-    /// Collective.
+    /// Collective. It is computed once.
     pub fn diagonal(&mut self) -> Result<&[f64]> {
-        if self.diagonal.is_none() {
-            let add = |group: &Group, team: &Team, y: &mut [f64]| {
-                let parts = team.map(group.fractures.len(), |index| {
-                    group.fractures[index].diagonal()
-                });
-                parts
-                    .into_iter()
-                    .flatten()
-                    .for_each(|(index, value)| y[index] += value);
-            };
-            let mut diagonal = self.gu.diagonal();
-            add(&self.border.group, &self.team, &mut self.border.output);
-            self.add_border_around(&mut diagonal, |operator, y| {
-                add(&operator.interior, &operator.team, y)
-            })?;
-            self.diagonal = Some(diagonal);
-        }
-        Ok(self.diagonal.as_deref().unwrap_or_default())
+        let diagonal = match self.diagonal.take() {
+            Some(diagonal) => diagonal,
+            None => self.compute_diagonal()?,
+        };
+        Ok(self.diagonal.insert(diagonal))
     }
 
-    /// Collective. (q, fʰ) on the heads of each fracture, in the order of `fractures`.
-    fn sources(&mut self, q: &[f64], fh: &[f64]) -> Result<Vec<Vec<[f64; 2]>>> {
-        let (q, fh) = (self.heads.gather(q)?, self.heads.gather(fh)?);
-        let of = |&index: &usize| {
-            self.structure.partition.fractures[index]
-                .iter()
-                .map(|&head| self.heads.local(head))
-                .map(|at| [q[at], fh[at]])
-                .collect()
+    fn compute_diagonal(&mut self) -> Result<Vec<f64>> {
+        let mut diagonal = self.gu.diagonal();
+
+        add_diagonal(&self.border.group, &self.team, &mut self.border.output);
+        self.begin_adding_border(&mut diagonal)?;
+        add_diagonal(&self.interior, &self.team, &mut diagonal);
+        self.finish_adding_border(&mut diagonal)?;
+
+        Ok(diagonal)
+    }
+
+    /// Collective. Those of each fracture, in the order of `fractures`.
+    fn sources(&mut self, q: &[f64], fh: &[f64]) -> Result<Vec<Sources>> {
+        let q = self.heads.gather(q)?;
+        let fh = self.heads.gather(fh)?;
+
+        let on_head = |&head: &usize| {
+            let local = self.heads.local(head);
+            [q[local], fh[local]]
         };
-        Ok(self.order.iter().map(of).collect())
+        let on_fracture = |heads: &[usize]| heads.iter().map(on_head).collect();
+        Ok(self.heads_of_fractures().map(on_fracture).collect())
     }
 
     /// Collective. The right-hand side without fᵘ.
     pub fn rhs(&mut self, q: &[f64], fh: &[f64]) -> Result<Vec<f64>> {
-        let (sources, mut negative) = (self.sources(q, fh)?, vec![0.0; self.unknowns.owned.len()]);
+        let sources = self.sources(q, fh)?;
         let (of_interior, of_border) = sources.split_at(self.interior.fractures.len());
-        let subtract = |group: &Group, sources: &[Vec<[f64; 2]>], y: &mut [f64]| {
-            group
-                .fractures
-                .iter()
-                .zip(sources)
-                .for_each(|(fracture, sources)| fracture.subtract_rhs(sources, y))
-        };
-        subtract(&self.border.group, of_border, &mut self.border.output);
-        self.add_border_around(&mut negative, |operator, y| {
-            subtract(&operator.interior, of_interior, y)
-        })?;
+        let mut negative = vec![0.0; self.unknowns.owned.len()];
+
+        subtract_rhs(&self.border.group, of_border, &mut self.border.output);
+        self.begin_adding_border(&mut negative)?;
+        subtract_rhs(&self.interior, of_interior, &mut negative);
+        self.finish_adding_border(&mut negative)?;
+
         Ok(negative.iter().map(|value| -value).collect())
     }
 
-    /// Collective. h and p on this rank's rows of A.
-    pub fn recover(&mut self, q: &[f64], fh: &[f64], u: &[f64]) -> Result<[Vec<f64>; 2]> {
+    /// Collective.
+    pub fn recover(&mut self, q: &[f64], fh: &[f64], u: &[f64]) -> Result<Recovered> {
         let sources = self.sources(q, fh)?;
         self.unknowns.exchange.begin_from(u)?;
-        self.border.load(self.unknowns.exchange.finish()?, u);
-        let (fractures, interior, border_u) = (
-            Vec::from_iter(self.fractures()),
-            self.interior.fractures.len(),
-            &self.border.input,
-        );
-        let solved = self.team.map(fractures.len(), |at| {
-            fractures[at].recover(&sources[at], if at < interior { u } else { border_u })
+        let ghosts = self.unknowns.exchange.finish()?;
+        self.border.load(ghosts, u);
+
+        let fractures: Vec<&Fracture> = self.fractures().collect();
+        let first_of_border = self.interior.fractures.len();
+        let border_u = &self.border.input;
+        let solutions = self.team.map(fractures.len(), |index| {
+            let u = if index < first_of_border { u } else { border_u };
+            fractures[index].recover(&sources[index], u)
         });
-        let [mut h, mut p] = [
-            vec![0.0; self.heads.length()],
-            vec![0.0; self.heads.length()],
-        ];
-        for (&index, values) in self.order.iter().zip(solved) {
-            for (&head, values) in self.structure.partition.fractures[index].iter().zip(values) {
-                [h[self.heads.local(head)], p[self.heads.local(head)]] = values;
+
+        let mut h = vec![0.0; self.heads.length()];
+        let mut p = vec![0.0; self.heads.length()];
+        for (heads, solution) in self.heads_of_fractures().zip(solutions) {
+            for (&head, h_and_p) in heads.iter().zip(solution) {
+                let local = self.heads.local(head);
+                [h[local], p[local]] = h_and_p;
             }
         }
-        Ok([
-            self.heads.reduce(h, |a, b| a + b)?,
-            self.heads.reduce(p, |a, b| a + b)?,
-        ])
+
+        // Each head is in one fracture, so all other ranks add zero.
+        Ok(Recovered {
+            h: self.heads.reduce(h, |a, b| a + b)?,
+            p: self.heads.reduce(p, |a, b| a + b)?,
+        })
     }
 }
 
-impl Border {
-    fn new(mut fractures: Vec<Fracture>, unknowns: &Neighbourhood, threads: usize) -> Self {
-        let count = unknowns.owned.len();
-        let mut owned: Vec<usize> = fractures
-            .iter()
-            .flat_map(Fracture::unknowns)
-            .map(|unknown| unknowns.local(unknown))
-            .filter(|&at| at < count)
-            .collect();
-        owned.sort_unstable();
-        owned.dedup();
-        let index = |unknown: usize| {
-            let at = unknowns.local(unknown);
-            at.checked_sub(count).unwrap_or_else(|| {
-                unknowns.ghosts.len() + owned.partition_point(|&other| other < at)
-            })
-        };
-        fractures
-            .iter_mut()
-            .for_each(|fracture| fracture.renumber(index));
-        let zeros = vec![0.0; unknowns.ghosts.len() + owned.len()];
-        Self {
-            group: Group::new(fractures, threads),
-            owned,
-            input: zeros.clone(),
-            output: zeros,
+/// Adds the group's part of the diagonal of S to `y`.
+fn add_diagonal(group: &Group, team: &Team, y: &mut [f64]) {
+    let fractures = &group.fractures;
+    let parts = team.map(fractures.len(), |index| fractures[index].diagonal());
+
+    for part in parts {
+        for (index, value) in part {
+            y[index] += value;
         }
     }
+}
 
-    fn load(&mut self, ghosts: &[f64], owned: &[f64]) {
-        let (of_ghosts, of_owned) = self.input.split_at_mut(ghosts.len());
-        of_ghosts.copy_from_slice(ghosts);
-        of_owned
-            .iter_mut()
-            .zip(&self.owned)
-            .for_each(|(value, &index)| *value = owned[index]);
+/// Subtracts the group's part of the right-hand side from `y`.
+fn subtract_rhs(group: &Group, sources: &[Sources], y: &mut [f64]) {
+    for (fracture, sources) in group.fractures.iter().zip(sources) {
+        fracture.subtract_rhs(sources, y);
     }
 }
