@@ -8,7 +8,7 @@ use super::shell::Shell;
 use crate::error::{Result, Short, fail};
 use crate::petsc::{Matrix, Options, Vector};
 use crate::plugin::implementation::Implementation;
-use crate::plugin::{attach, cite_paper};
+use crate::plugin::lifetime::{attach, cite_paper};
 
 /// Collective. The Schur complement of the blocks; see `MatCreateDFNSchur`.
 pub fn create(blocks: &SchurBlocks<Matrix>, alpha: f64) -> Result<Matrix> {

@@ -6,4 +6,4 @@ pub(super) static SET_UP: Event = Event::new(c"DFNSchurSetUp");
 pub(super) static MULTIPLY: Event = Event::new(c"DFNSchurMult");
 pub(super) static DIAGONAL: Event = Event::new(c"DFNSchurDiag");
 
-pub(in crate::plugin) static EVENTS: [&Event; 3] = [&SET_UP, &MULTIPLY, &DIAGONAL];
+pub static EVENTS: [&Event; 3] = [&SET_UP, &MULTIPLY, &DIAGONAL];

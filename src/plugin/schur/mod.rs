@@ -20,4 +20,4 @@ mod shell;
 pub use blocks::SchurBlocks;
 pub(super) use complement::follow_blocks;
 pub use complement::{create, form_rhs, indefinite_hint, recover};
-pub(super) use events::EVENTS;
+
