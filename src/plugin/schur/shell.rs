@@ -64,7 +64,7 @@ impl Shell {
     }
 
     fn versions(&self) -> Result<Versions> {
-        let versions = self.blocks.try_map(Matrix::version)?;
+        let versions = self.blocks.try_map(Matrix::version_with_parts)?;
         Ok(versions.all().map(|version| *version))
     }
 
