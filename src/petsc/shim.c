@@ -23,14 +23,19 @@ typedef PetscOptionItems OptionItems;
   #define OPERATION(function) ((PetscErrorCodeFn *)(void (*)(void))(function))
 #endif
 
-/* On the self communicator, so that the message shows whichever ranks raise it. */
+/*
+  On the self communicator, so that the message shows whichever ranks raise it.
+  PetscError() takes a frame off the stack of a debug build, and a Rust function has put none on.
+*/
 PetscErrorCode pn_error(int code, const char *function, const char *message)
 {
+  PetscFunctionBegin;
   return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_INITIAL, "%s", message);
 }
 
 PetscErrorCode pn_traceback(int code, const char *function)
 {
+  PetscFunctionBegin;
   return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_REPEAT, " ");
 }
 

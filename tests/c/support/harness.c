@@ -30,29 +30,15 @@ static PetscErrorCode RecordError(MPI_Comm comm, int line, const char *function,
   return code;
 }
 
-/*
-  A debug build of PETSc keeps a stack of calls, and an error may take more frames off it than the failed call put on.
-  The next two functions save and restore that stack, so they have no frames of their own.
-*/
-#if PetscDefined(USE_DEBUG) && !PetscDefined(HAVE_THREADSAFETY)
-  #define HAS_CALL_STACK
-static PetscStack saved_stack;
-#endif
-
+// The next two functions have no frames on the stack of a debug PETSc, so a call that unbalances it is noticed.
 PetscErrorCode CatchErrorsBegin(void)
 {
-#if defined(HAS_CALL_STACK)
-  saved_stack = petscstack;
-#endif
   caught_message[0] = '\0';
   return PetscPushErrorHandler(RecordError, NULL);
 }
 
 PetscErrorCode CatchErrorsEnd(const char *message[])
 {
-#if defined(HAS_CALL_STACK)
-  petscstack = saved_stack;
-#endif
   *message = caught_message;
   return PetscPopErrorHandler();
 }
