@@ -50,6 +50,15 @@ pub(crate) enum Failure {
     },
     /// CG has met a direction of the wrong curvature.
     NegativeCurvature,
+    /// The matrix is singular, and the right-hand side has a part in its null space.
+    Inconsistent,
+    /// The same, where this share of the right-hand side is a constant that the matrix maps to zero.
+    LoadOnConstants {
+        share: f64,
+    },
+    LoadOnEmptyRow {
+        row: usize,
+    },
     UpperBoundTooLow {
         given: f64,
         eigenvalue: f64,
@@ -96,6 +105,7 @@ impl Failure {
 const TRY_MINRES: &str = "try -ksp_type minres -pc_type jacobi -pc_jacobi_abs";
 const DOES_NOT_FIT: &str = "the polynomial does not fit the spectrum: the matrix or its seed is \
                             indefinite or not symmetric";
+const INCONSISTENT: &str = "the matrix is singular, and the right-hand side is inconsistent";
 const TRY_JACOBI: &str = "try -polynewton_seed_pc_type jacobi";
 
 fn not_symmetric(asymmetry: f64) -> String {
@@ -163,6 +173,22 @@ impl fmt::Display for Failure {
                 out,
                 "CG found the matrix indefinite, or singular with an inconsistent right-hand \
                  side; {TRY_MINRES}"
+            ),
+            Self::Inconsistent => write!(
+                out,
+                "{INCONSISTENT}; remove its part in the null space, or fix a value in each part of \
+                 the domain that floats"
+            ),
+            Self::LoadOnConstants { share } => write!(
+                out,
+                "{INCONSISTENT}: the constants are in the null space, and make up {share:.1e} of \
+                 the right-hand side; -ksp_constant_null_space leaves that part out (with \
+                 MatSetTransposeNullSpace() in a program of your own)"
+            ),
+            Self::LoadOnEmptyRow { row } => write!(
+                out,
+                "{INCONSISTENT}: row {row} (counted from 0) is empty, but its entry of the \
+                 right-hand side is not zero"
             ),
             Self::UpperBoundTooLow { given, eigenvalue } => write!(
                 out,

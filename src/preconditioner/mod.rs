@@ -20,6 +20,7 @@ mod scaled_entries;
 mod seed;
 mod settings;
 mod setup;
+mod singularity;
 mod system;
 mod transpose;
 mod tuned;
@@ -32,3 +33,6 @@ pub(crate) use methods::{Method, ROUNDING_ASYMMETRY};
 
 pub(crate) use settings::{Eigensolver, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
+pub(crate) use singularity::find_inconsistency;
+#[cfg(feature = "program")]
+pub(crate) use singularity::is_null_vector;

@@ -4,10 +4,12 @@ use super::state::{PcState, RunningSolve};
 use crate::error::Result;
 use crate::failure::Failure;
 use crate::petsc::ffi::KSP;
-use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector};
+use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
-use crate::preconditioner::{BoundsSource, Method, Preconditioner, ROUNDING_ASYMMETRY};
+use crate::preconditioner::{
+    BoundsSource, Method, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency,
+};
 
 /// The PC's `presolve`.
 pub fn before(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
@@ -210,10 +212,22 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
             let residual = pc.amat()?.residual(&ksp.rhs()?, &ksp.solution()?)?;
             state.apply(pc, false, &residual, &mut residual.duplicate()?)
         }
-        Reason::IndefiniteMatrix => state.warn(pc, &Failure::NegativeCurvature),
         Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Method::General => {
             let method = ksp.type_name()?;
             state.warn(pc, &Failure::UnsymmetricFor { method, asymmetry })
+        }
+        reason @ (Reason::IndefiniteMatrix | Reason::Diverged) => {
+            let (tolerance, _) = ksp.tolerances()?;
+            let search =
+                || find_inconsistency(&pc.amat()?, &ksp.rhs()?, &ksp.solution()?, tolerance);
+            let _own_messages = pc.amat()?.without_errors_on_failure()?;
+            match without_traps(search)? {
+                Some(cause) => state.warn(pc, &cause),
+                None if reason == Reason::IndefiniteMatrix => {
+                    state.warn(pc, &Failure::NegativeCurvature)
+                }
+                None => Ok(()),
+            }
         }
         _ => Ok(()),
     }

@@ -20,4 +20,3 @@ mod shell;
 pub use blocks::SchurBlocks;
 pub(super) use complement::follow_blocks;
 pub use complement::{create, form_rhs, indefinite_hint, recover};
-
