@@ -19,6 +19,7 @@ macro_rules! call {
 
 mod boundary;
 mod comm;
+mod convergence;
 mod convert;
 mod diversion;
 mod exchange;
