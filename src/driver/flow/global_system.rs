@@ -2,7 +2,7 @@
 
 use std::ops::Range;
 
-use super::Part;
+use super::part::Part;
 use crate::dfn::{Geometry, PatchSystem, Plan};
 use crate::driver::block_system::BlockSystem;
 use crate::error::Result;

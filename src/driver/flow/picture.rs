@@ -1,6 +1,8 @@
 //! The solution on the meshes, in the file's coordinates and units.
 
-use super::{Flow, FlowModel, Part};
+use super::model::FlowModel;
+use super::part::Part;
+use super::solution::Flow;
 use crate::driver::distribution::gather;
 use crate::error::Result;
 use crate::formats::Picture;

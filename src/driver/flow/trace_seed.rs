@@ -1,7 +1,7 @@
 //! The seed of one block for each trace, as a function on this rank's unknowns.
 
-use super::FlowModel;
 use super::global_system::{SideValues, send_to_trace_owners};
+use super::model::FlowModel;
 use crate::dfn::{invert_trace_block, side_blocks};
 use crate::error::{Error, Result};
 use crate::machine::vectorised;

@@ -1,0 +1,167 @@
+//! Solving a flow model, until its inflow and its outflow agree.
+
+use super::model::FlowModel;
+use super::settings::SeedKind;
+use super::trace_seed;
+use crate::driver::krylov::{self, Outcome, Solver, timed};
+use crate::error::Result;
+use crate::kernel::Halo;
+use crate::petsc::{Exchange, Ksp, Matrix, Options, Vector};
+use crate::plugin;
+
+/// The imbalance that a solve aims for, and the most that it accepts.
+const AIMED_IMBALANCE: f64 = 1e-6;
+const MOST_IMBALANCE: f64 = 1e-3;
+/// S is the square of the operator that balances the fluxes, so its residual understates their error.
+/// One solve to this is cheaper than a second one, which would start its Krylov space anew.
+const FIRST_REDUCTION: f64 = 1e-10;
+const MOST_ITERATIONS: usize = 200_000;
+
+pub struct Flow {
+    pub outcome: Outcome,
+    /// The net flow into the network through each group of edges.
+    pub group_flows: Vec<f64>,
+    /// Both positive, with the sources.
+    pub inflow: f64,
+    pub outflow: f64,
+    /// Their difference over the larger; 0 if only one group has a flow, which is then all rounding.
+    pub imbalance: f64,
+    /// For each of this rank's patches, its heads less the cluster's reference; empty if it is dropped.
+    pub(super) heads: Vec<Vec<f64>>,
+}
+
+/// The heads and the flows that go with some unknowns on the traces.
+#[derive(Default)]
+struct Balance {
+    heads: Vec<Vec<f64>>,
+    /// Of each group, and last of the sources and of the sinks.
+    flows: Vec<f64>,
+}
+
+impl Balance {
+    fn inflow(&self) -> f64 {
+        self.flows
+            .iter()
+            .map(|flow| flow.max(0.0))
+            .sum::<f64>()
+            .abs()
+    }
+
+    fn outflow(&self) -> f64 {
+        self.flows
+            .iter()
+            .map(|flow| flow.min(0.0))
+            .sum::<f64>()
+            .abs()
+    }
+
+    fn imbalance(&self) -> f64 {
+        if self.flows.iter().filter(|flow| **flow != 0.0).count() <= 1 {
+            return 0.0;
+        }
+        (self.inflow() - self.outflow()).abs() / self.inflow().max(self.outflow())
+    }
+}
+
+impl FlowModel<'_> {
+    fn balance(&self, h: &Vector, u: &Vector) -> Result<Balance> {
+        let ownership = self.system.blocks.gu.row_ownership()?;
+        let owned = ownership.mine();
+        let mut wanted = Vec::new();
+        for &[own_side, _] in self.systems().flat_map(|system| &system.unknowns) {
+            if !owned.contains(&own_side) {
+                wanted.push(own_side);
+            }
+        }
+        wanted.sort_unstable();
+
+        let h = h.read()?;
+        let u = u.read()?;
+        let mut exchange = Exchange::new(self.comm, &ownership, &wanted)?;
+        exchange.begin_from(&u)?;
+        let ghosts = exchange.finish()?;
+        let unknown = |index: usize| match wanted.binary_search(&index) {
+            Ok(ghost) => ghosts[ghost],
+            Err(_) => u[index - owned.start],
+        };
+
+        let mut balance = Balance {
+            heads: Vec::new(),
+            flows: vec![0.0; self.plan.groups + 2],
+        };
+        let mut first_row = 0;
+        for part in &self.parts {
+            let mut heads = Vec::new();
+            if let Some(system) = &part.system {
+                heads = system.heads(&h[first_row..][..system.free.len()]);
+                first_row += system.free.len();
+                system.add_reactions(&heads, unknown, &mut balance.flows);
+                for (flow, given) in balance.flows.iter_mut().zip(&system.given_flows) {
+                    *flow += given;
+                }
+            }
+            balance.heads.push(heads);
+        }
+        self.comm.sum_in_place(&mut balance.flows)?;
+        Ok(balance)
+    }
+
+    fn ksp(&self, complement: &Matrix, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Ksp> {
+        let ksp = krylov::default_ksp(complement)?;
+        ksp.set_iteration_limit(MOST_ITERATIONS)?;
+        prepare(&ksp)?;
+
+        let options = Options::of(&ksp)?;
+        let is_ours = options
+            .text("-pc_type")?
+            .is_none_or(|name| name == "polynewton");
+        let has_users_seed = options.text("-polynewton_seed_pc_type")?.is_some();
+        if is_ours && !has_users_seed && self.seed == SeedKind::Traces {
+            let seed = plugin::seed(&ksp.pc()?)?;
+            seed.make_shell(c"one block for each trace", trace_seed::assemble(self)?)?;
+        }
+        Ok(ksp)
+    }
+
+    /// Solves with CG and polynewton, unless `prepare` or the options database say otherwise.
+    pub fn solve(&self, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Flow> {
+        let ((complement, rhs), for_factors) = timed(self.comm, || self.system.reduce())?;
+        let (ksp, for_seed) = timed(self.comm, || self.ksp(&complement, prepare))?;
+        // A tolerance that the user gives is taken as it is.
+        let seeks_balance = Options::of(&ksp)?.text("-ksp_rtol")?.is_none();
+        let least_size = self.system.least_rhs_size(&complement)?;
+        let mut solver = Solver::new(ksp, &rhs)?.with_least_size(least_size)?;
+
+        let mut balance = Balance::default();
+        let first_reduction = if seeks_balance { FIRST_REDUCTION } else { 1.0 };
+        solver.solve_until(first_reduction, |u, _| {
+            balance = self.balance(&self.system.recover(&complement, u)?.h, u)?;
+            Ok(if seeks_balance {
+                balance.imbalance() / AIMED_IMBALANCE
+            } else {
+                0.0
+            })
+        })?;
+
+        let imbalance = balance.imbalance();
+        let mut outcome = solver.outcome()?;
+        outcome.setup_seconds += for_factors + for_seed;
+        if outcome.failure.is_none() && seeks_balance && imbalance > MOST_IMBALANCE {
+            outcome.failure = Some(format!(
+                "inflow and outflow differ by {imbalance:.1e} of their size, and rounding allows no \
+                 better; narrow the range of the transmissivities"
+            ));
+        }
+        for flow in &mut balance.flows {
+            *flow *= self.plan.transmissivity_scale;
+        }
+        Ok(Flow {
+            outcome,
+            group_flows: balance.flows[..self.plan.groups].to_vec(),
+            inflow: balance.inflow(),
+            outflow: balance.outflow(),
+            imbalance,
+            heads: balance.heads,
+        })
+    }
+}
