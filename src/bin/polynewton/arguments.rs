@@ -7,10 +7,38 @@ use polynewton::petsc::Comm;
 
 use crate::report::Report;
 
-/// An option's name, the placeholder of its value (empty if it takes none), and its meaning.
-pub type Flag = [&'static str; 3];
+/// One of a command's own options.
+pub struct Flag {
+    name: &'static str,
+    /// What stands for its value in the help; empty if it takes none.
+    placeholder: &'static str,
+    meaning: &'static str,
+}
 
-const JSON: Flag = ["-json", "", "print one JSON object in place of the summary"];
+impl Flag {
+    pub const fn new(name: &'static str, placeholder: &'static str, meaning: &'static str) -> Self {
+        Self {
+            name,
+            placeholder,
+            meaning,
+        }
+    }
+
+    fn takes_value(&self) -> bool {
+        !self.placeholder.is_empty()
+    }
+}
+
+const JSON: Flag = Flag::new("-json", "", "print one JSON object in place of the summary");
+/// Those of PETSc's options that have no underscore.
+const SHORT_PETSC_OPTIONS: [&str; 6] = [
+    "-help",
+    "-info",
+    "-citations",
+    "-version",
+    "-history",
+    "-malloc",
+];
 
 pub struct Command {
     pub name: &'static str,
@@ -25,113 +53,117 @@ impl Command {
         self.flags.iter().chain([&JSON])
     }
 
-    pub fn usage(&self) -> String {
-        let flags: String = self
-            .all_flags()
-            .map(|[name, value, meaning]| format!("  {:<32}{meaning}\n", format!("{name} {value}")))
-            .collect();
-        format!(
-            "Usage: polynewton {} {} [options]\n{}\n\n{flags}\nAny other option goes to PETSc, such as -ksp_rtol 1e-10, \
-             -ksp_view, -pc_polynewton_degree 31 or -pc_type gamg.\n",
-            self.name, self.input, self.purpose
-        )
+    /// The flag that `word` names, with one dash or with two.
+    fn flag(&self, word: &str) -> Option<&'static Flag> {
+        let name = if word.starts_with("--") {
+            &word[1..]
+        } else {
+            word
+        };
+        self.all_flags().find(|flag| flag.name == name)
     }
+
+    pub fn usage(&self) -> String {
+        let Self {
+            name,
+            input,
+            purpose,
+            ..
+        } = self;
+        let mut text = format!("Usage: polynewton {name} {input} [options]\n{purpose}\n\n");
+        for flag in self.all_flags() {
+            let form = format!("{} {}", flag.name, flag.placeholder);
+            text += &format!("  {form:<32}{}\n", flag.meaning);
+        }
+        text + "\nAny other option goes to PETSc, such as -ksp_rtol 1e-10, -ksp_view, \
+                -pc_polynewton_degree 31 or -pc_type gamg.\n"
+    }
+}
+
+struct Given {
+    flag: &'static Flag,
+    value: Option<String>,
 }
 
 pub struct Arguments<'a> {
     command: &'a Command,
     inputs: Vec<String>,
-    /// The first option that can be neither ours nor PETSc's.
-    mistyped: Option<String>,
-    given: Vec<(&'static Flag, Option<String>)>,
+    /// The options that can be neither ours nor PETSc's.
+    mistyped: Vec<String>,
+    given: Vec<Given>,
+    /// The command line for PETSc.
+    pub for_petsc: Vec<String>,
 }
 
 fn is_option(word: &str) -> bool {
-    word.trim_start_matches('-')
-        .starts_with(char::is_alphabetic)
-        && word.starts_with('-')
-        && word.parse::<f64>().is_err()
+    let name = word.trim_start_matches('-');
+    // -inf and -nan are numbers.
+    word.starts_with('-') && name.starts_with(char::is_alphabetic) && word.parse::<f64>().is_err()
 }
 
-/// Nearly all of PETSc's options have an underscore.
 fn may_be_petscs(word: &str) -> bool {
-    !word.contains('=')
-        && (word.contains('_')
-            || [
-                "-help",
-                "-info",
-                "-citations",
-                "-version",
-                "-history",
-                "-malloc",
-            ]
-            .contains(&word))
+    !word.contains('=') && (word.contains('_') || SHORT_PETSC_OPTIONS.contains(&word))
 }
 
 impl<'a> Arguments<'a> {
-    /// Also returns the command line for PETSc.
-    pub fn parse(command: &'a Command, words: &[String]) -> (Self, Vec<String>) {
-        let (mut arguments, mut for_petsc) = (
-            Self {
-                command,
-                inputs: Vec::new(),
-                mistyped: None,
-                given: Vec::new(),
-            },
-            vec!["polynewton".into()],
-        );
+    pub fn parse(command: &'a Command, words: &[String]) -> Self {
+        let mut arguments = Self {
+            command,
+            inputs: Vec::new(),
+            mistyped: Vec::new(),
+            given: Vec::new(),
+            for_petsc: vec!["polynewton".into()],
+        };
         let mut words = words.iter().cloned().peekable();
         while let Some(word) = words.next() {
-            let name = word
-                .strip_prefix('-')
-                .filter(|rest| rest.starts_with('-'))
-                .unwrap_or(&word);
-            match command.all_flags().find(|flag| flag[0] == name) {
-                Some(flag) => arguments.given.push((
-                    flag,
-                    words.next_if(|value| !flag[1].is_empty() && !is_option(value)),
-                )),
-                None if is_option(&word) && !may_be_petscs(&word) => {
-                    _ = arguments.mistyped.get_or_insert(word)
+            if let Some(flag) = command.flag(&word) {
+                let value = words.next_if(|value| flag.takes_value() && !is_option(value));
+                arguments.given.push(Given { flag, value });
+            } else if !is_option(&word) {
+                arguments.inputs.push(word);
+            } else if may_be_petscs(&word) {
+                arguments.for_petsc.push(word);
+                if let Some(value) = words.next_if(|value| !is_option(value)) {
+                    arguments.for_petsc.push(value);
                 }
-                None if is_option(&word) => for_petsc.extend(
-                    [word]
-                        .into_iter()
-                        .chain(words.next_if(|value| !is_option(value))),
-                ),
-                None => arguments.inputs.push(word),
+            } else {
+                arguments.mistyped.push(word);
             }
         }
-        (arguments, for_petsc)
+        arguments
     }
 
     pub fn check(&self) -> Result<()> {
-        if let Some(word) = &self.mistyped {
+        let Command { name, input, .. } = self.command;
+        if let Some(word) = self.mistyped.first() {
+            let usage = self.command.usage();
             return Err(Error::OutOfRange(format!(
-                "{word} is not an option; a value follows its option after a space\n\n{}",
-                self.command.usage()
+                "{word} is not an option; a value follows its option after a space\n\n{usage}"
             )));
         }
         if let [first, second, ..] = &self.inputs[..] {
             return Err(Error::OutOfRange(format!(
-                "{} takes one {}, but got both '{first}' and '{second}'",
-                self.command.name, self.command.input
+                "{name} takes one {input}, but got both '{first}' and '{second}'"
             )));
         }
-        match self
-            .given
-            .iter()
-            .find(|(flag, value)| !flag[1].is_empty() && value.is_none())
-        {
-            Some(([name, value, meaning], _)) => Err(Error::OutOfRange(format!(
-                "{name} needs a value, {value}: {meaning}"
-            ))),
-            None => Ok(()),
+        for Given { flag, value } in &self.given {
+            if flag.takes_value() && value.is_none() {
+                return Err(Error::OutOfRange(format!(
+                    "{} needs a value, {}: {}",
+                    flag.name, flag.placeholder, flag.meaning
+                )));
+            }
         }
+        Ok(())
+    }
+
+    /// The last time that an option is given.
+    fn find(&self, name: &str) -> Option<&Given> {
+        self.given.iter().rfind(|given| given.flag.name == name)
     }
 
     pub fn wants_json(&self) -> bool {
-        self.given.iter().any(|(flag, _)| **flag == JSON)
+        self.find(JSON.name).is_some()
     }
 
     pub fn input(&self) -> Option<&Path> {
@@ -139,22 +171,18 @@ impl<'a> Arguments<'a> {
     }
 
     pub fn required_input(&self) -> Result<&Path> {
-        self.input().ok_or_else(|| {
-            Error::OutOfRange(format!(
+        let missing = || {
+            format!(
                 "{} is missing\n\n{}",
                 self.command.input,
                 self.command.usage()
-            ))
-        })
+            )
+        };
+        self.input().ok_or_else(|| Error::OutOfRange(missing()))
     }
 
-    /// The last value given for an option.
     pub fn text(&self, name: &str) -> Option<&str> {
-        self.given
-            .iter()
-            .rfind(|(flag, _)| flag[0] == name)?
-            .1
-            .as_deref()
+        self.find(name)?.value.as_deref()
     }
 
     /// An option's value as `parse` reads it; `allowed` completes "must be".
@@ -164,20 +192,26 @@ impl<'a> Arguments<'a> {
         allowed: &str,
         parse: impl Fn(&str) -> Option<T>,
     ) -> Result<Option<T>> {
-        let refusal =
-            |text: &str| Error::OutOfRange(format!("{name} is '{text}', but must be {allowed}"));
-        self.text(name)
-            .map(|text| parse(text).ok_or_else(|| refusal(text)))
-            .transpose()
+        let Some(text) = self.text(name) else {
+            return Ok(None);
+        };
+        match parse(text) {
+            Some(value) => Ok(Some(value)),
+            None => Err(Error::OutOfRange(format!(
+                "{name} is '{text}', but must be {allowed}"
+            ))),
+        }
     }
 
     pub fn number(&self, name: &str) -> Result<Option<f64>> {
-        self.parsed(name, "a finite number", |text| {
-            text.parse().ok().filter(|number: &f64| number.is_finite())
-        })
+        self.parsed(name, "a finite number", finite)
     }
 
     pub fn path(&self, name: &str) -> Option<&Path> {
         self.text(name).map(Path::new)
     }
+}
+
+pub fn finite(text: &str) -> Option<f64> {
+    text.parse().ok().filter(|number: &f64| number.is_finite())
 }

@@ -18,47 +18,75 @@ use report::{Output, Report};
 const COMMANDS: [&Command; 3] = [&solve::COMMAND, &schur::COMMAND, &dfn::COMMAND];
 
 fn usage() -> String {
-    let commands = COMMANDS
-        .map(|command| {
-            format!(
-                "  {:<32}{}\n",
-                format!("{} {}", command.name, command.input),
-                command.purpose
-            )
-        })
-        .concat();
-    format!(
-        "Usage: polynewton COMMAND [options], alone or under mpiexec\n\n{commands}  {:<32}{}\n\n\
-         `polynewton COMMAND --help` lists a command's options.\n",
-        "run -- PROGRAM [arguments]",
-        run::PURPOSE
-    )
+    let mut text = String::from("Usage: polynewton COMMAND [options], alone or under mpiexec\n\n");
+    for command in COMMANDS {
+        let form = format!("{} {}", command.name, command.input);
+        text += &format!("  {form:<32}{}\n", command.purpose);
+    }
+    text += &format!("  {:<32}{}\n\n", "run -- PROGRAM [arguments]", run::PURPOSE);
+    text + "`polynewton COMMAND --help` lists a command's options.\n"
 }
 
 /// Runs a command under PETSc. Every rank returns the same verdict.
-fn execute(command: &Command, words: &[String]) -> Result<bool> {
-    let (arguments, for_petsc) = Arguments::parse(command, words);
+fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
+    let arguments = Arguments::parse(command, words);
     let output = Output::claim(arguments.wants_json());
-    let session = Session::start(&for_petsc)?;
+    let session = Session::start(&arguments.for_petsc)?;
     let world = session.world()?;
     session.redirect_errors(report::remember_petsc_message)?;
+
     let outcome = arguments
         .check()
         .and_then(|()| (command.run)(world, &arguments));
     progress::clear();
-    let is_local = matches!(outcome, Err(Error::Petsc(_))) && !world.is_first();
+    // The first rank need not know of an error that PETSc has raised on another.
+    let may_be_local = matches!(outcome, Err(Error::Petsc(_)));
     if outcome.is_ok() && world.is_first() {
-        Options::unused()?
-            .iter()
-            .for_each(|name| eprintln!("polynewton: warning: the option -{name} was not used"));
+        for name in Options::unused()? {
+            eprintln!("polynewton: warning: the option -{name} was not used");
+        }
     }
+
     let report = outcome.unwrap_or_else(|error| Report::of_error(&error));
     if world.is_first() {
         output.print(&report);
-    } else if is_local {
+    } else if may_be_local {
         report.print_failure();
     }
-    Ok(report.is_success())
+    Ok(if report.is_success() {
+        ExitCode::SUCCESS
+    } else {
+        ExitCode::FAILURE
+    })
+}
+
+/// Among other options, `-help` is PETSc's.
+fn asks_for_help(words: &[String]) -> bool {
+    words == ["-help"] || words.iter().any(|word| word == "--help" || word == "-h")
+}
+
+fn dispatch(words: &[String]) -> Result<ExitCode> {
+    let Some((name, rest)) = words.split_first() else {
+        return Err(Error::OutOfRange(format!(
+            "a command is needed\n\n{}",
+            usage()
+        )));
+    };
+    let command = COMMANDS.iter().find(|command| command.name == name);
+    match (command, name.as_str()) {
+        (Some(command), _) if asks_for_help(rest) => print!("{}", command.usage()),
+        (Some(command), _) => return execute(command, rest),
+        (None, "run") => run::run()?,
+        (None, "--help" | "-help" | "-h" | "help") => print!("{}", usage()),
+        (None, "--version" | "-version") => println!("polynewton {}", env!("CARGO_PKG_VERSION")),
+        (None, _) => {
+            return Err(Error::OutOfRange(format!(
+                "'{name}' is not a command\n\n{}",
+                usage()
+            )));
+        }
+    }
+    Ok(ExitCode::SUCCESS)
 }
 
 fn main() -> ExitCode {
@@ -66,42 +94,8 @@ fn main() -> ExitCode {
         .skip(1)
         .map(|word| word.to_string_lossy().into_owned())
         .collect();
-    let name = words.first().map_or("", String::as_str);
-    let outcome = match COMMANDS.iter().find(|command| command.name == name) {
-        Some(command)
-            if words[1..]
-                .iter()
-                .any(|word| word == "--help" || word == "-h")
-                || words[1..] == ["-help"] =>
-        {
-            print!("{}", command.usage());
-            Ok(true)
-        }
-        Some(command) => execute(command, &words[1..]),
-        None if name == "run" => run::run(),
-        None if ["--help", "-help", "-h", "help"].contains(&name) => {
-            print!("{}", usage());
-            Ok(true)
-        }
-        None if ["--version", "-version"].contains(&name) => {
-            println!("polynewton {}", env!("CARGO_PKG_VERSION"));
-            Ok(true)
-        }
-        None if name.is_empty() => Err(Error::OutOfRange(format!(
-            "a command is needed\n\n{}",
-            usage()
-        ))),
-        None => Err(Error::OutOfRange(format!(
-            "'{name}' is not a command\n\n{}",
-            usage()
-        ))),
-    };
-    match outcome {
-        Ok(true) => ExitCode::SUCCESS,
-        Ok(false) => ExitCode::FAILURE,
-        Err(error) => {
-            eprintln!("polynewton: {error}");
-            ExitCode::FAILURE
-        }
-    }
+    dispatch(&words).unwrap_or_else(|error| {
+        eprintln!("polynewton: {error}");
+        ExitCode::FAILURE
+    })
 }

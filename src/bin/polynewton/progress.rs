@@ -20,27 +20,23 @@ static STATE: Mutex<Option<State>> = Mutex::new(None);
 
 /// Under `mpiexec`, standard error is a pipe to the launcher, so it is the launcher's that counts.
 fn is_watched() -> bool {
+    if std::io::stderr().is_terminal() {
+        return true;
+    }
     let is_launched = ["OMPI_COMM_WORLD_RANK", "PMI_RANK"]
         .iter()
         .any(|name| std::env::var_os(name).is_some());
-    let launchers = std::fs::read_link(format!(
-        "/proc/{}/fd/2",
-        std::os::unix::process::parent_id()
-    ))
-    .unwrap_or_default();
-    std::io::stderr().is_terminal()
-        || (is_launched
-            && ["/dev/pts/", "/dev/tty"]
-                .iter()
-                .any(|device| launchers.to_string_lossy().starts_with(device)))
+    let launcher = std::os::unix::process::parent_id();
+    let device = std::fs::read_link(format!("/proc/{launcher}/fd/2")).unwrap_or_default();
+    let device = device.to_string_lossy();
+    is_launched && (device.starts_with("/dev/pts/") || device.starts_with("/dev/tty"))
 }
 
 /// Names the phase that begins.
 pub fn phase(comm: Comm, name: &str) {
-    if let Some(mut state) = STATE
-        .lock()
-        .ok()
-        .filter(|_| comm.is_first() && is_watched())
+    if comm.is_first()
+        && is_watched()
+        && let Ok(mut state) = STATE.lock()
     {
         *state = Some(State {
             last_shown: Instant::now(),

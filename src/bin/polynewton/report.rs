@@ -17,83 +17,125 @@ pub fn remember_petsc_message(message: &str) {
     }
 }
 
+struct Line {
+    label: &'static str,
+    text: String,
+}
+
+/// A part of a run, for the summary.
+pub struct Phase {
+    pub name: &'static str,
+    pub seconds: f64,
+}
+
+impl Phase {
+    pub fn new(name: &'static str, seconds: f64) -> Self {
+        Self { name, seconds }
+    }
+}
+
 #[derive(Default)]
 pub struct Report {
-    lines: Vec<(&'static str, String)>,
+    lines: Vec<Line>,
     fields: Map<String, Value>,
     failure: Option<String>,
     is_failure_printed: bool,
 }
 
+/// "s", unless there is exactly one.
+pub fn plural(count: usize) -> &'static str {
+    if count == 1 { "" } else { "s" }
+}
+
+fn message_of(error: &Error) -> String {
+    if let Error::Petsc(_) = error
+        && let Ok(message) = PETSC_MESSAGE.lock()
+        && !message.trim().is_empty()
+    {
+        return message.clone();
+    }
+    error.to_string()
+}
+
 impl Report {
     pub fn of_error(error: &Error) -> Self {
-        let from_petsc = PETSC_MESSAGE
-            .lock()
-            .ok()
-            .filter(|message| matches!(error, Error::Petsc(_)) && !message.trim().is_empty());
         let mut report = Self::default();
-        report
-            .field("iterations", 0)
-            .field("relative_residual", Value::Null)
-            .field("setup_seconds", 0.0)
-            .field("solve_seconds", 0.0);
-        report.fail(from_petsc.map_or_else(|| error.to_string(), |message| message.clone()));
+        report.field("iterations", 0);
+        report.field("relative_residual", Value::Null);
+        report.field("setup_seconds", 0.0);
+        report.field("solve_seconds", 0.0);
+        report.failure = Some(message_of(error));
         report
     }
 
     /// A line of the summary.
-    pub fn line(&mut self, label: &'static str, text: impl ToString) -> &mut Self {
-        self.lines.push((label, text.to_string()));
-        self
+    pub fn line(&mut self, label: &'static str, text: impl ToString) {
+        self.lines.push(Line {
+            label,
+            text: text.to_string(),
+        });
     }
 
     /// A member of the JSON object.
-    pub fn field(&mut self, key: &str, value: impl Into<Value>) -> &mut Self {
+    pub fn field(&mut self, key: &str, value: impl Into<Value>) {
         self.fields.insert(key.into(), value.into());
-        self
     }
 
-    pub fn fail(&mut self, cause: String) {
-        self.failure = Some(cause);
+    /// A line of the summary. In JSON, all warnings are one member.
+    pub fn warn(&mut self, warning: String) {
+        self.line("warning", &warning);
+        let all = match self.fields.get("warning").and_then(Value::as_str) {
+            Some(earlier) => format!("{earlier}. Also, {warning}"),
+            None => warning,
+        };
+        self.field("warning", all);
     }
 
     /// What every command reports about its Krylov solve.
-    pub fn solver(&mut self, outcome: &Outcome, ranks: usize) -> &mut Self {
-        let Outcome {
-            method: [ksp, pc],
-            iterations,
-            relative_residual,
-            degree,
-            ..
-        } = outcome;
-        let of_degree = degree.map_or_else(String::new, |degree| format!(" of degree {degree}"));
-        let verdict = if outcome.failure.is_none() {
-            "converged"
-        } else {
-            "NOT converged"
+    pub fn solver(&mut self, outcome: &Outcome, ranks: usize) {
+        let [ksp, pc] = &outcome.method;
+        let of_degree = match outcome.degree {
+            Some(degree) => format!(" of degree {degree}"),
+            None => String::new(),
         };
-        (self.failure, self.is_failure_printed) = (outcome.failure.clone(), outcome.is_reported);
-        self.line("solver", format!("{ksp} with {pc}{of_degree}, on {ranks} rank{}", if ranks == 1 { "" } else { "s" }))
-            .line(
-                "result",
-                format!("{verdict} after {iterations} iterations, true relative residual {relative_residual:.1e}"),
-            )
-            .field("iterations", *iterations)
-            .field("relative_residual", *relative_residual)
-            .field("setup_seconds", outcome.setup_seconds)
-            .field("solve_seconds", outcome.solve_seconds)
-            .field("ksp_type", ksp.as_str())
-            .field("pc_type", pc.as_str())
-            .field("degree", *degree)
-            .field("ranks", ranks)
+        let verdict = match outcome.failure {
+            None => "converged",
+            Some(_) => "NOT converged",
+        };
+        self.failure = outcome.failure.clone();
+        self.is_failure_printed = outcome.is_reported;
+
+        let ending = plural(ranks);
+        self.line(
+            "solver",
+            format!("{ksp} with {pc}{of_degree}, on {ranks} rank{ending}"),
+        );
+        self.line(
+            "result",
+            format!(
+                "{verdict} after {} iterations, true relative residual {:.1e}",
+                outcome.iterations, outcome.relative_residual
+            ),
+        );
+        self.field("iterations", outcome.iterations);
+        self.field("relative_residual", outcome.relative_residual);
+        self.field("setup_seconds", outcome.setup_seconds);
+        self.field("solve_seconds", outcome.solve_seconds);
+        self.field("ksp_type", ksp.as_str());
+        self.field("pc_type", pc.as_str());
+        self.field("degree", outcome.degree);
+        self.field("ranks", ranks);
     }
 
-    pub fn times(&mut self, phases: &[(&str, f64)]) -> &mut Self {
-        let parts: Vec<_> = phases
-            .iter()
-            .map(|(name, seconds)| format!("{name} {seconds:.3} s"))
-            .collect();
-        self.line("time", parts.join(", "))
+    /// The line of times: the phases `before` the solver, then its own.
+    pub fn times(&mut self, before: &[Phase], outcome: &Outcome) {
+        let own = [
+            Phase::new("set-up", outcome.setup_seconds),
+            Phase::new("solve", outcome.solve_seconds),
+        ];
+        let text = |phase: &Phase| format!("{} {:.3} s", phase.name, phase.seconds);
+        let parts: Vec<String> = before.iter().chain(&own).map(text).collect();
+        self.line("time", parts.join(", "));
     }
 
     pub fn is_success(&self) -> bool {
@@ -101,10 +143,26 @@ impl Report {
     }
 
     pub fn print_failure(&self) {
-        self.failure
-            .iter()
-            .filter(|_| !self.is_failure_printed)
-            .for_each(|cause| eprintln!("polynewton: error: {cause}"));
+        if let Some(cause) = &self.failure
+            && !self.is_failure_printed
+        {
+            eprintln!("polynewton: error: {cause}");
+        }
+    }
+
+    fn summary(&self) -> String {
+        let text = |line: &Line| format!("{:<16} {}\n", line.label, line.text);
+        self.lines.iter().map(text).collect()
+    }
+
+    fn json(&self) -> String {
+        let mut object = Map::new();
+        object.insert("converged".into(), self.is_success().into());
+        object.extend(self.fields.clone());
+        if let Some(cause) = &self.failure {
+            object.insert("error".into(), cause.as_str().into());
+        }
+        format!("{}\n", Value::Object(object))
     }
 }
 
@@ -133,23 +191,9 @@ impl Output {
     pub fn print(self, report: &Report) {
         // A reader that has gone away is no reason to fail.
         let _ = match self {
-            Self::Summary => report
-                .lines
-                .iter()
-                .try_for_each(|(label, text)| writeln!(std::io::stdout(), "{label:<16} {text}")),
-            Self::Json(real) => {
-                let mut object = Map::from_iter([("converged".into(), report.is_success().into())]);
-                object.extend(report.fields.clone());
-                object.extend(
-                    report
-                        .failure
-                        .clone()
-                        .map(|cause| ("error".into(), cause.into())),
-                );
-                real.map_or(Ok(()), |mut real| {
-                    real.write_all(format!("{}\n", Value::Object(object)).as_bytes())
-                })
-            }
+            Self::Summary => std::io::stdout().write_all(report.summary().as_bytes()),
+            Self::Json(Some(mut real)) => real.write_all(report.json().as_bytes()),
+            Self::Json(None) => Ok(()),
         };
         report.print_failure();
     }

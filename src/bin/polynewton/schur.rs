@@ -1,74 +1,75 @@
 //! `polynewton schur`.
 
 use polynewton::driver::block_system::BlockSystem;
-use polynewton::driver::distribution::{gather_vector, on_first_rank};
+use polynewton::driver::distribution::on_first_rank;
 use polynewton::driver::krylov::{self, Solver, timed};
 use polynewton::error::Result;
-use polynewton::formats::{PendingFile, write_vector};
+use polynewton::formats::PendingFile;
 use polynewton::petsc::Comm;
 
-use crate::arguments::{Arguments, Command};
+use crate::arguments::{Arguments, Command, Flag};
 use crate::progress;
-use crate::report::Report;
+use crate::report::{Phase, Report};
+use crate::solve::save_vector;
 
 pub const COMMAND: Command = Command {
     name: "schur",
     input: "FOLDER",
     purpose: "Solves the 3x3 system in A, Gh, Gu, B, C, q and optionally fh and fu.mtx.",
     flags: &[
-        ["-alpha", "X", "the factor of B (default 1)"],
-        ["-o", "FOLDER", "write h.mtx, u.mtx and p.mtx"],
-        [
+        Flag::new("-alpha", "X", "the factor of B (default 1)"),
+        Flag::new("-o", "FOLDER", "write h.mtx, u.mtx and p.mtx"),
+        Flag::new(
             "-write_diagonal",
             "FILE",
             "write the diagonal of the Schur complement",
-        ],
+        ),
     ],
     run,
 };
 
 fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
-    let (folder, output, alpha) = (
-        arguments.required_input()?,
-        arguments.path("-o"),
-        arguments.number("-alpha")?.unwrap_or(1.0),
-    );
-    on_first_rank(comm, || {
-        output.map(PendingFile::check_folder_writable).transpose()
-    })?;
+    let folder = arguments.required_input()?;
+    let output = arguments.path("-o");
+    let alpha = arguments.number("-alpha")?.unwrap_or(1.0);
+    if let Some(output) = output {
+        on_first_rank(comm, || PendingFile::check_folder_writable(output))?;
+    }
+
     progress::phase(comm, "reading");
     let (system, read_seconds) = timed(comm, || BlockSystem::read(comm, folder, alpha))?;
     progress::phase(comm, "factoring");
     let ((complement, rhs), factor_seconds) = timed(comm, || system.reduce())?;
     if let Some(path) = arguments.path("-write_diagonal") {
-        let diagonal = gather_vector(&complement.diagonal()?)?;
-        on_first_rank(comm, || {
-            PendingFile::write(path, |out| write_vector(out, &diagonal))?.commit()
-        })?;
+        save_vector(path, &complement.diagonal()?)?;
     }
+
     let ksp = krylov::default_ksp(&complement)?;
     progress::watch(&ksp)?;
-
-    // The tolerance holds for the complement and for the whole system, whose right-hand sides differ in size.
-    let mut solver =
-        Solver::new(ksp, &rhs)?.with_least_size(system.least_rhs_size(&complement)?)?;
-    let (mut solution, mut whole) = (None, f64::NAN);
+    let least_size = system.least_rhs_size(&complement)?;
+    let mut solver = Solver::new(ksp, &rhs)?.with_least_size(least_size)?;
+    // The tolerance holds for the complement and for the whole system, whose right-hand sides differ in
+    // size.
+    let mut solution = None;
+    let mut of_whole = f64::NAN;
     solver.solve_until(1.0, |u, tolerance| {
-        whole = system.relative_residual(solution.insert(system.recover(&complement, u)?))?;
-        Ok(whole / tolerance)
+        let recovered = system.recover(&complement, u)?;
+        of_whole = system.relative_residual(&recovered)?;
+        solution = Some(recovered);
+        Ok(of_whole / tolerance)
     })?;
+
     let mut outcome = solver.outcome()?;
-    let of_complement = std::mem::replace(&mut outcome.relative_residual, whole);
+    let of_complement = outcome.relative_residual;
+    outcome.relative_residual = of_whole;
     outcome.setup_seconds += factor_seconds;
-    if outcome.failure.is_none() && whole > solver.tolerance() {
-        outcome.failure = Some(krylov::stalled(whole, solver.tolerance()));
+    if outcome.failure.is_none() && of_whole > solver.tolerance() {
+        outcome.failure = Some(krylov::stalled(of_whole, solver.tolerance()));
     }
 
-    let (mut report, heads, unknowns) = (
-        Report::default(),
-        system.q.global_size()?,
-        rhs.global_size()?,
-    );
+    let heads = system.q.global_size()?;
+    let unknowns = rhs.global_size()?;
+    let mut report = Report::default();
     report.line(
         "system",
         format!(
@@ -76,24 +77,24 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
             folder.display()
         ),
     );
-    report
-        .solver(&outcome, comm.size())
-        .field("heads", heads)
-        .field("trace_unknowns", unknowns)
-        .field("alpha", alpha);
+    report.solver(&outcome, comm.size());
     report.line(
         "residuals",
-        format!("{whole:.1e} of the whole 3x3 system, {of_complement:.1e} of the Schur complement"),
+        format!(
+            "{of_whole:.1e} of the whole 3x3 system, {of_complement:.1e} of the Schur complement"
+        ),
     );
-    report
-        .field("schur_residual", of_complement)
-        .field("read_seconds", read_seconds);
-    report.times(&[
-        ("read", read_seconds),
-        ("set-up", outcome.setup_seconds),
-        ("solve", outcome.solve_seconds),
-    ]);
-    if let Some((output, solution)) = output.zip(solution).filter(|_| report.is_success()) {
+    report.times(&[Phase::new("read", read_seconds)], &outcome);
+    report.field("heads", heads);
+    report.field("trace_unknowns", unknowns);
+    report.field("alpha", alpha);
+    report.field("schur_residual", of_complement);
+    report.field("read_seconds", read_seconds);
+
+    if report.is_success()
+        && let Some(output) = output
+        && let Some(solution) = solution
+    {
         solution.write(output)?;
         report.line(
             "solution",

@@ -1,5 +1,7 @@
 //! The options of `polynewton dfn`.
 
+use std::ops::RangeInclusive;
+
 use polynewton::dfn::{
     BoxConditions, Domain, FACE_NAMES, FaceCondition, Generator, MeshSize, Network, isotropic,
 };
@@ -7,7 +9,7 @@ use polynewton::driver::flow::{FlowSettings, SeedKind};
 use polynewton::error::{Error, Result};
 use polynewton::formats::read_network;
 
-use crate::arguments::{Arguments, Flag};
+use crate::arguments::{Arguments, Flag, finite};
 
 const MOST_GENERATED: usize = 10_000_000;
 const GENERATOR_FLAGS: [&str; 6] = [
@@ -20,114 +22,107 @@ const GENERATOR_FLAGS: [&str; 6] = [
 ];
 
 pub const FLAGS: &[Flag] = &[
-    [
+    Flag::new(
         "-flow",
         "x|y|z",
         "head 1 on the low face and 0 on the high one (default x, unless -head is given)",
-    ],
-    [
+    ),
+    Flag::new(
         "-head",
         "FACE=H,…",
         "heads on faces: xmin, xmax, ymin, ymax, zmin, zmax",
-    ],
-    [
+    ),
+    Flag::new(
         "-flux",
         "FACE=Q,…",
         "inflow on faces, per unit length of fracture edge",
-    ],
-    ["-source", "S", "inflow per unit area of fracture"],
-    [
+    ),
+    Flag::new("-source", "S", "inflow per unit area of fracture"),
+    Flag::new(
         "-domain",
         "X0,Y0,Z0,X1,Y1,Z1",
         "clip to this box (default: the file's box, or the bounding box)",
-    ],
-    [
+    ),
+    Flag::new(
         "-tolerance",
         "D",
         "points closer than this are one (default: from the file's size and digits)",
-    ],
-    [
+    ),
+    Flag::new(
         "-transmissivity",
         "T",
         "for all fractures, in place of the file's",
-    ],
-    [
+    ),
+    Flag::new(
         "-mesh_size",
         "H",
         "the size of all elements (default: suited to each fracture)",
-    ],
-    ["-refine", "R", "make the default mesh R times finer"],
-    [
+    ),
+    Flag::new("-refine", "R", "make the default mesh R times finer"),
+    Flag::new(
         "-robin",
         "F",
         "the factor of the Robin coefficient; it changes only the speed",
-    ],
-    [
+    ),
+    Flag::new(
         "-dfn_seed",
         "traces|diagonal",
         "the polynomial's seed (default traces)",
-    ],
-    [
+    ),
+    Flag::new(
         "-o",
         "FILE.vtu",
         "write head, Darcy flux and fracture number for ParaView",
-    ],
-    [
+    ),
+    Flag::new(
         "-write_blocks",
         "FOLDER",
         "write the system for `polynewton schur`",
-    ],
-    [
+    ),
+    Flag::new(
         "-write_traces",
         "FILE",
         "write the traces, as x1 y1 z1 x2 y2 z2 i j",
-    ],
-    [
+    ),
+    Flag::new(
         "-generate",
         "N",
         "without NETWORK: this many random fractures in the unit cube (default 200)",
-    ],
-    ["-seed", "S", "of the generator (default 1)"],
-    [
+    ),
+    Flag::new("-seed", "S", "of the generator (default 1)"),
+    Flag::new(
         "-size_exponent",
         "A",
         "the density of a radius r goes as r^-A (default 2.5)",
-    ],
-    [
+    ),
+    Flag::new(
         "-size_ratio",
         "R",
         "the largest radius over the smallest (default 3)",
-    ],
-    [
+    ),
+    Flag::new(
         "-spread",
         "D",
         "orders of magnitude that the transmissivities span (default 0)",
-    ],
-    [
+    ),
+    Flag::new(
         "-traces_per_fracture",
         "K",
         "on average; it sets the size (default 6)",
-    ],
-    ["-save", "FILE", "write the network as .fab or .csv"],
+    ),
+    Flag::new("-save", "FILE", "write the network as .fab or .csv"),
 ];
 
-fn within(
-    arguments: &Arguments,
-    name: &str,
-    range: std::ops::RangeInclusive<f64>,
-) -> Result<Option<f64>> {
-    arguments.parsed(
-        name,
-        &format!("a number from {} to {}", range.start(), range.end()),
-        |text| text.parse().ok().filter(|number| range.contains(number)),
-    )
+fn within(arguments: &Arguments, name: &str, range: RangeInclusive<f64>) -> Result<Option<f64>> {
+    let allowed = format!("a number from {} to {}", range.start(), range.end());
+    arguments.parsed(name, &allowed, |text| {
+        finite(text).filter(|number| range.contains(number))
+    })
 }
 
 fn positive(arguments: &Arguments, name: &str) -> Result<Option<f64>> {
     arguments.parsed(name, "a positive number", |text| {
-        text.parse()
-            .ok()
-            .filter(|number: &f64| number.is_normal() && *number > 0.0)
+        finite(text).filter(|&number| number >= f64::MIN_POSITIVE)
     })
 }
 
@@ -160,13 +155,17 @@ fn generator(arguments: &Arguments) -> Result<Generator> {
     })
 }
 
+fn domain(text: &str) -> Option<Domain> {
+    let numbers = text.split(',').map(|number| number.trim().parse().ok());
+    let numbers: Option<Vec<f64>> = numbers.collect();
+    Domain::from_numbers(&numbers?)
+}
+
 pub fn network(arguments: &Arguments) -> Result<Network> {
-    let mut network = match (
-        arguments.input(),
-        GENERATOR_FLAGS
-            .iter()
-            .find(|flag| arguments.text(flag).is_some()),
-    ) {
+    let generator_flag = GENERATOR_FLAGS
+        .iter()
+        .find(|flag| arguments.text(flag).is_some());
+    let mut network = match (arguments.input(), generator_flag) {
         (Some(path), Some(flag)) => {
             return Err(Error::Mismatch(format!(
                 "{flag} is for a generated network, but {} is given",
@@ -176,52 +175,44 @@ pub fn network(arguments: &Arguments) -> Result<Network> {
         (Some(path), None) => read_network(path)?,
         (None, _) => generator(arguments)?.network(),
     };
-    let domain = |text: &str| {
-        Domain::from_numbers(
-            &text
-                .split(',')
-                .map(|number| number.trim().parse().ok())
-                .collect::<Option<Vec<_>>>()?,
-        )
-    };
-    network.domain = arguments
-        .parsed(
-            "-domain",
-            "xmin,ymin,zmin,xmax,ymax,zmax, with each minimum below its maximum",
-            domain,
-        )?
-        .or(network.domain);
+
+    let allowed = "xmin,ymin,zmin,xmax,ymax,zmax, with each minimum below its maximum";
+    if let Some(given) = arguments.parsed("-domain", allowed, domain)? {
+        network.domain = Some(given);
+    }
     network.tolerance = positive(arguments, "-tolerance")?;
     if let Some(value) = positive(arguments, "-transmissivity")? {
-        network
-            .fractures
-            .iter_mut()
-            .for_each(|polygon| polygon.transmissivity = isotropic(value));
+        for polygon in &mut network.fractures {
+            polygon.transmissivity = isotropic(value);
+        }
     }
     Ok(network)
 }
 
-fn face_values(arguments: &Arguments, name: &str) -> Result<Vec<(usize, f64)>> {
-    let pair = |text: &str| {
-        let (face, value) = text.split_once('=')?;
-        Some((
-            FACE_NAMES
-                .iter()
-                .position(|name| name.eq_ignore_ascii_case(face.trim()))?,
-            value
-                .trim()
-                .parse()
-                .ok()
-                .filter(|value: &f64| value.is_finite())?,
-        ))
-    };
+struct FaceValue {
+    face: usize,
+    value: f64,
+}
+
+/// Reads `xmin=1`.
+fn face_value(text: &str) -> Option<FaceValue> {
+    let (face, value) = text.split_once('=')?;
+    let is_named = |name: &&str| name.eq_ignore_ascii_case(face.trim());
+    Some(FaceValue {
+        face: FACE_NAMES.iter().position(is_named)?,
+        value: finite(value.trim())?,
+    })
+}
+
+fn face_values(arguments: &Arguments, name: &str) -> Result<Vec<FaceValue>> {
     let allowed = format!(
         "a list such as xmin=1,xmax=0, of the faces {}",
         FACE_NAMES.join(", ")
     );
-    Ok(arguments
-        .parsed(name, &allowed, |text| text.split(',').map(pair).collect())?
-        .unwrap_or_default())
+    let list = arguments.parsed(name, &allowed, |text| {
+        text.split(',').map(face_value).collect()
+    })?;
+    Ok(list.unwrap_or_default())
 }
 
 /// `-head` and `-flux` override `-flow` on the faces that they name.
@@ -231,65 +222,57 @@ pub fn conditions(arguments: &Arguments) -> Result<BoxConditions> {
             .iter()
             .position(|axis| axis.eq_ignore_ascii_case(text))
     })?;
-    let (heads, fluxes) = (
-        face_values(arguments, "-head")?,
-        face_values(arguments, "-flux")?,
-    );
-    if let Some((face, _)) = fluxes
-        .iter()
-        .find(|(face, _)| heads.iter().any(|head| head.0 == *face))
-    {
-        return Err(Error::Mismatch(format!(
-            "the face {} has both a head and a flux, but can have only one",
-            FACE_NAMES[*face]
-        )));
+    let heads = face_values(arguments, "-head")?;
+    let fluxes = face_values(arguments, "-flux")?;
+    let mut conditions = match axis {
+        Some(axis) => BoxConditions::flow_along(axis),
+        None if heads.is_empty() => BoxConditions::flow_along(0),
+        None => BoxConditions::default(),
+    };
+
+    for head in &heads {
+        conditions.faces[head.face] = FaceCondition::Head(head.value);
     }
-    let mut conditions = axis
-        .or(heads.is_empty().then_some(0))
-        .map(BoxConditions::flow_along)
-        .unwrap_or_default();
-    heads
-        .into_iter()
-        .for_each(|(face, head)| conditions.faces[face] = FaceCondition::Head(head));
-    fluxes
-        .into_iter()
-        .for_each(|(face, flux)| conditions.faces[face] = FaceCondition::Flux(flux));
-    Ok(BoxConditions {
-        source: arguments.number("-source")?.unwrap_or(0.0),
-        ..conditions
-    })
+    for flux in &fluxes {
+        if heads.iter().any(|head| head.face == flux.face) {
+            return Err(Error::Mismatch(format!(
+                "the face {} has both a head and a flux, but can have only one",
+                FACE_NAMES[flux.face]
+            )));
+        }
+        conditions.faces[flux.face] = FaceCondition::Flux(flux.value);
+    }
+    conditions.source = arguments.number("-source")?.unwrap_or(0.0);
+    Ok(conditions)
+}
+
+fn seed_kind(text: &str) -> Option<SeedKind> {
+    match text {
+        "traces" => Some(SeedKind::Traces),
+        "diagonal" => Some(SeedKind::Diagonal),
+        _ => None,
+    }
 }
 
 pub fn settings(arguments: &Arguments) -> Result<FlowSettings> {
     let default = FlowSettings::default();
-    let mesh_size = match (
-        positive(arguments, "-mesh_size")?,
-        within(arguments, "-refine", 0.1..=1000.0)?,
-    ) {
+    let size = positive(arguments, "-mesh_size")?;
+    let refinement = within(arguments, "-refine", 0.1..=1000.0)?;
+    let mesh_size = match (size, refinement) {
         (Some(_), Some(_)) => {
             return Err(Error::Mismatch(
                 "-mesh_size and -refine both set the mesh: give one of them".into(),
             ));
         }
         (Some(size), None) => MeshSize::Uniform(size),
-        (None, refinement) => refinement.map_or(default.mesh_size, |refinement| MeshSize::Auto {
-            refinement,
-        }),
+        (None, Some(refinement)) => MeshSize::Auto { refinement },
+        (None, None) => default.mesh_size,
     };
-    let seed = |text: &str| {
-        [
-            ("traces", SeedKind::Traces),
-            ("diagonal", SeedKind::Diagonal),
-        ]
-        .into_iter()
-        .find(|(name, _)| *name == text)
-        .map(|(_, kind)| kind)
-    };
+    let robin = within(arguments, "-robin", 0.001..=1000.0)?;
+    let seed = arguments.parsed("-dfn_seed", "traces or diagonal", seed_kind)?;
     Ok(FlowSettings {
         mesh_size,
-        robin: within(arguments, "-robin", 0.001..=1000.0)?.unwrap_or(default.robin),
-        seed: arguments
-            .parsed("-dfn_seed", "traces or diagonal", seed)?
-            .unwrap_or(default.seed),
+        robin: robin.unwrap_or(default.robin),
+        seed: seed.unwrap_or(default.seed),
     })
 }
