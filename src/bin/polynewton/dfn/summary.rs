@@ -7,6 +7,9 @@ use serde_json::Map;
 
 use crate::report::{Phase, Report, plural};
 
+/// A larger difference of inflow and outflow, over the larger, gets a warning.
+const NOTABLE_IMBALANCE: f64 = 1e-4;
+
 /// A finished run.
 pub struct Study<'a> {
     pub network: &'a Network,
@@ -125,6 +128,11 @@ impl Study<'_> {
                 "conductivity",
                 format!("{} (of an equivalent porous block)", Short(conductivity)),
             );
+        }
+        if flow.imbalance > NOTABLE_IMBALANCE && flow.outcome.failure.is_none() {
+            report.warn(format!("inflow and outflow differ by {:.1e} of their size, so the flow is no more \
+                 accurate than that; with the default tolerance the solve goes on until they agree, \
+                 as far as rounding allows", flow.imbalance));
         }
         if let Some(reason) = self.explain_stillness() {
             report.line("note", &reason);
