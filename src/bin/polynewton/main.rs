@@ -2,6 +2,7 @@
 
 mod arguments;
 mod dfn;
+mod pipes;
 mod progress;
 mod report;
 mod run;
@@ -32,6 +33,8 @@ fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
     let arguments = Arguments::parse(command, words);
     let output = Output::claim(arguments.wants_json());
     let session = Session::start(&arguments.for_petsc)?;
+    // PETSc has just installed its own handler.
+    pipes::end_quietly();
     let world = session.world()?;
     session.redirect_errors(report::remember_petsc_message)?;
 
@@ -90,6 +93,7 @@ fn dispatch(words: &[String]) -> Result<ExitCode> {
 }
 
 fn main() -> ExitCode {
+    pipes::end_quietly();
     let words: Vec<String> = std::env::args_os()
         .skip(1)
         .map(|word| word.to_string_lossy().into_owned())

@@ -9,6 +9,8 @@ use polynewton::driver::krylov::Outcome;
 use polynewton::error::Error;
 use serde_json::{Map, Value};
 
+use crate::pipes;
+
 static PETSC_MESSAGE: Mutex<String> = Mutex::new(String::new());
 
 pub fn remember_petsc_message(message: &str) {
@@ -190,11 +192,13 @@ impl Output {
 
     pub fn print(self, report: &Report) {
         // A reader that has gone away is no reason to fail.
-        let _ = match self {
-            Self::Summary => std::io::stdout().write_all(report.summary().as_bytes()),
-            Self::Json(Some(mut real)) => real.write_all(report.json().as_bytes()),
-            Self::Json(None) => Ok(()),
-        };
+        pipes::survive(|| {
+            let _ = match self {
+                Self::Summary => std::io::stdout().write_all(report.summary().as_bytes()),
+                Self::Json(Some(mut real)) => real.write_all(report.json().as_bytes()),
+                Self::Json(None) => Ok(()),
+            };
+        });
         report.print_failure();
     }
 }
