@@ -96,6 +96,13 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     );
     report.line("right-hand side", &rhs);
     report.solver(&outcome, comm.size());
+    let removed = solver.removed_share();
+    if removed > solver.tolerance() {
+        report.warn(format!(
+            "{removed:.1e} of the right-hand side lies in the null space, and is left out of the \
+             system and of its residual"
+        ));
+    }
     report.times(&[Phase::new("read", read_seconds)], &outcome);
     report.field("rows", rows);
     report.field("nonzeros", nonzeros);
