@@ -39,6 +39,8 @@ pub(crate) enum Failure {
     Unsymmetric {
         asymmetry: f64,
     },
+    /// Unsymmetric, with all entries on one side of the diagonal.
+    OneTriangle,
     /// Too unsymmetric for one Krylov method.
     UnsymmetricFor {
         method: String,
@@ -156,6 +158,11 @@ impl fmt::Display for Failure {
                 out,
                 "{}; try -ksp_type gmres with -pc_type bjacobi, asm or gamg",
                 not_symmetric(*asymmetry)
+            ),
+            Self::OneTriangle => write!(
+                out,
+                "the matrix is not symmetric: it holds only one triangle; assemble both, or give it \
+                 the type sbaij"
             ),
             Self::UnsymmetricFor { method, asymmetry } => write!(
                 out,

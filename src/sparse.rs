@@ -16,6 +16,18 @@ pub struct CsrView<'a> {
 }
 
 impl<'a> CsrView<'a> {
+    /// Whether any nonzero lies left of the diagonal, and whether any lies right of it.
+    pub(crate) fn sides(&self, first_row: usize) -> [bool; 2] {
+        let mut has_lower = false;
+        let mut has_upper = false;
+        for row in 0..self.rows() {
+            for (column, value) in self.entries(row) {
+                has_lower |= value != 0.0 && column < first_row + row;
+                has_upper |= value != 0.0 && column > first_row + row;
+            }
+        }
+        [has_lower, has_upper]
+    }
     pub fn rows(&self) -> usize {
         self.starts.len() - 1
     }
@@ -133,6 +145,13 @@ impl Csr {
             self.entries(row)
                 .map(move |(column, value)| (row, column, value))
         })
+    }
+
+    /// Whether there are entries on one side of the diagonal and none on the other, as when a symmetric
+    /// matrix has lost its other half.
+    pub fn is_one_triangle(&self) -> bool {
+        let [has_lower, has_upper] = self.view().sides(0);
+        has_lower != has_upper
     }
 
     pub fn transposed(&self, columns: usize) -> Self {

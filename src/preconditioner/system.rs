@@ -81,6 +81,17 @@ impl DiagonalKinds {
     }
 }
 
+/// Collective.
+fn is_one_triangle(matrix: &Matrix) -> Result<bool> {
+    if !matrix.is_compressed_sparse()? {
+        return Ok(false);
+    }
+    let rows = matrix.aij_rows()?;
+    let here = rows.to_global().view().sides(rows.first_column());
+    let [has_lower, has_upper] = matrix.comm()?.max(here.map(f64::from))?;
+    Ok(has_lower != has_upper)
+}
+
 impl System {
     /// For a matrix that is known to be symmetric and positive definite.
     pub fn unchecked(matrix: &Matrix, template: &Vector) -> Self {
@@ -105,6 +116,9 @@ impl System {
 
         let asymmetry = system.asymmetry;
         if asymmetry > MOST_ASYMMETRY {
+            if is_one_triangle(matrix)? {
+                return Err(Failure::OneTriangle.into());
+            }
             return Err(Failure::Unsymmetric { asymmetry }.into());
         }
         Ok(system)

@@ -6,9 +6,9 @@ use polynewton::driver::distribution::{
     gather_vector, on_first_rank, scatter_matrix, scatter_vector,
 };
 use polynewton::driver::krylov::{self, Solver, timed};
-use polynewton::error::Result;
+use polynewton::error::{Error, Result};
 use polynewton::formats::{PendingFile, Purpose, read_entries, read_vector, write_vector};
-use polynewton::petsc::{Comm, Matrix, Vector};
+use polynewton::petsc::{Comm, Matrix, Options, Vector};
 
 use crate::arguments::{Arguments, Command, Flag};
 use crate::progress;
@@ -29,6 +29,8 @@ pub const COMMAND: Command = Command {
     run,
 };
 
+const ONE_TRIANGLE: &str = "the matrix is not symmetric, as the file holds only one triangle; if it \
+                            is meant to be, write \"symmetric\" in place of \"general\" in its header";
 const MADE_RHS: &str = "A x, for a fixed random x with entries from 0.5 to 1.5 (no -rhs given)";
 
 /// Collective.
@@ -45,6 +47,7 @@ struct Input {
     b: Vector,
     /// Known on the first rank.
     nonzeros: usize,
+    is_one_triangle: bool,
 }
 
 /// Collective.
@@ -54,6 +57,10 @@ fn read(comm: Comm, path: &Path, rhs_path: Option<&Path>) -> Result<Input> {
         Ok((entries.to_csr(), entries.columns))
     })?;
     let nonzeros = whole.as_ref().map_or(0, |(rows, _)| rows.values.len());
+    let is_one_triangle = whole
+        .as_ref()
+        .is_some_and(|(rows, _)| rows.is_one_triangle());
+    let is_one_triangle = comm.any(is_one_triangle)?;
     let matrix = scatter_matrix(comm, whole)?;
 
     let (rows, _) = matrix.size()?;
@@ -68,6 +75,7 @@ fn read(comm: Comm, path: &Path, rhs_path: Option<&Path>) -> Result<Input> {
         matrix,
         b,
         nonzeros,
+        is_one_triangle,
     })
 }
 
@@ -81,6 +89,11 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
 
     progress::phase(comm, "reading");
     let (input, read_seconds) = timed(comm, || read(comm, path, rhs_path))?;
+    let method = Options::global().text("-ksp_type")?;
+    let assumes_symmetry = method.is_none_or(|name| name.ends_with("cg") && name != "bicg");
+    if input.is_one_triangle && assumes_symmetry {
+        return Err(Error::File(format!("{}: {ONE_TRIANGLE}", path.display())));
+    }
     let ksp = krylov::default_ksp(&input.matrix)?;
     progress::watch(&ksp)?;
     let mut solver = Solver::new(ksp, &input.b)?;
@@ -96,6 +109,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     );
     report.line("right-hand side", &rhs);
     report.solver(&outcome, comm.size());
+    if input.is_one_triangle {
+        report.warn(ONE_TRIANGLE.into());
+    }
     let removed = solver.removed_share();
     if removed > solver.tolerance() {
         report.warn(format!(

@@ -91,6 +91,17 @@ fn read_blocks(folder: &Path) -> Result<SchurBlocks<Entries>> {
             file_in(folder, "Gu").display()
         );
     }
+
+    for (name, block) in [("A", &blocks.a), ("Gh", &blocks.gh), ("Gu", &blocks.gu)] {
+        if block.to_csr().is_one_triangle() {
+            fail!(
+                File,
+                "{}: the block is not symmetric, as the file holds only one triangle; write \
+                 \"symmetric\" in place of \"general\" in its header",
+                file_in(folder, name).display()
+            );
+        }
+    }
     Ok(blocks)
 }
 
