@@ -15,6 +15,8 @@ use crate::preconditioner::{find_inconsistency, is_null_vector};
 const PETSC_ABSOLUTE_TOLERANCE: f64 = 1e-50;
 /// Corrections after the method has claimed a residual that it does not have.
 const MOST_CORRECTIONS: usize = 8;
+/// The factor by which rounding may keep a method other than CG from the aim.
+const STALLED_EXCESS: f64 = 30.0;
 /// Methods that can watch the true residual themselves.
 const WITH_TRUE_NORM: [&str; 8] = [
     "cg",
@@ -213,8 +215,10 @@ impl Solver {
             self.x = candidate;
             self.residual = after;
         }
-        Ok(has_converged
-            && (after.plain < 0.9 * before.plain || after.scaled < 0.9 * before.scaled))
+        // The residual may also grow, when the method has just found the level of a floating region.
+        let is_on_its_way = !self.has_aimed && self.excess(after, self.goal()) > STALLED_EXCESS;
+        let has_fallen = after.plain < 0.9 * before.plain || after.scaled < 0.9 * before.scaled;
+        Ok(has_converged && (has_fallen || is_on_its_way))
     }
 
     /// Solves to `first_reduction` or to the tolerance, whichever is less. It then corrects while the
@@ -258,14 +262,11 @@ impl Solver {
     }
 
     fn has_converged(&self) -> Result<bool> {
+        let meets_tolerance = self.excess(self.residual, self.judge.required()) == 0.0;
         // Only rounding may keep a solve from its aim, and not a lack of iterations.
         let was_cut_short = self.ksp.reason()? == Reason::IterationLimit;
-        let goal = if was_cut_short {
-            self.goal()
-        } else {
-            self.judge.required()
-        };
-        Ok(self.excess(self.residual, goal) == 0.0)
+        let allowed = if was_cut_short { 0.0 } else { STALLED_EXCESS };
+        Ok(meets_tolerance && self.excess(self.residual, self.goal()) <= allowed)
     }
 
     /// Why a method whose preconditioner has not failed did not get there.
