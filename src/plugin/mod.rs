@@ -11,5 +11,7 @@ mod pc;
 mod registration;
 pub mod schur;
 
+#[cfg(feature = "program")]
+pub(crate) use pc::has_warned;
 pub use pc::{Summary, seed, summary};
 pub use registration::{PC_TYPE, PetscDLLibraryRegister_polynewton, PolyNewtonRegister, register};

@@ -299,7 +299,12 @@ impl Solver {
         let summary = plugin::summary(&pc)?;
         let degree = summary.as_ref().and_then(|summary| summary.degree);
         let of_preconditioner = summary.and_then(|summary| summary.failure);
-        let is_reported = of_preconditioner.is_some();
+        let has_broken_down = matches!(
+            self.ksp.reason()?,
+            Reason::IndefiniteMatrix | Reason::Diverged
+        );
+        let is_reported =
+            of_preconditioner.is_some() || (has_broken_down && plugin::has_warned(&pc)?);
         let failure = match of_preconditioner {
             _ if self.has_converged()? => None,
             Some(cause) => Some(cause),

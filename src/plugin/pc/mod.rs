@@ -9,4 +9,6 @@ mod view;
 
 pub use api::seed;
 pub(super) use operations::PCCreate_PolyNewton;
+#[cfg(feature = "program")]
+pub(crate) use view::has_warned;
 pub use view::{Summary, summary};

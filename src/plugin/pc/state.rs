@@ -33,7 +33,7 @@ pub struct PcState {
     /// Whether a setting has changed since the last set-up.
     is_stale: bool,
     pub solve: Option<RunningSolve>,
-    has_warned: bool,
+    pub has_warned: bool,
 }
 
 /// The `KSPSolve` that is running.

@@ -29,6 +29,12 @@ pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
     })
 }
 
+/// Whether a PC of our type has explained a breakdown of its Krylov method.
+#[cfg(feature = "program")]
+pub(crate) fn has_warned(pc: &Pc) -> Result<bool> {
+    Ok(PcState::try_with(pc, |state| Ok(state.has_warned))? == Some(true))
+}
+
 pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
     if !viewer.is_ascii()? {
         return Ok(());
