@@ -2,29 +2,39 @@
 
 use std::ops::Range;
 
-use super::comm::Messages;
-use super::{Comm, Ownership};
+use super::comm::{Comm, Messages, Ownership};
 use crate::error::Result;
 use crate::kernel::Halo;
 
-/// A buffer cut into one part for each neighbouring rank.
-struct Side {
-    values: Vec<f64>,
-    parts: Vec<(usize, Range<usize>)>,
+/// The part of a buffer that travels to or from one rank.
+struct Part {
+    rank: usize,
+    range: Range<usize>,
 }
 
-impl Side {
+/// Values, cut into one part for each neighbouring rank.
+struct Buffer {
+    values: Vec<f64>,
+    parts: Vec<Part>,
+}
+
+impl Buffer {
+    /// Room for one value for each index.
     fn new(indices_by_rank: &[Vec<u32>]) -> Self {
         let mut parts = Vec::new();
         let mut end = 0;
-        for (rank, indices) in indices_by_rank
-            .iter()
-            .enumerate()
-            .filter(|(_, indices)| !indices.is_empty())
-        {
-            parts.push((rank, end..end + indices.len()));
+        for (rank, indices) in indices_by_rank.iter().enumerate() {
+            if indices.is_empty() {
+                continue;
+            }
+            let start = end;
             end += indices.len();
+            parts.push(Part {
+                rank,
+                range: start..end,
+            });
         }
+
         Self {
             values: vec![0.0; end],
             parts,
@@ -37,51 +47,57 @@ pub struct Exchange {
     // First, so that it waits before the buffers are freed.
     messages: Messages,
     comm: Comm,
+    /// The local index of each value in `owned`.
     exported: Vec<u32>,
-    owned: Side,
-    wanted: Side,
+    /// This rank's entries that others want.
+    owned: Buffer,
+    /// The entries of other ranks that this one wants.
+    wanted: Buffer,
 }
 
 impl Exchange {
     /// Collective. `wanted` holds ascending global indices of other ranks.
     pub fn new(comm: Comm, ownership: &Ownership, wanted: &[usize]) -> Result<Self> {
         assert!(wanted.is_sorted());
-        let mut asked = vec![Vec::new(); comm.size()];
+        let mut wanted_by_owner = vec![Vec::new(); comm.size()];
         for &index in wanted {
             let owner = ownership.owner(index);
-            asked[owner].push((index - ownership.range_of(owner).start) as u32);
+            let local_index = index - ownership.range_of(owner).start;
+            wanted_by_owner[owner].push(local_index as u32);
         }
-        let wanted = Side::new(&asked);
-        let exported = comm.all_to_all(asked)?;
+        let wanted = Buffer::new(&wanted_by_owner);
+
+        let exported_by_rank = comm.all_to_all(wanted_by_owner)?;
         Ok(Self {
-            messages: Messages::new(comm)?,
+            messages: Messages::new(comm.raw)?,
             comm,
-            owned: Side::new(&exported),
-            exported: exported.concat(),
+            exported: exported_by_rank.concat(),
+            owned: Buffer::new(&exported_by_rank),
             wanted,
         })
     }
 
-    fn post(messages: &mut Messages, from: &Side, to: &mut Side) -> Result<()> {
-        // SAFETY: the buffers live on the heap for as long as the exchange, and every access waits first.
-        unsafe {
-            to.parts.iter().try_for_each(|(rank, part)| {
-                messages.receive(&mut to.values[part.clone()], *rank)
-            })?;
-            from.parts
-                .iter()
-                .try_for_each(|(rank, part)| messages.send(&from.values[part.clone()], *rank))
+    /// Starts to send `from`, and to receive into `to`.
+    fn post(messages: &mut Messages, from: &Buffer, to: &mut Buffer) -> Result<()> {
+        for part in &to.parts {
+            let values = &mut to.values[part.range.clone()];
+            // SAFETY: the values live on the heap as long as the exchange, and every access waits first.
+            unsafe { messages.receive(values, part.rank) }?;
         }
+        for part in &from.parts {
+            let values = &from.values[part.range.clone()];
+            // SAFETY: the values live on the heap as long as the exchange, and every access waits first.
+            unsafe { messages.send(values, part.rank) }?;
+        }
+        Ok(())
     }
 
     /// Starts to send the exported entries of `owned`.
     pub fn begin_from(&mut self, owned: &[f64]) -> Result<()> {
         self.messages.wait()?;
-        self.owned
-            .values
-            .iter_mut()
-            .zip(&self.exported)
-            .for_each(|(value, &index)| *value = owned[index as usize]);
+        for (value, &index) in self.owned.values.iter_mut().zip(&self.exported) {
+            *value = owned[index as usize];
+        }
         Self::post(&mut self.messages, &self.owned, &mut self.wanted)
     }
 
@@ -99,13 +115,10 @@ impl Exchange {
         merge: impl Fn(f64, f64) -> f64,
     ) -> Result<()> {
         self.messages.wait()?;
-        self.owned
-            .values
-            .iter()
-            .zip(&self.exported)
-            .for_each(|(&value, &index)| {
-                owned[index as usize] = merge(owned[index as usize], value)
-            });
+        for (&returned, &index) in self.owned.values.iter().zip(&self.exported) {
+            let entry = &mut owned[index as usize];
+            *entry = merge(*entry, returned);
+        }
         Ok(())
     }
 }

@@ -1,0 +1,13 @@
+//! Collective operations and messages on the communicator of a PETSc object.
+
+mod agreement;
+mod calls;
+mod communicator;
+mod messages;
+mod ownership;
+mod plain;
+
+pub use communicator::Comm;
+pub(super) use messages::Messages;
+pub use ownership::Ownership;
+pub use plain::Plain;
