@@ -202,6 +202,7 @@ fn generate_bindings(includes: &[PathBuf]) {
         .allowlist_function("Petsc(Get|FPTrap|Push|Pop|DataType).*")
         .allowlist_function("PetscError|PetscCommGetNewTag")
         .allowlist_var("PETSC_(ERR_.*|VERSION_.*|COMM_WORLD)")
+        .allowlist_type("MPI_Request")
         // An `int` or an enum, depending on the version; the crate declares it as `int`.
         .blocklist_type("PetscErrorCode")
         .prepend_enum_name(false)

@@ -5,6 +5,7 @@
 pub mod ffi {
     pub type PetscErrorCode = std::ffi::c_int;
     include!(concat!(env!("OUT_DIR"), "/petsc.rs"));
+    pub use super::comm::deprecated::*;
 }
 
 /// Calls a PETSc function and turns its code into a `Result`.

@@ -287,49 +287,44 @@ PetscErrorCode pn_info(PetscObject object, const char *message)
   return PetscInfo(object, "%s\n", message);
 }
 
-#define FORWARD_MPI(call) \
-  PetscFunctionBegin; \
-  PetscCallMPI(call); \
-  PetscFunctionReturn(PETSC_SUCCESS)
-
-PetscErrorCode pn_comm_layout(MPI_Comm comm, int *rank, int *size)
+PetscErrorCode pn_mpi_error(int code)
 {
-  FORWARD_MPI(MPI_Comm_rank(comm, rank) || MPI_Comm_size(comm, size));
+  PetscFunctionBegin;
+  PetscCallMPI(code);
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode pn_allreduce(MPI_Comm comm, double *values, int count, pn_reduction reduction)
+void *pn_mpi_in_place(void)
 {
-  const MPI_Op operations[] = {MPI_SUM, MPI_MIN, MPI_MAX};
-
-  FORWARD_MPI(MPI_Allreduce(MPI_IN_PLACE, values, count, MPI_DOUBLE, operations[reduction], comm));
+  return MPI_IN_PLACE;
 }
 
-PetscErrorCode pn_allgather(MPI_Comm comm, const void *mine, void *all, int bytes)
+/* PETSc counts messages for -log_view in macros around MPI's functions, unless it is built without logging. */
+#if !defined(MPI_Isend)
+  #define COUNT(counter, amount) PETSC_SUCCESS
+#elif PETSC_VERSION_LT(3, 19, 0)
+  #define COUNT(counter, amount) (counter += (amount), PETSC_SUCCESS)
+#else
+  #define COUNT(counter, amount) PetscAddLogDouble(&counter, &counter##_th, amount)
+#endif
+
+PetscErrorCode pn_log_collective(PETSC_UNUSED MPI_Comm comm)
 {
-  FORWARD_MPI(MPI_Allgather(mine, bytes, MPI_BYTE, all, bytes, MPI_BYTE, comm));
+  return COUNT(petsc_allreduce_ct, PetscMPIParallelComm(comm));
 }
 
-PetscErrorCode pn_alltoall(MPI_Comm comm, const void *outgoing, void *incoming, int bytes)
+PetscErrorCode pn_log_send(PETSC_UNUSED int bytes)
 {
-  FORWARD_MPI(MPI_Alltoall(outgoing, bytes, MPI_BYTE, incoming, bytes, MPI_BYTE, comm));
+  PetscFunctionBegin;
+  PetscCall(COUNT(petsc_isend_ct, 1));
+  PetscCall(COUNT(petsc_isend_len, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode pn_broadcast(MPI_Comm comm, void *data, int bytes, int root)
+PetscErrorCode pn_log_receive(PETSC_UNUSED int bytes)
 {
-  FORWARD_MPI(MPI_Bcast(data, bytes, MPI_BYTE, root, comm));
-}
-
-PetscErrorCode pn_send(MPI_Comm comm, const void *data, int bytes, int rank, int tag, MPI_Request *request)
-{
-  FORWARD_MPI(MPI_Isend(data, bytes, MPI_BYTE, rank, tag, comm, request));
-}
-
-PetscErrorCode pn_receive(MPI_Comm comm, void *data, int bytes, int rank, int tag, MPI_Request *request)
-{
-  FORWARD_MPI(MPI_Irecv(data, bytes, MPI_BYTE, rank, tag, comm, request));
-}
-
-PetscErrorCode pn_wait(MPI_Request *requests, int count)
-{
-  FORWARD_MPI(MPI_Waitall(count, requests, MPI_STATUSES_IGNORE));
+  PetscFunctionBegin;
+  PetscCall(COUNT(petsc_irecv_ct, 1));
+  PetscCall(COUNT(petsc_irecv_len, bytes));
+  PetscFunctionReturn(PETSC_SUCCESS);
 }

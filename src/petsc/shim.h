@@ -22,8 +22,6 @@ typedef struct {
 
 typedef PetscErrorCode (*pn_ksp_solve)(KSP);
 
-typedef enum { PN_SUM, PN_MIN, PN_MAX } pn_reduction;
-
 PetscErrorCode pn_error(int code, const char *function, const char *message);
 PetscErrorCode pn_traceback(int code, const char *function);
 PetscErrorCode pn_silence_errors(void);
@@ -68,11 +66,8 @@ PetscErrorCode pn_log_flops(double flops);
 PetscErrorCode pn_cite(const char *entry);
 PetscErrorCode pn_info(PetscObject object, const char *message);
 
-PetscErrorCode pn_comm_layout(MPI_Comm comm, int *rank, int *size);
-PetscErrorCode pn_allreduce(MPI_Comm comm, double *values, int count, pn_reduction reduction);
-PetscErrorCode pn_allgather(MPI_Comm comm, const void *mine, void *all, int bytes);
-PetscErrorCode pn_alltoall(MPI_Comm comm, const void *outgoing, void *incoming, int bytes);
-PetscErrorCode pn_broadcast(MPI_Comm comm, void *data, int bytes, int root);
-PetscErrorCode pn_send(MPI_Comm comm, const void *data, int bytes, int rank, int tag, MPI_Request *request);
-PetscErrorCode pn_receive(MPI_Comm comm, void *data, int bytes, int rank, int tag, MPI_Request *request);
-PetscErrorCode pn_wait(MPI_Request *requests, int count);
+PetscErrorCode pn_mpi_error(int code);
+void          *pn_mpi_in_place(void);
+PetscErrorCode pn_log_collective(MPI_Comm comm);
+PetscErrorCode pn_log_send(int bytes);
+PetscErrorCode pn_log_receive(int bytes);

@@ -3,6 +3,7 @@
 mod agreement;
 mod calls;
 mod communicator;
+pub(super) mod deprecated;
 mod messages;
 mod ownership;
 mod plain;
