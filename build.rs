@@ -17,6 +17,7 @@ fn main() {
 
     let compiler = petsc_compiler(&package);
     add_mpi_flags(&mut flags, &compiler);
+    check_same_mpi(&flags.includes, &compiler);
 
     compile_shim(&compiler, &flags.includes);
     generate_bindings(&flags.includes);
@@ -174,6 +175,47 @@ fn check_version(includes: &[PathBuf]) {
     }
 }
 
+/// Refuses to go on if the `mpi` crate finds an MPI other than PETSc's. This asks just as that crate does.
+fn check_same_mpi(includes: &[PathBuf], compiler: &str) {
+    // The first of these that is set decides.
+    let variables = ["MPI_PKG_CONFIG", "CRAY_MPICH_DIR", "MPICC"];
+    for name in variables {
+        println!("cargo::rerun-if-env-changed={name}");
+    }
+
+    // The crate itself reports that it finds no MPI at all.
+    let Ok(found) = build_probe_mpi::probe() else {
+        return;
+    };
+    // Where a compiler finds mpi.h without a flag, only the versions can be compared, which the library does.
+    let Some(of_petsc) = mpi_header(includes) else {
+        return;
+    };
+    let Some(of_crate) = mpi_header(&found.include_paths) else {
+        return;
+    };
+    if of_crate == of_petsc {
+        return;
+    }
+
+    let mut remedy = format!("set MPICC={compiler}");
+    for name in variables {
+        if name != "MPICC" && env::var_os(name).is_some() {
+            remedy += &format!(", unset {name}");
+        }
+    }
+    stop(&format!(
+        "The mpi crate finds an MPI other than PETSc's ({} in place of {}): {remedy}, run `cargo clean`, and build again.",
+        of_crate.display(),
+        of_petsc.display()
+    ));
+}
+
+/// The real path of `mpi.h`, which identifies an installation of MPI.
+fn mpi_header(includes: &[PathBuf]) -> Option<PathBuf> {
+    find_header(includes, "mpi.h")?.canonicalize().ok()
+}
+
 fn compile_shim(compiler: &str, includes: &[PathBuf]) {
     println!("cargo::rerun-if-changed=src/petsc/shim.c");
     println!("cargo::rerun-if-changed=src/petsc/shim.h");
@@ -202,6 +244,9 @@ fn generate_bindings(includes: &[PathBuf]) {
         .allowlist_function("Petsc(Get|FPTrap|Push|Pop|DataType).*")
         .allowlist_function("PetscError|PetscCommGetNewTag")
         .allowlist_var("PETSC_(ERR_.*|VERSION_.*|COMM_WORLD)")
+        // For src/petsc/comm/same_mpi.rs.
+        .allowlist_var("MPI_(SUB)?VERSION|OMPI_(MAJOR|MINOR|RELEASE)_VERSION")
+        .allowlist_var("(MPICH|I_MPI)_NUMVERSION")
         .allowlist_type("MPI_Request")
         // An `int` or an enum, depending on the version; the crate declares it as `int`.
         .blocklist_type("PetscErrorCode")

@@ -26,7 +26,8 @@ if(NOT POLYNEWTON_PROGRAM)
 endif()
 file(RELATIVE_PATH library_from_program "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 add_custom_target(polynewton_cargo ALL
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS "PETSC_DIR=${petsc_prefix}" PETSC_ARCH= POLYNEWTON_SONAME=${soname}
+  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MPI_PKG_CONFIG "MPICC=${PROJECT_SOURCE_DIR}/scripts/petsc-mpicc"
+          "PETSC_DIR=${petsc_prefix}" PETSC_ARCH= POLYNEWTON_SONAME=${soname}
           "POLYNEWTON_LIBRARY_FROM_PROGRAM=${library_from_program}"
           "${POLYNEWTON_CARGO}" build --release --locked ${features} --target-dir "${POLYNEWTON_CARGO_TARGET_DIR}"
   COMMAND "${CMAKE_COMMAND}" -E create_symlink libpolynewton.so "${built}/${soname}"

@@ -7,6 +7,7 @@ pub(super) mod deprecated;
 mod messages;
 mod ownership;
 mod plain;
+mod same_mpi;
 
 pub use communicator::Comm;
 pub(super) use messages::Messages;
