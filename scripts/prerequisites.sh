@@ -22,6 +22,21 @@ has_libclang() {
 
 has_petsc() { [ -n "${PETSC_DIR:-}" ] || pkg-config --exists PETSc; }
 
+# The pkg-config file of the PETSc that a build finds.
+petsc_pc_file() {
+  local file
+  if [ -z "${PETSC_DIR:-}" ]; then
+    echo "$(pkg-config --variable=pcfiledir PETSc)/PETSc.pc"
+    return
+  fi
+  for file in "$PETSC_DIR"/{"${PETSC_ARCH:-}",.}/lib/pkgconfig/{PETSc,petsc}.pc; do
+    if [ -e "$file" ]; then
+      echo "$file"
+      return
+    fi
+  done
+}
+
 can_install() { has apt-get && { [ "$(id -u)" = 0 ] || has sudo; }; }
 
 install_missing() {
