@@ -242,7 +242,7 @@ fn generate_bindings(includes: &[PathBuf]) {
         .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*")
         .allowlist_function("Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register).*")
         .allowlist_function("Petsc(Get|FPTrap|Push|Pop|DataType).*")
-        .allowlist_function("PetscError|PetscCommGetNewTag")
+        .allowlist_function("PetscError|PetscComm(GetNewTag|Duplicate|Destroy)")
         .allowlist_var("PETSC_(ERR_.*|VERSION_.*|COMM_WORLD)")
         // For src/petsc/comm/same_mpi.rs.
         .allowlist_var("MPI_(SUB)?VERSION|OMPI_(MAJOR|MINOR|RELEASE)_VERSION")

@@ -2,7 +2,8 @@
 
 use std::ops::Range;
 
-use super::comm::{Comm, Messages, Ownership};
+use super::comm::Messages;
+use super::{Comm, HeldComm, Ownership};
 use crate::error::Result;
 use crate::kernel::Halo;
 
@@ -44,9 +45,9 @@ impl Buffer {
 
 /// Brings the entries that this rank wants from their owners, or carries values back to them.
 pub struct Exchange {
-    // First, so that it waits before the buffers are freed.
+    // First, so that it waits before the communicator and the buffers are freed.
     messages: Messages,
-    comm: Comm,
+    comm: HeldComm,
     /// The local index of each value in `owned`.
     exported: Vec<u32>,
     /// This rank's entries that others want.
@@ -70,7 +71,7 @@ impl Exchange {
         let exported_by_rank = comm.all_to_all(wanted_by_owner)?;
         Ok(Self {
             messages: Messages::new(comm.raw)?,
-            comm,
+            comm: HeldComm::new(comm)?,
             exported: exported_by_rank.concat(),
             owned: Buffer::new(&exported_by_rank),
             wanted,

@@ -37,6 +37,7 @@ mod vec;
 
 pub(crate) use boundary::attempt_quietly;
 pub use boundary::{at_boundary, check_same_petsc, output, without_traps};
+pub(crate) use comm::HeldComm;
 pub use comm::{Comm, Ownership, Plain};
 pub use convert::borrowed_slice;
 pub(crate) use diversion::OwnMethod;

@@ -4,12 +4,14 @@ mod agreement;
 mod calls;
 mod communicator;
 pub(super) mod deprecated;
+mod held;
 mod messages;
 mod ownership;
 mod plain;
 mod same_mpi;
 
 pub use communicator::Comm;
+pub(crate) use held::HeldComm;
 pub(super) use messages::Messages;
 pub use ownership::Ownership;
 pub use plain::Plain;
