@@ -23,7 +23,10 @@ fn main() {
     generate_bindings(&flags.includes);
     link(&flags);
     configure_shared_library();
+    // For the tests, which build C programs.
     println!("cargo::rustc-env=POLYNEWTON_PETSC_PACKAGE={package}");
+    let target = env::var("TARGET").expect("set by cargo");
+    println!("cargo::rustc-env=POLYNEWTON_TARGET={target}");
 }
 
 /// Ends the build with one sentence. Cargo fails on the message, and adds noise to a failing exit code.

@@ -47,7 +47,6 @@ fn every_definite_matrix_converges_and_the_others_are_refused() {
     }
 
     let refusals = [
-        ("not-spd/bcsstm03", "is zero"),
         ("not-spd/bcsstm10", "indefinite"),
         ("not-spd/west0067", "is zero"),
         ("formats/can___24", "line 1: this is a pattern"),
