@@ -195,7 +195,7 @@ impl Cover {
         const RECURRENCE: f64 = 16.0;
         const RUN: f64 = 0.5;
         const PERMUTATION: f64 = 2.5;
-        const GATHER: f64 = 25.0;
+        const GATHER: f64 = 14.0;
         // For each entry of a block: its product in all lanes at once, and that of a single.
         const PRODUCT: f64 = 2.0;
         const SINGLE: f64 = 4.0;

@@ -8,4 +8,4 @@ mod traits;
 mod x86;
 
 pub(super) use portable::Portable;
-pub(super) use traits::{Lanes, Real};
+pub(super) use traits::{Index, Lanes, Real};

@@ -1,6 +1,6 @@
 //! Lanes for any processor.
 
-use super::traits::{Lanes, Real, methods};
+use super::traits::{Index, Lanes, Real, gather, methods, node_at};
 use crate::kernel::sizes::LANES;
 
 #[cfg(not(target_arch = "x86_64"))]
@@ -25,36 +25,37 @@ impl<T: Real> Lanes for Portable<T> {
     const COUNT: usize = LANES;
 
     methods! {
-        fn splat(value: T) -> Self {
-            Self([value; LANES])
-        }
-
-        fn from_i16(values: *const i16) -> Self {
-            Self::from_fn(|lane| T::nearest((*values.add(lane)).into()))
-        }
-
-        fn from_f32(values: *const f32) -> Self {
-            Self::from_fn(|lane| T::nearest((*values.add(lane)).into()))
-        }
-
-        fn from_f64(values: *const f64) -> Self {
-            Self::from_fn(|lane| T::nearest(*values.add(lane)))
-        }
-
-        fn store(self, place: *mut T) {
-            place.cast::<[T; LANES]>().write(self.0)
-        }
-
-        fn mul_add(self, factor: Self, term: Self) -> Self {
-            Self::from_fn(|lane| self.0[lane] * factor.0[lane] + term.0[lane])
-        }
-
-        fn window(first: *const T, offsets: *const u8) -> Self {
-            Self::from_fn(|lane| *first.add(*offsets.add(lane) as usize))
-        }
-
-        fn gather(origin: *const T, positions: *const u32) -> Self {
-            Self::from_fn(|lane| *origin.add(*positions.add(lane) as usize))
-        }
+    fn splat(value: T) -> Self {
+        Self([value; LANES])
     }
+
+    fn from_i16(values: *const i16) -> Self {
+        Self::from_fn(|lane| T::nearest((*values.add(lane)).into()))
+    }
+
+    fn from_f32(values: *const f32) -> Self {
+        Self::from_fn(|lane| T::nearest((*values.add(lane)).into()))
+    }
+
+    fn from_f64(values: *const f64) -> Self {
+        Self::from_fn(|lane| T::nearest(*values.add(lane)))
+    }
+
+    fn store(self, place: *mut T) {
+        place.cast::<[T; LANES]>().write(self.0)
+    }
+
+    fn mul_add(self, factor: Self, term: Self) -> Self {
+        Self::from_fn(|lane| self.0[lane] * factor.0[lane] + term.0[lane])
+    }
+
+    fn window(first: *const T, offsets: *const u8) -> Self {
+        Self::from_fn(|lane| *first.add(*offsets.add(lane) as usize))
+    }
+
+    }
+
+    gather!((origin, nodes, unknown) {
+        Self::from_fn(|lane| *node_at::<Q, T, I>(origin, nodes, lane / Q).add(unknown))
+    });
 }

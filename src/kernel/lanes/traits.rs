@@ -12,6 +12,26 @@ pub(in crate::kernel) trait Real:
     type Avx2: Lanes<Real = Self>;
 }
 
+/// The number of a node, as a layout stores it.
+pub(in crate::kernel) trait Index: Copy + Into<u32> {}
+
+impl Index for u16 {}
+impl Index for u32 {}
+
+/// The address of the values of the node that a list names at `place`.
+///
+/// # Safety
+/// `nodes` is valid at `place`, and names a node of the vector.
+#[inline(always)]
+pub(super) unsafe fn node_at<const Q: usize, T, I: Index>(
+    origin: *const T,
+    nodes: *const I,
+    place: usize,
+) -> *const T {
+    // SAFETY: the caller's promise.
+    unsafe { origin.add(Q * (*nodes.add(place)).into() as usize) }
+}
+
 /// A group of lanes.
 ///
 /// # Safety
@@ -36,8 +56,16 @@ pub(in crate::kernel) trait Lanes: Copy {
     /// Lane i is `first[offsets[i]]`, with offsets below 32.
     unsafe fn window(first: *const Self::Real, offsets: *const u8) -> Self;
 
-    /// Lane i is `origin[positions[i]]`.
-    unsafe fn gather(origin: *const Self::Real, positions: *const u32) -> Self;
+    /// For a vector with `Q` values to a node: each group of `Q` lanes gets the value `unknown` of the
+    /// next of the `nodes`.
+    ///
+    /// It uses plain loads. The gather instruction is no faster on AMD's processors, and several times
+    /// slower on many of Intel's.
+    unsafe fn gather<const Q: usize, I: Index>(
+        origin: *const Self::Real,
+        nodes: *const I,
+        unknown: usize,
+    ) -> Self;
 
     /// Consecutive values of any stored type.
     #[inline(always)]
@@ -67,3 +95,19 @@ macro_rules! methods {
     )*};
 }
 pub(super) use methods;
+
+/// Defines [`Lanes::gather`], likewise.
+macro_rules! gather {
+    (($origin:ident, $nodes:ident, $unknown:ident) $body:block) => {
+        #[inline(always)]
+        unsafe fn gather<const Q: usize, I: Index>(
+            $origin: *const Self::Real,
+            $nodes: *const I,
+            $unknown: usize,
+        ) -> Self {
+            // SAFETY: the conditions of `Lanes`.
+            unsafe { $body }
+        }
+    };
+}
+pub(super) use gather;

@@ -3,7 +3,7 @@
 use std::arch::x86_64::*;
 
 use super::pair::Pair;
-use super::traits::{Lanes, Real, methods};
+use super::traits::{Index, Lanes, Real, gather, methods, node_at};
 
 impl Real for f32 {
     type Avx512 = __m512;
@@ -13,6 +13,55 @@ impl Real for f32 {
 impl Real for f64 {
     type Avx512 = Pair<__m512d>;
     type Avx2 = Pair<Pair<__m256d>>;
+}
+
+/// For each lane, the lane of its group of `Q` that holds `unknown`.
+#[inline(always)]
+fn picks<const Q: usize>(unknown: usize) -> [i32; 16] {
+    std::array::from_fn(|lane| (lane / Q * Q + unknown) as i32)
+}
+
+/// All values of the next 4/Q nodes.
+///
+/// # Safety
+/// The conditions of [`Lanes`].
+#[inline(always)]
+unsafe fn four_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *const I) -> __m128 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        let first = node_at::<Q, f32, I>(origin, nodes, 0);
+        match Q {
+            1 => _mm_setr_ps(
+                *first,
+                *node_at::<Q, f32, I>(origin, nodes, 1),
+                *node_at::<Q, f32, I>(origin, nodes, 2),
+                *node_at::<Q, f32, I>(origin, nodes, 3),
+            ),
+            2 => {
+                let low = first.cast::<f64>().read_unaligned();
+                let second = node_at::<Q, f32, I>(origin, nodes, 1);
+                _mm_castpd_ps(_mm_setr_pd(low, second.cast::<f64>().read_unaligned()))
+            }
+            _ => _mm_loadu_ps(first),
+        }
+    }
+}
+
+/// All values of the next 8/Q nodes.
+///
+/// # Safety
+/// The conditions of [`Lanes`].
+#[inline(always)]
+unsafe fn eight_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *const I) -> __m256 {
+    // SAFETY: the caller's promise.
+    unsafe {
+        if Q == 8 {
+            return _mm256_loadu_ps(node_at::<Q, f32, I>(origin, nodes, 0));
+        }
+        let low = four_singles::<Q, I>(origin, nodes);
+        let high = four_singles::<Q, I>(origin, nodes.add(4 / Q));
+        _mm256_set_m128(high, low)
+    }
 }
 
 impl Lanes for __m512 {
@@ -57,10 +106,16 @@ impl Lanes for __m512 {
             _mm512_permutex2var_ps(low, offsets, high)
         }
 
-        fn gather(origin: *const f32, positions: *const u32) -> Self {
-            _mm512_i32gather_ps::<4>(_mm512_loadu_si512(positions.cast()), origin)
-        }
     }
+
+    gather!((origin, nodes, unknown) {
+        // The compiler keeps the loaded nodes from one unknown to the next.
+        let low = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes));
+        let high = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes.add(8 / Q)));
+        let whole = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
+        let picks = _mm512_loadu_si512(picks::<Q>(unknown).as_ptr().cast());
+        _mm512_permutexvar_ps(picks, _mm512_castpd_ps(whole))
+    });
 }
 
 impl Lanes for __m512d {
@@ -106,10 +161,13 @@ impl Lanes for __m512d {
             _mm512_mask_blend_pd(upper_half, low, high)
         }
 
-        fn gather(origin: *const f64, positions: *const u32) -> Self {
-            _mm512_i32gather_pd::<8>(_mm256_loadu_si256(positions.cast()), origin)
-        }
     }
+
+    gather!((origin, nodes, unknown) {
+        let low = __m256d::gather::<Q, I>(origin, nodes, unknown);
+        let high = __m256d::gather::<Q, I>(origin, nodes.add(4 / Q), unknown);
+        _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high)
+    });
 }
 
 impl Lanes for __m256 {
@@ -158,10 +216,12 @@ impl Lanes for __m256 {
             _mm256_blendv_ps(low, high, upper_half)
         }
 
-        fn gather(origin: *const f32, positions: *const u32) -> Self {
-            _mm256_i32gather_ps::<4>(origin, _mm256_loadu_si256(positions.cast()))
-        }
     }
+
+    gather!((origin, nodes, unknown) {
+        let picks = _mm256_loadu_si256(picks::<Q>(unknown).as_ptr().cast());
+        _mm256_permutevar8x32_ps(eight_singles::<Q, I>(origin, nodes), picks)
+    });
 }
 
 impl Lanes for __m256d {
@@ -204,8 +264,14 @@ impl Lanes for __m256d {
             )
         }
 
-        fn gather(origin: *const f64, positions: *const u32) -> Self {
-            _mm256_i32gather_pd::<8>(origin, _mm_loadu_si128(positions.cast()))
-        }
     }
+
+    gather!((origin, nodes, unknown) {
+        _mm256_setr_pd(
+            *node_at::<Q, f64, I>(origin, nodes, 0).add(unknown),
+            *node_at::<Q, f64, I>(origin, nodes, 1 / Q).add(unknown),
+            *node_at::<Q, f64, I>(origin, nodes, 2 / Q).add(unknown),
+            *node_at::<Q, f64, I>(origin, nodes, 3 / Q).add(unknown),
+        )
+    });
 }
