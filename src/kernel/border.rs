@@ -5,11 +5,11 @@ use super::lanes::Real;
 use super::numbering::Numbering;
 use crate::error::Result;
 
-/// The halo, and where its values are in a vector, counted from position 0 of plane 0.
+/// The halo, and where its values are in a vector, counted from its origin.
 pub(super) struct Border {
     pub halo: Box<dyn Halo>,
-    exported: Vec<u32>,
-    ghosts: Vec<u32>,
+    exported: Vec<usize>,
+    ghosts: Vec<usize>,
 }
 
 impl Border {
@@ -35,12 +35,12 @@ impl Border {
     /// Starts to send the exported values of a vector.
     ///
     /// # Safety
-    /// `origin` is position 0 of a vector of this numbering. No thread writes its exported rows.
+    /// `origin` is that of a vector of this numbering. No thread writes its exported rows.
     pub unsafe fn send<T: Real>(&mut self, origin: *const T) -> Result<()> {
         self.halo.begin(&mut |outgoing| {
             for (value, &offset) in outgoing.iter_mut().zip(&self.exported) {
                 // SAFETY: the offset is in the vector, and the caller's promise.
-                *value = unsafe { *origin.add(offset as usize) }.into();
+                *value = unsafe { *origin.add(offset) }.into();
             }
         })
     }
@@ -48,12 +48,12 @@ impl Border {
     /// Waits for the ghosts, and stores them in a vector.
     ///
     /// # Safety
-    /// `origin` is position 0 of a vector of this numbering, whose ghosts no thread is reading.
+    /// `origin` is that of a vector of this numbering, whose ghosts no thread is reading.
     pub unsafe fn receive<T: Real>(&mut self, origin: *mut T) -> Result<()> {
         let incoming = self.halo.finish()?;
         for (&value, &offset) in incoming.iter().zip(&self.ghosts) {
             // SAFETY: the offset is in the vector, and the caller's promise.
-            unsafe { *origin.add(offset as usize) = T::nearest(value) };
+            unsafe { *origin.add(offset) = T::nearest(value) };
         }
         Ok(())
     }

@@ -3,7 +3,7 @@
 use std::collections::VecDeque;
 use std::ops::Range;
 
-use super::layout::Layout;
+use super::format::Format;
 use super::numbering::Numbering;
 use super::sizes::LANES;
 
@@ -18,9 +18,9 @@ pub(super) struct ChunkGraph {
 }
 
 impl ChunkGraph {
-    pub fn new(layout: &Layout, numbering: &Numbering, exported: &[u32]) -> Self {
-        let count = layout.chunk_count();
-        let chunk_bits = (layout.chunk_slices * LANES).ilog2();
+    pub fn new(format: &Format, numbering: &Numbering, exported: &[u32]) -> Self {
+        let count = format.chunk_count();
+        let chunk_bits = format.chunk_nodes().ilog2();
         let owned = 0..(numbering.slices() * LANES) as isize;
         let ghost_start = numbering.ghost_start() as isize;
 
@@ -30,7 +30,7 @@ impl ChunkGraph {
         let mut last_reader = vec![usize::MAX; count];
 
         for chunk in 0..count {
-            let mut note_read = |position: isize| {
+            let note_read = |position: isize| {
                 on_halo[chunk] |= position >= ghost_start;
 
                 let other = position as usize >> chunk_bits;
@@ -40,7 +40,7 @@ impl ChunkGraph {
                     neighbours[other].push(chunk as u32);
                 }
             };
-            layout.visit_slices(chunk, |slice| slice.reach(&mut note_read));
+            format.reach(chunk, note_read);
         }
 
         for list in &mut neighbours {

@@ -1,32 +1,31 @@
 //! The tuned path: our own copy of the scaled matrix WᵀAW, fused with the polynomial.
 //!
-//! Rows are grouped into *nodes* (the unknowns of one grid point), 16 nodes make a *slice*, and a
+//! Rows are grouped into *nodes* (the unknowns of one grid point), a few make a *slice*, and a
 //! few slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
 //!
-//! Start at `operator`. Set-up runs through `numbering`, `ordering`, `layout` and `fill` in
+//! Start at `operator`. Set-up runs through `numbering`, `ordering` and `format` in
 //! `packed`, and then through `tiling` and `schedule` in `workspace`. An application is `transfer`,
 //! `wavefront` and `sweep`.
 
+mod banded;
 mod border;
 mod buffer;
 mod chunk_graph;
-mod cover;
 mod dominance;
-mod fill;
+mod format;
 mod halo;
 mod lanes;
-mod layout;
 mod numbering;
+mod operands;
 mod operator;
 mod ordering;
 mod packed;
-mod pattern;
 mod pencil;
-mod queues;
+mod ragged;
 mod scaling;
 mod schedule;
 mod sizes;
-mod slice_filler;
+mod source;
 mod storage;
 mod survey;
 mod sweep;

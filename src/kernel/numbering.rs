@@ -1,8 +1,8 @@
 //! Where each unknown lives in the kernel's vectors.
 //!
-//! A vector has one *plane* for each unknown of a node. A plane holds padding, the rank's own nodes
-//! in our order, a gap, the ghost nodes and more padding, so that a load of a whole window never
-//! leaves it.
+//! Its *positions* are padding, the rank's own nodes in our order, a gap, the ghost nodes and more
+//! padding, so that a load of a whole window never leaves the vector. It has either one *plane* of
+//! such positions for each unknown of a node, or the unknowns of each position together.
 
 use std::ops::Range;
 
@@ -65,6 +65,8 @@ pub(super) struct Numbering {
     pub nodes: usize,
     /// The position of each of the user's nodes; empty if we keep their order.
     pub positions: Vec<u32>,
+    /// Whether the unknowns of a node lie together, padded to a power of two.
+    pub is_interleaved: bool,
     /// The position and the unknown of each ghost column.
     pub ghost_places: Vec<Place>,
     ghost_nodes: Vec<usize>,
@@ -79,6 +81,7 @@ impl Numbering {
             block,
             nodes: rows.rows() / block,
             positions: Vec::new(),
+            is_interleaved: false,
             ghost_places: Vec::new(),
             ghost_nodes: ghost_nodes(rows, block),
             reciprocal: (1u64 << 32).div_ceil(block as u64),
@@ -121,6 +124,14 @@ impl Numbering {
         !self.positions.is_empty()
     }
 
+    /// Takes the user's node for each position.
+    pub fn reorder(&mut self, order: &[u32]) {
+        self.positions.resize(self.nodes, 0);
+        for (position, &node) in order.iter().enumerate() {
+            self.positions[node as usize] = position as u32;
+        }
+    }
+
     pub fn slices(&self) -> usize {
         self.nodes.div_ceil(LANES)
     }
@@ -135,33 +146,62 @@ impl Numbering {
         self.ghost_start() + self.ghost_nodes.len()
     }
 
-    /// The distance between planes: an odd number of cache lines, so that they do not collide.
-    pub fn stride(&self) -> usize {
+    /// The positions with their padding: an odd number of cache lines, so that planes do not collide.
+    fn padded_positions(&self) -> usize {
         let lines = (self.end() + 2 * WINDOW).div_ceil(LANES);
         (lines | 1) * LANES
     }
 
-    /// The length of a vector, with all its planes.
-    pub fn vector_length(&self) -> usize {
-        self.block * self.stride()
-    }
-
-    /// The index in a vector of position 0 of an unknown's plane.
+    /// The distance in a vector from one unknown of a node to the next.
     #[inline]
-    pub fn plane_start(&self, unknown: usize) -> usize {
-        unknown * self.stride() + WINDOW
+    pub fn unknown_stride(&self) -> usize {
+        if self.is_interleaved {
+            1
+        } else {
+            self.padded_positions()
+        }
     }
 
-    /// How far a place is from position 0 of plane 0.
-    pub fn offset(&self, place: Place) -> u32 {
-        (place.unknown as usize * self.stride() + place.position as usize) as u32
+    /// The distance in a vector from one position to the next.
+    #[inline]
+    pub fn node_stride(&self) -> usize {
+        if self.is_interleaved {
+            self.block.next_power_of_two()
+        } else {
+            1
+        }
     }
 
-    /// The ranges of a vector that hold this rank's own values.
-    pub fn owned_ranges(&self) -> impl Iterator<Item = Range<usize>> {
-        (0..self.block).map(|unknown| {
-            let start = self.plane_start(unknown);
-            start..start + self.nodes
+    /// The values that a position takes in a vector.
+    pub fn values_per_node(&self) -> usize {
+        self.block.max(self.node_stride())
+    }
+
+    pub fn vector_length(&self) -> usize {
+        self.values_per_node() * self.padded_positions()
+    }
+
+    /// The index of a vector's *origin*: the first unknown of position 0.
+    #[inline]
+    pub fn origin(&self) -> usize {
+        WINDOW * self.node_stride()
+    }
+
+    /// How far a place is from the origin.
+    #[inline]
+    pub fn offset(&self, place: Place) -> usize {
+        place.unknown as usize * self.unknown_stride()
+            + place.position as usize * self.node_stride()
+    }
+
+    /// The ranges of offsets that hold the values of some positions.
+    pub fn offsets_of(&self, positions: Range<usize>) -> impl Iterator<Item = Range<usize>> {
+        let planes = if self.is_interleaved { 1 } else { self.block };
+        let start = positions.start * self.node_stride();
+        let end = positions.end * self.node_stride();
+        (0..planes).map(move |plane| {
+            let first = plane * self.unknown_stride();
+            first + start..first + end
         })
     }
 

@@ -39,7 +39,7 @@ impl Kernel {
         let packed = Packed::new(rows, &scaling, survey, halo, tuning)?;
 
         let exported = packed.border.halo.exported();
-        let graph = ChunkGraph::new(&packed.layout, &packed.numbering, exported);
+        let graph = ChunkGraph::new(&packed.format, &packed.numbering, exported);
         let parts = packed.thread_parts();
         let single = Workspace::new(&packed, &graph, &parts);
         let double = Workspace::new(&packed, &graph, &parts);
@@ -99,6 +99,11 @@ impl Kernel {
         self.packed.border.halo
     }
 
+    /// Whether this rank has the layout for unstructured meshes.
+    pub(crate) fn is_ragged(&self) -> bool {
+        self.packed.numbering.is_interleaved
+    }
+
     pub fn description(&self) -> Description {
         let packed = &self.packed;
         let tuning = Tuning {
@@ -110,8 +115,8 @@ impl Kernel {
             block: packed.numbering.block,
             is_reordered: packed.numbering.is_reordered(),
             depths: [self.single.depth(), self.double.depth()],
-            matrix_bytes: packed.matrix_bytes(0..packed.layout.chunk_count()),
-            cycles: packed.layout.cycles,
+            matrix_bytes: packed.matrix_bytes(0..packed.format.chunk_count()),
+            cycles: packed.format.cycles(),
         }
     }
 

@@ -1,51 +1,39 @@
 //! The Cuthill-McKee order, which puts a node's neighbours in a few narrow windows near it.
 
 use super::numbering::Numbering;
-use super::pattern::{Packing, Pattern};
 use crate::sparse::LocalRows;
 
-/// Another order is tried if scattered entries take more than this share of a product.
-const MOST_SCATTERED: f64 = 0.45;
-/// It is kept if a product then takes at most this share of the time.
-const WORTHWHILE_SHARE: f64 = 0.9;
+/// The band is judged on this many nodes.
+const SAMPLES: usize = 100;
 
-/// Until the search is over, a node's position is one of these marks.
-const UNSEEN: u32 = u32::MAX;
-const SEEN: u32 = 0;
-
-/// Changes `numbering` to the Cuthill-McKee order, if that makes the product clearly cheaper.
-pub(super) fn reorder_if_cheaper(rows: LocalRows, numbering: &mut Numbering, packing: Packing) {
-    let natural = Pattern::new(rows, numbering, packing).sampled_cycles();
-    if natural.scattered <= MOST_SCATTERED * natural.total {
-        return;
+/// Whether the user's order is about as compact as a search would make it.
+pub(super) fn has_narrow_band(rows: LocalRows, numbering: &Numbering) -> bool {
+    // Three fronts of a search through a cube.
+    let narrow = 6.0 * (numbering.nodes as f64).powf(2.0 / 3.0);
+    let mut wide = 0;
+    for node in (0..numbering.nodes).step_by(numbering.nodes / SAMPLES + 1) {
+        if let (&[first, .., last], _) = rows.owned.row(node * numbering.block) {
+            wide += usize::from(numbering.node_of((last - first) as usize) as f64 > narrow);
+        }
     }
-
-    numbering.positions = cuthill_mckee(rows, numbering);
-    let reordered = Pattern::new(rows, numbering, packing).sampled_cycles();
-    if reordered.total > WORTHWHILE_SHARE * natural.total {
-        numbering.positions = Vec::new();
-    }
+    10 * wide <= SAMPLES.min(numbering.nodes)
 }
 
-/// The new position of each node.
-fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
+/// The user's node for each position.
+pub(super) fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
     let mut search = Search {
         rows,
         numbering,
-        positions: vec![UNSEEN; numbering.nodes],
+        is_seen: vec![false; numbering.nodes],
         order: Vec::with_capacity(numbering.nodes),
     };
     for node in 0..numbering.nodes {
-        if search.positions[node] == UNSEEN {
+        if !search.is_seen[node] {
             search.append_part_of(node as u32);
         }
     }
 
-    let mut positions = search.positions;
-    for (position, &node) in search.order.iter().enumerate() {
-        positions[node as usize] = position as u32;
-    }
-    positions
+    search.order
 }
 
 /// The order in which a search takes the new neighbours of a node.
@@ -58,7 +46,7 @@ enum Children {
 struct Search<'a> {
     rows: LocalRows<'a>,
     numbering: &'a Numbering,
-    positions: Vec<u32>,
+    is_seen: Vec<bool>,
     /// The nodes seen so far. Its tail is the queue of the search at hand.
     order: Vec<u32>,
 }
@@ -70,7 +58,7 @@ impl Search<'_> {
         self.visit(farthest, Children::LowDegreeFirst);
 
         // Where the pattern is not symmetric, the far node need not lead back.
-        if self.positions[node as usize] == UNSEEN {
+        if !self.is_seen[node as usize] {
             self.visit(node, Children::LowDegreeFirst);
         }
     }
@@ -82,7 +70,7 @@ impl Search<'_> {
         let farthest = self.order[self.order.len() - 1];
 
         for seen in self.order.drain(start..) {
-            self.positions[seen as usize] = UNSEEN;
+            self.is_seen[seen as usize] = false;
         }
         farthest
     }
@@ -97,7 +85,7 @@ impl Search<'_> {
         };
 
         let mut next = self.order.len();
-        self.positions[root as usize] = SEEN;
+        self.is_seen[root as usize] = true;
         self.order.push(root);
 
         while let Some(&node) = self.order.get(next) {
@@ -108,8 +96,8 @@ impl Search<'_> {
             let columns = &owned.columns[starts[0] as usize..starts[block] as usize];
             for &column in columns {
                 let neighbour = self.numbering.node_of(column as usize);
-                if self.positions[neighbour] == UNSEEN {
-                    self.positions[neighbour] = SEEN;
+                if !self.is_seen[neighbour] {
+                    self.is_seen[neighbour] = true;
                     self.order.push(neighbour as u32);
                 }
             }

@@ -1,8 +1,8 @@
 //! The kernel as the pencil (WᵀAW, I), on vectors in its own numbering.
 
 use super::buffer::Buffer;
+use super::operands::{Factors, Operands};
 use super::operator::Kernel;
-use super::sweep::{Factors, Operands};
 use crate::error::Result;
 use crate::machine::QuietArithmetic;
 use crate::polynomial::Pencil;
@@ -73,8 +73,11 @@ impl Pencil for Kernel {
 
     fn local_dot(&self, x: &Buffer<f64>, y: &Buffer<f64>) -> Result<f64> {
         let _quiet = QuietArithmetic::begin();
-        let planes = self.packed.numbering.owned_ranges();
-        let products = planes.map(|plane| dot(&x[plane.clone()], &y[plane]));
+        let numbering = &self.packed.numbering;
+        let x = &x[numbering.origin()..];
+        let y = &y[numbering.origin()..];
+        let owned = numbering.offsets_of(0..numbering.nodes);
+        let products = owned.map(|range| dot(&x[range.clone()], &y[range]));
         Ok(products.sum())
     }
 

@@ -52,7 +52,7 @@ impl Transfer<'_> {
 
             self.scale_by_transpose(first, r, nodes);
             square += dot(nodes.as_flattened(), nodes.as_flattened());
-            self.write_planes(first, nodes, factor, internal);
+            self.write_nodes(first, nodes, factor, internal);
         }
         square
     }
@@ -71,7 +71,7 @@ impl Transfer<'_> {
             let first = index * BATCH;
             let nodes = &mut batch[..z.len() / B];
 
-            self.read_planes(first, internal, factor, nodes);
+            self.read_nodes(first, internal, factor, nodes);
             self.scale(first, nodes, z);
             if let Some(r) = r {
                 product += dot(&r[first * B..][..z.len()], z);
@@ -119,7 +119,7 @@ impl Transfer<'_> {
 
     /// Stores `factor` times the user's nodes from `first` on, at their places in `internal`.
     #[inline(always)]
-    fn write_planes<T: Real, const B: usize>(
+    fn write_nodes<T: Real, const B: usize>(
         &self,
         first: usize,
         nodes: &[[f64; B]],
@@ -127,11 +127,12 @@ impl Transfer<'_> {
         internal: &mut [T],
     ) {
         let numbering = self.numbering;
+        let stride = numbering.node_stride();
         for unknown in 0..B {
-            let plane = &mut internal[numbering.plane_start(unknown)..];
+            let plane = &mut internal[numbering.origin() + unknown * numbering.unknown_stride()..];
             if numbering.is_reordered() {
                 for (node, &position) in nodes.iter().zip(&numbering.positions[first..]) {
-                    plane[position as usize] = T::nearest(factor * node[unknown]);
+                    plane[position as usize * stride] = T::nearest(factor * node[unknown]);
                 }
             } else {
                 for (node, stored) in nodes.iter().zip(&mut plane[first..]) {
@@ -143,7 +144,7 @@ impl Transfer<'_> {
 
     /// Fetches `factor` times the user's nodes from `first` on, from their places in `internal`.
     #[inline(always)]
-    fn read_planes<T: Real, const B: usize>(
+    fn read_nodes<T: Real, const B: usize>(
         &self,
         first: usize,
         internal: &[T],
@@ -151,11 +152,12 @@ impl Transfer<'_> {
         nodes: &mut [[f64; B]],
     ) {
         let numbering = self.numbering;
+        let stride = numbering.node_stride();
         for unknown in 0..B {
-            let plane = &internal[numbering.plane_start(unknown)..];
+            let plane = &internal[numbering.origin() + unknown * numbering.unknown_stride()..];
             if numbering.is_reordered() {
                 for (node, &position) in nodes.iter_mut().zip(&numbering.positions[first..]) {
-                    node[unknown] = factor * plane[position as usize].into();
+                    node[unknown] = factor * plane[position as usize * stride].into();
                 }
             } else {
                 for (node, &stored) in nodes.iter_mut().zip(&plane[first..]) {

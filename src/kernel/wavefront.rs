@@ -2,8 +2,9 @@
 
 use super::border::Border;
 use super::lanes::Real;
+use super::operands::Operands;
 use super::schedule::{Schedule, Task};
-use super::sweep::{Operands, Sweeper};
+use super::sweep::Sweeper;
 use crate::error::Result;
 use crate::machine::QuietArithmetic;
 use crate::threads::{Barrier, Team};

@@ -8,8 +8,8 @@ use super::lanes::Real;
 use super::packed::Packed;
 use super::scaling::Scaling;
 use super::schedule::Schedule;
-use super::sizes::LANES;
-use super::sweep::{Factors, Operands};
+
+use super::operands::{Factors, Operands};
 use super::tiling::Tiling;
 use crate::error::Result;
 use crate::polynomial::chebyshev::Chebyshev;
@@ -54,7 +54,7 @@ impl<T: Real> Workspace<T> {
         let rhs = packed.vector();
         let iterates = [packed.vector(), packed.vector()];
 
-        let chunk_rows = packed.layout.chunk_slices * LANES * packed.numbering.block;
+        let chunk_rows = packed.format.chunk_nodes() * packed.numbering.values_per_node();
         let vector_bytes = VECTORS * chunk_rows * size_of::<T>();
 
         let mut schedules = Vec::with_capacity(parts.len());

@@ -85,7 +85,14 @@ fn view_kernel(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
     let description = tuned.kernel.description();
     let instructions = Some(description.tuning.instructions).name();
     let threads = description.tuning.threads;
-    viewer.line(&format!("kernel: tuned, {instructions}, threads {threads}"))?;
+    let layout = if tuned.kernel.is_ragged() {
+        "ragged"
+    } else {
+        "banded"
+    };
+    viewer.line(&format!(
+        "kernel: tuned, {instructions}, threads {threads}, {layout} layout"
+    ))?;
 
     let values = match tuned.plan.storage {
         Storage::Fixed => "16-bit",

@@ -2,29 +2,15 @@
 
 use std::array::from_fn;
 
-use super::buffer::Buffer;
 use super::layout::SliceView;
-use super::numbering::{Numbering, Order};
-use super::scaling::Scaling;
-use super::sizes::{LANES, WINDOW};
-use super::storage::Value;
-use crate::sparse::LocalRows;
-
-/// The entries that couple two nodes, by rows.
-type Block<const B: usize> = [[f64; B]; B];
-
-/// The matrix to store: (sign · WᵀAW − shift · I)/unit.
-pub(super) struct Source<'a> {
-    pub rows: LocalRows<'a>,
-    pub scaling: &'a Scaling,
-    pub numbering: &'a Numbering,
-    /// 1 if the scaled diagonal is the identity, and is left out; or else 0.
-    pub shift: f64,
-    pub unit: f64,
-}
+use crate::kernel::buffer::Buffer;
+use crate::kernel::numbering::Order;
+use crate::kernel::sizes::{LANES, WINDOW};
+use crate::kernel::source::{Block, Source, transformed};
+use crate::kernel::storage::Value;
 
 /// The values that are still to be written. Each slice takes its part from the front.
-pub(super) struct Unfilled<'a, V> {
+pub(in crate::kernel) struct Unfilled<'a, V> {
     pub of_loads: &'a mut [V],
     pub of_singles: &'a mut [V],
 }
@@ -48,7 +34,7 @@ impl Targets<'_> {
 }
 
 /// Collects one slice's blocks in full precision.
-pub(super) struct SliceFiller<'a, const B: usize> {
+pub(in crate::kernel) struct SliceFiller<'a, const B: usize> {
     source: &'a Source<'a>,
     order: &'a Order,
     /// Lane by lane for each load, then the singles, then one for whatever has no place.
@@ -278,17 +264,4 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             *stored = V::nearest(entry);
         }
     }
-}
-
-/// Lᵀ X R, for blocks L and R stored by rows.
-fn transformed<const B: usize>(left: &[f64], block: &Block<B>, right: &[f64]) -> Block<B> {
-    // With these lengths known, the indices below need no checks.
-    let left = &left[..B * B];
-    let right = &right[..B * B];
-
-    let entry_of_half = |i: usize, j: usize| (0..B).map(|k| block[i][k] * right[k * B + j]).sum();
-    let half: Block<B> = from_fn(|i| from_fn(|j| entry_of_half(i, j)));
-
-    let entry = |i: usize, j: usize| (0..B).map(|k| left[k * B + i] * half[k][j]).sum();
-    from_fn(|i| from_fn(|j| entry(i, j)))
 }

@@ -7,8 +7,8 @@
 use std::array::from_fn;
 
 use super::queues::{END, Heads, Queues, count_below, lowest, minimum};
-use super::sizes::{LANES, WINDOW};
-use super::storage::Storage;
+use crate::kernel::sizes::{LANES, WINDOW};
+use crate::kernel::storage::Storage;
 
 /// With fewer lanes than this, a run would split entries that one window can take.
 const FEWEST_IN_RUN: usize = 13;
@@ -19,14 +19,14 @@ const WINDOW_ALIGNMENT: i32 = 8;
 
 /// One entry outside every load.
 #[derive(Clone, Copy, Debug)]
-pub(super) struct Single {
+pub(in crate::kernel) struct Single {
     pub row: u32,
     pub column: u32,
 }
 
 /// The modelled processor cycles of a product.
 #[derive(Clone, Copy, Default)]
-pub(super) struct Cycles {
+pub(in crate::kernel) struct Cycles {
     pub total: f64,
     /// The part that gathers and singles take.
     pub scattered: f64,
@@ -35,7 +35,7 @@ pub(super) struct Cycles {
 /// The loads of one slice. Runs and windows are given by their first position, relative to the
 /// slice's.
 #[derive(Default)]
-pub(super) struct Cover {
+pub(in crate::kernel) struct Cover {
     pub runs: Vec<i32>,
     pub windows: Vec<i32>,
     pub window_offsets: Vec<[u8; LANES]>,

@@ -3,9 +3,10 @@
 use std::ops::Range;
 
 use super::cover::{Cover, Single};
-use super::numbering::Numbering;
-use super::pattern::{Packing, Pattern};
-use super::sizes::{LANES, WINDOW};
+use super::pattern::Pattern;
+use crate::kernel::numbering::Numbering;
+use crate::kernel::sizes::{LANES, WINDOW};
+use crate::kernel::source::Packing;
 use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.
@@ -15,7 +16,7 @@ const FEWEST_CHUNK_SLICES: usize = 2;
 
 /// Consecutive slices whose loads start at the same relative positions.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub(super) struct Segment {
+pub(in crate::kernel) struct Segment {
     pub slices: u32,
     pub runs: u32,
     pub windows: u32,
@@ -42,7 +43,7 @@ impl Segment {
 
 /// A place in each of the layout's lists, and in the two lists of values.
 #[derive(Clone, Copy, Debug, Default)]
-pub(super) struct Cursor {
+pub(in crate::kernel) struct Cursor {
     pub segment: usize,
     pub start: usize,
     pub window: usize,
@@ -53,7 +54,7 @@ pub(super) struct Cursor {
 
 /// The loads of all slices, in the order in which a sweep makes them.
 #[derive(Default)]
-pub(super) struct Layout {
+pub(in crate::kernel) struct Layout {
     pub segments: Vec<Segment>,
     /// For each segment, the relative first positions of its runs and then of its windows.
     pub starts: Vec<i32>,
@@ -69,7 +70,7 @@ pub(super) struct Layout {
 }
 
 /// The loads of one slice of a layout.
-pub(super) struct SliceView<'a> {
+pub(in crate::kernel) struct SliceView<'a> {
     /// The position of its first lane.
     pub first: usize,
     pub runs: &'a [i32],
@@ -186,6 +187,12 @@ impl Layout {
         let last_starts = &self.starts[self.starts.len() - count..];
         let new_starts = cover.runs.iter().chain(&cover.windows);
         last_starts.iter().eq(new_starts)
+    }
+
+    /// For each load, each entry of the block for all 16 lanes; then the block of each single.
+    pub fn value_count(&self, block: usize) -> usize {
+        let totals = self.totals();
+        (totals.load * LANES + totals.single) * block * block
     }
 
     pub fn chunk_count(&self) -> usize {

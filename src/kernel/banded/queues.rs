@@ -2,17 +2,17 @@
 
 use std::array::from_fn;
 
-use super::sizes::LANES;
+use crate::kernel::sizes::LANES;
 
 /// Ends each lane's list; it is beyond every position.
-pub(super) const END: i32 = 1 << 30;
+pub(in crate::kernel) const END: i32 = 1 << 30;
 
 /// The first remaining value of each lane.
-pub(super) type Heads = [i32; LANES];
+pub(in crate::kernel) type Heads = [i32; LANES];
 
 /// One ascending list of positions for each lane, read from the front.
 #[derive(Default)]
-pub(super) struct Queues {
+pub(in crate::kernel) struct Queues {
     pub lists: [Vec<u32>; LANES],
     /// The lists end to end, each closed by `END`, so that moving on needs no branch.
     joined: Vec<i32>,
@@ -60,13 +60,13 @@ impl Queues {
 
 /// `END` if every lane is at its end.
 #[inline]
-pub(super) fn minimum(heads: &Heads) -> i32 {
+pub(in crate::kernel) fn minimum(heads: &Heads) -> i32 {
     heads.iter().copied().fold(END, i32::min)
 }
 
 /// The lowest head, while any lane has one.
 #[inline]
-pub(super) fn lowest(heads: &Heads) -> Option<i32> {
+pub(in crate::kernel) fn lowest(heads: &Heads) -> Option<i32> {
     match minimum(heads) {
         END => None,
         head => Some(head),
@@ -74,7 +74,7 @@ pub(super) fn lowest(heads: &Heads) -> Option<i32> {
 }
 
 #[inline]
-pub(super) fn count_below(heads: &Heads, limit: i32) -> usize {
+pub(in crate::kernel) fn count_below(heads: &Heads, limit: i32) -> usize {
     // Counted in the width of the heads, so that it vectorises.
     let count: u32 = heads.iter().map(|&head| u32::from(head < limit)).sum();
     count as usize

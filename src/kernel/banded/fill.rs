@@ -4,17 +4,23 @@ use std::ops::Range;
 use std::sync::atomic::{AtomicBool, Ordering};
 
 use super::layout::Layout;
-use super::sizes::{LANES, with_block};
-use super::slice_filler::{SliceFiller, Source, Unfilled};
-use super::storage::Value;
-use super::values::{Values, with_values};
+use super::slice_filler::{SliceFiller, Unfilled};
+use crate::kernel::sizes::{LANES, with_block};
+use crate::kernel::source::Source;
+use crate::kernel::storage::Value;
+use crate::kernel::values::{Values, with_values};
 use crate::threads::{Team, pieces};
 
 /// The chunks that a thread takes at a time: enough to make the lock on the queue cheap.
 const CHUNKS_AT_ONCE: usize = 64;
 
 /// Stores the matrix; false if it has an entry that the layout has no place for.
-pub(super) fn fill(values: &mut Values, layout: &Layout, source: &Source, team: &Team) -> bool {
+pub(in crate::kernel) fn fill(
+    values: &mut Values,
+    layout: &Layout,
+    source: &Source,
+    team: &Team,
+) -> bool {
     with_block!(source.numbering.block, B => {
         with_values!(values, values => fill_blocks::<_, B>(values, layout, source, team))
     })

@@ -1,9 +1,9 @@
 //! The matrix's pattern in some numbering, slice by slice.
 
 use super::cover::{Cover, Cycles};
-use super::numbering::{Numbering, Order};
-use super::sizes::LANES;
-use super::storage::Storage;
+use crate::kernel::numbering::{Numbering, Order};
+use crate::kernel::sizes::LANES;
+use crate::kernel::source::Packing;
 use crate::sparse::LocalRows;
 
 /// A sample takes one slice in this many, so that it costs little beside the layout itself.
@@ -12,15 +12,7 @@ const MOST_SAMPLES: usize = 128;
 /// Steps of the golden ratio keep the sample out of step with the lines of a grid.
 const SAMPLE_STEP: f64 = 0.618_033_988_75;
 
-/// What a layout is made for.
-#[derive(Clone, Copy)]
-pub(super) struct Packing {
-    pub storage: Storage,
-    /// Whether the diagonal blocks are known and left out.
-    pub skips_diagonal: bool,
-}
-
-pub(super) struct Pattern<'a> {
+pub(in crate::kernel) struct Pattern<'a> {
     rows: LocalRows<'a>,
     numbering: &'a Numbering,
     order: Order,
@@ -55,7 +47,7 @@ impl<'a> Pattern<'a> {
         });
     }
 
-    /// The sum of [`Cover::cycles`] over a sample of the slices.
+    /// The mean of [`Cover::cycles`] over a sample of the slices.
     pub fn sampled_cycles(&self) -> Cycles {
         let slices = self.numbering.slices();
         let samples = slices.div_ceil(SLICES_PER_SAMPLE).min(MOST_SAMPLES);
@@ -68,8 +60,8 @@ impl<'a> Pattern<'a> {
             self.cover(slice, &mut cover);
 
             let cycles = cover.cycles(self.numbering.block);
-            sum.total += cycles.total;
-            sum.scattered += cycles.scattered;
+            sum.total += cycles.total / samples as f64;
+            sum.scattered += cycles.scattered / samples as f64;
         }
         sum
     }

@@ -1,0 +1,231 @@
+//! The neighbours of a node, each with its scaled block.
+
+use crate::kernel::numbering::{Numbering, Order};
+use crate::kernel::source::{Block, Source, transformed};
+use crate::sparse::{Int, LocalRows};
+
+const NO_SLOT: u32 = u32::MAX;
+
+/// Whether the rows of `node` share their columns, and these make whole blocks on this rank.
+#[inline]
+fn has_whole_blocks(rows: LocalRows, node: usize, block: usize) -> bool {
+    let (columns, _) = rows.owned.row(node * block);
+    let is_whole = |group: &[Int]| {
+        group.len() == block
+            && (group[0] as usize).is_multiple_of(block)
+            && (group[block - 1] - group[0]) as usize == block - 1
+    };
+    let is_alike =
+        |row: usize| rows.row_length(row) == columns.len() && rows.owned.row(row).0 == columns;
+    (node * block..(node + 1) * block).all(is_alike) && columns.chunks(block).all(is_whole)
+}
+
+/// For each of the user's nodes, a bound on the blocks that it stores. `numbering` is still natural.
+pub(in crate::kernel) fn neighbour_counts(
+    rows: LocalRows,
+    numbering: &Numbering,
+    skips_diagonal: bool,
+) -> Vec<u32> {
+    let block = numbering.block;
+    let mut found = Vec::new();
+    let mut counts = Vec::with_capacity(numbering.nodes);
+    for node in 0..numbering.nodes {
+        let (columns, _) = rows.owned.row(node * block);
+        let has_diagonal;
+        let count;
+        if block == 1 {
+            has_diagonal = columns.contains(&(node as Int));
+            count = rows.row_length(node);
+        } else {
+            numbering.neighbours(rows, node, &mut found);
+            has_diagonal = found.contains(&(node as u32));
+            count = found.len();
+        }
+        counts.push((count - usize::from(skips_diagonal && has_diagonal)) as u32);
+    }
+    counts
+}
+
+/// The stored row of one node, in full precision.
+pub(super) struct NodeRow<'a, const B: usize> {
+    source: &'a Source<'a>,
+    order: &'a Order,
+    pub positions: Vec<u32>,
+    pub blocks: Vec<Block<B>>,
+    /// By position, the place in those lists; only nodes of several unknowns need it.
+    slots: Vec<u32>,
+}
+
+impl<'a, const B: usize> NodeRow<'a, B> {
+    pub fn new(source: &'a Source<'a>, order: &'a Order) -> Self {
+        let slots = if B == 1 { 0 } else { source.numbering.end() };
+        Self {
+            source,
+            order,
+            positions: Vec::new(),
+            blocks: Vec::new(),
+            slots: vec![NO_SLOT; slots],
+        }
+    }
+
+    #[inline]
+    pub fn collect(&mut self, position: usize) {
+        let node = self.order.node_at(position);
+        self.positions.clear();
+        self.blocks.clear();
+        if B == 1 {
+            return self.copy_scalar_row(node);
+        }
+
+        if has_whole_blocks(self.source.rows, node, B) {
+            self.copy_whole_blocks(node);
+        } else {
+            self.copy_any_blocks(node);
+        }
+        if self.source.scaling.width > 1 {
+            self.scale_by_blocks(position);
+        }
+        if self.source.shift != 0.0 {
+            self.remove_identity(position);
+        }
+    }
+
+    /// The factor of a local row or column under a diagonal scaling; a block scaling comes later.
+    #[inline]
+    fn factor(&self, row: usize) -> f64 {
+        let scaling = self.source.scaling;
+        if scaling.width == 1 {
+            scaling.owned[row]
+        } else {
+            1.0
+        }
+    }
+
+    /// The two factors are multiplied first, here and below, so that mirrored entries round alike.
+    #[inline]
+    fn copy_scalar_row(&mut self, row: usize) {
+        let Source {
+            rows,
+            scaling,
+            numbering,
+            shift,
+            unit,
+        } = *self.source;
+        let to_units = scaling.sign / unit;
+        let of_row = scaling.owned[row];
+        for (column, value) in rows.owned.entries(row) {
+            if column != row || shift == 0.0 {
+                self.positions.push(numbering.position_of(column));
+                self.blocks
+                    .push([[value * (of_row * scaling.owned[column]) * to_units; B]; B]);
+            }
+        }
+        let (ghosts, values) = rows.ghost_row(row);
+        for (&ghost, value) in ghosts.iter().zip(values) {
+            self.positions
+                .push(numbering.ghost_places[ghost as usize].position);
+            self.blocks
+                .push([[value * (of_row * scaling.ghost[ghost as usize]) * to_units; B]; B]);
+        }
+    }
+
+    #[inline]
+    fn copy_whole_blocks(&mut self, node: usize) {
+        let Source {
+            rows,
+            scaling,
+            numbering,
+            unit,
+            ..
+        } = *self.source;
+        let to_units = scaling.sign / unit;
+        let (columns, _) = rows.owned.row(node * B);
+        let values: [&[[f64; B]]; B] =
+            std::array::from_fn(|unknown| rows.owned.row(node * B + unknown).1.as_chunks().0);
+        let of_rows: [f64; B] = std::array::from_fn(|unknown| self.factor(node * B + unknown));
+        for (index, group) in columns.as_chunks::<B>().0.iter().enumerate() {
+            let first = group[0] as usize;
+            let of_columns: [f64; B] = std::array::from_fn(|unknown| self.factor(first + unknown));
+            let entry =
+                |i: usize, j: usize| values[i][index][j] * (of_rows[i] * of_columns[j]) * to_units;
+            self.positions.push(numbering.position_of(first / B));
+            self.blocks.push(std::array::from_fn(|i| {
+                std::array::from_fn(|j| entry(i, j))
+            }));
+        }
+    }
+
+    fn copy_any_blocks(&mut self, node: usize) {
+        let Source {
+            rows,
+            scaling,
+            numbering,
+            unit,
+            ..
+        } = *self.source;
+        let to_units = scaling.sign / unit;
+        for (unknown, row) in numbering.rows_of(node).enumerate() {
+            let of_row = self.factor(row);
+            for (column, value) in rows.owned.entries(row) {
+                let scaled = value * (of_row * self.factor(column)) * to_units;
+                self.block_at(numbering.position_of(column / B))[unknown][column % B] = scaled;
+            }
+            let (ghosts, values) = rows.ghost_row(row);
+            for (&ghost, value) in ghosts.iter().zip(values) {
+                let place = numbering.ghost_places[ghost as usize];
+                let of_column = if scaling.width == 1 {
+                    scaling.ghost[ghost as usize]
+                } else {
+                    1.0
+                };
+                self.block_at(place.position)[unknown][place.unknown as usize] =
+                    value * (of_row * of_column) * to_units;
+            }
+        }
+        for &position in &self.positions {
+            self.slots[position as usize] = NO_SLOT;
+        }
+    }
+
+    #[inline]
+    fn block_at(&mut self, position: u32) -> &mut Block<B> {
+        let slot = &mut self.slots[position as usize];
+        if *slot == NO_SLOT {
+            *slot = self.blocks.len() as u32;
+            self.positions.push(position);
+            self.blocks.push([[0.0; B]; B]);
+        }
+        &mut self.blocks[*slot as usize]
+    }
+
+    fn scale_by_blocks(&mut self, position: usize) {
+        let Source {
+            scaling, numbering, ..
+        } = *self.source;
+        let factors_at = |position: usize| match position.checked_sub(numbering.ghost_start()) {
+            Some(ghost) => &scaling.ghost[ghost * B * B..],
+            None => &scaling.owned[self.order.node_at(position) * B * B..],
+        };
+        for (block, &other) in self.blocks.iter_mut().zip(&self.positions) {
+            *block = transformed(factors_at(position), block, factors_at(other as usize));
+        }
+    }
+
+    fn remove_identity(&mut self, position: usize) {
+        let Some(own) = self
+            .positions
+            .iter()
+            .position(|&other| other as usize == position)
+        else {
+            return;
+        };
+        if self.source.scaling.width > 1 {
+            self.positions.swap_remove(own);
+            self.blocks.swap_remove(own);
+        } else {
+            for unknown in 0..B {
+                self.blocks[own][unknown][unknown] = 0.0;
+            }
+        }
+    }
+}
