@@ -1,12 +1,6 @@
 //! Safe wrappers over the parts of PETSc and MPI that the crate uses.
 
-/// The raw bindings.
-#[allow(warnings, clippy::all, clippy::undocumented_unsafe_blocks)]
-pub mod ffi {
-    pub type PetscErrorCode = std::ffi::c_int;
-    include!(concat!(env!("OUT_DIR"), "/petsc.rs"));
-    pub use super::comm::deprecated::*;
-}
+pub mod ffi;
 
 /// Calls a PETSc function and turns its code into a `Result`.
 macro_rules! call {
@@ -18,6 +12,7 @@ macro_rules! call {
     }};
 }
 
+mod bindings;
 mod boundary;
 mod comm;
 mod convergence;

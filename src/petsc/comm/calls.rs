@@ -11,7 +11,7 @@ use mpi::collective::SystemOperation;
 use mpi::traits::{AsRaw, Equivalence};
 
 use crate::error::Result;
-use crate::petsc::ffi;
+use crate::petsc::bindings as ffi;
 
 #[derive(Clone, Copy)]
 pub(super) enum Reduction {

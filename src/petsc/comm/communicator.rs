@@ -7,7 +7,7 @@ use super::calls::{self, Reduction};
 use super::messages::Messages;
 use super::plain::{Plain, piece_length};
 use crate::error::Result;
-use crate::petsc::ffi;
+use crate::petsc::bindings as ffi;
 
 /// PETSc's private duplicate of a communicator, so that our messages never meet the user's.
 #[derive(Clone, Copy, Debug)]

@@ -8,7 +8,7 @@ use std::ffi::{c_int, c_uint, c_void};
 
 use super::calls::{self, Reduction};
 use crate::error::{Error, Result};
-use crate::petsc::ffi::{self, MPI_Comm, MPI_Request, PetscErrorCode};
+use crate::petsc::bindings::{self as ffi, MPI_Comm, MPI_Request, PetscErrorCode};
 
 #[deprecated = "use `Comm`"]
 pub type pn_reduction = c_uint;

@@ -5,7 +5,7 @@ use std::ptr::null_mut;
 
 use super::communicator::Comm;
 use crate::error::Result;
-use crate::petsc::ffi;
+use crate::petsc::bindings as ffi;
 
 /// Keeps a communicator alive. PETSc frees one with its last object, so whatever may outlive the object that gave
 /// it a [`Comm`] holds this instead. Dropping the last reference is collective.

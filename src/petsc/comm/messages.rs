@@ -6,7 +6,7 @@ use std::mem::MaybeUninit;
 use super::calls;
 use super::plain::{Plain, piece_length};
 use crate::error::Result;
-use crate::petsc::ffi;
+use crate::petsc::bindings as ffi;
 
 /// Messages under way, all with one tag.
 pub(in crate::petsc) struct Messages {
