@@ -3,9 +3,8 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::machine::CACHE_LINE;
+use crate::machine::{CACHE_LINE, ask_for_huge_pages};
 
-const HUGE_PAGE: usize = 2 << 20;
 /// Arrays that are walked together must not start at the same place in a page: they would collide
 /// in cache. So new arrays take turns among this many places.
 const STAGGERED_PLACES: usize = 7;
@@ -32,20 +31,6 @@ impl<T: Copy + Default> Buffer<T> {
 
         ask_for_huge_pages(&mut storage);
         Self { storage, start }
-    }
-}
-
-/// Huge pages spare most of the page faults of set-up, and the address translations of a sweep.
-fn ask_for_huge_pages<T>(storage: &mut [T]) {
-    let first = storage.as_mut_ptr().cast::<u8>();
-    let skipped = first.align_offset(HUGE_PAGE);
-    let bytes = size_of_val(storage).saturating_sub(skipped) / HUGE_PAGE * HUGE_PAGE;
-    if bytes > 0 {
-        #[cfg(target_os = "linux")]
-        // SAFETY: advice on whole pages inside our own allocation; it changes no contents.
-        unsafe {
-            libc::madvise(first.add(skipped).cast(), bytes, libc::MADV_HUGEPAGE)
-        };
     }
 }
 

@@ -4,9 +4,11 @@ mod arithmetic;
 mod caches;
 mod instructions;
 mod memory;
+mod pages;
 
 pub use arithmetic::QuietArithmetic;
 pub(crate) use caches::CACHE_LINE;
 pub use caches::{Caches, prefetch};
 pub use instructions::{Instructions, vectorised};
 pub use memory::{available_memory, gibibytes};
+pub(crate) use pages::{ask_for_huge_pages, large_vec, large_zeros};
