@@ -43,4 +43,22 @@ impl Chebyshev {
             steps: steps(interval).take(degree).collect(),
         }
     }
+
+    /// `sweeps` steps of Chebyshev's iteration of the fourth kind, which Lottes has shown to smooth best.
+    /// It needs only an upper bound, and makes one product less than it has sweeps.
+    pub(crate) fn smoother(upper: f64, sweeps: usize) -> Self {
+        let step = |k: usize| {
+            let k = k as f64;
+            let momentum = (2.0 * k - 1.0) / (2.0 * k + 3.0);
+            Step {
+                current: 1.0 + momentum,
+                older: -momentum,
+                residual: (8.0 * k + 4.0) / ((2.0 * k + 3.0) * upper),
+            }
+        };
+        Self {
+            start: 4.0 / (3.0 * upper),
+            steps: (1..sweeps).map(step).collect(),
+        }
+    }
 }
