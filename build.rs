@@ -242,7 +242,7 @@ fn generate_bindings(includes: &[PathBuf]) {
         .header("src/petsc/shim.h")
         .clang_args(include_flags)
         .allowlist_function("pn_.*")
-        .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*")
+        .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*|ISCreateStride")
         .allowlist_function("Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register).*")
         .allowlist_function("Petsc(Get|FPTrap|Push|Pop|DataType).*")
         .allowlist_function("PetscError|PetscComm(GetNewTag|Duplicate|Destroy)")

@@ -209,12 +209,57 @@ impl Matrix {
         call!(MatSetNearNullSpace(self.raw(), modes.raw()))
     }
 
+    pub(crate) fn near_null_space(&self) -> Result<Option<NullSpace>> {
+        NullSpace::shared(|space| call!(MatGetNearNullSpace(self.raw(), space)))
+    }
+
+    /// Collective. The vectors are orthonormal.
+    pub(crate) fn set_near_null_space(&self, vectors: &[Vector]) -> Result<()> {
+        let comm = self.comm()?;
+        let raw: Vec<ffi::Vec> = vectors.iter().map(Vector::raw).collect();
+        let space = NullSpace::created(|new| {
+            call!(MatNullSpaceCreate(
+                comm.raw,
+                truth(false),
+                raw.len() as Int,
+                raw.as_ptr(),
+                new
+            ))
+        })?;
+        call!(MatSetNearNullSpace(self.raw(), space.raw()))
+    }
+
     pub fn null_space(&self) -> Result<Option<NullSpace>> {
         NullSpace::shared(|space| call!(MatGetNullSpace(self.raw(), space)))
     }
 }
 
 impl NullSpace {
+    /// Its vectors, with a constant one like `template` first if it has that.
+    pub(crate) fn vectors(&self, template: &Vector) -> Result<Vec<Vector>> {
+        let mut has_constant = truth(false);
+        let mut count = 0;
+        let mut raw = null();
+        call!(MatNullSpaceGetVecs(
+            self.raw(),
+            &mut has_constant,
+            &mut count,
+            &mut raw
+        ))?;
+        let mut vectors = Vec::new();
+        if has_constant != truth(false) {
+            vectors.push(template.duplicate()?);
+            vectors[0].fill(1.0)?;
+        }
+        // SAFETY: the null space holds that many vectors.
+        for &vector in unsafe { borrowed_slice(raw, count as usize) } {
+            // SAFETY: as above.
+            vectors.push(Vector::clone(&*unsafe {
+                Vector::argument(vector, "a null vector")?
+            }));
+        }
+        Ok(vectors)
+    }
     pub fn remove_from(&self, vector: &mut Vector) -> Result<()> {
         call!(MatNullSpaceRemove(self.raw(), vector.raw()))
     }

@@ -27,6 +27,7 @@ mod mat_wrappers;
 mod object;
 mod options;
 mod pc;
+mod redistribution;
 mod session;
 mod vec;
 
@@ -45,6 +46,7 @@ pub use mat_rows::AijRows;
 pub use object::{Handle, Version, Viewer};
 pub use options::{OptionItems, Options};
 pub use pc::Pc;
+pub(crate) use redistribution::Scatter;
 pub use session::Session;
 pub use vec::Vector;
 
