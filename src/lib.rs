@@ -4,6 +4,7 @@
 //!
 //! The interface for C and Fortran is in `include/`. `docs/architecture.md` maps the modules.
 
+mod coarse;
 #[cfg(feature = "program")]
 pub mod dfn;
 mod disjoint_sets;

@@ -1,0 +1,156 @@
+//! Large aggregates, by repeated pairing along the strong couplings.
+
+use super::graph::{Couplings, Graph, Members};
+use super::matching::{Limits, NO_GROUP, pair};
+use super::modes::Modes;
+use crate::machine::{large_vec, large_zeros};
+use crate::sparse::LocalRows;
+
+pub const NO_AGGREGATE: u32 = NO_GROUP;
+/// Pairing ends when the aggregates have this share of the wanted size, on average.
+const LARGE_ENOUGH: f64 = 0.72;
+/// Or when a round leaves more than this share of them.
+const STALLED: f64 = 0.87;
+/// No pair is weaker than the reciprocal of this times the wanted size.
+const WEAKNESS_PER_NODE: f32 = 4.0;
+/// No aggregate is larger than this times the wanted size, leaves aside.
+const LARGEST: f64 = 1.5;
+/// Aggregates still serve while the diagonal has not moved by more than this factor within any.
+const MOST_DRIFT: f32 = 8.0;
+
+pub struct Aggregates {
+    pub count: usize,
+    pub node_size: usize,
+    /// For each local row; [`NO_AGGREGATE`] if it is pinned.
+    pub of_row: Vec<u32>,
+    pub(super) rows: Members,
+    /// The diagonal that they were made for, roughly.
+    logarithms: Vec<i16>,
+}
+
+/// 16 times the binary logarithm of the size of `value`, to within 1.5.
+#[inline]
+fn rough_logarithm(value: f64) -> i16 {
+    (value.abs().to_bits() >> 48) as i16
+}
+
+impl Aggregates {
+    /// Aggregates of about `size` nodes. `positions` is an order of the nodes in which neighbours are
+    /// close; empty if the user's is one.
+    pub fn new(
+        rows: LocalRows,
+        diagonal: &[f64],
+        modes: &Modes,
+        positions: &[u32],
+        size: usize,
+    ) -> Self {
+        let mut order = vec![0; positions.len()];
+        for (node, &position) in positions.iter().enumerate() {
+            order[position as usize] = node as u32;
+        }
+        let couplings = Couplings {
+            rows,
+            diagonal,
+            modes,
+            order: &order,
+            positions,
+        };
+        let mut is_pinned = vec![false; rows.rows()];
+        let (of_position, count) = merge(Graph::of(&couplings, &mut is_pinned), size);
+
+        let node_size = modes.node_size;
+        let mut of_row = large_zeros(rows.rows());
+        for (node, (aggregates, is_pinned)) in of_row
+            .chunks_exact_mut(node_size)
+            .zip(is_pinned.chunks_exact(node_size))
+            .enumerate()
+        {
+            let position = positions
+                .get(node)
+                .map_or(node, |&position| position as usize);
+            for (aggregate, &is_pinned) in aggregates.iter_mut().zip(is_pinned) {
+                *aggregate = if is_pinned {
+                    NO_AGGREGATE
+                } else {
+                    of_position[position]
+                };
+            }
+        }
+        let mut logarithms = large_vec(diagonal.len());
+        logarithms.extend(diagonal.iter().copied().map(rough_logarithm));
+        Self {
+            count,
+            node_size,
+            rows: Members::new(&of_row, count),
+            of_row,
+            logarithms,
+        }
+    }
+
+    /// Whether a matrix with this diagonal has its stiff and its soft regions where they were.
+    pub fn suit(&self, diagonal: &[f64]) -> bool {
+        if diagonal.len() != self.of_row.len() {
+            return false;
+        }
+        let allowed = (16.0 * MOST_DRIFT.log2()) as i32;
+        let drift = |row: usize| {
+            i32::from(rough_logarithm(diagonal[row])) - i32::from(self.logarithms[row])
+        };
+        let mut least_of_all = i32::MAX;
+
+        for aggregate in 0..self.count {
+            let mut least = i32::MAX;
+            let mut most = i32::MIN;
+            for &row in self.rows.of(aggregate) {
+                least = least.min(drift(row as usize));
+                most = most.max(drift(row as usize));
+            }
+            if most.saturating_sub(least) > allowed {
+                return false;
+            }
+            least_of_all = least_of_all.min(least);
+        }
+        // A pinned row that has come loose would be missing from the coarse space.
+        let mut pinned = (0..diagonal.len()).filter(|&row| self.of_row[row] == NO_AGGREGATE);
+        pinned.all(|row| {
+            drift(row) >= least_of_all.min(0) - allowed
+                && (self.logarithms[row] > 0 || diagonal[row] == 0.0)
+        })
+    }
+}
+
+/// The aggregate of each node of the graph, and their number.
+fn merge(mut graph: Graph, size: usize) -> (Vec<u32>, usize) {
+    let limits = Limits {
+        least_strength: 1.0 / (WEAKNESS_PER_NODE * size.max(4) as f32),
+        most_nodes: ((LARGEST * size as f64) as u32).max(2),
+    };
+    let wanted = graph.masses.iter().filter(|&&mass| mass > 0.0).count() as f64 / size as f64;
+    let mut rounds: Vec<Vec<u32>> = Vec::new();
+    let mut sizes = Vec::new();
+    let count = loop {
+        let groups = pair(&graph, &sizes, limits);
+        let count = groups.masses.len();
+        if LARGE_ENOUGH * count as f64 <= wanted || count as f64 > STALLED * graph.nodes() as f64 {
+            rounds.push(groups.group_of);
+            break count;
+        }
+        let members = Members::new(&groups.group_of, count);
+        graph = graph.contracted(&groups.group_of, &members, groups.masses);
+        sizes = groups.sizes;
+        rounds.push(groups.group_of);
+    };
+
+    // From the last round back to the first, as the lists double in length.
+    let mut aggregate_of = rounds.pop().expect("there has been a round");
+    while let Some(mut earlier) = rounds.pop() {
+        for group in &mut earlier {
+            *group = aggregate_of
+                .get(*group as usize)
+                .copied()
+                .unwrap_or(NO_AGGREGATE);
+        }
+        aggregate_of = earlier;
+    }
+    (aggregate_of, count)
+}

@@ -1,0 +1,153 @@
+//! V₀: the modes, cut into aggregates and made orthonormal on each.
+
+use super::aggregates::Aggregates;
+use super::modes::Modes;
+
+/// A mode that keeps less than this share of its square on an aggregate depends on the earlier ones.
+const DEPENDENT: f64 = 1e-20;
+
+/// Runs `$body` with `$M` as the constant for a number of modes.
+macro_rules! with_modes {
+    ($count:expr, $M:ident => $body:expr) => {
+        with_modes!($count, $M => $body, 1 2 3 4 6)
+    };
+    ($count:expr, $M:ident => $body:expr, $($size:literal)*) => {
+        match $count {
+            $($size => {
+                const $M: usize = $size;
+                $body
+            })*
+            other => unreachable!("no basis has {other} modes"),
+        }
+    };
+}
+pub(crate) use with_modes;
+
+pub struct Basis {
+    pub modes: usize,
+    /// For each local row, its entries in the columns of its aggregate.
+    pub values: Vec<f64>,
+}
+
+impl Basis {
+    /// The basis, and the coarse vectors that it maps to the modes.
+    ///
+    /// It is orthonormal under the weights |`diagonal`|, or 1 without. So on every level, the coarse
+    /// matrix has the scale of the finest one under Jacobi's scaling, and rounding can be told from it.
+    pub fn new(modes: Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
+        let count = modes.count;
+        let mut values = modes.values;
+        for (row, &aggregate) in values.chunks_exact_mut(count).zip(&aggregates.of_row) {
+            if aggregate as usize >= aggregates.count {
+                row.fill(0.0);
+            }
+        }
+
+        let mut coarse = Modes {
+            count,
+            node_size: count,
+            values: vec![0.0; aggregates.count * count * count],
+        };
+        with_modes!(count, M => {
+            let (values, _) = values.as_chunks_mut::<M>();
+            let (factors, _) = coarse.values.as_chunks_mut::<M>();
+            for (aggregate, factor) in factors.chunks_exact_mut(M).enumerate() {
+                orthonormalise(values, aggregates.rows.of(aggregate), diagonal, factor);
+            }
+        });
+        (
+            Self {
+                modes: count,
+                values,
+            },
+            coarse,
+        )
+    }
+
+    /// coarse = V₀ᵀ r
+    pub fn restrict(&self, aggregates: &Aggregates, r: &[f64], coarse: &mut [f64]) {
+        coarse.fill(0.0);
+        for ((entries, &aggregate), r) in self
+            .values
+            .chunks_exact(self.modes)
+            .zip(&aggregates.of_row)
+            .zip(r)
+        {
+            if (aggregate as usize) < aggregates.count {
+                let sums = &mut coarse[aggregate as usize * self.modes..];
+                for (sum, entry) in sums.iter_mut().zip(entries) {
+                    *sum += entry * r;
+                }
+            }
+        }
+    }
+
+    /// x += V₀ coarse
+    pub fn prolong(&self, aggregates: &Aggregates, coarse: &[f64], x: &mut [f64]) {
+        for ((entries, &aggregate), x) in self
+            .values
+            .chunks_exact(self.modes)
+            .zip(&aggregates.of_row)
+            .zip(x)
+        {
+            if (aggregate as usize) < aggregates.count {
+                let amounts = &coarse[aggregate as usize * self.modes..];
+                for (amount, entry) in amounts.iter().zip(entries) {
+                    *x += entry * amount;
+                }
+            }
+        }
+    }
+}
+
+/// Gram-Schmidt on some `rows` of `values`, which become Q; `factor` becomes R. A dependent column
+/// becomes zero.
+#[inline]
+fn orthonormalise<const M: usize>(
+    values: &mut [[f64; M]],
+    rows: &[u32],
+    diagonal: Option<&[f64]>,
+    factor: &mut [[f64; M]],
+) {
+    // The products of one column with all columns.
+    let products = |values: &[[f64; M]], column: usize| {
+        let mut sums = [0.0; M];
+        for &row in rows {
+            let entries = &values[row as usize];
+            let weighted =
+                entries[column] * diagonal.map_or(1.0, |diagonal| diagonal[row as usize].abs());
+            for (sum, entry) in sums.iter_mut().zip(entries) {
+                *sum += weighted * entry;
+            }
+        }
+        sums
+    };
+
+    let mut removed_squares = [0.0; M];
+    for column in 0..M {
+        let mut sums = products(values, column);
+        let square = sums[column];
+        let mut inverse_norm = 0.0;
+        if square > DEPENDENT * removed_squares[column] && square.is_normal() {
+            inverse_norm = 1.0 / square.sqrt();
+        }
+        for (other, sum) in sums.iter_mut().enumerate() {
+            *sum = if other < column {
+                0.0
+            } else {
+                *sum * inverse_norm
+            };
+            removed_squares[other] += *sum * *sum;
+        }
+        factor[column] = sums;
+
+        for &row in rows {
+            let entries = &mut values[row as usize];
+            let unit = entries[column] * inverse_norm;
+            for (entry, sum) in entries.iter_mut().zip(sums) {
+                *entry -= unit * sum;
+            }
+            entries[column] = unit;
+        }
+    }
+}

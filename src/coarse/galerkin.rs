@@ -1,0 +1,191 @@
+//! This rank's rows of V₀ᵀAV₀.
+
+use super::aggregates::Aggregates;
+use super::basis::{Basis, with_modes};
+use crate::sparse::{Csr, LocalRows};
+
+/// A coarse diagonal entry below this is the rounding of a null vector's energy.
+const NULL_ENERGY: f64 = 1e-14;
+const NO_SLOT: u32 = u32::MAX;
+
+/// The basis on the ghost columns.
+#[derive(Default)]
+pub struct GhostBasis {
+    /// The global aggregate of each; none if it is pinned.
+    pub aggregates: Vec<Option<usize>>,
+    pub values: Vec<f64>,
+}
+
+/// The rows, with global columns, of `sign` times the matrix. This rank's aggregates count from
+/// `first_aggregate`.
+///
+/// A column of V₀ that is zero or lies in the null space gets 1 on the diagonal. That keeps it out of
+/// the correction, and the matrix fit for any coarse solver.
+pub fn galerkin_rows(
+    rows: LocalRows,
+    sign: f64,
+    aggregates: &Aggregates,
+    basis: &Basis,
+    ghosts: &GhostBasis,
+    first_aggregate: usize,
+) -> Csr {
+    // Other ranks' aggregates follow this rank's in the local numbering.
+    let mut foreign: Vec<usize> = ghosts.aggregates.iter().flatten().copied().collect();
+    foreign.sort_unstable();
+    foreign.dedup();
+    let local = |global: usize| {
+        (aggregates.count + foreign.partition_point(|&other| other < global)) as u32
+    };
+    let of_ghost: Vec<u32> = ghosts
+        .aggregates
+        .iter()
+        .map(|global| global.map_or(u32::MAX, local))
+        .collect();
+    let global_of: Vec<usize> = (first_aggregate..first_aggregate + aggregates.count)
+        .chain(foreign.iter().copied())
+        .collect();
+
+    with_modes!(basis.modes, M => {
+        let mut product = Product::<M> {
+            rows,
+            own: Columns::new(&aggregates.of_row, &basis.values),
+            ghost: Columns::new(&of_ghost, &ghosts.values),
+            slots: vec![NO_SLOT; global_of.len()],
+            neighbours: Vec::new(),
+        };
+        let mut coarse = Csr::default();
+        for aggregate in 0..aggregates.count {
+            for &row in aggregates.rows.of(aggregate) {
+                product.add_row(row as usize);
+            }
+            product.flush(aggregate, sign, &global_of, &mut coarse);
+        }
+        coarse
+    })
+}
+
+/// V₀ on some columns of A.
+#[derive(Clone, Copy)]
+struct Columns<'a, const M: usize> {
+    aggregates: &'a [u32],
+    values: &'a [[f64; M]],
+}
+
+impl<'a, const M: usize> Columns<'a, M> {
+    fn new(aggregates: &'a [u32], values: &'a [f64]) -> Self {
+        Self {
+            aggregates,
+            values: values.as_chunks().0,
+        }
+    }
+}
+
+struct Neighbour<const M: usize> {
+    aggregate: u32,
+    block: [[f64; M]; M],
+}
+
+/// Sums the blocks of one aggregate's rows.
+struct Product<'a, const M: usize> {
+    rows: LocalRows<'a>,
+    own: Columns<'a, M>,
+    ghost: Columns<'a, M>,
+    /// For each aggregate, its place among the `neighbours`.
+    slots: Vec<u32>,
+    neighbours: Vec<Neighbour<M>>,
+}
+
+impl<const M: usize> Product<'_, M> {
+    #[inline(always)]
+    fn add_row(&mut self, row: usize) {
+        let left = self.own.values[row];
+        let home = self.own.aggregates[row];
+        let (columns, values) = self.rows.owned.row(row);
+        self.add_entries(home, left, self.own, columns, values);
+        let (columns, values) = self.rows.ghost_row(row);
+        if !columns.is_empty() {
+            self.add_entries(home, left, self.ghost, columns, values);
+        }
+    }
+
+    /// Entries in a run of columns of one aggregate are summed before they meet `left`.
+    #[inline(always)]
+    fn add_entries(
+        &mut self,
+        home: u32,
+        left: [f64; M],
+        basis: Columns<M>,
+        columns: &[crate::sparse::Int],
+        values: &[f64],
+    ) {
+        let mut aggregate = home;
+        let mut sums = [0.0; M];
+        for (&column, value) in columns.iter().zip(values) {
+            let other = basis.aggregates[column as usize];
+            // A single mode has nothing to save, and no branch to mispredict without this.
+            if M == 1 {
+                self.add_block(
+                    other,
+                    left,
+                    basis.values[column as usize].map(|entry| value * entry),
+                );
+                continue;
+            }
+            if other != aggregate {
+                self.add_block(aggregate, left, sums);
+                aggregate = other;
+                sums = [0.0; M];
+            }
+            for (sum, entry) in sums.iter_mut().zip(&basis.values[column as usize]) {
+                *sum += value * entry;
+            }
+        }
+        if M > 1 {
+            self.add_block(aggregate, left, sums);
+        }
+    }
+
+    #[inline(always)]
+    fn add_block(&mut self, aggregate: u32, left: [f64; M], right: [f64; M]) {
+        // A pinned column has no aggregate.
+        let Some(slot) = self.slots.get_mut(aggregate as usize) else {
+            return;
+        };
+        if *slot == NO_SLOT {
+            *slot = self.neighbours.len() as u32;
+            self.neighbours.push(Neighbour {
+                aggregate,
+                block: [[0.0; M]; M],
+            });
+        }
+        let block = &mut self.neighbours[*slot as usize].block;
+        for (sums, left) in block.iter_mut().zip(left) {
+            for (sum, right) in sums.iter_mut().zip(right) {
+                *sum += left * right;
+            }
+        }
+    }
+
+    /// Appends the rows of `aggregate` to `coarse`, and starts afresh.
+    fn flush(&mut self, aggregate: usize, sign: f64, global_of: &[usize], coarse: &mut Csr) {
+        // Its diagonal block is stored even if no row has added to it.
+        self.add_block(aggregate as u32, [0.0; M], [0.0; M]);
+        self.neighbours
+            .sort_unstable_by_key(|neighbour| global_of[neighbour.aggregate as usize]);
+        for mode in 0..M {
+            for neighbour in &self.neighbours {
+                let first = global_of[neighbour.aggregate as usize] * M;
+                for (other_mode, entry) in neighbour.block[mode].into_iter().enumerate() {
+                    let is_diagonal =
+                        neighbour.aggregate as usize == aggregate && other_mode == mode;
+                    let is_null = is_diagonal && sign * entry < NULL_ENERGY;
+                    coarse.push(first + other_mode, if is_null { 1.0 } else { sign * entry });
+                }
+            }
+            coarse.end_row();
+        }
+        for neighbour in self.neighbours.drain(..) {
+            self.slots[neighbour.aggregate as usize] = NO_SLOT;
+        }
+    }
+}

@@ -1,0 +1,17 @@
+//! The coarse space on one rank: aggregates, the sparse basis V₀, and V₀ᵀAV₀.
+
+mod aggregates;
+mod basis;
+mod envelope;
+mod galerkin;
+mod graph;
+mod matching;
+mod modes;
+mod sampling;
+
+pub(crate) use aggregates::{Aggregates, NO_AGGREGATE};
+pub(crate) use basis::{Basis, with_modes};
+pub(crate) use envelope::EnvelopeFactor;
+pub(crate) use galerkin::{GhostBasis, galerkin_rows};
+pub(crate) use modes::{MOST_MODES, Modes};
+pub(crate) use sampling::{ConstantsSample, Roughness};

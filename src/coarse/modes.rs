@@ -1,0 +1,85 @@
+//! The near-null vectors: the modes that a polynomial is slowest to find.
+
+/// As many as a body in space has rigid motions.
+pub const MOST_MODES: usize = 6;
+
+pub struct Modes {
+    /// 1, 2, 3, 4 or 6, the block sizes of the kernel. Five are padded with a zero vector.
+    pub count: usize,
+    /// The unknowns of a node, which always share an aggregate.
+    pub node_size: usize,
+    /// For each local row, its value in each mode.
+    pub values: Vec<f64>,
+}
+
+impl Modes {
+    fn zeroed(rows: usize, count: usize, node_size: usize) -> Self {
+        let count = if count == 5 { 6 } else { count.min(MOST_MODES) };
+        Self {
+            count,
+            node_size,
+            values: crate::machine::large_zeros(rows * count),
+        }
+    }
+
+    /// A constant for each unknown of a node.
+    pub fn constants(rows: usize, node_size: usize) -> Self {
+        let mut modes = Self::zeroed(rows, node_size, node_size);
+        let count = modes.count;
+        for node in modes.values.chunks_exact_mut(node_size * count) {
+            for unknown in 0..node_size.min(count) {
+                node[unknown * count + unknown] = 1.0;
+            }
+        }
+        modes
+    }
+
+    /// The first [`MOST_MODES`] of some vectors of one length.
+    pub fn of_vectors(vectors: &[&[f64]], node_size: usize) -> Self {
+        let mut modes = Self::zeroed(vectors[0].len(), vectors.len(), node_size);
+        let count = modes.count;
+        for (mode, vector) in vectors.iter().enumerate().take(count) {
+            for (row, &value) in modes.values.chunks_exact_mut(count).zip(*vector) {
+                row[mode] = value;
+            }
+        }
+        modes
+    }
+
+    /// The translations and rotations of nodes with 2 or 3 `coordinates` each, about `centre`.
+    pub fn rigid(coordinates: &[f64], centre: &[f64]) -> Self {
+        let dimensions = centre.len();
+        let planes: &[[usize; 2]] = if dimensions == 2 {
+            &[[0, 1]]
+        } else {
+            &[[0, 1], [1, 2], [2, 0]]
+        };
+        let count = dimensions + planes.len();
+        let mut modes = Self::zeroed(coordinates.len(), count, dimensions);
+        let nodes = modes.values.chunks_exact_mut(dimensions * count);
+        for (node, point) in nodes.zip(coordinates.chunks_exact(dimensions)) {
+            for axis in 0..dimensions {
+                node[axis * count + axis] = 1.0;
+            }
+            for (mode, &[first, second]) in (dimensions..).zip(planes) {
+                node[first * count + mode] = centre[second] - point[second];
+                node[second * count + mode] = point[first] - centre[first];
+            }
+        }
+        modes
+    }
+
+    pub fn rows(&self) -> usize {
+        self.values.len() / self.count
+    }
+
+    /// For each node, the size of the modes there; with its sign, if that is one number.
+    pub(super) fn sizes(&self) -> std::borrow::Cow<'_, [f64]> {
+        let per_node = self.node_size * self.count;
+        if per_node == 1 {
+            return self.values.as_slice().into();
+        }
+        let norm = |values: &[f64]| crate::sparse::dot(values, values).sqrt();
+        self.values.chunks_exact(per_node).map(norm).collect()
+    }
+}
