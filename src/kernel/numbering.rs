@@ -124,6 +124,16 @@ impl Numbering {
         !self.positions.is_empty()
     }
 
+    /// A numbering with the same vectors, but without the positions of the nodes.
+    pub fn shape(&self) -> Self {
+        Self {
+            positions: Vec::new(),
+            ghost_places: Vec::new(),
+            ghost_nodes: self.ghost_nodes.clone(),
+            ..*self
+        }
+    }
+
     /// Takes the user's node for each position.
     pub fn reorder(&mut self, order: &[u32]) {
         self.positions.resize(self.nodes, 0);

@@ -2,6 +2,7 @@
 
 use super::buffer::Buffer;
 use super::chunk_graph::ChunkGraph;
+use super::cycle::{Cycle, Half};
 use super::halo::Halo;
 use super::packed::Packed;
 use super::scaling::Scaling;
@@ -10,6 +11,7 @@ use super::survey::Survey;
 use super::tiling::Tiling;
 use super::tuning::{Description, Tuning, Vectors};
 use super::workspace::Workspace;
+use crate::coarse::{Aggregates, Basis};
 use crate::error::Result;
 use crate::polynomial::chebyshev::Chebyshev;
 use crate::sparse::{Int, LocalRows};
@@ -24,6 +26,7 @@ pub struct Kernel {
     pub(super) double: Workspace<f64>,
     /// Each thread's schedule for a plain product.
     pub(super) one_product: Vec<Schedule>,
+    cycle: Option<Cycle>,
 }
 
 impl Kernel {
@@ -57,6 +60,7 @@ impl Kernel {
             single,
             double,
             one_product,
+            cycle: None,
         })
     }
 
@@ -86,6 +90,7 @@ impl Kernel {
             && let Some(moved) = self.packed.refill(rows, &scaling, survey)
         {
             self.scaling = scaling;
+            self.cycle = None;
             return Ok((self, moved));
         }
 
@@ -146,5 +151,72 @@ impl Kernel {
     pub fn export(&self, internal: &Buffer<f64>, z: &mut [f64]) {
         let transfer = self.packed.transfer(&self.scaling);
         transfer.export(internal, 1.0, z, None);
+    }
+}
+
+/// Runs `$body` with `$half` bound to a [`Half`] on the workspace for `$vectors`.
+macro_rules! with_half {
+    ($kernel:ident, $smoother:ident, $vectors:ident, $r:ident, $half:ident => $body:expr) => {
+        match $vectors {
+            Vectors::Double => with_half!($kernel, $smoother, double, 1.0, $r, $half => $body),
+            Vectors::Single(range) => {
+                with_half!($kernel, $smoother, single, range, $r, $half => $body)
+            }
+        }
+    };
+    ($kernel:ident, $smoother:ident, $field:ident, $range:expr, $r:ident,
+     $half:ident => $body:expr) => {{
+        let $half = Half {
+            packed: &mut $kernel.packed,
+            workspace: &mut $kernel.$field,
+            scaling: &$kernel.scaling,
+            smoother: $smoother,
+            range: $range,
+            r: $r,
+        };
+        $body
+    }};
+}
+
+/// The kernel as a level of a cycle. The coarse vectors carry the factor of `vectors`.
+impl Kernel {
+    /// The position of each node of `node_size` unknowns, if the kernel has an order for those.
+    pub(crate) fn positions(&self, node_size: usize) -> &[u32] {
+        let numbering = &self.packed.numbering;
+        if numbering.block == node_size {
+            &numbering.positions
+        } else {
+            &[]
+        }
+    }
+
+    pub(crate) fn set_coarse_space(&mut self, aggregates: &Aggregates, basis: &Basis) {
+        self.cycle = Some(Cycle::new(&self.packed, &self.scaling, aggregates, basis));
+    }
+
+    /// coarse = V₀ᵀ(r − A s r). Returns this rank's share of r · M⁻¹r.
+    pub(crate) fn descend(
+        &mut self,
+        smoother: &Chebyshev,
+        vectors: Vectors,
+        r: &[f64],
+        coarse: &mut [f64],
+    ) -> Result<f64> {
+        let cycle = self.cycle.as_mut().expect("a coarse space is set");
+        with_half!(self, smoother, vectors, r, half => cycle.descend(half, coarse))
+    }
+
+    /// z = y + s (r − A y), with y = s r + weight · V₀ coarse. Returns this rank's share of r · z.
+    pub(crate) fn ascend(
+        &mut self,
+        smoother: &Chebyshev,
+        vectors: Vectors,
+        r: &[f64],
+        weight: f64,
+        coarse: &[f64],
+        z: &mut [f64],
+    ) -> Result<f64> {
+        let cycle = self.cycle.as_mut().expect("a coarse space is set");
+        with_half!(self, smoother, vectors, r, half => cycle.ascend(half, weight, coarse, z))
     }
 }

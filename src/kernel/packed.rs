@@ -22,7 +22,7 @@ use super::sweep::Sweeper;
 use super::transfer::Transfer;
 use super::tuning::Tuning;
 use super::values::Values;
-use super::wavefront::Wavefront;
+use super::wavefront::{Pointwise, Wavefront};
 use crate::error::Result;
 use crate::sparse::LocalRows;
 use crate::threads::Team;
@@ -175,6 +175,7 @@ impl Packed {
         &mut self,
         schedules: &[Schedule],
         steps: usize,
+        pointwise: Pointwise,
         operands: impl Fn(usize) -> Operands<T>,
     ) -> Result<()> {
         let sweeper = Sweeper {
@@ -189,6 +190,7 @@ impl Packed {
             schedules,
             steps,
             operands,
+            pointwise,
         };
 
         // SAFETY: the caller's promise; `new` checked the instructions.

@@ -3,6 +3,7 @@
 use super::buffer::Buffer;
 use super::operands::{Factors, Operands};
 use super::operator::Kernel;
+use super::wavefront::Pointwise;
 use crate::error::Result;
 use crate::machine::QuietArithmetic;
 use crate::polynomial::Pencil;
@@ -43,7 +44,10 @@ impl Pencil for Kernel {
         };
 
         // SAFETY: two distinct vectors, borrowed throughout, and this kernel's own schedules.
-        unsafe { self.packed.run(&self.one_product, 1, |_| operands) }
+        unsafe {
+            self.packed
+                .run(&self.one_product, 1, Pointwise::default(), |_| operands)
+        }
     }
 
     fn seed(&mut self, r: &Buffer<f64>, z: &mut Buffer<f64>) -> Result<()> {

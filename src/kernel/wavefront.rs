@@ -1,5 +1,7 @@
 //! Runs the schedules of a rank's threads, with one halo exchange for each degree.
 
+use std::ops::Range;
+
 use super::border::Border;
 use super::lanes::Real;
 use super::operands::Operands;
@@ -15,7 +17,23 @@ pub(super) struct Wavefront<'a, F> {
     pub schedules: &'a [Schedule],
     pub steps: usize,
     pub operands: F,
+    pub pointwise: Pointwise<'a>,
 }
+
+/// Work on the positions of some chunks, for a thread of this number.
+pub(super) type Hook<'a> = &'a (dyn Fn(Range<usize>, usize) + Sync);
+
+/// Work that needs no neighbours, and is done on each chunk while that is in the cache anyway.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Pointwise<'a> {
+    /// Before any step reads the chunk. In the schedule it is a step of its own.
+    pub before: Option<Hook<'a>>,
+    /// After the chunk's last step.
+    pub after: Option<Hook<'a>>,
+}
+
+/// The chunks between a last step and the work that follows it fit the first-level cache or the second.
+const CHUNKS_AT_ONCE: usize = 8;
 
 /// The halves of a step's exchange, between which the interior is worked on.
 #[derive(Clone, Copy)]
@@ -43,7 +61,7 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
         let wavefront = self.wavefront;
         let schedule = &wavefront.schedules[thread];
 
-        for step in 0..wavefront.steps {
+        for step in 0..wavefront.scheduled_steps() {
             let step_in_pass = step % schedule.depth();
             let pass_start = step - step_in_pass;
             let stage = &schedule.stages[step_in_pass];
@@ -51,12 +69,12 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Shared<'_, F> {
             self.barrier.wait();
             exchange(step, Exchange::Send);
             // SAFETY: the caller's promise; every thread has finished the stage before.
-            unsafe { wavefront.run_tasks(&stage.interior, pass_start) };
+            unsafe { wavefront.run_tasks(&stage.interior, pass_start, thread) };
             exchange(step, Exchange::Receive);
 
             self.barrier.wait();
             // SAFETY: the caller's promise; the ghosts have arrived.
-            unsafe { wavefront.run_tasks(&stage.border, pass_start) };
+            unsafe { wavefront.run_tasks(&stage.border, pass_start, thread) };
         }
     }
 }
@@ -70,10 +88,12 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
         // After an error the steps go on, so that no thread is left at the barrier.
         let mut outcome = Ok(());
         let exchange = |step: usize, half: Exchange| {
+            let Some(step) = self.product_number(step) else {
+                return;
+            };
             if outcome.is_err() || border.is_empty() {
                 return;
             }
-
             let current = (self.operands)(step).current;
             outcome = match half {
                 // SAFETY: exported rows lie in border chunks, which have all finished the step
@@ -99,18 +119,50 @@ impl<T: Real, F: Fn(usize) -> Operands<T>> Wavefront<'_, F> {
         outcome
     }
 
+    fn scheduled_steps(&self) -> usize {
+        self.steps + usize::from(self.pointwise.before.is_some())
+    }
+
+    /// None for the pointwise work before the first product.
+    fn product_number(&self, scheduled: usize) -> Option<usize> {
+        scheduled.checked_sub(usize::from(self.pointwise.before.is_some()))
+    }
+
     /// Runs tasks of the pass that begins at step `pass_start`. The last pass may be cut short.
     ///
     /// # Safety
     /// The conditions of [`Self::run`], and all that the schedule puts before these tasks is done.
-    unsafe fn run_tasks(&self, tasks: &[Task], pass_start: usize) {
+    unsafe fn run_tasks(&self, tasks: &[Task], pass_start: usize, thread: usize) {
         let _quiet = QuietArithmetic::begin();
-        for task in tasks {
-            let step = pass_start + task.step;
-            if step < self.steps {
-                let operands = (self.operands)(step);
-                // SAFETY: the caller's promise, and the order of the schedule.
-                unsafe { self.sweeper.sweep(task.chunks.clone(), &operands) };
+        let chunk_nodes = self.sweeper.format.chunk_nodes();
+        let positions = |chunks: Range<usize>| chunks.start * chunk_nodes..chunks.end * chunk_nodes;
+        for Task { chunks, step } in tasks {
+            match (self.product_number(pass_start + step), self.pointwise) {
+                (
+                    None,
+                    Pointwise {
+                        before: Some(before),
+                        ..
+                    },
+                ) => before(positions(chunks.clone()), thread),
+                (
+                    Some(step),
+                    Pointwise {
+                        after: Some(after), ..
+                    },
+                ) if step + 1 == self.steps => {
+                    for first in chunks.clone().step_by(CHUNKS_AT_ONCE) {
+                        let some = first..chunks.end.min(first + CHUNKS_AT_ONCE);
+                        // SAFETY: the caller's promise, and the order of the schedule.
+                        unsafe { self.sweeper.sweep(some.clone(), &(self.operands)(step)) };
+                        after(positions(some), thread);
+                    }
+                }
+                // SAFETY: as above.
+                (Some(step), _) if step < self.steps => unsafe {
+                    self.sweeper.sweep(chunks.clone(), &(self.operands)(step))
+                },
+                _ => (),
             }
         }
     }

@@ -11,8 +11,9 @@ use super::schedule::Schedule;
 
 use super::operands::{Factors, Operands};
 use super::tiling::Tiling;
+use super::wavefront::Pointwise;
 use crate::error::Result;
-use crate::polynomial::chebyshev::Chebyshev;
+use crate::polynomial::chebyshev::{Chebyshev, Step};
 
 /// The right-hand side and two iterates.
 const VECTORS: usize = 3;
@@ -21,8 +22,8 @@ const VECTORS: usize = 3;
 pub(super) struct Workspace<T> {
     pub rhs: Buffer<T>,
     /// sₖ is in the one with the parity of k. s₀ is a multiple of `rhs`, and is never stored.
-    iterates: [Buffer<T>; 2],
-    schedules: Vec<Schedule>,
+    pub iterates: [Buffer<T>; 2],
+    pub schedules: Vec<Schedule>,
 }
 
 /// An iterate, as a factor times a stored vector.
@@ -45,6 +46,75 @@ impl<V: Copy> Iterate<V> {
                 vector: iterates[k % 2],
             }
         }
+    }
+}
+
+/// The origins of a workspace's vectors, from which the operands of each step are made.
+#[derive(Clone, Copy)]
+pub(super) struct Recurrence<T> {
+    pub rhs: *mut T,
+    pub iterates: [*mut T; 2],
+    /// WᵀAW = unit · (the stored matrix) + shift · I
+    unit: f64,
+    shift: f64,
+}
+
+impl<T: Real> Recurrence<T> {
+    fn operands(
+        &self,
+        step: Step,
+        current: Iterate<*mut T>,
+        older: Iterate<*mut T>,
+        next: *mut T,
+    ) -> Operands<T> {
+        let on_diagonal = step.current - self.shift * step.residual;
+        let factors = Factors {
+            product: T::nearest(-step.residual * self.unit * current.factor),
+            current: T::nearest(on_diagonal * current.factor),
+            older: T::nearest(step.older * older.factor),
+            rhs: T::nearest(step.residual),
+        };
+        Operands {
+            current: current.vector,
+            older: older.vector,
+            rhs: self.rhs,
+            next,
+            factors,
+        }
+    }
+
+    /// The step from sₖ to sₖ₊₁ of `polynomial`, which starts from s₋₁ = 0.
+    pub fn from_zero(&self, polynomial: &Chebyshev, k: usize) -> Operands<T> {
+        let iterate = |k: usize| Iterate::number(k, polynomial, self.rhs, self.iterates);
+        let older = if k == 0 {
+            Iterate {
+                factor: 0.0,
+                vector: self.rhs,
+            }
+        } else {
+            iterate(k - 1)
+        };
+        self.operands(
+            polynomial.steps[k],
+            iterate(k),
+            older,
+            iterate(k + 1).vector,
+        )
+    }
+
+    /// A step from the stored iterate with the parity of `k` to the other, which also is the older one.
+    pub fn in_place(&self, step: Step, k: usize) -> Operands<T> {
+        let stored = |k: usize| Iterate {
+            factor: 1.0,
+            vector: self.iterates[k % 2],
+        };
+        // What is not read must not bring in a NaN of an earlier application.
+        let older = if step.older == 0.0 {
+            stored(k)
+        } else {
+            stored(k + 1)
+        };
+        self.operands(step, stored(k), older, stored(k + 1).vector)
     }
 }
 
@@ -98,51 +168,26 @@ impl<T: Real> Workspace<T> {
         Ok([square, product])
     }
 
+    pub fn recurrence(&mut self, packed: &Packed) -> Recurrence<T> {
+        Recurrence {
+            rhs: packed.origin(&mut self.rhs),
+            iterates: self.iterates.each_mut().map(|vector| packed.origin(vector)),
+            unit: packed.unit,
+            shift: packed.shift(),
+        }
+    }
+
     /// Applies the polynomial to `rhs`, and returns the last iterate. `packed` is the one that it
     /// was made for.
     pub fn run(&mut self, packed: &mut Packed, polynomial: &Chebyshev) -> Result<Iterate<&[T]>> {
-        let rhs = packed.origin(&mut self.rhs);
-        let iterates = self.iterates.each_mut().map(|vector| packed.origin(vector));
-        let iterate = |k: usize| Iterate::number(k, polynomial, rhs, iterates);
-
-        // WᵀAW = unit · (the stored matrix) + shift · I
-        let unit = packed.unit;
-        let shift = packed.shift();
-
-        // The step from sₖ to sₖ₊₁.
-        let operands = |k: usize| {
-            let step = polynomial.steps[k];
-            let current = iterate(k);
-            let next = iterate(k + 1);
-            let older = if k == 0 {
-                // s₋₁ = 0
-                Iterate {
-                    factor: 0.0,
-                    vector: rhs,
-                }
-            } else {
-                iterate(k - 1)
-            };
-
-            let on_diagonal = step.current - shift * step.residual;
-            let factors = Factors {
-                product: T::nearest(-step.residual * unit * current.factor),
-                current: T::nearest(on_diagonal * current.factor),
-                older: T::nearest(step.older * older.factor),
-                rhs: T::nearest(step.residual),
-            };
-            Operands {
-                current: current.vector,
-                older: older.vector,
-                rhs,
-                next: next.vector,
-                factors,
-            }
-        };
-
+        let recurrence = self.recurrence(packed);
         let degree = polynomial.steps.len();
         // SAFETY: the workspace was made for this kernel and is borrowed throughout.
-        unsafe { packed.run(&self.schedules, degree, operands)? };
+        unsafe {
+            packed.run(&self.schedules, degree, Pointwise::default(), |k| {
+                recurrence.from_zero(polynomial, k)
+            })?
+        };
 
         let [even, odd] = &self.iterates;
         Ok(Iterate::number(

@@ -31,7 +31,7 @@ fn fill_blocks<V: Value, const B: usize>(
     let order = source.numbering.order();
     let mut row = NodeRow::<B>::new(source, &order);
     let members = layout.slice_nodes();
-    let mut near = Vec::with_capacity(layout.loads_before(layout.chunk_count()) * members);
+    let mut near = crate::machine::large_vec(layout.loads_before(layout.chunk_count()) * members);
     let mut far = Vec::new();
     let mut positions = Vec::new();
     let mut has_same_bases = true;
