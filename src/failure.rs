@@ -87,6 +87,13 @@ pub(crate) enum Failure {
     SeedIndefiniteAt {
         row: usize,
     },
+    CoarseSetUp {
+        coarse: String,
+    },
+    /// The PC on the coarse matrix is not symmetric and positive definite.
+    CoarseUnsuited {
+        coarse: String,
+    },
     /// An [`Error::Numerical`] of a public function.
     Other(String),
 }
@@ -239,6 +246,16 @@ impl fmt::Display for Failure {
                 out,
                 "the seed ({seed}) is not symmetric; try jacobi, pbjacobi, icc, bjacobi with icc, \
                  or symmetric sor"
+            ),
+            Self::CoarseSetUp { coarse } => write!(
+                out,
+                "the set-up of the coarse PC ({coarse}) has failed: the matrix is indefinite, or \
+                 singular in a way that this PC cannot bear; try -pc_polynewton_coarse none"
+            ),
+            Self::CoarseUnsuited { coarse } => write!(
+                out,
+                "the coarse PC ({coarse}) is not linear, symmetric and positive definite; choose \
+                 another with -polynewton_coarse_pc_type"
             ),
             Self::SeedIndefinite => write!(out, "the seed is not positive definite; {TRY_JACOBI}"),
             Self::SeedIndefiniteAt { row } => write!(

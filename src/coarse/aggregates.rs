@@ -20,7 +20,6 @@ const MOST_DRIFT: f32 = 8.0;
 
 pub struct Aggregates {
     pub count: usize,
-    pub node_size: usize,
     /// For each local row; [`NO_AGGREGATE`] if it is pinned.
     pub of_row: Vec<u32>,
     pub(super) rows: Members,
@@ -80,7 +79,6 @@ impl Aggregates {
         logarithms.extend(diagonal.iter().copied().map(rough_logarithm));
         Self {
             count,
-            node_size,
             rows: Members::new(&of_row, count),
             of_row,
             logarithms,

@@ -34,9 +34,10 @@ impl Basis {
     ///
     /// It is orthonormal under the weights |`diagonal`|, or 1 without. So on every level, the coarse
     /// matrix has the scale of the finest one under Jacobi's scaling, and rounding can be told from it.
-    pub fn new(modes: Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
+    pub fn new(modes: &Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
         let count = modes.count;
-        let mut values = modes.values;
+        let mut values = crate::machine::large_vec(modes.values.len());
+        values.extend_from_slice(&modes.values);
         for (row, &aggregate) in values.chunks_exact_mut(count).zip(&aggregates.of_row) {
             if aggregate as usize >= aggregates.count {
                 row.fill(0.0);
@@ -82,8 +83,8 @@ impl Basis {
         }
     }
 
-    /// x += V₀ coarse
-    pub fn prolong(&self, aggregates: &Aggregates, coarse: &[f64], x: &mut [f64]) {
+    /// x += weight · V₀ coarse
+    pub fn prolong(&self, aggregates: &Aggregates, weight: f64, coarse: &[f64], x: &mut [f64]) {
         for ((entries, &aggregate), x) in self
             .values
             .chunks_exact(self.modes)
@@ -93,7 +94,7 @@ impl Basis {
             if (aggregate as usize) < aggregates.count {
                 let amounts = &coarse[aggregate as usize * self.modes..];
                 for (amount, entry) in amounts.iter().zip(entries) {
-                    *x += entry * amount;
+                    *x += weight * entry * amount;
                 }
             }
         }

@@ -3,6 +3,7 @@
 /// As many as a body in space has rigid motions.
 pub const MOST_MODES: usize = 6;
 
+#[derive(Clone)]
 pub struct Modes {
     /// 1, 2, 3, 4 or 6, the block sizes of the kernel. Five are padded with a zero vector.
     pub count: usize,
@@ -69,8 +70,17 @@ impl Modes {
         modes
     }
 
-    pub fn rows(&self) -> usize {
-        self.values.len() / self.count
+    pub fn column(&self, mode: usize) -> Vec<f64> {
+        let rows = self.values.chunks_exact(self.count);
+        rows.map(|row| row[mode]).collect()
+    }
+
+    pub fn multiply_rows(&mut self, factors: &[f64]) {
+        for (row, factor) in self.values.chunks_exact_mut(self.count).zip(factors) {
+            for value in row {
+                *value *= factor;
+            }
+        }
     }
 
     /// For each node, the size of the modes there; with its sign, if that is one number.

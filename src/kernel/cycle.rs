@@ -159,7 +159,7 @@ impl Cycle {
         };
         let operands = |k: usize| {
             if k < products {
-                recurrence.from_zero(smoother, k)
+                recurrence.step_from_zero(smoother, k)
             } else {
                 recurrence.in_place(RESIDUAL, k)
             }

@@ -199,8 +199,8 @@ impl<V: Real> LevelMaps<V> {
             for ((value, entries), &aggregate) in part.iter_mut().zip(basis).zip(aggregates) {
                 let amounts = &coarse[aggregate as usize];
                 let mut sum = amounts[0] * entries[0].into();
-                for mode in 1..M {
-                    sum += amounts[mode] * entries[mode].into();
+                for (amount, &entry) in amounts.iter().zip(entries).skip(1) {
+                    sum += amount * entry.into();
                 }
                 *value = *value + T::nearest(sum);
             }

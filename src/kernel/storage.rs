@@ -87,3 +87,14 @@ impl Value for f64 {
         value
     }
 }
+
+impl Storage {
+    /// The next one that rounds less.
+    pub(crate) fn finer(self) -> Option<Self> {
+        match self {
+            Self::Fixed => Some(Self::Single),
+            Self::Single => Some(Self::Double),
+            Self::Double => None,
+        }
+    }
+}

@@ -84,7 +84,7 @@ impl<T: Real> Recurrence<T> {
     }
 
     /// The step from sₖ to sₖ₊₁ of `polynomial`, which starts from s₋₁ = 0.
-    pub fn from_zero(&self, polynomial: &Chebyshev, k: usize) -> Operands<T> {
+    pub fn step_from_zero(&self, polynomial: &Chebyshev, k: usize) -> Operands<T> {
         let iterate = |k: usize| Iterate::number(k, polynomial, self.rhs, self.iterates);
         let older = if k == 0 {
             Iterate {
@@ -185,7 +185,7 @@ impl<T: Real> Workspace<T> {
         // SAFETY: the workspace was made for this kernel and is borrowed throughout.
         unsafe {
             packed.run(&self.schedules, degree, Pointwise::default(), |k| {
-                recurrence.from_zero(polynomial, k)
+                recurrence.step_from_zero(polynomial, k)
             })?
         };
 

@@ -106,6 +106,11 @@ void pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec))
   pc->ops->applytranspose = apply;
 }
 
+PetscErrorCode pn_pc_offer_coordinates(PC pc, PetscErrorCode (*set)(PC, PetscInt, PetscInt, PetscReal *))
+{
+  return PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", set);
+}
+
 void *pn_pc_data(PetscObject pc)
 {
   return ((PC)pc)->data;

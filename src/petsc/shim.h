@@ -36,6 +36,7 @@ PetscErrorCode pn_object_call(PetscObject object, const char *name, void **resul
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
 void           pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec));
+PetscErrorCode pn_pc_offer_coordinates(PC pc, PetscErrorCode (*set)(PC, PetscInt, PetscInt, PetscReal *));
 void          *pn_pc_data(PetscObject pc);
 void           pn_pc_set_failed(PC pc, PCFailedReason reason);
 int            pn_pc_failed(PC pc);

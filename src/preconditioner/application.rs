@@ -1,6 +1,8 @@
 //! A preconditioner that is set up, and its application.
 
+use std::fmt;
 use std::ops::RangeInclusive;
+use std::rc::Rc;
 
 use super::changes::Snapshot;
 use super::engine::{Engine, Work};
@@ -9,6 +11,7 @@ use super::events::APPLY;
 use super::guard::{Energies, Guard, InputScale};
 use super::low_rank::LowRank;
 use super::methods::Method;
+use super::multilevel::{Absence, Cycle, Handover, Role};
 use super::polynomial::Polynomial;
 use super::settings::{Precision, Settings};
 use super::system::System;
@@ -22,8 +25,8 @@ use crate::polynomial::Recurrence;
 /// Below these degrees single vectors gain less than they can cost CG; beyond, they blur the
 /// interval's left end.
 const SINGLE_DEGREES: RangeInclusive<usize> = 6..=300;
-/// The guard's two numbers come first in the reduction.
-const ENERGIES: usize = 2;
+/// The guard's numbers come first in the reduction.
+const ENERGIES: usize = 3;
 
 pub struct Preconditioner {
     pub system: System,
@@ -32,6 +35,9 @@ pub struct Preconditioner {
     pub polynomial: Polynomial,
     pub bounds_source: BoundsSource,
     pub low_rank: LowRank,
+    pub cycle: Result<Box<Cycle>, Absence>,
+    /// Some on a coarse level.
+    handover: Option<Rc<Handover>>,
     /// Whether the last application ran on single-precision vectors.
     pub used_single: bool,
     transpose: Transpose,
@@ -42,6 +48,17 @@ pub struct Preconditioner {
     comm: Comm,
     /// The numbers of the one reduction: the energies, then Vᵀr.
     sums: Vec<f64>,
+}
+
+/// What a set-up has built.
+pub struct Parts {
+    pub system: System,
+    pub engine: Engine,
+    pub transpose: Transpose,
+    pub polynomial: Polynomial,
+    pub bounds_source: BoundsSource,
+    pub low_rank: LowRank,
+    pub cycle: Result<Box<Cycle>, Absence>,
 }
 
 /// Who asks for an application.
@@ -62,38 +79,58 @@ pub enum Verdict {
 }
 
 impl Preconditioner {
-    pub fn new(
-        system: System,
-        engine: Engine,
-        transpose: Transpose,
-        polynomial: Polynomial,
-        bounds_source: BoundsSource,
-        low_rank: LowRank,
-    ) -> Result<Self> {
-        Ok(Self {
-            snapshot: Snapshot::of(&system)?,
-            used_single: false,
-            work: engine.work(&polynomial)?,
-            guard: Guard::of(&polynomial),
-            input_scale: InputScale(1.0),
-            comm: system.matrix.comm()?,
-            sums: vec![0.0; ENERGIES + low_rank.vectors.len()],
+    pub fn new(parts: Parts, handover: Option<&Rc<Handover>>) -> Result<Self> {
+        let Parts {
             system,
             engine,
             transpose,
             polynomial,
             bounds_source,
             low_rank,
+            cycle,
+        } = parts;
+        let (work, mut guard) = match &cycle {
+            Ok(cycle) => (
+                Work::None,
+                Guard::of_cycle(polynomial.bounds.upper, cycle.shape.sweeps),
+            ),
+            Err(_) => (engine.work(&polynomial)?, Guard::of(&polynomial)),
+        };
+        if let Some(handover) = handover {
+            // The finest level's guard watches all levels, with one reduction.
+            guard = Guard::none();
+            handover.role.set(match (&cycle, bounds_source) {
+                (Ok(_), _) => Role::Cycle,
+                (_, BoundsSource::Exact { .. }) => Role::Direct,
+                _ => Role::Polynomial,
+            });
+        }
+        Ok(Self {
+            snapshot: Snapshot::of(&system)?,
+            used_single: false,
+            input_scale: InputScale(1.0),
+            comm: system.matrix.comm()?,
+            sums: vec![0.0; ENERGIES + low_rank.vectors.len()],
+            handover: handover.cloned(),
+            work,
+            guard,
+            system,
+            engine,
+            transpose,
+            polynomial,
+            bounds_source,
+            low_rank,
+            cycle,
         })
     }
 
-    /// Collective. z = p(M⁻¹A)M⁻¹r + V Vᵀr, with one reduction.
+    /// Collective. z = P r + V Vᵀr, where P is p(M⁻¹A)M⁻¹ or a cycle, with one reduction.
     pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
         APPLY.during(caller.pc, || {
             self.used_single = self.wants_single(caller);
             let mut energies = self.apply_polynomial(caller, r, z)?;
             // Only a first residual of an extreme size is applied twice.
-            if self.used_single && !self.input_scale.follow(energies) {
+            if self.used_single && self.handover.is_none() && !self.input_scale.follow(energies) {
                 energies = self.apply_polynomial(caller, r, z)?;
             }
             if !self.guard.accepts(energies) {
@@ -117,9 +154,13 @@ impl Preconditioner {
         let polynomial = &self.polynomial;
         let tuned = self.engine.tuned();
         let is_rounded = tuned.is_some_and(|tuned| tuned.plan.storage != Storage::Double);
+        let is_borne = match &self.handover {
+            Some(handover) => handover.is_single.get(),
+            None => caller.method == Method::ConjugateGradient,
+        };
         let pays = SINGLE_DEGREES.contains(&polynomial.degree)
             || caller.settings.precision == Precision::Single;
-        caller.method == Method::ConjugateGradient
+        is_borne
             && is_rounded
             && pays
             && polynomial.recurrence == Recurrence::Chebyshev
@@ -135,23 +176,25 @@ impl Preconditioner {
         };
         let polynomial = &self.polynomial;
         let mut twin = None;
-        if caller.wants_transpose {
+        if caller.wants_transpose && self.cycle.is_err() {
             let found =
                 self.transpose
                     .twin(&self.system, &self.engine, polynomial, caller.settings);
             twin = found.map_err(Fault::into_error)?;
         }
-        let here = match twin {
-            Some(twin) => twin
+        let here = match (&mut self.cycle, twin) {
+            (Ok(cycle), _) => cycle.apply(&mut self.engine, vectors, r, z)?,
+            (_, Some(twin)) => twin
                 .engine
                 .apply(polynomial, &mut twin.work, vectors, r, z)?,
-            None => self
+            (_, None) => self
                 .engine
                 .apply(polynomial, &mut self.work, vectors, r, z)?,
         };
 
         self.sums[0] = here.seeded;
         self.sums[1] = here.preconditioned;
+        self.sums[2] = here.coarse;
         self.low_rank
             .local_overlaps(r, &mut self.sums[ENERGIES..])?;
         if self.guard.is_watching() || self.sums.len() > ENERGIES {
@@ -160,6 +203,7 @@ impl Preconditioner {
         Ok(Energies {
             seeded: self.sums[0],
             preconditioned: self.sums[1],
+            coarse: self.sums[2],
         })
     }
 
@@ -184,6 +228,19 @@ impl Preconditioner {
             }
             Err(cause) => cause,
             Ok(_) => Failure::DoesNotFit { has_given_bounds }.into(),
+        }
+    }
+}
+
+impl fmt::Display for Preconditioner {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.cycle {
+            Ok(cycle) => write!(
+                out,
+                "degree {}, as {} chebyshev sweeps before a coarse correction and after it",
+                self.polynomial.degree, cycle.shape.sweeps
+            ),
+            Err(_) => self.polynomial.fmt(out),
         }
     }
 }

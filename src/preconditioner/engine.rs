@@ -149,6 +149,7 @@ fn apply_tuned(
         return Ok(Energies {
             seeded,
             preconditioned,
+            coarse: 0.0,
         });
     };
 
@@ -158,6 +159,7 @@ fn apply_tuned(
     Ok(Energies {
         seeded: kernel.local_dot(input, input)?,
         preconditioned: kernel.local_dot(input, output)?,
+        coarse: 0.0,
     })
 }
 
@@ -190,5 +192,6 @@ fn apply_matmult(
     Ok(Energies {
         seeded,
         preconditioned: r.local_dot(z)?,
+        coarse: 0.0,
     })
 }

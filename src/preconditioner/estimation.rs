@@ -23,6 +23,10 @@ pub enum BoundsSource {
         is_verified: bool,
     },
     Gershgorin,
+    /// The seed is the matrix's inverse, with a factor of this many entries.
+    Exact {
+        entries: usize,
+    },
     Estimated {
         solver: Eigensolver,
         steps: usize,
@@ -76,8 +80,14 @@ impl SeededOperator<'_> {
         }
     }
 
-    /// Goes on while a further step is expected to save more products than it costs.
-    pub fn estimate(&mut self, degree: Option<usize>, is_thorough: bool) -> Attempt<Estimate> {
+    /// Goes on while a further step is expected to save more products than it costs, in a solve that
+    /// takes at most `most_products`.
+    pub fn estimate(
+        &mut self,
+        degree: Option<usize>,
+        most_products: f64,
+        is_thorough: bool,
+    ) -> Attempt<Estimate> {
         // A step cannot share its pass over memory, so on the tuned path it costs several degrees.
         let is_tuned = self.engine.tuned().is_some();
         let fewest_steps = if is_tuned { 6 } else { 3 };
@@ -86,7 +96,8 @@ impl SeededOperator<'_> {
         self.lanczos(|found| {
             // The excess falls as 1/steps², and the solve's length goes with the root of the bound.
             let excess = (found.bounds.upper / found.ritz.upper - 1.0).min(1.0);
-            let saving = plain_iterations(found.bounds) * excess / found.steps as f64;
+            let saving =
+                plain_iterations(found.bounds).min(most_products) * excess / found.steps as f64;
             // A few small eigenvalues hide from a short run, and a given degree would then be wasted
             // on a narrow interval.
             let looks_too_easy = degree.is_some_and(|degree| {

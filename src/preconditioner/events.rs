@@ -5,6 +5,8 @@ use crate::petsc::Event;
 pub static INSPECT: Event = Event::new(c"PolyNewtonCheck");
 pub static PACK: Event = Event::new(c"PolyNewtonPack");
 pub static ESTIMATE: Event = Event::new(c"PolyNewtonEigen");
+pub static AGGREGATE: Event = Event::new(c"PolyNewtonAggreg");
+pub static GALERKIN: Event = Event::new(c"PolyNewtonCoarse");
 pub static APPLY: Event = Event::new(c"PolyNewtonApply");
 
-pub static EVENTS: [&Event; 4] = [&INSPECT, &PACK, &ESTIMATE, &APPLY];
+pub static EVENTS: [&Event; 6] = [&INSPECT, &PACK, &ESTIMATE, &AGGREGATE, &GALERKIN, &APPLY];

@@ -6,6 +6,7 @@ use super::polynomial::Polynomial;
 
 /// How far r · z may leave its exact range through rounding.
 const SLACK: f64 = 4.0;
+const COARSE_SLACK: f64 = 1.1;
 /// An input whose square leaves the range of a double says nothing about the polynomial.
 const TELLING_NORMS: Range<f64> = 1e-140..1e140;
 /// The norms of a scaled input for which single precision has room on both sides.
@@ -18,6 +19,8 @@ pub struct Energies {
     pub seeded: f64,
     /// r · z
     pub preconditioned: f64,
+    /// The share of that which comes from a coarse space.
+    pub coarse: f64,
 }
 
 impl Energies {
@@ -41,6 +44,18 @@ impl Guard {
         }
     }
 
+    /// Without its coarse share, a cycle is the polynomial (1 − q²)/λ, where q is the smoother's error.
+    pub fn of_cycle(upper: f64, sweeps: usize) -> Self {
+        let at_zero = 4.0 / 3.0 * (sweeps * (sweeps + 1)) as f64;
+        Self {
+            sound: Some(1.0 / (SLACK * upper)..=SLACK * at_zero / upper),
+        }
+    }
+
+    pub fn none() -> Self {
+        Self { sound: None }
+    }
+
     pub fn is_watching(&self) -> bool {
         self.sound.is_some()
     }
@@ -48,8 +63,10 @@ impl Guard {
     pub fn accepts(&self, energies: Energies) -> bool {
         match &self.sound {
             Some(sound) if TELLING_NORMS.contains(&energies.norm()) => {
-                let allowed = sound.start() * energies.seeded..=sound.end() * energies.seeded;
-                energies.seeded > 0.0 && allowed.contains(&energies.preconditioned)
+                // The coarse share can be so large that its rounding outweighs the rest.
+                let least = sound.start() * energies.seeded + energies.coarse / COARSE_SLACK;
+                let most = sound.end() * energies.seeded + energies.coarse * COARSE_SLACK;
+                energies.seeded > 0.0 && (least.max(0.0)..=most).contains(&energies.preconditioned)
             }
             _ => true,
         }

@@ -1,6 +1,9 @@
 //! The first step of a set-up: learning about the matrix and its seed all that the plan needs.
 
+use std::rc::Rc;
+
 use super::events::{INSPECT, PACK};
+use super::multilevel::{Coordinates, Handover};
 use super::plan::Facts;
 use super::scaled_entries::ScaledEntries;
 use super::seed::Seed;
@@ -22,6 +25,7 @@ pub struct Request<'a> {
     pub pc: &'a Pc,
     /// The matrix in the polynomial.
     pub matrix: &'a Matrix,
+    pub amat: &'a Matrix,
     pub pmat: &'a Matrix,
     /// A vector of the kind that work vectors are to have.
     pub template: Vector,
@@ -31,6 +35,18 @@ pub struct Request<'a> {
     pub user_vectors: &'a [Vector],
     /// Whether an application has shown the last estimate to be wrong.
     pub is_repair: bool,
+    pub coordinates: Option<&'a Coordinates>,
+    /// Some if this is the coarse PC of another polynewton.
+    pub handover: Option<&'a Rc<Handover>>,
+    /// Collective. Gives the PC for the coarse matrix, which has received the handover.
+    pub coarse_pc: &'a dyn Fn(&Rc<Handover>) -> Result<Pc>,
+}
+
+impl Request<'_> {
+    /// The levels above this one.
+    pub fn depth(&self) -> usize {
+        self.handover.map_or(0, |handover| handover.depth)
+    }
 }
 
 pub struct Findings {
@@ -110,6 +126,7 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
         dominance: easy_dominance(request, rows.as_ref())?,
         entries: None,
         has_user_vectors: !request.user_vectors.is_empty(),
+        has_jacobi_seed: request.seed.has_type(c"jacobi")? || request.seed.has_type(c"pbjacobi")?,
     };
     if facts.dominance.is_some() {
         return Ok(Findings {
@@ -120,7 +137,10 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
         });
     }
 
-    let system = INSPECT.attempt(pc, || System::checked(matrix, &request.template))?;
+    let system = match request.handover {
+        Some(_) => System::of_coarse_matrix(matrix, &request.template)?,
+        None => INSPECT.attempt(pc, || System::checked(matrix, &request.template))?,
+    };
     if system.size()? == 0 {
         // Every row is a lone one.
         facts.dominance = Some(0.0);

@@ -100,7 +100,7 @@ impl Pencil for MatPencil {
         older: &mut Vector,
         z: &mut Vector,
     ) -> Result<()> {
-        let is_diagonal = !matches!(self.seed, Seed::General(_));
+        let is_diagonal = matches!(self.seed, Seed::Identity | Seed::Diagonal(_));
         if !(is_diagonal && z.is_plain()? && older.is_plain()?) {
             return chebyshev::advance(self, step, inputs, older, z);
         }

@@ -3,6 +3,7 @@
 mod application;
 mod changes;
 mod costs;
+mod direct;
 mod eigenvectors;
 mod engine;
 mod estimation;
@@ -13,6 +14,7 @@ mod lone_rows;
 mod low_rank;
 mod matmult;
 mod methods;
+mod multilevel;
 mod plan;
 mod polynomial;
 mod probe;
@@ -31,8 +33,13 @@ pub(crate) use events::EVENTS;
 pub(crate) use inspection::Request;
 pub(crate) use methods::{Method, ROUNDING_ASYMMETRY};
 
-pub(crate) use settings::{Eigensolver, Path, Precision, Settings};
+pub(crate) use multilevel::{Coordinates, Cycle, Handover, ModesSource};
+pub(crate) use settings::{Coarse, Eigensolver, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
 pub(crate) use singularity::find_inconsistency;
 #[cfg(feature = "program")]
 pub(crate) use singularity::is_null_vector;
+
+pub(crate) fn knob(name: &str, default: f64) -> f64 {
+    std::env::var(format!("PN_{name}")).map_or(default, |text| text.parse().unwrap())
+}

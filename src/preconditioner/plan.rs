@@ -1,6 +1,7 @@
 //! The second step of a set-up: what to build, as a pure function of the settings and some facts.
 
-use super::settings::{Eigensolver, Precision, Settings};
+use super::multilevel::Absence;
+use super::settings::{Coarse, Eigensolver, Precision, Settings};
 use crate::kernel::{Storage, Survey};
 use crate::polynomial::{Bounds, degree_resolving};
 
@@ -15,6 +16,8 @@ pub struct Facts {
     /// None if the tuned kernel cannot serve.
     pub entries: Option<EntryFacts>,
     pub has_user_vectors: bool,
+    /// Point or block.
+    pub has_jacobi_seed: bool,
 }
 
 /// About the entries of the scaled matrix, over all ranks.
@@ -31,6 +34,8 @@ pub struct Plan {
     /// None for PETSc's own Mat and Vec operations.
     pub kernel: Option<KernelPlan>,
     pub bounds: BoundsPlan,
+    /// What rules out a coarse space from the start.
+    pub no_coarse_space: Option<Absence>,
     /// The leftmost eigenpairs to compute, and how many of them go into the correction.
     pub eigenpairs: usize,
     pub rank: usize,
@@ -79,9 +84,30 @@ impl Plan {
         Self {
             kernel,
             bounds,
+            no_coarse_space: rule_out_coarse_space(settings, facts),
             eigenpairs: rank.max(for_lower_bound),
             rank,
         }
+    }
+
+    /// Makes the storage at least as fine as `coarsest`.
+    pub fn round_no_more_than(&mut self, coarsest: Option<Storage>) {
+        if let (Some(kernel), Some(coarsest)) = (&mut self.kernel, coarsest)
+            && coarsest.error(1.0) < kernel.storage.error(1.0)
+        {
+            kernel.storage = coarsest;
+        }
+    }
+}
+
+fn rule_out_coarse_space(settings: &Settings, facts: &Facts) -> Option<Absence> {
+    let is_prescribed =
+        settings.describe_polynomial() || facts.has_user_vectors || !facts.has_jacobi_seed;
+    match settings.coarse {
+        Coarse::None => Some(Absence::TurnedOff),
+        Coarse::Auto if is_prescribed => Some(Absence::PolynomialIsGiven),
+        _ if facts.dominance.is_some() => Some(Absence::Easy),
+        _ => None,
     }
 }
 

@@ -37,6 +37,11 @@ impl Polynomial {
         }
     }
 
+    /// What stands for the two smoothers of a cycle.
+    pub fn of_cycle(bounds: Bounds, sweeps: usize) -> Self {
+        Self::new(bounds, 0.0, 2 * sweeps, Recurrence::Chebyshev)
+    }
+
     /// The polynomial on `bounds`, whose degree suits the eigenvalues from `smallest_left` up.
     pub fn chosen(
         bounds: Bounds,

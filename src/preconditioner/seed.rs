@@ -1,7 +1,11 @@
 //! The seed M⁻¹, made positive definite and restricted to the free rows.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
 use super::probe::{Probe, Response, Side};
 use super::system::System;
+use crate::coarse::EnvelopeFactor;
 use crate::error::Result;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
@@ -16,6 +20,8 @@ pub enum Seed {
     /// The entries of M⁻¹.
     Diagonal(Vector),
     General(GeneralSeed),
+    /// The matrix's inverse, on the one rank that has rows.
+    Direct(Rc<RefCell<EnvelopeFactor>>),
 }
 
 #[derive(Clone)]
@@ -134,13 +140,18 @@ impl Seed {
     /// Collective. The PC as it is, for a matrix known to suit it.
     pub fn unchecked(pc: &Pc) -> Attempt<Self> {
         set_up_pc(pc)?;
-        Ok(Self::General(GeneralSeed {
+        Ok(Self::of_ready(pc))
+    }
+
+    /// A PC that is set up, symmetric and positive definite.
+    pub fn of_ready(pc: &Pc) -> Self {
+        Self::General(GeneralSeed {
             pc: pc.clone(),
             sign: 1.0,
             is_transposed: false,
             restriction: None,
             width: None,
-        }))
+        })
     }
 
     /// Collective. `pc` has its operators.
@@ -163,6 +174,10 @@ impl Seed {
             Self::Identity => z.copy_from(r),
             Self::Diagonal(inverse) => z.set_product(inverse, r),
             Self::General(seed) => seed.apply(r, z),
+            Self::Direct(factor) => {
+                factor.borrow_mut().solve(&r.read()?, &mut z.overwrite()?);
+                Ok(())
+            }
         }
     }
 
@@ -178,6 +193,7 @@ impl Seed {
         match self {
             Self::Identity | Self::Diagonal(_) => Some(1),
             Self::General(seed) => seed.width,
+            Self::Direct(_) => None,
         }
     }
 
@@ -187,6 +203,7 @@ impl Seed {
             Self::Identity => return Ok(vec![1.0; template.local_size()?]),
             Self::Diagonal(inverse) => return Ok(inverse.read()?.to_vec()),
             Self::General(seed) => seed,
+            Self::Direct(_) => unreachable!("it has no blocks"),
         };
 
         let mut comb = template.duplicate()?;

@@ -23,6 +23,16 @@ pub enum Precision {
     Single,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Coarse {
+    Auto,
+    None,
+    Aggregates,
+}
+
+/// Two sweeps before the coarse correction and two after it.
+const LOWEST_DEGREE_OF_CYCLE: usize = 4;
+
 /// `None` leaves a choice to the preconditioner.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Settings {
@@ -32,6 +42,8 @@ pub struct Settings {
     pub bounds: Option<Bounds>,
     pub eigensolver: Eigensolver,
     pub rank: usize,
+    pub coarse: Coarse,
+    pub aggregate_size: Option<usize>,
     pub path: Path,
     pub precision: Precision,
     pub threads: usize,
@@ -48,6 +60,8 @@ impl Default for Settings {
             bounds: None,
             eigensolver: Eigensolver::Lanczos,
             rank: 0,
+            coarse: Coarse::Auto,
+            aggregate_size: None,
             path: Path::Auto,
             precision: Precision::Auto,
             threads: 1,
@@ -64,10 +78,41 @@ impl Settings {
             && self.bounds.is_none()
             && self.rank == 0
             && self.eigensolver == Eigensolver::Lanczos
+            && self.coarse != Coarse::Aggregates
+    }
+
+    /// Whether the user has said anything about the paper's polynomial, and so expects to get it.
+    pub fn describe_polynomial(&self) -> bool {
+        self.degree.is_some()
+            || self.xi.is_some()
+            || self.bounds.is_some()
+            || self.rank > 0
+            || self.recurrence == Recurrence::Newton
+    }
+
+    fn check_cycle(&self) -> Result<()> {
+        if self.recurrence == Recurrence::Newton || self.xi.is_some() {
+            fail!(
+                Mismatch,
+                "-pc_polynewton_coarse aggregates has a smoother of its own, which takes neither xi \
+                 nor the Newton recurrence"
+            );
+        }
+        if let Some(degree @ ..LOWEST_DEGREE_OF_CYCLE) = self.degree {
+            fail!(
+                OutOfRange,
+                "the degree is {degree}, but -pc_polynewton_coarse aggregates needs at least \
+                 {LOWEST_DEGREE_OF_CYCLE}"
+            );
+        }
+        Ok(())
     }
 
     /// Refuses settings that are fine alone but not together.
     pub fn check_together(&self) -> Result<()> {
+        if self.coarse == Coarse::Aggregates {
+            self.check_cycle()?;
+        }
         if let Some(degree) = self.degree
             && self.recurrence == Recurrence::Newton
             && levels_of(degree).is_none()

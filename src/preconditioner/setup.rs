@@ -1,7 +1,8 @@
 //! The set-up: inspect, plan, build.
 
-use super::application::Preconditioner;
+use super::application::{Parts, Preconditioner};
 use super::costs::DegreeModel;
+use super::direct::exact_seed;
 use super::eigenvectors::leftmost;
 use super::engine::Engine;
 use super::estimation::{BoundsSource, SeededOperator};
@@ -10,32 +11,74 @@ use super::inspection::{Findings, Request, inspect};
 use super::low_rank::{LowRank, NULL_ENERGY};
 use super::matmult::MatPencil;
 use super::methods::ROUNDING_ASYMMETRY;
+use super::multilevel::{Absence, EarlierSpace, Proposal};
 use super::plan::{BoundsPlan, Plan};
 use super::polynomial::Polynomial;
+use super::seed::Seed;
 use super::settings::Eigensolver;
+use super::system::System;
 use super::transpose::Transpose;
 use super::tuned::Tuned;
 use crate::failure::Attempt;
-use crate::kernel::Kernel;
+use crate::kernel::{Kernel, Storage};
 use crate::petsc::Vector;
-use crate::polynomial::{Bounds, suitable_xi};
+use crate::polynomial::{Bounds, Recurrence, suitable_xi};
 
 const VERIFYING_STEPS: usize = 30;
+/// What the length of a solve with a coarse space owes to the upper bound, in products.
+const PRODUCTS_WITH_CYCLE: f64 = 120.0;
+const SHARP_UPPER: f64 = 2.3;
 /// DACG's iterations are long in vector work, so it gets a polynomial even if the solve has none.
 const LOWEST_DEGREE_FOR_DACG: usize = 8;
 
 /// Collective.
 pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
-    let findings = inspect(request, reusable.kernel.take())?;
-    let plan = Plan::new(&request.settings, &findings.facts);
-    build(request, findings, &plan, &reusable)
+    if let Some((seed, entries)) = exact_seed(request)? {
+        return direct_solver(request, seed, entries);
+    }
+    loop {
+        let findings = inspect(request, reusable.kernel.take())?;
+        let mut plan = Plan::new(&request.settings, &findings.facts);
+        plan.round_no_more_than(reusable.coarsest_storage);
+        let built = build(request, findings, &plan, &mut reusable)?;
+
+        // A coarse space reaches modes so slow that they can drown in the rounding of the entries.
+        let (Ok(cycle), Some(kernel)) = (&built.cycle, plan.kernel) else {
+            return Ok(built);
+        };
+        let Some(finer) = kernel.storage.finer().filter(|_| cycle.is_drowned()) else {
+            return Ok(built);
+        };
+        reusable = Reusable::of(built, false);
+        reusable.coarsest_storage = Some(finer);
+    }
+}
+
+fn direct_solver(request: &Request, seed: Seed, entries: usize) -> Attempt<Preconditioner> {
+    let Request {
+        matrix, template, ..
+    } = request;
+    let one = Bounds {
+        lower: 1.0,
+        upper: 1.0,
+    };
+    let parts = Parts {
+        system: System::unchecked(matrix, template),
+        engine: Engine::MatMult(MatPencil::new(matrix, 1.0, seed, template)?),
+        transpose: Transpose::Same,
+        polynomial: Polynomial::new(one, 0.0, 0, Recurrence::Chebyshev),
+        bounds_source: BoundsSource::Exact { entries },
+        low_rank: LowRank::default(),
+        cycle: Err(Absence::Coarsest),
+    };
+    Ok(Preconditioner::new(parts, request.handover)?)
 }
 
 fn build(
     request: &Request,
     findings: Findings,
     plan: &Plan,
-    reusable: &Reusable,
+    reusable: &mut Reusable,
 ) -> Attempt<Preconditioner> {
     let Request { pc, settings, .. } = request;
     let system = findings.system;
@@ -57,21 +100,51 @@ fn build(
         )?),
     };
 
+    let proposal = match plan.no_coarse_space {
+        Some(absence) => Err(absence),
+        None => Proposal::new(request, &system, &engine)?,
+    };
     let load = engine.tuned().map(|tuned| tuned.load);
     let mut builder = Builder {
         request,
         plan,
+        is_for_cycle: proposal.is_ok(),
         model: DegreeModel::new(system.size()?, comm.size(), load, settings.recurrence),
         operator: SeededOperator {
             system: &system,
             engine: &mut engine,
         },
     };
-    let (mut polynomial, source) = ESTIMATE.attempt(pc, || builder.polynomial(reusable.bounds))?;
+    let (mut polynomial, mut bounds_source) =
+        ESTIMATE.attempt(pc, || builder.polynomial(reusable.bounds))?;
     let low_rank = builder.low_rank(&mut polynomial, &reusable.eigenvectors)?;
-    Ok(Preconditioner::new(
-        system, engine, transpose, polynomial, source, low_rank,
-    )?)
+
+    let cycle = match proposal {
+        Ok(proposal) => {
+            let engine = &mut *builder.operator.engine;
+            proposal.build(&system, engine, polynomial.bounds, reusable.space.take())?
+        }
+        Err(absence) => Err(absence),
+    };
+    match &cycle {
+        Ok(cycle) => polynomial = Polynomial::of_cycle(polynomial.bounds, cycle.shape.sweeps),
+        // The polynomial alone needs a lower bound after all.
+        Err(_) if builder.is_for_cycle && polynomial.bounds.lower == 0.0 => {
+            builder.is_for_cycle = false;
+            (polynomial, bounds_source) = ESTIMATE.attempt(pc, || builder.polynomial(None))?;
+        }
+        Err(_) => (),
+    }
+    let parts = Parts {
+        system,
+        engine,
+        transpose,
+        polynomial,
+        bounds_source,
+        low_rank,
+        cycle,
+    };
+    Ok(Preconditioner::new(parts, request.handover)?)
 }
 
 /// What an earlier set-up leaves to the next.
@@ -80,6 +153,9 @@ pub struct Reusable {
     kernel: Option<Kernel>,
     bounds: Option<EarlierBounds>,
     eigenvectors: Vec<Vector>,
+    space: Option<EarlierSpace>,
+    /// What a cycle has turned out to need.
+    coarsest_storage: Option<Storage>,
 }
 
 #[derive(Clone, Copy)]
@@ -97,11 +173,21 @@ impl Reusable {
             BoundsSource::Kept { moved } if keeps_bounds => Some(moved),
             _ => None,
         };
+        // A smoother can bear an upper bound that is a little too high, and needs no lower one.
+        let allowed = match earlier.cycle {
+            Ok(_) => f64::INFINITY,
+            Err(_) => earlier.polynomial.interval.left(),
+        };
         let bounds = moved.map(|moved| EarlierBounds {
             bounds: earlier.polynomial.bounds,
             moved,
-            allowed: earlier.polynomial.interval.left(),
+            allowed,
         });
+        let cycle = earlier.cycle.ok();
+        let mut coarsest_storage = None;
+        if cycle.is_some() && keeps_bounds {
+            coarsest_storage = earlier.engine.tuned().map(|tuned| tuned.plan.storage);
+        }
         let kernel = match earlier.engine {
             Engine::Tuned(tuned) => Some(tuned.kernel),
             Engine::MatMult(_) => None,
@@ -110,6 +196,8 @@ impl Reusable {
             kernel,
             bounds,
             eigenvectors: earlier.low_rank.into_eigenvectors(),
+            space: cycle.map(|cycle| EarlierSpace::from(*cycle)),
+            coarsest_storage,
         }
     }
 }
@@ -118,6 +206,7 @@ impl Reusable {
 struct Builder<'a> {
     request: &'a Request<'a>,
     plan: &'a Plan,
+    is_for_cycle: bool,
     model: DegreeModel,
     operator: SeededOperator<'a>,
 }
@@ -147,9 +236,20 @@ impl Builder<'_> {
                 if let Some(kept) = earlier.and_then(|earlier| self.kept(earlier)) {
                     return Ok(kept);
                 }
+                if let Some(bounds) = self.bounds_without_search() {
+                    return Ok((self.polynomial_on(bounds), BoundsSource::Gershgorin));
+                }
                 let is_thorough = self.request.is_repair;
+                let most_products = if self.is_for_cycle {
+                    PRODUCTS_WITH_CYCLE
+                } else {
+                    f64::INFINITY
+                };
                 let found = match solver {
-                    Eigensolver::Lanczos => self.operator.estimate(settings.degree, is_thorough)?,
+                    Eigensolver::Lanczos => {
+                        self.operator
+                            .estimate(settings.degree, most_products, is_thorough)?
+                    }
                     Eigensolver::Dacg => self.operator.estimate_from_dacg()?,
                 };
                 let steps = found.steps;
@@ -157,6 +257,13 @@ impl Builder<'_> {
                 Ok((self.polynomial_on(found.bounds), source))
             }
         }
+    }
+
+    /// Gershgorin's bound is nearly sharp for a matrix that is diagonally dominant.
+    fn bounds_without_search(&self) -> Option<Bounds> {
+        let upper = self.operator.known_upper();
+        let serves = self.is_for_cycle && self.plan.eigenpairs == 0 && upper <= SHARP_UPPER;
+        serves.then_some(Bounds { lower: 0.0, upper })
     }
 
     /// By Weyl's inequality no eigenvalue has moved further than the matrix has.

@@ -105,6 +105,14 @@ impl System {
         }
     }
 
+    /// Collective. A projection of a matrix that has passed the checks needs none.
+    pub fn of_coarse_matrix(matrix: &Matrix, template: &Vector) -> Result<Self> {
+        Ok(Self {
+            diagonal: Some(matrix.diagonal()?),
+            ..Self::unchecked(matrix, template)
+        })
+    }
+
     /// Collective. Refuses a matrix that is plainly not symmetric and definite.
     pub fn checked(matrix: &Matrix, template: &Vector) -> Attempt<Self> {
         let _own_messages = matrix.without_errors_on_failure()?;

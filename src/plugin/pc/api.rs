@@ -48,6 +48,9 @@ fn in_use(state: &PcState) -> Settings {
         settings.xi = Some(built.polynomial.xi);
         settings.bounds = Some(built.polynomial.bounds);
         settings.rank = built.low_rank.vectors.len();
+        if let Ok(cycle) = &built.cycle {
+            settings.aggregate_size = Some(cycle.shape.aggregate_size);
+        }
     }
     settings
 }
@@ -131,6 +134,7 @@ macro_rules! choices {
 choices! {
     recurrence: PCPolyNewtonSetRecurrence, PCPolyNewtonGetRecurrence, "the recurrence";
     eigensolver: PCPolyNewtonSetEigensolver, PCPolyNewtonGetEigensolver, "the eigensolver";
+    coarse: PCPolyNewtonSetCoarseSpace, PCPolyNewtonGetCoarseSpace, "the coarse space";
     path: PCPolyNewtonSetKernel, PCPolyNewtonGetKernel, "the kernel";
     precision: PCPolyNewtonSetPrecision, PCPolyNewtonGetPrecision, "the precision";
     instructions: PCPolyNewtonSetInstructions, PCPolyNewtonGetInstructions, "the instruction set";
@@ -204,6 +208,25 @@ c_functions! {
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetRank(pc: PC, rank: *mut Int) in (pc) {
         get(&pc, rank, |state| in_use(state).rank as Int)
+    }
+
+    #[unsafe(no_mangle)]
+    pub fn PCPolyNewtonSetAggregateSize(pc: PC, nodes: Int) in (pc) {
+        set(&pc, |settings| {
+            settings.aggregate_size = Some(options::aggregate_size(nodes)?);
+            Ok(())
+        })
+    }
+
+    #[unsafe(no_mangle)]
+    pub fn PCPolyNewtonGetAggregateSize(pc: PC, nodes: *mut Int) in (pc) {
+        get(&pc, nodes, |state| or_decide(in_use(state).aggregate_size))
+    }
+
+    #[unsafe(no_mangle)]
+    pub fn PCPolyNewtonGetCoarse(pc: PC, coarse: *mut PC) in (pc) {
+        let inner = PcState::with(&pc, |state| Ok(state.coarse.pc(&pc)?.raw()))?;
+        get(&pc, coarse, |_| inner)
     }
 
     #[unsafe(no_mangle)]

@@ -1,6 +1,7 @@
 //! `PCPOLYNEWTON`: the glue between PETSc and [`crate::preconditioner`].
 
 mod api;
+mod coarse;
 mod operations;
 mod options;
 mod solve;

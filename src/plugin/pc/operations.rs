@@ -4,11 +4,13 @@ use std::ffi::c_void;
 
 use super::state::PcState;
 use super::{options, solve, view};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
-use crate::petsc::{OptionItems, Pc, Vector};
+use crate::petsc::{OptionItems, Pc, Vector, borrowed_slice};
 use crate::plugin::implementation::{Implementation, c_functions};
-use crate::preconditioner::EVENTS;
+use crate::plugin::option_values::whole_number;
+use crate::preconditioner::{Coordinates, EVENTS};
+use crate::sparse::Int;
 
 static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
     setup: Some(PCSetUp_PolyNewton),
@@ -36,6 +38,7 @@ c_functions! {
         // SAFETY: these operations expect a `PcState`, and their `destroy` frees it.
         unsafe { pc.install(&OPERATIONS, PcState::default().into_pointer()) };
         pc.install_transpose(PCApplyTranspose_PolyNewton);
+        pc.offer_coordinates(Some(PCSetCoordinates_PolyNewton))?;
         PcState::compose(&pc)
     }
 
@@ -65,7 +68,22 @@ c_functions! {
         PcState::with(&pc, |state| {
             let settings = options::read(&items, state.settings)?;
             state.change_settings(&pc, settings);
-            state.read_seed_options(&pc)
+            state.coarse.read_options(&pc)?;
+state.read_seed_options(&pc)
+        })
+    }
+
+    fn PCSetCoordinates_PolyNewton(pc: PC, dimensions: Int, points: Int, values: *mut f64) in (pc) {
+        let dimensions = whole_number("the dimension of the coordinates", dimensions, 1..=3)?;
+        let points = whole_number("the number of points", points, 0..=Int::MAX as usize)?;
+        if points > 0 && values.is_null() {
+            fail!(OutOfRange, "the array of {points} points is NULL");
+        }
+        // SAFETY: the caller passes that many points.
+        let values = unsafe { borrowed_slice(values, dimensions * points) }.to_vec();
+        PcState::with(&pc, |state| {
+            state.set_coordinates(&pc, Coordinates { dimensions, values });
+            Ok(())
         })
     }
 
@@ -79,6 +97,7 @@ c_functions! {
 
     fn PCDestroy_PolyNewton(pc: PC) in (pc) {
         PcState::destroy(&pc)?;
+        pc.offer_coordinates(None)?;
         // PCSetType would hand the failed reason on to the next type.
         pc.set_failed(false);
         Ok(())

@@ -7,11 +7,12 @@ use crate::machine::Instructions;
 use crate::petsc::OptionItems;
 use crate::plugin::option_values::{Choice, MOST_THREADS, non_negative, whole_number};
 use crate::polynomial::{Bounds, Recurrence};
-use crate::preconditioner::{Eigensolver, Path, Precision, Settings};
+use crate::preconditioner::{Coarse, Eigensolver, Path, Precision, Settings};
 
 const MOST_LEVELS: usize = 16;
 const HIGHEST_DEGREE: usize = (1 << MOST_LEVELS) - 1;
 const HIGHEST_RANK: usize = 1000;
+const LARGEST_AGGREGATE: usize = 100_000;
 const LARGEST_CACHE_KIB: usize = 1 << 30;
 
 impl Choice for Recurrence {
@@ -20,6 +21,14 @@ impl Choice for Recurrence {
 
 impl Choice for Eigensolver {
     const NAMES: &[(&str, Self)] = &[("lanczos", Self::Lanczos), ("dacg", Self::Dacg)];
+}
+
+impl Choice for Coarse {
+    const NAMES: &[(&str, Self)] = &[
+        ("auto", Self::Auto),
+        ("none", Self::None),
+        ("aggregates", Self::Aggregates),
+    ];
 }
 
 impl Choice for Path {
@@ -91,6 +100,11 @@ pub fn rank(given: impl Display) -> Result<usize> {
     whole_number("the rank (-pc_polynewton_rank)", given, 0..=HIGHEST_RANK)
 }
 
+pub fn aggregate_size(given: impl Display) -> Result<usize> {
+    let what = "the size of an aggregate (-pc_polynewton_aggregate_size)";
+    whole_number(what, given, 2..=LARGEST_AGGREGATE)
+}
+
 pub fn threads(given: impl Display) -> Result<usize> {
     let what = "the number of threads (-pc_polynewton_threads)";
     whole_number(what, given, 1..=MOST_THREADS)
@@ -142,6 +156,16 @@ const RANK: Entry = Entry {
     name: "-pc_polynewton_rank",
     setter: "PCPolyNewtonSetRank",
     help: "Eigenvectors in the low-rank correction",
+};
+const COARSE: Entry = Entry {
+    name: "-pc_polynewton_coarse",
+    setter: "PCPolyNewtonSetCoarseSpace",
+    help: "The coarse space",
+};
+const AGGREGATE_SIZE: Entry = Entry {
+    name: "-pc_polynewton_aggregate_size",
+    setter: "PCPolyNewtonSetAggregateSize",
+    help: "Nodes to an aggregate, roughly",
 };
 const KERNEL: Entry = Entry {
     name: "-pc_polynewton_kernel",
@@ -273,6 +297,12 @@ pub fn read(items: &OptionItems, mut settings: Settings) -> Result<Settings> {
     })?;
     read.choice(&EIGENSOLVER, &mut settings.eigensolver)?;
     read.count(&RANK, &mut settings.rank, rank)?;
+    read.choice(&COARSE, &mut settings.coarse)?;
+    read.optional(
+        &AGGREGATE_SIZE,
+        &mut settings.aggregate_size,
+        aggregate_size,
+    )?;
     read.choice(&KERNEL, &mut settings.path)?;
     read.choice(&PRECISION, &mut settings.precision)?;
     read.count(&THREADS, &mut settings.threads, threads)?;

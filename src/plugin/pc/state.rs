@@ -1,7 +1,9 @@
 //! The state of one PC through set-ups, applications, failures and resets.
 
 use std::ffi::{CStr, CString, c_void};
+use std::rc::Rc;
 
+use super::coarse::CoarseState;
 use crate::error::{Error, Result};
 use crate::failure::{Failure, Fault};
 use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, attempt_quietly, ffi, without_traps};
@@ -9,7 +11,8 @@ use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint};
 use crate::preconditioner::{
-    self, Caller, Method, Precision, Preconditioner, Request, Reusable, Settings, Verdict,
+    self, Caller, Coordinates, Handover, Method, Precision, Preconditioner, Request, Reusable,
+    Settings, Verdict,
 };
 
 const SEED_PREFIX: &str = "polynewton_seed_";
@@ -23,6 +26,9 @@ pub struct PcState {
     /// The version that Pmat had then, with its parts.
     pmat_version: Version,
     user_vectors: Vec<Vector>,
+    pub coarse: CoarseState,
+    /// The type that the coarse PC had at the last set-up.
+    coarse_type: CString,
     /// A duplicate of one of the caller's vectors, if the matrix's own may be of another kind.
     template: Option<Vector>,
     built: Option<Preconditioner>,
@@ -116,6 +122,11 @@ impl PcState {
         self.invalidate(pc);
     }
 
+    pub fn set_coordinates(&mut self, pc: &Pc, coordinates: Coordinates) {
+        self.coarse.coordinates = Some(coordinates);
+        self.invalidate(pc);
+    }
+
     /// Has the next application set up again, which may also cure a failure.
     fn invalidate(&mut self, pc: &Pc) {
         self.is_stale = true;
@@ -168,7 +179,8 @@ impl PcState {
         if pc.errors_on_failure() && self.solve.is_none() {
             return Err(Error::Numerical(self.message.clone()));
         }
-        if is_news {
+        // The level above speaks for a coarse one.
+        if is_news && self.coarse.handover.is_none() {
             tell(pc, &self.message)?;
         }
         Ok(())
@@ -251,23 +263,41 @@ impl PcState {
         pc.pass_context_to(&seed)?;
         self.seed_type = CString::new(seed.type_name()?).unwrap_or_default();
         let mut settings = self.settings;
+        if let Some(handover) = &self.coarse.handover {
+            settings = handover.inherit(settings);
+        }
         if is_repair {
             settings.precision = Precision::Double;
         }
+        let coarse_pc = |handover: &Rc<Handover>| {
+            let inner = self.coarse.pc(pc)?;
+            Self::try_with(inner, |state| {
+                Ok(state.coarse.handover.replace(handover.clone()))
+            })?;
+            Ok(inner.clone())
+        };
         let request = Request {
             pc,
             matrix: &matrix,
+            amat: &amat,
             pmat: &pmat,
             template: self.template_for(&matrix)?,
             seed: &seed,
             settings,
             user_vectors: &self.user_vectors,
             is_repair,
+            coordinates: self.coarse.coordinates.as_ref(),
+            handover: self.coarse.handover.as_ref(),
+            coarse_pc: &coarse_pc,
         };
 
-        match without_traps(|| Ok(preconditioner::set_up(&request, reusable)))? {
+        let outcome = without_traps(|| Ok(preconditioner::set_up(&request, reusable)))?;
+        if let Some(inner) = self.coarse.existing_pc() {
+            self.coarse_type = CString::new(inner.type_name()?).unwrap_or_default();
+        }
+        match outcome {
             Ok(built) => {
-                pc.info(&built.polynomial.to_string())?;
+                pc.info(&built.to_string())?;
 
                 self.built = Some(built);
                 Ok(())
@@ -286,6 +316,15 @@ impl PcState {
         follow_blocks(&pc.operator()?)?;
         if let Some(seed) = &self.seed {
             self.is_stale |= !seed.has_type(&self.seed_type)?;
+        }
+
+        if let Some(Preconditioner {
+            cycle: Ok(cycle), ..
+        }) = &self.built
+        {
+            let inner = &cycle.solver.pc;
+            let has_new_settings = Self::try_with(inner, |state| Ok(state.is_stale))?;
+            self.is_stale |= !inner.has_type(&self.coarse_type)? || has_new_settings == Some(true);
         }
 
         let change = self.find_change(pc, at_solve)?;
@@ -395,12 +434,13 @@ impl PcState {
         *self = Self {
             settings: self.settings,
             seed: self.seed.take(),
+            coarse: std::mem::take(&mut self.coarse),
             ..Self::default()
         };
         pc.set_failed(false);
         if let Some(seed) = &self.seed {
             seed.reset()?;
         }
-        Ok(())
+        self.coarse.reset()
     }
 }

@@ -8,7 +8,7 @@ use crate::petsc::{Pc, Viewer};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
 use crate::preconditioner::{
-    BoundsSource, Eigensolver, Preconditioner, ROUNDING_ASYMMETRY, Settings,
+    BoundsSource, Cycle, Eigensolver, ModesSource, Preconditioner, ROUNDING_ASYMMETRY, Settings,
 };
 
 /// The outcome of a set-up, for Rust callers.
@@ -43,8 +43,16 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
         viewer.line(&format!("failed: {failure}"))?;
     }
     match state.current() {
+        Some(&Preconditioner {
+            bounds_source: BoundsSource::Exact { entries },
+            ..
+        }) => {
+            return viewer.line(&format!(
+                "direct solve on one rank, with {entries} entries in the Cholesky factor"
+            ));
+        }
         Some(built) => {
-            viewer.line(&built.polynomial.to_string())?;
+            viewer.line(&built.to_string())?;
             view_bounds(built, viewer)?;
             view_kernel(built, viewer)?;
             view_low_rank(built, viewer)?;
@@ -52,12 +60,60 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
         }
         None => view_settings(&state.settings, viewer)?,
     }
-    view_seed(state, viewer)
+    view_seed(state, viewer)?;
+    match state.current().map(|built| &built.cycle) {
+        Some(Ok(cycle)) => view_cycle(cycle, viewer),
+        Some(Err(absence)) => viewer.line(&format!("coarse space: none, {absence}")),
+        None => Ok(()),
+    }
+}
+
+fn view_cycle(cycle: &Cycle, viewer: &Viewer) -> Result<()> {
+    let shape = cycle.shape;
+    let solver = &cycle.solver;
+    let (rows, _) = solver.matrix.size()?;
+    viewer.line(&format!(
+        "coarse space: {} aggregates of about {} nodes, unknowns to a node {}, weight {:.2}",
+        rows / shape.modes,
+        shape.aggregate_size,
+        shape.node_size,
+        cycle.weight
+    ))?;
+    let source = match cycle.modes_source {
+        ModesSource::NearNullSpace => "the near-null space",
+        ModesSource::Coordinates => "the coordinates",
+        ModesSource::NullSpace => "the null space",
+        ModesSource::Constants => "a constant for each unknown of a node",
+        ModesSource::LevelAbove => "the level above",
+    };
+    viewer.line(&format!(
+        "modes to an aggregate {}, from {source}",
+        shape.modes
+    ))?;
+    if cycle.modes_source == ModesSource::Constants && shape.node_size > 1 {
+        viewer.line(
+            "for elasticity, rigid-body modes would save most iterations: give them with \
+             MatSetNearNullSpace() or PCSetCoordinates()",
+        )?;
+    }
+    viewer.line(&format!(
+        "aggregates kept from the last set-up: {}",
+        yes_or_no(cycle.is_kept)
+    ))?;
+    viewer.line(&format!(
+        "coarse PC: {}, ranks {}, applications in a cycle {}",
+        solver.pc.type_name()?,
+        solver.ranks,
+        solver.applications()
+    ))?;
+    viewer.indented(|| solver.pc.view(viewer))
 }
 
 fn view_bounds(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
     let source = match built.bounds_source {
         BoundsSource::Given { .. } => "as given".into(),
+        BoundsSource::Exact { .. } => "exact".into(),
+        BoundsSource::Gershgorin if built.cycle.is_ok() => "by Gershgorin's theorem".into(),
         BoundsSource::Gershgorin => {
             "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into()
         }
@@ -177,14 +233,16 @@ fn view_settings(settings: &Settings, viewer: &Viewer) -> Result<()> {
     };
     viewer.line(&format!(
         "not set up: degree {}, {} recurrence, xi {}, eigenvalue bounds {bounds}, rank {}, kernel \
-         {}, precision {}, threads {}",
+         {}, precision {}, threads {}, coarse space {}, aggregate size {}",
         settings.degree.option_text(),
         settings.recurrence.name(),
         settings.xi.option_text(),
         settings.rank,
         settings.path.name(),
         settings.precision.name(),
-        settings.threads
+        settings.threads,
+        settings.coarse.name(),
+        settings.aggregate_size.option_text()
     ))
 }
 

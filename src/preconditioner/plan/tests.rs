@@ -21,6 +21,7 @@ fn laplacian(rows: f64) -> Facts {
             survey,
         }),
         has_user_vectors: false,
+        has_jacobi_seed: true,
     }
 }
 

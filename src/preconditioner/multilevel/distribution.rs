@@ -1,0 +1,95 @@
+//! How many ranks hold a coarse matrix, and which.
+
+use crate::petsc::Ownership;
+
+/// With fewer entries, a rank spends longer on its messages than on its products.
+const FEWEST_ENTRIES_PER_RANK: f64 = 20_000.0;
+/// A matrix with no more rows goes to one rank, for a direct solve.
+const ROWS_FOR_ONE_RANK: usize = 1500;
+/// Aggregates end at the ranks' borders. If that keeps them smaller than this, ranks are merged.
+const LEAST_COARSENING: f64 = 6.0;
+
+/// The sizes of a coarse matrix, over all ranks.
+#[derive(Clone, Copy, Debug)]
+pub struct Load {
+    pub rows: usize,
+    pub entries: f64,
+    /// The fine nodes to an aggregate.
+    pub coarsening: f64,
+}
+
+impl Load {
+    /// The ranks that are to hold it, of those that are `active` on the level above.
+    fn ranks(&self, active: usize) -> usize {
+        if self.rows <= ROWS_FOR_ONE_RANK {
+            return 1;
+        }
+        let mut most = active;
+        if self.coarsening < LEAST_COARSENING {
+            most = active.div_ceil(2);
+        }
+        ((self.entries / FEWEST_ENTRIES_PER_RANK) as usize).clamp(1, most)
+    }
+}
+
+/// The aggregates that each rank is to hold. Runs of ranks pass theirs to the first of the run.
+pub fn merged_counts(aggregates: &Ownership, ranks: usize, load: Load) -> Vec<usize> {
+    let counts: Vec<usize> = (0..ranks)
+        .map(|rank| aggregates.range_of(rank).len())
+        .collect();
+    merge(&counts, load)
+}
+
+fn merge(counts: &[usize], load: Load) -> Vec<usize> {
+    let active = counts.iter().filter(|&&count| count > 0).count();
+    let wanted = load.ranks(active);
+    if wanted == active {
+        return counts.to_vec();
+    }
+
+    let total: usize = counts.iter().sum();
+    let mut merged = vec![0; counts.len()];
+    let mut before = 0;
+    let mut leader = 0;
+    let mut current_run = None;
+    for (rank, &count) in counts.iter().enumerate().filter(|&(_, &count)| count > 0) {
+        let middle = before + count / 2;
+        let run = (middle as u128 * wanted as u128 / total as u128) as usize;
+        if current_run != Some(run) {
+            current_run = Some(run);
+            leader = rank;
+        }
+        merged[leader] += count;
+        before += count;
+    }
+    merged
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn load(rows: usize, entries: f64) -> Load {
+        Load {
+            rows,
+            entries,
+            coarsening: 30.0,
+        }
+    }
+
+    #[test]
+    fn a_large_level_stays_where_it_is() {
+        assert_eq!(merge(&[900, 0, 1100], load(2000, 1e6)), [900, 0, 1100]);
+    }
+
+    #[test]
+    fn a_small_level_goes_to_the_first_rank_that_has_rows() {
+        assert_eq!(merge(&[0, 50, 0, 70], load(120, 1e6)), [0, 120, 0, 0]);
+    }
+
+    #[test]
+    fn runs_of_ranks_merge_evenly() {
+        let merged = merge(&[500; 8], load(4000, 45_000.0));
+        assert_eq!(merged, [2000, 0, 0, 0, 2000, 0, 0, 0]);
+    }
+}

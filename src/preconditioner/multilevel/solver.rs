@@ -1,0 +1,267 @@
+//! The coarse matrix as a PETSc Mat, under a PETSc PC.
+
+use std::cell::Cell;
+use std::rc::Rc;
+
+use super::distribution::{Load, merged_counts};
+use super::handover::{Handover, Role};
+use crate::coarse::Modes;
+use crate::error::Result;
+use crate::failure::{Attempt, Failure};
+use crate::petsc::{Comm, Matrix, Ownership, Pc, Scatter, Vector};
+use crate::polynomial::chebyshev::{self, Chebyshev};
+use crate::polynomial::{Bounds, Interval};
+use crate::preconditioner::inspection::Request;
+use crate::preconditioner::knob;
+use crate::preconditioner::matmult::MatPencil;
+use crate::preconditioner::probe::{Probe, Response, Side, random_vector};
+use crate::preconditioner::seed::Seed;
+use crate::sparse::Csr;
+use crate::spectrum::lanczos;
+
+const COARSE_STREAM: u64 = 0x636f_6172_7365;
+/// A coarse PC of another type may be this far from symmetric.
+const MOST_ASYMMETRY: f64 = 1e-4;
+
+/// An approximation of (V₀ᵀAV₀)⁻¹ that is linear, symmetric and definite.
+pub struct CoarseSolver {
+    pub matrix: Matrix,
+    pub pc: Pc,
+    pub handover: Rc<Handover>,
+    /// The ranks that hold rows of the matrix.
+    pub ranks: usize,
+    /// Both are distributed as the aggregates are.
+    pub rhs: Vector,
+    pub solution: Vector,
+    moved: Option<Moved>,
+    repetition: Option<Repetition>,
+}
+
+/// The two vectors on the ranks of the matrix, if those are fewer.
+struct Moved {
+    scatter: Scatter,
+    rhs: Vector,
+    solution: Vector,
+}
+
+/// A polynomial around a coarse PC that is itself a cycle, so that the levels' errors do not multiply.
+struct Repetition {
+    pencil: MatPencil,
+    polynomial: Chebyshev,
+    work: [Vector; 3],
+}
+
+/// What a coarse solver is made from.
+pub struct CoarseSystem<'a> {
+    pub rows: Csr,
+    pub modes: Modes,
+    /// Of the aggregates.
+    pub ownership: &'a Ownership,
+    pub load: Load,
+    /// Of the level above, for each rank.
+    pub fine_entries: f64,
+}
+
+impl CoarseSolver {
+    /// Collective. Unless `keeps_pattern`, the coarse PC starts anew.
+    pub fn new(request: &Request, system: CoarseSystem, keeps_pattern: bool) -> Attempt<Self> {
+        let comm = request.matrix.comm()?;
+        let width = system.modes.count;
+        let counts = merged_counts(system.ownership, comm.size(), system.load);
+        let mut ranks = 0..comm.size();
+        let stays = ranks.all(|rank| counts[rank] == system.ownership.range_of(rank).len());
+        let rhs = Vector::from_local(comm, &vec![0.0; system.rows.rows()])?;
+
+        let mut modes = system.modes;
+        let mut moved = None;
+        let matrix;
+        if stays {
+            matrix = Matrix::from_rows(comm, system.rows.view(), system.rows.rows(), width)?;
+        } else {
+            let first_row = system.ownership.mine().start * width;
+            let local_rows = counts[comm.rank()] * width;
+            matrix = Matrix::from_moving_rows(comm, &system.rows, first_row, local_rows, width)?;
+            let mut vectors = Moved::new(&rhs, &matrix)?;
+            modes = vectors.carry(comm, &modes)?;
+            moved = Some(vectors);
+        }
+        drop(system.rows);
+        matrix.flag_symmetric()?;
+
+        let handover = Rc::new(Handover {
+            depth: request.depth() + 1,
+            modes,
+            finest_entries: request
+                .handover
+                .map_or(system.fine_entries, |above| above.finest_entries),
+            settings: request.settings,
+            is_single: Cell::new(false),
+            role: Cell::new(Role::Foreign),
+        });
+        let pc = (request.coarse_pc)(&handover)?;
+        set_up_pc(&pc, &matrix, &handover, keeps_pattern)?;
+        let mut repetition = None;
+        if handover.role.get() == Role::Cycle
+            && knob("REP", 2.0) > 0.0
+            && (handover.depth as f64) <= knob("REPD", 9.0)
+        {
+            repetition = Some(Repetition::new(&pc, &matrix)?);
+        }
+        Ok(Self {
+            ranks: counts.iter().filter(|&&count| count > 0).count(),
+            solution: rhs.duplicate()?,
+            matrix,
+            pc,
+            handover,
+            rhs,
+            moved,
+            repetition,
+        })
+    }
+
+    /// Collective. From `rhs` to `solution`.
+    pub fn solve(&mut self) -> Result<()> {
+        let mut apply = |rhs: &Vector, solution: &mut Vector| match &mut self.repetition {
+            Some(repetition) => repetition.apply(rhs, solution),
+            None => self.pc.apply(rhs, solution),
+        };
+        let Some(moved) = &mut self.moved else {
+            return apply(&self.rhs, &mut self.solution);
+        };
+        moved.scatter.forward(&self.rhs, &mut moved.rhs)?;
+        apply(&moved.rhs, &mut moved.solution)?;
+        moved.scatter.reverse(&moved.solution, &mut self.solution)
+    }
+
+    /// Collective. y · (V₀ᵀAV₀) y for the last solution y.
+    pub fn energy_of_solution(&self) -> Result<f64> {
+        let solution = self
+            .moved
+            .as_ref()
+            .map_or(&self.solution, |moved| &moved.solution);
+        let mut image = solution.duplicate()?;
+        self.matrix.multiply(solution, &mut image)?;
+        solution.dot(&image)
+    }
+
+    /// The applications of the coarse PC in one solve.
+    pub fn applications(&self) -> usize {
+        let repetition = self.repetition.as_ref();
+        repetition.map_or(1, |repetition| repetition.polynomial.steps.len() + 1)
+    }
+}
+
+impl Moved {
+    fn new(source: &Vector, matrix: &Matrix) -> Result<Self> {
+        let rhs = matrix.right_vector()?;
+        Ok(Self {
+            scatter: Scatter::new(source, &rhs)?,
+            solution: rhs.duplicate()?,
+            rhs,
+        })
+    }
+
+    /// Collective. The modes on the ranks of the matrix.
+    fn carry(&mut self, comm: Comm, modes: &Modes) -> Result<Modes> {
+        let mut columns = Vec::new();
+        for mode in 0..modes.count {
+            let source = Vector::from_local(comm, &modes.column(mode))?;
+            self.scatter.forward(&source, &mut self.rhs)?;
+            columns.push(self.rhs.read()?.to_vec());
+        }
+        let slices: Vec<&[f64]> = columns.iter().map(Vec::as_slice).collect();
+        Ok(Modes::of_vectors(&slices, modes.node_size))
+    }
+}
+
+/// Collective.
+fn set_up_pc(pc: &Pc, matrix: &Matrix, handover: &Handover, keeps_pattern: bool) -> Attempt<()> {
+    let is_ours = pc.has_type(c"polynewton")?;
+    if !is_ours {
+        attach_modes(matrix, &handover.modes)?;
+    }
+    if !(is_ours && keeps_pattern) {
+        pc.reset()?;
+    }
+    pc.set_operators(matrix, matrix)?;
+    pc.set_failed(false);
+    pc.set_up()?;
+
+    let coarse = pc.type_name()?;
+    if pc.comm()?.any(pc.has_failed())? {
+        return Err(Failure::CoarseSetUp { coarse }.into());
+    }
+    if !is_ours {
+        let mut probe = Probe::new(&matrix.right_vector()?, None, Side::Residual)?;
+        match probe.measure(|r, z| pc.apply(r, z))? {
+            Response::Finite { sign, asymmetry } if sign > 0.0 && asymmetry <= MOST_ASYMMETRY => (),
+            _ => return Err(Failure::CoarseUnsuited { coarse }.into()),
+        }
+    }
+    Ok(())
+}
+
+/// Collective. Gives a multigrid PC the modes, made orthonormal as PETSc asks.
+fn attach_modes(matrix: &Matrix, modes: &Modes) -> Result<()> {
+    let mut vectors: Vec<Vector> = Vec::new();
+    for mode in 0..modes.count {
+        let mut vector = matrix.right_vector()?;
+        vector.overwrite()?.copy_from_slice(&modes.column(mode));
+        let norm_before = vector.norm()?;
+        for earlier in vectors.iter().chain(&vectors) {
+            vector.add(-vector.dot(earlier)?, earlier)?;
+        }
+        let norm = vector.norm()?;
+        if norm > 1e-8 * norm_before {
+            vector.scale(1.0 / norm)?;
+            vectors.push(vector);
+        }
+    }
+    matrix.set_near_null_space(&vectors)
+}
+
+impl Repetition {
+    /// Collective.
+    fn new(pc: &Pc, matrix: &Matrix) -> Attempt<Self> {
+        let template = matrix.right_vector()?;
+        let mut pencil = MatPencil::new(matrix, 1.0, Seed::of_ready(pc), &template)?;
+        // A residual of the matrix has no part in a null space.
+        let diagonal = matrix.diagonal()?;
+        let random = random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Solution)?;
+        let mut smooth = template.duplicate()?;
+        let mut start = template.duplicate()?;
+        let random_residual =
+            random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Residual)?;
+        let _ = random;
+        pc.apply(&random_residual, &mut smooth)?;
+        matrix.multiply(&smooth, &mut start)?;
+        let size = template.global_size()?;
+        let steps = knob("REPL", 6.0) as usize;
+        let found = lanczos::attempt(&mut pencil, start, size, f64::INFINITY, |found| {
+            found.steps >= steps
+        })?;
+
+        let upper = knob("REPU", 1.1) * found.ritz.upper;
+        let bounds = Bounds {
+            lower: (knob("REPLO", 0.8) * found.ritz.lower).max(upper / 20.0),
+            upper,
+        };
+        if knob("V", 0.0) > 0.0 {
+            eprintln!("rep size {size} ritz {:?}", found.ritz);
+        }
+        Ok(Self {
+            // At an even degree it stays positive whatever the spectrum.
+            polynomial: Chebyshev::new(Interval::new(bounds, 0.0), knob("REP", 2.0) as usize),
+            work: [
+                template.duplicate()?,
+                template.duplicate()?,
+                template.duplicate()?,
+            ],
+            pencil,
+        })
+    }
+
+    fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
+        chebyshev::apply(&mut self.pencil, &self.polynomial, r, z, &mut self.work)
+    }
+}
