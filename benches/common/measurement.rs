@@ -26,3 +26,30 @@ pub fn resident_bytes(label: &str) -> f64 {
     });
     1024.0 * kibibytes.unwrap_or(f64::NAN)
 }
+
+/// The peak of this process's resident memory, from a moment on.
+pub struct PeakMemory {
+    /// NaN where the system cannot reset the peak.
+    bytes_at_start: f64,
+}
+
+impl PeakMemory {
+    pub fn reset() -> Self {
+        /// What `clear_refs` takes as the order to reset `VmHWM`.
+        const RESET_PEAK: &str = "5";
+
+        // Freed memory that the allocator keeps could be used again without showing.
+        // SAFETY: it only gives free pages back to the system.
+        unsafe { libc::malloc_trim(0) };
+        let bytes_at_start = match std::fs::write("/proc/self/clear_refs", RESET_PEAK) {
+            Ok(()) => resident_bytes("VmRSS"),
+            Err(_) => f64::NAN,
+        };
+        Self { bytes_at_start }
+    }
+
+    /// The bytes by which the peak is above the start.
+    pub fn growth(&self) -> f64 {
+        resident_bytes("VmHWM") - self.bytes_at_start
+    }
+}
