@@ -3,17 +3,15 @@
 //! `cargo bench --bench solvers [-- STUDY… PROBLEM…]`, where the studies are `speedups` (the default), `degrees`,
 //! `easy`, `scaling` and `bandwidth`. `POLYNEWTON_MATRICES` names a folder with the SuiteSparse matrices.
 
-mod bandwidth;
 #[path = "../common/mod.rs"]
 mod common;
-mod diffusion;
-mod elasticity;
+mod measure;
 mod problems;
-mod speedups;
 mod studies;
 mod worker;
 
 use common::{is_asked_for, is_selected};
+use studies::{bandwidth, polynomial, speedups};
 
 const STUDIES: [&str; 5] = ["speedups", "degrees", "easy", "scaling", "bandwidth"];
 const GENERATED: [&str; 4] = ["2d", "shuffled", "3d", "elasticity"];
@@ -30,7 +28,7 @@ fn available<'a>(generated: &[&'a str], collected: &[&'a str]) -> Vec<&'a str> {
         if !is_selected(name, &all) {
             continue;
         }
-        if generated.contains(&name) || problems::collection_file(name).is_some() {
+        if problems::exists(name) {
             found.push(name);
         } else {
             missing.push(name);
@@ -51,13 +49,13 @@ fn main() {
         speedups::study(&available(&GENERATED, &COLLECTED));
     }
     if is_asked_for("degrees") {
-        studies::degrees(&available(&GENERATED, &COLLECTED));
+        polynomial::degrees(&available(&GENERATED, &COLLECTED));
     }
     if is_asked_for("easy") {
-        studies::easy(&available(&EASY, &EASY_COLLECTED));
+        polynomial::easy(&available(&EASY, &EASY_COLLECTED));
     }
     if is_asked_for("scaling") {
-        studies::scaling();
+        polynomial::scaling();
     }
     if is_asked_for("bandwidth") {
         bandwidth::study();

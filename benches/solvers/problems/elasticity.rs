@@ -4,13 +4,10 @@ use std::array;
 
 use polynewton::petsc::{Comm, Ownership};
 use polynewton::random::uniform_at;
-use polynewton::sparse::Csr;
 
-const MODULUS_STREAM: u64 = 4;
-
-/// Lamé's constants for Young's modulus 1 and Poisson's ratio 0.3.
-const LAMBDA: f64 = 0.3 / (1.3 * 0.4);
-const MU: f64 = 1.0 / 2.6;
+use super::material::{BODY_FORCE, coupling};
+use super::share::{Request, Share, Stage};
+use super::streams;
 
 const CORNERS: usize = 8;
 const ELEMENT_UNKNOWNS: usize = 3 * CORNERS;
@@ -35,17 +32,9 @@ fn element_stiffness() -> ElementMatrix {
     for point in 0..CORNERS {
         for (row, entries) in stiffness.iter_mut().enumerate() {
             let test = shape_gradient(row / 3, point);
-            let i = row % 3;
-
             for (column, entry) in entries.iter_mut().enumerate() {
                 let trial = shape_gradient(column / 3, point);
-                let j = column % 3;
-
-                let mut shear = test[j] * trial[i];
-                if i == j {
-                    shear += (0..3).map(|axis| test[axis] * trial[axis]).sum::<f64>();
-                }
-                *entry += (LAMBDA * test[i] * trial[j] + MU * shear) / 8.0;
+                *entry += coupling(test, row % 3, trial, column % 3) / 8.0;
             }
         }
     }
@@ -53,20 +42,23 @@ fn element_stiffness() -> ElementMatrix {
 }
 
 /// The nodes of the bottom are clamped, and have no numbers.
-pub struct ElasticCube {
+struct ElasticCube {
     /// Elements along each axis.
     side: usize,
+    stage: Stage,
     stiffness: ElementMatrix,
 }
 
-impl ElasticCube {
-    pub fn new(side: usize) -> Self {
-        Self {
-            side,
-            stiffness: element_stiffness(),
-        }
-    }
+pub fn cube(request: Request) -> Share {
+    let cube = ElasticCube {
+        side: request.size,
+        stage: request.stage,
+        stiffness: element_stiffness(),
+    };
+    cube.share(request.comm)
+}
 
+impl ElasticCube {
     fn position(&self, node: usize) -> [usize; 3] {
         let line = self.side + 1;
         [node % line, node / line % line, node / (line * line) + 1]
@@ -79,12 +71,6 @@ impl ElasticCube {
         Some(x + line * (y + line * layer))
     }
 
-    /// The coordinate that belongs to a row, for the rigid-body modes. The lowest free nodes have z = 0.
-    pub fn coordinate(&self, row: usize) -> f64 {
-        let [x, y, z] = self.position(row / 3);
-        [x, y, z - 1][row % 3] as f64
-    }
-
     /// The element that has this `corner` at `position`; none outside the cube.
     fn element_with(&self, corner: usize, position: [usize; 3]) -> Option<[usize; 3]> {
         let element = array::from_fn(|axis| position[axis].wrapping_sub(offset(corner, axis)));
@@ -94,7 +80,7 @@ impl ElasticCube {
 
     fn modulus(&self, [x, y, z]: [usize; 3]) -> f64 {
         let element = x + self.side * (y + self.side * z);
-        10f64.powf(uniform_at(MODULUS_STREAM, element))
+        10f64.powf(uniform_at(streams::MODULUS, element)) * self.stage.factor(element)
     }
 
     /// What each element around `node` adds to the row of its displacement along `axis`.
@@ -119,19 +105,33 @@ impl ElasticCube {
         }
     }
 
-    pub fn local_rows(&self, comm: Comm) -> Csr {
+    /// The volume whose load the node at `position` carries.
+    fn volume_around(&self, position: [usize; 3]) -> f64 {
+        let elements = (0..CORNERS).filter_map(|corner| self.element_with(corner, position));
+        elements.count() as f64 / CORNERS as f64
+    }
+
+    fn share(&self, comm: Comm) -> Share {
         let line = self.side + 1;
         let free_nodes = line * line * self.side;
 
-        let mut rows = Csr::default();
+        let mut share = Share::default();
+        let mut coordinates = Vec::new();
         let mut entries = Vec::new();
         for node in Ownership::even(comm, free_nodes).mine() {
             for axis in 0..3 {
                 entries.clear();
                 self.push_entries(node, axis, &mut entries);
-                rows.push_unsorted_row(&mut entries);
+                share.rows.push_unsorted_row(&mut entries);
             }
+
+            let position = self.position(node);
+            let volume = self.volume_around(position);
+            share.rhs.extend(BODY_FORCE.map(|force| force * volume));
+            coordinates.extend(position.map(|index| index as f64));
         }
-        rows
+
+        share.coordinates = Some(coordinates);
+        share
     }
 }

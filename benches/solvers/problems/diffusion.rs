@@ -1,13 +1,14 @@
 //! Diffusion by finite volumes, with conductivities from 0.1 to 10 and head 0 around the box.
 
-use polynewton::petsc::{Comm, Ownership};
-use polynewton::random::{Random, uniform_at};
-use polynewton::sparse::Csr;
+use polynewton::petsc::Ownership;
+use polynewton::random::Random;
 
-const SHUFFLE_STREAM: u64 = 2;
-const CONDUCTIVITY_STREAM: u64 = 3;
+use super::share::{Request, Share, rough_conductivity, source};
+use super::streams;
 
-pub struct Diffusion {
+const TIME_STEP_SIDE: usize = 100;
+
+struct Diffusion {
     /// Cells along each axis.
     side: usize,
     dimensions: u32,
@@ -16,37 +17,40 @@ pub struct Diffusion {
     storage: f64,
 }
 
-fn conductivity(cell: usize) -> f64 {
-    10f64.powf(2.0 * uniform_at(CONDUCTIVITY_STREAM, cell) - 1.0)
+pub fn square(request: Request) -> Share {
+    Diffusion::new(request.size, 2).share(request)
+}
+
+/// With the cells numbered at random.
+pub fn shuffled_square(request: Request) -> Share {
+    let grid = Diffusion {
+        is_shuffled: true,
+        ..Diffusion::new(request.size, 2)
+    };
+    grid.share(request)
+}
+
+pub fn cube(request: Request) -> Share {
+    Diffusion::new(request.size, 3).share(request)
+}
+
+/// The size is the storage term.
+pub fn time_step(request: Request) -> Share {
+    let grid = Diffusion {
+        storage: request.size as f64,
+        ..Diffusion::new(TIME_STEP_SIDE, 3)
+    };
+    grid.share(request)
 }
 
 impl Diffusion {
-    pub fn square(side: usize) -> Self {
+    fn new(side: usize, dimensions: u32) -> Self {
         Self {
             side,
-            dimensions: 2,
+            dimensions,
             is_shuffled: false,
             storage: 0.0,
         }
-    }
-
-    pub fn cube(side: usize) -> Self {
-        Self {
-            dimensions: 3,
-            ..Self::square(side)
-        }
-    }
-
-    /// With the cells numbered at random.
-    pub fn shuffled(self) -> Self {
-        Self {
-            is_shuffled: true,
-            ..self
-        }
-    }
-
-    pub fn with_storage(self, storage: f64) -> Self {
-        Self { storage, ..self }
     }
 
     /// The cells before and after `cell` along an axis; none beyond the box.
@@ -58,10 +62,11 @@ impl Diffusion {
         [before, after]
     }
 
-    pub fn local_rows(&self, comm: Comm) -> Csr {
+    fn share(&self, request: Request) -> Share {
+        let conductivity = |cell| rough_conductivity(cell) * request.stage.factor(cell);
         let cells = self.side.pow(self.dimensions);
         let cell_of_row = if self.is_shuffled {
-            Random::new(SHUFFLE_STREAM).permutation(cells)
+            Random::new(streams::SHUFFLE).permutation(cells)
         } else {
             (0..cells).collect()
         };
@@ -70,9 +75,9 @@ impl Diffusion {
             row_of_cell[cell] = row;
         }
 
-        let mut rows = Csr::default();
+        let mut share = Share::default();
         let mut entries = Vec::new();
-        for row in Ownership::even(comm, cells).mine() {
+        for row in Ownership::even(request.comm, cells).mine() {
             let cell = cell_of_row[row];
             let own = conductivity(cell);
             entries.clear();
@@ -90,8 +95,9 @@ impl Diffusion {
                     }
                 }
             }
-            rows.push_unsorted_row(&mut entries);
+            share.rows.push_unsorted_row(&mut entries);
+            share.rhs.push(source(cell));
         }
-        rows
+        share
     }
 }

@@ -2,7 +2,7 @@
 
 use crate::common::plot::{self, Series};
 use crate::common::{figure, heading, row};
-use crate::worker::{JACOBI, MATMULT, POLYNEWTON, ROUNDS, index_of_fastest, measure, seconds};
+use crate::measure::{JACOBI, MATMULT, POLYNEWTON, ROUNDS, index_of_fastest, measure, seconds};
 
 /// The solvers that are set against the baseline, in the order of [`contenders`].
 const CONTENDER_NAMES: [&str; 6] = [

@@ -1,7 +1,7 @@
 //! The tables on the choice of degree, on easy systems and on growth with the size.
 
 use crate::common::{figure, heading, number, row};
-use crate::worker::{JACOBI, MATMULT, POLYNEWTON, ROUNDS, index_of_fastest, measure, seconds};
+use crate::measure::{JACOBI, MATMULT, POLYNEWTON, ROUNDS, index_of_fastest, measure, seconds};
 
 fn with_degree(degree: usize) -> String {
     format!("-pc_polynewton_degree {degree}")

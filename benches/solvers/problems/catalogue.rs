@@ -1,0 +1,132 @@
+//! The problems by name: `generator[:size]`, or `file[:bare]` where `bare` leaves coordinates out.
+
+use polynewton::error::{Error, Result};
+use polynewton::petsc::Comm;
+
+use super::share::{Request, Share, Stage};
+use super::{diffusion, elasticity, files, graphs, porous, tetrahedra, triangles};
+
+/// What multigrid's options depend on.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Family {
+    Planar,
+    /// Any other scalar problem.
+    Spatial,
+    Elastic,
+}
+
+use Family::{Elastic, Planar, Spatial};
+
+struct Generator {
+    name: &'static str,
+    default_size: usize,
+    family: Family,
+    generate: fn(Request) -> Share,
+}
+
+const fn generator(
+    name: &'static str,
+    default_size: usize,
+    family: Family,
+    generate: fn(Request) -> Share,
+) -> Generator {
+    Generator {
+        name,
+        default_size,
+        family,
+        generate,
+    }
+}
+
+/// A size is the cells along a side, unless the generator says otherwise.
+const GENERATORS: &[Generator] = &[
+    generator("2d", 1000, Planar, diffusion::square),
+    generator("shuffled", 1000, Planar, diffusion::shuffled_square),
+    generator("3d", 126, Spatial, diffusion::cube),
+    generator("step", 1, Spatial, diffusion::time_step),
+    generator("aquifer2d", 1000, Planar, porous::planar_aquifer),
+    generator("aquifer3d", 126, Spatial, porous::spatial_aquifer),
+    generator("reservoir", 85, Spatial, porous::reservoir),
+    generator("grains", 100, Spatial, porous::grains),
+    generator("triangles", 1000, Planar, triangles::shuffled),
+    generator("strips", 1000, Planar, triangles::shuffled_in_strips),
+    generator("graph", 500_000, Spatial, graphs::power_law),
+    generator("star", 1_000_000, Spatial, graphs::star),
+    generator("elasticity", 46, Elastic, elasticity::cube),
+    generator("cantilever1", 16, Elastic, tetrahedra::linear_beam),
+    generator("cantilever2", 8, Elastic, tetrahedra::quadratic_beam),
+    generator("tet1", 80, Spatial, tetrahedra::linear_diffusion),
+    generator("tet2", 40, Spatial, tetrahedra::quadratic_diffusion),
+    generator("curlcurl", 42, Spatial, tetrahedra::curl_curl),
+    generator("tetelasticity", 55, Elastic, tetrahedra::elastic_cube),
+    generator("mass", 80, Spatial, tetrahedra::mass),
+];
+
+/// Of the files, those that come from a plane.
+const PLANAR_FILES: [&str; 1] = ["landscape"];
+
+enum Origin<'a> {
+    Generated {
+        generator: &'static Generator,
+        size: usize,
+    },
+    File {
+        name: &'a str,
+        has_coordinates: bool,
+    },
+}
+
+fn origin(problem: &str) -> Option<Origin<'_>> {
+    let (name, parameter) = problem.split_once(':').unwrap_or((problem, ""));
+
+    if let Some(generator) = GENERATORS.iter().find(|generator| generator.name == name) {
+        let size = match parameter {
+            "" => generator.default_size,
+            // As a real number, so that it can be written like 5e5.
+            _ => parameter.parse::<f64>().ok()? as usize,
+        };
+        return (size > 0).then_some(Origin::Generated { generator, size });
+    }
+
+    files::find(name)?;
+    let has_coordinates = match parameter {
+        "" => files::find_coordinates(name).is_some(),
+        "bare" => false,
+        _ => return None,
+    };
+    Some(Origin::File {
+        name,
+        has_coordinates,
+    })
+}
+
+pub fn exists(problem: &str) -> bool {
+    origin(problem).is_some()
+}
+
+pub fn family(problem: &str) -> Family {
+    match origin(problem) {
+        Some(Origin::Generated { generator, .. }) => generator.family,
+        Some(Origin::File {
+            has_coordinates: true,
+            ..
+        }) => Elastic,
+        _ if PLANAR_FILES.contains(&problem) => Planar,
+        _ => Spatial,
+    }
+}
+
+pub fn share(comm: Comm, problem: &str, stage: Stage) -> Result<Share> {
+    match origin(problem) {
+        Some(Origin::Generated { generator, size }) => {
+            Ok((generator.generate)(Request { comm, size, stage }))
+        }
+        Some(Origin::File {
+            name,
+            has_coordinates,
+        }) => files::read(comm, name, has_coordinates, stage),
+        None => Err(Error::OutOfRange(format!(
+            "{problem} is neither a generated problem nor a file under POLYNEWTON_MATRICES"
+        ))),
+    }
+}

@@ -1,0 +1,101 @@
+//! One run of one solver, with a KSP of its own.
+
+use polynewton::driver::krylov::default_ksp;
+use polynewton::error::Result;
+use polynewton::petsc::{Comm, Ksp, Options};
+use polynewton::plugin;
+use serde_json::Value;
+
+use super::solve::set_up_and_solve;
+use crate::problems::{Problem, Stage};
+
+pub const REFRESH: &str = "-bench_refresh";
+
+/// On a hard problem, CG's residual rises beyond PETSc's limit for divergence before it falls.
+const COMMON_OPTIONS: &str = "-ksp_norm_type unpreconditioned -ksp_max_it 100000 -ksp_divtol 1e30";
+/// CG's three vectors, which any preconditioner needs.
+const CG_BYTES_PER_ROW: f64 = 24.0;
+
+/// The values that the matrix takes in turn for [`REFRESH`].
+struct Stages {
+    first: Problem,
+    changed: Problem,
+}
+
+pub struct Bench<'a> {
+    comm: Comm,
+    name: &'a str,
+    problem: Problem,
+    /// Made when a solver first needs them.
+    stages: Option<Stages>,
+}
+
+fn allocated_bytes() -> f64 {
+    // SAFETY: it only reads the allocator's counters.
+    let counters = unsafe { libc::mallinfo2() };
+    (counters.uordblks + counters.hblkhd) as f64
+}
+
+impl<'a> Bench<'a> {
+    /// Collective.
+    pub fn new(comm: Comm, name: &'a str) -> Result<Self> {
+        Ok(Self {
+            comm,
+            name,
+            problem: Problem::new(comm, name, Stage::First)?,
+            stages: None,
+        })
+    }
+
+    /// Collective. `index` gives each solver a prefix of its own, so that their options do not mix.
+    pub fn run(&mut self, index: usize, options: &str) -> Result<Value> {
+        let matrix = &self.problem.matrix;
+        let mut x = matrix.right_vector()?;
+        // Its pages count as the problem's.
+        x.fill(1.0)?;
+
+        let bytes_before = allocated_bytes();
+        let ksp = default_ksp(matrix)?;
+        ksp.set_prefix(&format!("s{index}_"))?;
+        let database = Options::of(&ksp)?;
+        database.insert(&format!("{COMMON_OPTIONS} {options}"))?;
+        ksp.set_from_options()?;
+
+        let mut result = set_up_and_solve(&ksp, &self.problem, &mut x)?;
+
+        let cg_bytes = CG_BYTES_PER_ROW * x.local_size()? as f64;
+        let summary = plugin::summary(&ksp.pc()?)?;
+        result["grown"] = (allocated_bytes() - bytes_before - cg_bytes).into();
+        result["degree"] = summary.and_then(|summary| summary.degree).into();
+        result["rows"] = x.global_size()?.into();
+        result["entries"] = self.problem.entries.into();
+        result["block"] = matrix.block_size()?.into();
+
+        if database.text(REFRESH)?.is_some() {
+            result["second"] = self.run_again(&ksp)?;
+        }
+        Ok(result)
+    }
+
+    /// Changes the matrix's values, sets up and solves again, and puts the values back.
+    fn run_again(&mut self, ksp: &Ksp) -> Result<Value> {
+        let stages = match self.stages.take() {
+            Some(stages) => stages,
+            None => Stages {
+                first: Problem::new(self.comm, self.name, Stage::First)?,
+                changed: Problem::new(self.comm, self.name, Stage::Changed)?,
+            },
+        };
+        let matrix = &self.problem.matrix;
+        let mut x = matrix.right_vector()?;
+
+        self.problem.take_values_of(&stages.changed)?;
+        // Without this, KSP would leave the set-up to the solve.
+        ksp.set_operators(matrix, matrix)?;
+        let result = set_up_and_solve(ksp, &self.problem, &mut x)?;
+        self.problem.take_values_of(&stages.first)?;
+
+        self.stages = Some(stages);
+        Ok(result)
+    }
+}

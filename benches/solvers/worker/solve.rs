@@ -1,0 +1,69 @@
+//! A set-up and a solve, timed, to a residual that is recomputed. It is the same for every solver.
+
+use polynewton::error::Result;
+use polynewton::petsc::{Ksp, Reason, Vector};
+use serde_json::{Value, json};
+
+use super::cost::Cost;
+use super::residual::Residual;
+use crate::common::PeakMemory;
+use crate::problems::Problem;
+
+/// One nearly always does.
+const MOST_CONTINUATIONS: usize = 3;
+/// A continuation aims at this part of the target, and leaves the rest to rounding.
+const AIM: f64 = 0.8;
+
+fn has_converged(ksp: &Ksp) -> Result<bool> {
+    Ok(matches!(ksp.reason()?, Reason::Converged | Reason::Stopped))
+}
+
+/// Solves for a correction and adds it, as steps on x itself would each round it again.
+fn continue_from(ksp: &Ksp, problem: &Problem, x: &mut Vector, reduction: f64) -> Result<()> {
+    let (tolerance, _) = ksp.tolerances()?;
+    let residual = problem.matrix.residual(&problem.rhs, x)?;
+    let mut correction = x.duplicate()?;
+
+    ksp.set_relative_tolerance(reduction)?;
+    ksp.solve(&residual, &mut correction)?;
+    ksp.set_relative_tolerance(tolerance)?;
+    x.add(1.0, &correction)
+}
+
+/// Collective. `seconds` in the result is null unless the residual is met.
+pub fn set_up_and_solve(ksp: &Ksp, problem: &Problem, x: &mut Vector) -> Result<Value> {
+    let comm = ksp.comm()?;
+    let Problem { matrix, rhs, .. } = problem;
+    let (tolerance, _) = ksp.tolerances()?;
+
+    let memory = PeakMemory::reset();
+    let setup = Cost::of(comm, || ksp.set_up())?;
+    let mut solve = Cost::of(comm, || ksp.solve(rhs, x))?;
+    let [peak] = comm.sum([memory.growth()])?;
+
+    let mut iterations = ksp.iterations()?;
+    let mut residual = Residual::of(matrix, rhs, x, tolerance)?;
+    let mut continuations = 0;
+    while has_converged(ksp)? && !residual.is_met() && continuations < MOST_CONTINUATIONS {
+        // CG's recurrence has drifted from the true residual.
+        let reduction = AIM * residual.target / residual.relative;
+        solve += Cost::of(comm, || continue_from(ksp, problem, x, reduction))?;
+        iterations += ksp.iterations()?;
+        residual = Residual::of(matrix, rhs, x, tolerance)?;
+        continuations += 1;
+    }
+
+    let counts = has_converged(ksp)? && residual.is_met();
+    Ok(json!({
+        "seconds": counts.then_some(setup.seconds + solve.seconds),
+        "setup": setup.seconds,
+        "solve": solve.seconds,
+        "iterations": iterations,
+        "continuations": continuations,
+        "reason": ksp.reason_name()?,
+        "residual": residual.relative,
+        "target": residual.target,
+        "at_floor": counts && residual.relative > tolerance,
+        "peak": peak,
+    }))
+}
