@@ -51,9 +51,8 @@ fn output_path(name: &str) -> PathBuf {
     folder.join(name)
 }
 
-fn save(name: &str, title: &str, height: f64, all_series: &[Series], body: &str) {
+fn save(name: &str, title: &str, height: f64, legend: &str, body: &str) {
     let title = text(WIDTH / 2.0, 20.0, "middle", title);
-    let legend = legend(all_series);
     let svg = format!(
         "<svg xmlns='http://www.w3.org/2000/svg' width='{WIDTH}' height='{height}' \
          font-family='sans-serif' font-size='13'>\n\
@@ -99,7 +98,7 @@ pub fn bars(name: &str, title: &str, labels: &[String], all_series: &[Series]) {
     }
     body += &line([x_of(1.0), 34.0], [x_of(1.0), height - 16.0], "#555");
 
-    save(name, title, height, all_series, &body);
+    save(name, title, height, &legend(all_series), &body);
 }
 
 /// Iterations from 1 to 10^`decades`, and relative residuals from 10 down to 1e-9.
@@ -171,5 +170,112 @@ pub fn convergence(name: &str, title: &str, all_series: &[Series]) {
     for (index, series) in all_series.iter().enumerate() {
         body += &axes.curve(&series.values, colour(index));
     }
-    save(name, title, 450.0, all_series, &body);
+    save(name, title, 450.0, &legend(all_series), &body);
+}
+
+/// Seconds against unknowns.
+pub struct Curve {
+    pub name: String,
+    /// Curves with the same number have the same colour.
+    pub colour: usize,
+    pub is_dashed: bool,
+    pub points: Vec<[f64; 2]>,
+}
+
+impl Curve {
+    fn through(&self, points: &[[f64; 2]]) -> String {
+        let colour = colour(self.colour);
+        let dashes = if self.is_dashed { "6 4" } else { "none" };
+        let points: Vec<_> = points
+            .iter()
+            .map(|[x, y]| format!("{x:.1},{y:.1}"))
+            .collect();
+        let points = points.join(" ");
+        format!(
+            "<polyline fill='none' stroke='{colour}' stroke-width='2' \
+             stroke-dasharray='{dashes}' points='{points}'/>\n"
+        )
+    }
+}
+
+/// A logarithmic axis.
+struct Scale {
+    lowest: f64,
+    highest: f64,
+    /// Where those two are drawn.
+    ends: [f64; 2],
+}
+
+impl Scale {
+    /// The room beyond the outermost points, as a factor.
+    const MARGIN: f64 = 1.5;
+
+    fn around(curves: &[Curve], axis: usize, ends: [f64; 2]) -> Self {
+        let points = curves.iter().flat_map(|curve| &curve.points);
+        let values = points.map(|point| point[axis]);
+        Self {
+            lowest: values.clone().fold(f64::INFINITY, f64::min) / Self::MARGIN,
+            highest: values.fold(0.0, f64::max) * Self::MARGIN,
+            ends,
+        }
+    }
+
+    fn place(&self, value: f64) -> f64 {
+        let fraction = (value / self.lowest).ln() / (self.highest / self.lowest).ln();
+        self.ends[0] + fraction * (self.ends[1] - self.ends[0])
+    }
+
+    /// 1, 3, 10, 30 and so on.
+    fn ticks(&self) -> Vec<f64> {
+        let mut ticks = Vec::new();
+        for decade in self.lowest.log10().floor() as i32..=self.highest.log10() as i32 {
+            for digit in [1, 3] {
+                // Parsed, so that it prints without rounding errors.
+                ticks.push(format!("{digit}e{decade}").parse().expect("a number"));
+            }
+        }
+        ticks.retain(|tick| (self.lowest..=self.highest).contains(tick));
+        ticks
+    }
+}
+
+/// Seconds against unknowns, both on logarithmic axes.
+pub fn sizes(name: &str, title: &str, curves: &[Curve]) {
+    const LEFT: f64 = 70.0;
+    const RIGHT: f64 = 670.0;
+    const BOTTOM: f64 = 400.0;
+
+    if curves.iter().all(|curve| curve.points.is_empty()) {
+        return;
+    }
+    let unknowns = Scale::around(curves, 0, [LEFT, RIGHT]);
+    let seconds = Scale::around(curves, 1, [BOTTOM, TOP]);
+
+    let mut body = text((LEFT + RIGHT) / 2.0, BOTTOM + 40.0, "middle", "unknowns");
+    for tick in unknowns.ticks() {
+        let x = unknowns.place(tick);
+        body += &line([x, TOP], [x, BOTTOM], GRID_COLOUR);
+        body += &text(x, BOTTOM + 18.0, "middle", &format!("{tick:e}"));
+    }
+    for tick in seconds.ticks() {
+        let y = seconds.place(tick);
+        body += &line([LEFT, y], [RIGHT, y], GRID_COLOUR);
+        body += &text(LEFT - 8.0, y + 4.0, "end", &format!("{tick} s"));
+    }
+
+    let place = |&[size, time]: &[f64; 2]| [unknowns.place(size), seconds.place(time)];
+    let mut legend = String::new();
+    for (index, curve) in curves.iter().enumerate() {
+        let points: Vec<_> = curve.points.iter().map(place).collect();
+        body += &curve.through(&points);
+        for [x, y] in points {
+            let fill = colour(curve.colour);
+            body += &format!("<circle cx='{x:.1}' cy='{y:.1}' r='3' fill='{fill}'/>\n");
+        }
+
+        let y = 46.0 + 20.0 * index as f64;
+        legend += &curve.through(&[[LEGEND_LEFT - 6.0, y], [LEGEND_LEFT + 20.0, y]]);
+        legend += &text(LEGEND_LEFT + 26.0, y + 4.0, "start", &curve.name);
+    }
+    save(name, title, 450.0, &legend, &body);
 }
