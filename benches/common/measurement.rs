@@ -7,6 +7,11 @@ pub fn median(mut values: Vec<f64>) -> f64 {
     values[values.len() / 2]
 }
 
+pub fn geometric_mean(values: &[f64]) -> f64 {
+    let logarithms: f64 = values.iter().map(|value| value.ln()).sum();
+    (logarithms / values.len() as f64).exp()
+}
+
 /// `seconds`, or NaN if the solve failed: giving up early must not count as speed.
 pub fn time_to_solution(outcome: &Outcome, seconds: f64) -> f64 {
     match outcome.failure {

@@ -1,6 +1,7 @@
 //! Worker processes. A benchmark starts itself again for each measurement, and reads back a line of JSON.
 
-use std::process::{Command, Stdio};
+use std::path::Path;
+use std::process::{Command, Output};
 
 use polynewton::error::Result;
 use polynewton::petsc::{Comm, Session};
@@ -18,6 +19,12 @@ const ENVIRONMENT: [(&str, &str); 4] = [
     // No library may use more cores than the measurement says.
     ("OMP_NUM_THREADS", "1"),
     ("OPENBLAS_NUM_THREADS", "1"),
+];
+
+/// Lets Open MPI, up to version 4 and from version 5, start more ranks than there are cores.
+const OVERSUBSCRIPTION: [(&str, &str); 2] = [
+    ("OMPI_MCA_rmaps_base_oversubscribe", "1"),
+    ("PRTE_MCA_rmaps_default_mapping_policy", ":oversubscribe"),
 ];
 
 /// If this process is a worker, runs `work` on its arguments under PETSc, prints the result and exits.
@@ -40,28 +47,47 @@ pub fn serve(work: impl FnOnce(Comm, &[String]) -> Result<Value>) {
     std::process::exit(0)
 }
 
-fn this_program_on(ranks: usize) -> Command {
-    let program = std::env::current_exe().expect("the benchmark's own path");
-    if ranks == 1 {
-        return Command::new(program);
+fn this_program_on(ranks: usize, preloaded: Option<&Path>) -> Command {
+    let mut words = Vec::new();
+    if ranks > 1 {
+        words.extend(["mpiexec".into(), "-n".into(), ranks.to_string()]);
     }
+    if let Some(library) = preloaded {
+        // Through `env`, so that it reaches the ranks and not their launcher.
+        words.extend(["env".into(), format!("LD_PRELOAD={}", library.display())]);
+    }
+    let program = std::env::current_exe().expect("the benchmark's own path");
+    words.push(program.display().to_string());
 
-    let mut mpiexec = Command::new("mpiexec");
-    mpiexec.args(["-n", &ranks.to_string()]).arg(program);
-    mpiexec
+    let mut command = Command::new(&words[0]);
+    command.args(&words[1..]);
+    command.envs(ENVIRONMENT);
+    if ranks > std::thread::available_parallelism().map_or(1, usize::from) {
+        command.envs(OVERSUBSCRIPTION);
+    }
+    command
 }
 
-/// Runs this program as a worker on `ranks` ranks.
-pub fn ask_worker(ranks: usize, arguments: &[String]) -> Value {
-    let mut command = this_program_on(ranks);
+/// Runs this program as a worker on `ranks` ranks, and returns all that it wrote.
+pub fn run_worker(ranks: usize, preloaded: Option<&Path>, arguments: &[String]) -> Output {
+    let mut command = this_program_on(ranks, preloaded);
     command.arg(WORKER).args(arguments);
-    command.envs(ENVIRONMENT);
-    command.stderr(Stdio::inherit());
-    let output = command.output().expect("the worker starts");
+    command.output().expect("the worker starts")
+}
 
+/// None if the worker did not get as far as its result.
+pub fn result_of(output: &Output) -> Option<Value> {
     let text = String::from_utf8_lossy(&output.stdout);
-    let last_line = text.lines().last().unwrap_or_default();
-    let Ok(result) = serde_json::from_str(last_line) else {
+    serde_json::from_str(text.lines().last()?).ok()
+}
+
+/// The result of a worker that must not fail.
+pub fn ask_worker(ranks: usize, arguments: &[String]) -> Value {
+    let output = run_worker(ranks, None, arguments);
+    eprint!("{}", String::from_utf8_lossy(&output.stderr));
+
+    let Some(result) = result_of(&output) else {
+        let text = String::from_utf8_lossy(&output.stdout);
         panic!("the worker failed on {arguments:?}:\n{text}");
     };
     result
