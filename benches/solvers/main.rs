@@ -1,63 +1,72 @@
-//! The preconditioner against PETSc's own. Time is set-up plus solve, to a recomputed residual of 1e-8.
+//! The preconditioner against its peers. Time is set-up plus solve, to a recomputed residual of 1e-8.
 //!
-//! `cargo bench --bench solvers [-- STUDY… PROBLEM…]`, where the studies are `speedups` (the default), `degrees`,
-//! `easy`, `scaling` and `bandwidth`. `POLYNEWTON_MATRICES` names a folder with the SuiteSparse matrices.
+//! `cargo bench --bench solvers [-- STUDY… PROBLEM… ranks=N,N once one-sweep]`
+//!
+//! - The studies are in [`STUDIES`], and the first is the default.
+//! - Problems, such as `grains` or `aquifer2d:300`, replace a study's own. `problems/catalogue.rs` has
+//!   the generated ones, and `POLYNEWTON_MATRICES` names a folder with the files.
+//! - `ranks=` replaces the numbers of ranks in `multigrid`, `ranks` and `refresh`.
+//! - `once` repeats nothing, and `one-sweep` gives hypre a cheaper smoother.
 
 #[path = "../common/mod.rs"]
 mod common;
 mod measure;
+mod options;
 mod problems;
+mod selection;
 mod studies;
+mod timing;
+mod traffic;
 mod worker;
 
+use std::process::ExitCode;
+
 use common::{is_asked_for, is_selected};
-use studies::{bandwidth, polynomial, speedups};
+use selection::Selection;
 
-const STUDIES: [&str; 5] = ["speedups", "degrees", "easy", "scaling", "bandwidth"];
-const GENERATED: [&str; 4] = ["2d", "shuffled", "3d", "elasticity"];
-const COLLECTED: [&str; 4] = ["G2_circuit", "gridgena", "bcsstk16", "bcsstk18"];
-const EASY: [&str; 4] = ["step:1000", "step:30", "step:5", "step:1"];
-const EASY_COLLECTED: [&str; 5] = ["wathen120", "bcsstm25", "mesh3e1", "nos7", "1138_bus"];
+type Study = fn(&Selection);
 
-/// The selected problems, without those whose files are missing.
-fn available<'a>(generated: &[&'a str], collected: &[&'a str]) -> Vec<&'a str> {
-    let all = [generated, collected].concat();
-    let mut found = Vec::new();
-    let mut missing = Vec::new();
-    for &name in &all {
-        if !is_selected(name, &all) {
-            continue;
-        }
-        if problems::exists(name) {
-            found.push(name);
-        } else {
-            missing.push(name);
-        }
-    }
+const STUDIES: [(&str, Study); 12] = [
+    ("multigrid", studies::multigrid::study),
+    ("direct", studies::direct::study),
+    ("growth", studies::growth::study),
+    ("ranks", studies::ranks::study),
+    ("choice", studies::choice::study),
+    ("refresh", studies::refresh::study),
+    ("meshes", studies::meshes::study),
+    ("speedups", studies::speedups::study),
+    ("degrees", studies::degrees::study),
+    ("easy", studies::easy::study),
+    ("scaling", studies::scaling::study),
+    ("bandwidth", studies::bandwidth::study),
+];
 
-    if !missing.is_empty() {
-        let names = missing.join(", ");
-        println!("Left out, as POLYNEWTON_MATRICES names no folder that holds them: {names}");
-    }
-    found
-}
-
-fn main() {
+fn main() -> ExitCode {
     common::serve(worker::work);
 
-    if is_selected("speedups", &STUDIES) {
-        speedups::study(&available(&GENERATED, &COLLECTED));
+    let names = STUDIES.map(|(name, _)| name);
+    let keywords = [&names[..], &[measure::ONCE, options::ONE_SWEEP]].concat();
+    let selection = match Selection::from_arguments(&keywords) {
+        Ok(selection) => selection,
+        Err(word) => {
+            let studies = names.join(", ");
+            eprintln!(
+                "{word} is no generated problem, no file under POLYNEWTON_MATRICES, \
+                 and none of the studies: {studies}"
+            );
+            return ExitCode::FAILURE;
+        }
+    };
+
+    println!(
+        "Iterations are in brackets. † marks a residual above 1e-8 that is within the floor which \
+         rounding sets, 2ε‖|A||x|‖/‖b‖."
+    );
+    for (name, study) in STUDIES {
+        let is_default = name == names[0] && is_selected(name, &names);
+        if is_default || is_asked_for(name) {
+            study(&selection);
+        }
     }
-    if is_asked_for("degrees") {
-        polynomial::degrees(&available(&GENERATED, &COLLECTED));
-    }
-    if is_asked_for("easy") {
-        polynomial::easy(&available(&EASY, &EASY_COLLECTED));
-    }
-    if is_asked_for("scaling") {
-        polynomial::scaling();
-    }
-    if is_asked_for("bandwidth") {
-        bandwidth::study();
-    }
+    ExitCode::SUCCESS
 }

@@ -1,5 +1,18 @@
 //! The studies, each of which prints its tables.
 
 pub mod bandwidth;
-pub mod polynomial;
+pub mod choice;
+mod contest;
+pub mod degrees;
+pub mod direct;
+pub mod easy;
+pub mod growth;
+mod latency;
+pub mod meshes;
+pub mod multigrid;
+pub mod ranks;
+pub mod refresh;
+pub mod scaling;
 pub mod speedups;
+mod step;
+mod suites;

@@ -1,27 +1,18 @@
-//! The headline tables. The baseline is the faster of Jacobi and PETSc's Chebyshev at its best degree.
+//! The polynomial alone, against the faster of Jacobi and PETSc's Chebyshev at its best degree.
 
+use super::suites::FOR_THE_POLYNOMIAL;
 use crate::common::plot::{self, Series};
 use crate::common::{figure, heading, row};
-use crate::measure::{JACOBI, MATMULT, POLYNEWTON, ROUNDS, index_of_fastest, measure, seconds};
+use crate::measure::{Case, on_one_rank};
+use crate::options::{AVX2, JACOBI, MATMULT, POLYNOMIAL};
+use crate::selection::Selection;
+use crate::timing::{count, index_of_fastest};
 
 /// The solvers that are set against the baseline, in the order of [`contenders`].
-const CONTENDER_NAMES: [&str; 6] = [
-    "polynewton",
-    "AVX2 alone",
-    "matmult",
-    "ICC",
-    "GAMG",
-    "hypre",
-];
+const CONTENDER_NAMES: [&str; 4] = ["polynewton", "AVX2 alone", "matmult", "ICC"];
 const CHEBYSHEV_DEGREES: [usize; 4] = [3, 7, 15, 31];
-/// Where a solver that is far behind has shown enough.
-const PEER_LIMIT: &str = "-ksp_max_it 3000";
-/// What hypre's manual advises in three dimensions.
-const HYPRE_IN_3D: &str = "-pc_hypre_boomeramg_strong_threshold 0.5 \
-                           -pc_hypre_boomeramg_coarsen_type HMIS \
-                           -pc_hypre_boomeramg_interp_type ext+i \
-                           -pc_hypre_boomeramg_P_max 4 \
-                           -pc_hypre_boomeramg_agg_nl 1";
+/// With the iterations after which it has shown enough.
+const ICC: &str = "-pc_type bjacobi -sub_pc_type icc -ksp_max_it 3000";
 
 fn chebyshev(degree: usize) -> String {
     let steps = degree + 1;
@@ -34,25 +25,18 @@ fn chebyshev(degree: usize) -> String {
 /// It comes from one short solve with each degree.
 fn best_chebyshev_degree(problem: &str) -> usize {
     let trials = CHEBYSHEV_DEGREES.map(|degree| format!("{} -ksp_rtol 1e-4", chebyshev(degree)));
-    let results = measure(problem, 1, 1, &trials);
-    CHEBYSHEV_DEGREES[index_of_fastest(&results)]
+    let results = on_one_rank(problem).trial(&trials);
+    CHEBYSHEV_DEGREES[index_of_fastest(&results, |timing| timing.seconds)]
 }
 
 fn contenders(problem: &str) -> Vec<String> {
-    let mut solvers = vec![POLYNEWTON.into(), "-pc_polynewton_instructions avx2".into()];
+    let mut solvers = vec![POLYNOMIAL.into(), format!("{POLYNOMIAL} {AVX2}")];
     // The shuffled problem is there for the reordering, and would double the benchmark's time.
     if problem == "shuffled" {
         return solvers;
     }
 
-    let is_3d = problem.starts_with("3d") || problem.starts_with("elasticity");
-    let hypre_options = if is_3d { HYPRE_IN_3D } else { "" };
-    solvers.extend([
-        MATMULT.into(),
-        format!("-pc_type bjacobi -sub_pc_type icc {PEER_LIMIT}"),
-        format!("-pc_type gamg {PEER_LIMIT}"),
-        format!("-pc_type hypre {hypre_options} {PEER_LIMIT}"),
-    ]);
+    solvers.extend([format!("{POLYNOMIAL} {MATMULT}"), ICC.into()]);
     solvers
 }
 
@@ -68,23 +52,22 @@ fn compare_on_one_rank(problem: &str) -> Comparison {
     let mut solvers = vec![JACOBI.into(), chebyshev(chebyshev_degree)];
     solvers.extend(contenders(problem));
 
-    let results = measure(problem, 1, ROUNDS, &solvers);
+    let results = on_one_rank(problem).medians(&solvers);
     let (baseline_results, contender_results) = results.split_at(2);
-    let baseline = index_of_fastest(baseline_results);
+    let baseline = index_of_fastest(baseline_results, |timing| timing.seconds);
 
     let mut speedups = vec![f64::NAN; CONTENDER_NAMES.len()];
     for (speedup, result) in speedups.iter_mut().zip(contender_results) {
-        *speedup = seconds(&baseline_results[baseline]) / seconds(result);
+        *speedup = baseline_results[baseline].seconds / result.seconds;
     }
 
-    let jacobi_time = figure(seconds(&baseline_results[0]));
-    let chebyshev_time = figure(seconds(&baseline_results[1]));
-    let our_degree = &contender_results[0]["degree"];
+    let jacobi_time = figure(baseline_results[0].seconds);
+    let chebyshev_time = figure(baseline_results[1].seconds);
     let mut cells = vec![
         problem.to_string(),
         jacobi_time,
         format!("{chebyshev_time} ({chebyshev_degree})"),
-        our_degree.to_string(),
+        count(contender_results[0].degree),
     ];
     cells.extend(speedups.iter().copied().map(figure));
     row(&cells);
@@ -97,19 +80,21 @@ fn compare_on_one_rank(problem: &str) -> Comparison {
 
 /// Returns the problem's row of the second table.
 fn compare_on_two_cores(problem: &str, baseline_options: &str) -> [String; 4] {
-    let on_ranks = measure(problem, 2, ROUNDS, &[baseline_options, POLYNEWTON]);
-    let on_threads = measure(problem, 1, ROUNDS, &["-pc_polynewton_threads 2"]);
+    let on_ranks = Case { problem, ranks: 2 }.medians(&[baseline_options, POLYNOMIAL]);
+    let two_threads = format!("{POLYNOMIAL} -pc_polynewton_threads 2");
+    let on_threads = on_one_rank(problem).medians(&[two_threads]);
 
-    let baseline = seconds(&on_ranks[0]);
+    let baseline = on_ranks[0].seconds;
     [
         problem.to_string(),
         figure(baseline),
-        figure(baseline / seconds(&on_ranks[1])),
-        figure(baseline / seconds(&on_threads[0])),
+        figure(baseline / on_ranks[1].seconds),
+        figure(baseline / on_threads[0].seconds),
     ]
 }
 
-pub fn study(problems: &[&str]) {
+pub fn study(selection: &Selection) {
+    let problems = selection.problems_or(&FOR_THE_POLYNOMIAL);
     let mut columns = vec!["Problem", "Jacobi, s", "Chebyshev, s (degree)", "Degree"];
     columns.extend(CONTENDER_NAMES);
     heading("Speed-up over the baseline, one rank", &columns);
@@ -119,7 +104,7 @@ pub fn study(problems: &[&str]) {
         values: Vec::new(),
     });
     let mut parallel_rows = Vec::new();
-    for problem in problems {
+    for problem in &problems {
         let comparison = compare_on_one_rank(problem);
         for (series, speedup) in all_series.iter_mut().zip(comparison.speedups) {
             series.values.push(speedup);

@@ -7,9 +7,11 @@ use polynewton::plugin;
 use serde_json::Value;
 
 use super::solve::set_up_and_solve;
+use super::watchdog::Watchdog;
 use crate::problems::{Problem, Stage};
 
 pub const REFRESH: &str = "-bench_refresh";
+pub const TIME_LIMIT: &str = "-bench_time_limit";
 
 /// On a hard problem, CG's residual rises beyond PETSc's limit for divergence before it falls.
 const COMMON_OPTIONS: &str = "-ksp_norm_type unpreconditioned -ksp_max_it 100000 -ksp_divtol 1e30";
@@ -61,6 +63,10 @@ impl<'a> Bench<'a> {
         database.insert(&format!("{COMMON_OPTIONS} {options}"))?;
         ksp.set_from_options()?;
 
+        let _watchdog = database.text(TIME_LIMIT)?.map(|seconds| {
+            let seconds = seconds.parse().expect("a time limit in seconds");
+            Watchdog::start(seconds, self.comm.size())
+        });
         let mut result = set_up_and_solve(&ksp, &self.problem, &mut x)?;
 
         let cg_bytes = CG_BYTES_PER_ROW * x.local_size()? as f64;

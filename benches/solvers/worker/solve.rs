@@ -54,7 +54,7 @@ pub fn set_up_and_solve(ksp: &Ksp, problem: &Problem, x: &mut Vector) -> Result<
     }
 
     let counts = has_converged(ksp)? && residual.is_met();
-    Ok(json!({
+    let mut result = json!({
         "seconds": counts.then_some(setup.seconds + solve.seconds),
         "setup": setup.seconds,
         "solve": solve.seconds,
@@ -65,5 +65,10 @@ pub fn set_up_and_solve(ksp: &Ksp, problem: &Problem, x: &mut Vector) -> Result<
         "target": residual.target,
         "at_floor": counts && residual.relative > tolerance,
         "peak": peak,
-    }))
+    });
+    if let (Some(of_setup), Some(of_solve)) = (setup.traffic, solve.traffic) {
+        result["setup_traffic"] = of_setup.to_json();
+        result["solve_traffic"] = of_solve.to_json();
+    }
+    Ok(result)
 }

@@ -1,0 +1,45 @@
+//! The lists of problems that several studies share.
+
+use crate::problems::names_in_subfolder;
+
+/// Generated problems of the kinds for which one would pick multigrid.
+pub const REALISTIC: [&str; 11] = [
+    "aquifer2d:500",
+    "aquifer2d",
+    "aquifer2d:2000",
+    "aquifer3d",
+    "reservoir",
+    "grains",
+    "triangles",
+    "graph",
+    "cantilever1",
+    "cantilever2",
+    "elasticity",
+];
+
+/// Files from real meshes.
+pub const MESH_FILES: [&str; 4] = [
+    "gargoyle_p2",
+    "landscape",
+    "armadillo_elasticity",
+    "plate_elasticity",
+];
+
+/// Those on which the polynomial is set against its own kind.
+pub const FOR_THE_POLYNOMIAL: [&str; 8] = [
+    "2d",
+    "shuffled",
+    "3d",
+    "elasticity",
+    "G2_circuit",
+    "gridgena",
+    "bcsstk16",
+    "bcsstk18",
+];
+
+/// The files of the subfolder `spd`, and the meshes.
+pub fn definite_files() -> Vec<String> {
+    let mut names = names_in_subfolder("spd");
+    names.extend(MESH_FILES.map(String::from));
+    names
+}
