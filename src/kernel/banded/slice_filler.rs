@@ -131,7 +131,14 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             nowhere: blocks.len() - 1,
         };
 
-        let strays = Self::copy_rows(source, node, position, targets, blocks);
+        // The diagonal block needs no place if nothing is left of it.
+        let diagonal_vanishes = has_unit_diagonal && (B == 1 || has_block_scaling);
+        let exempt = if diagonal_vanishes {
+            position
+        } else {
+            usize::MAX
+        };
+        let strays = Self::copy_rows(source, node, exempt, targets, blocks);
         if has_block_scaling {
             Self::scale_blocks(source, self.order, slice, lane, blocks);
         }
@@ -141,19 +148,16 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             Self::remove_identity(&mut blocks[diagonal], has_block_scaling);
         }
 
-        // The diagonal block needs no place if nothing is left of it.
-        let diagonal_vanishes = has_unit_diagonal && (B == 1 || has_block_scaling);
-        self.fits &= strays == 0 && (diagonal_vanishes || diagonal != targets.nowhere);
+        self.fits &= strays == 0;
     }
 
-    /// Copies the rows of the node at `position` into their blocks, through the scaling if that is
-    /// diagonal.
-    /// Returns how many entries outside the diagonal block had no place.
+    /// Copies the rows of `node` into their blocks, through the scaling if that is diagonal.
+    /// Returns how many entries had no place, apart from those at the position `exempt`.
     #[inline]
     fn copy_rows(
         source: &Source,
         node: usize,
-        position: usize,
+        exempt: usize,
         targets: Targets,
         blocks: &mut [Block<B>],
     ) -> usize {
@@ -172,7 +176,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
             let of_row = if is_diagonal { scaling.owned[row] } else { 1.0 };
             let mut put = |other: usize, other_unknown: usize, value: f64| {
                 let block = targets.block_at(other);
-                strays += usize::from(block == targets.nowhere && other != position);
+                strays += usize::from(block == targets.nowhere && other != exempt);
                 blocks[block][unknown][other_unknown] = value * factor;
             };
 
