@@ -54,8 +54,10 @@ c_functions! {
         apply(&pc, true, &r, &mut z)
     }
 
-    fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, _b: Vec, x: Vec) in (pc, ksp, x) {
-        solve::before(&pc, &ksp, &x)
+    fn PCPreSolve_PolyNewton(pc: PC, ksp: KSP, _b: Vec, x: Vec) in (pc, ksp) {
+        // SAFETY: PETSc passes the KSP's solution, which is null before its first solve.
+        let x = unsafe { Vector::optional_argument(x) };
+        solve::before(&pc, &ksp, x.as_deref())
     }
 
     fn PCPostSolve_PolyNewton(_pc: PC, ksp: KSP, _b: Vec, _x: Vec) in (ksp) {

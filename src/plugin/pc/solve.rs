@@ -12,7 +12,7 @@ use crate::preconditioner::{
 };
 
 /// The PC's `presolve`.
-pub fn before(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
+pub fn before(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
     let outcome = prepare(pc, ksp, x);
     if outcome.is_err() {
         pc.abandon_solve();
@@ -27,8 +27,12 @@ pub fn after(ksp: &Ksp) -> Result<()> {
 }
 
 /// Sets up, so that an error is raised with its cause before PETSc has locked any vector.
-fn prepare(pc: &Pc, ksp: &Ksp, x: &Vector) -> Result<()> {
+fn prepare(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
     ksp.run_users_presolve(pc)?;
+    // A call by hand before the first solve has no vectors. That solve will call again.
+    let Some(x) = x else {
+        return Ok(());
+    };
     follow_blocks(&pc.amat()?)?;
     follow_blocks(&pc.pmat()?)?;
     PcState::with(pc, |state| state.adopt_kind_of(pc, x))?;
