@@ -52,7 +52,10 @@ impl Search<'_> {
         };
         // A v is a multiple of M v, which the seed turns back into v.
         let mut image = self.system.template.duplicate()?;
-        self.system.matrix.multiply(guess, &mut image)?;
+        // The guess may be of an earlier caller's kind.
+        let mut vector = image.duplicate()?;
+        vector.overwrite()?.copy_from_slice(&guess.read()?);
+        self.system.matrix.multiply(&vector, &mut image)?;
         Ok(image)
     }
 

@@ -211,7 +211,7 @@ impl PcState {
     pub fn adopt_kind_of(&mut self, pc: &Pc, given: &Vector) -> Result<()> {
         let is_served = match &self.template {
             Some(template) => template.mixes_with(given)?,
-            None => given.is_plain()? && self.built.is_some(),
+            None => given.is_plain()? && self.current().is_some(),
         };
         if is_served {
             return Ok(());
