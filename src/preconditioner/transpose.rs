@@ -11,6 +11,7 @@ use super::settings::Settings;
 use super::system::System;
 use super::tuned::Tuned;
 use crate::failure::Attempt;
+use crate::petsc::without_traps;
 
 pub struct Twin {
     pub engine: Engine,
@@ -35,7 +36,8 @@ impl Transpose {
         settings: &Settings,
     ) -> Attempt<Option<&mut Twin>> {
         if let Self::Unbuilt(seed) = self {
-            let engine = transposed_engine(system, seed.clone(), forward, settings)?;
+            let build = || Ok(transposed_engine(system, seed.clone(), forward, settings));
+            let engine = without_traps(build)??;
             let work = engine.work(polynomial)?;
             *self = Self::Built(Box::new(Twin { engine, work }));
         }
