@@ -164,6 +164,29 @@ impl Matrix {
         })
     }
 
+    /// Collective. An AIJ copy of a square matrix, with `diagonal` in each row that has no nonzero.
+    pub(crate) fn with_empty_rows_filled(&self, diagonal: f64) -> Result<Self> {
+        let rows = self.aij_rows()?;
+        let given = rows.to_global();
+        let mut filled = Csr::default();
+        for row in 0..given.rows() {
+            if given.entries(row).all(|(_, value)| value == 0.0) {
+                filled.push(rows.first_column() + row, diagonal);
+            } else {
+                for (column, value) in given.entries(row) {
+                    filled.push(column, value);
+                }
+            }
+            filled.end_row();
+        }
+        Self::from_rows(
+            self.comm()?,
+            filled.view(),
+            given.rows(),
+            self.block_size()?,
+        )
+    }
+
     /// Collective. The matrix itself if it is AIJ, and else a copy that is.
     fn as_aij(&self) -> Result<Self> {
         if self.has_type(c"seqaij")? || self.has_type(c"mpiaij")? {

@@ -52,6 +52,19 @@ fn falls_back(pc: &Pc, pmat: &Matrix, system: &System) -> Result<bool> {
     Ok(pmat.diagonal_if_any()?.is_none())
 }
 
+/// Collective. Jacobi steps over an empty row, but a block inverse or a factor would stop at it.
+fn hide_empty_rows(pc: &Pc, pmat: &Matrix, system: &System) -> Result<()> {
+    let has_empty_rows = system
+        .lone_rows
+        .as_ref()
+        .is_some_and(|rows| rows.empty_count > 0);
+    if has_empty_rows && !pc.has_type(c"jacobi")? && pmat.is_compressed_sparse()? {
+        let filled = pmat.with_empty_rows_filled(system.sign)?;
+        pc.set_operators(&filled, &filled)?;
+    }
+    Ok(())
+}
+
 /// Collective. Sets up the seed's PC, which has its operators.
 fn set_up_pc(pc: &Pc) -> Attempt<()> {
     pc.set_failed(false);
@@ -162,6 +175,7 @@ impl Seed {
                 None => Self::Identity,
             });
         }
+        hide_empty_rows(pc, pmat, system)?;
         set_up_pc(pc)?;
         if pc.has_type(c"jacobi")? {
             return Ok(Self::Diagonal(jacobi_entries(pc, pmat, system)?));
