@@ -4,7 +4,7 @@ use std::ffi::c_void;
 use std::ptr::{null, null_mut};
 
 use super::{Comm, Handle, Ownership, Vector, borrowed_slice, ffi, truth};
-use crate::error::Result;
+use crate::error::{Result, fail};
 use crate::sparse::{CsrView, Int};
 
 /// A `Mat`.
@@ -124,6 +124,13 @@ impl Matrix {
         let comm = self.comm()?;
         let mut starts = null();
         get(&mut starts)?;
+        // `MatConvert` to MPISELL leaves its result so.
+        if starts.is_null() {
+            fail!(
+                WrongState,
+                "the matrix has no ownership ranges: call MatSetUp() on it"
+            );
+        }
         // SAFETY: a layout holds one start for each rank, and the end.
         let starts = unsafe { borrowed_slice(starts, comm.size() + 1) };
         let starts = starts.iter().map(|&start| start as usize).collect();

@@ -193,10 +193,17 @@ impl Matrix {
             return Ok(self.clone());
         }
 
-        // `MatConvert` takes an MPIBAIJ source apart, also as a block of a nest, and resets an option
-        // of an MPISBAIJ one. Those may only happen to a copy.
+        // `MatConvert` takes an MPISELL source apart, and fails on a copy of one or on a nest of them.
+        if self.has_part_named("mpisell")? {
+            return Self::created(|new| {
+                call!(MatComputeOperator(self.raw(), c"aij".as_ptr(), new))
+            });
+        }
+
+        // It also takes an MPIBAIJ source apart, even as a block of a nest, and resets an option of an
+        // MPISBAIJ one. Those may only happen to a copy.
         let mut source = self.clone();
-        if self.has_type(c"mpisbaij")? || self.has_type(c"nest")? {
+        if self.is_named(&["mpibaij", "mpisbaij", "nest"])? {
             source =
                 Self::created(|new| call!(MatDuplicate(self.raw(), ffi::MAT_COPY_VALUES, new)))?;
         }

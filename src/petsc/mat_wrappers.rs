@@ -6,8 +6,19 @@ use crate::error::Result;
 
 /// Words in the names of the types that store their entries.
 const STORED_FORMATS: [&str; 4] = ["aij", "dense", "sell", "diagonal"];
+/// Words in the names of the types that only expand another matrix, although they contain "aij".
+const KRONECKER_FORMATS: [&str; 2] = ["maij", "kaij"];
 
 impl Matrix {
+    /// Whether the name of its type contains one of `words`.
+    pub(super) fn is_named(&self, words: &[&str]) -> Result<bool> {
+        let name = self.type_name()?;
+        Ok(words.iter().any(|word| name.contains(word)))
+    }
+
+    fn stores_entries(&self) -> Result<bool> {
+        Ok(self.is_named(&STORED_FORMATS)? && !self.is_named(&KRONECKER_FORMATS)?)
+    }
     /// The blocks of a nest, row by row.
     fn blocks(&self) -> Result<Vec<Vec<Option<Self>>>> {
         let mut rows = 0;
@@ -50,6 +61,15 @@ impl Matrix {
         Ok(parts.into_iter().flatten().collect())
     }
 
+    /// Whether the name of its type, or of any part's, contains `word`.
+    pub(super) fn has_part_named(&self, word: &str) -> Result<bool> {
+        let mut has = self.is_named(&[word])?;
+        for part in self.parts()? {
+            has |= part.has_part_named(word)?;
+        }
+        Ok(has)
+    }
+
     /// A version that also differs after a change in any part.
     pub(crate) fn version_with_parts(&self) -> Result<Version> {
         let mut version = self.version()?;
@@ -63,8 +83,7 @@ impl Matrix {
     pub(crate) fn can_change_unseen(&self) -> Result<bool> {
         let parts = self.parts()?;
         if parts.is_empty() {
-            let name = self.type_name()?;
-            return Ok(!STORED_FORMATS.iter().any(|word| name.contains(word)));
+            return Ok(!self.stores_entries()?);
         }
         for part in parts {
             if part.can_change_unseen()? {
@@ -86,11 +105,8 @@ impl Matrix {
             needed = (0..blocks.len()).filter_map(on_diagonal).collect();
         } else if self.has_type(c"normal")? || self.has_type(c"normalh")? {
             // PETSc asks the part for whole rows, and does not check that it can give them.
-            let name = needed[0].type_name()?;
-            let has_rows = ["aij", "dense", "sell"]
-                .iter()
-                .any(|word| name.contains(word));
-            return Ok(has_rows && !name.contains("sbaij"));
+            let part = &needed[0];
+            return Ok(part.stores_entries()? && !part.is_named(&["sbaij", "diagonal"])?);
         } else if self.is_product()? {
             return Ok(false);
         }
