@@ -32,9 +32,9 @@ fn usage() -> String {
 fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
     let arguments = Arguments::parse(command, words);
     let output = Output::claim(arguments.wants_json());
-    let session = Session::start(&arguments.for_petsc)?;
-    // PETSc has just installed its own handler.
-    pipes::end_quietly();
+    let mut for_petsc = arguments.for_petsc.clone();
+    for_petsc.push(pipes::LEAVE_SIGNALS_ALONE.into());
+    let session = Session::start(&for_petsc)?;
     let world = session.world()?;
     session.redirect_errors(report::remember_petsc_message)?;
 

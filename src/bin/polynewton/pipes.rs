@@ -1,5 +1,8 @@
 //! What happens when the reader of the output has gone, as `head` does.
 
+/// Keeps PETSc from installing its handler, as it prints already while it starts.
+pub const LEAVE_SIGNALS_ALONE: &str = "-no_signal_handler";
+
 fn on_closed_pipe(action: libc::sighandler_t) {
     // SAFETY: both actions are the system's own, and run no code of ours.
     unsafe { libc::signal(libc::SIGPIPE, action) };
