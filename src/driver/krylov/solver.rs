@@ -70,10 +70,25 @@ fn choose_norm(ksp: &Ksp, judge: &Judge) -> Result<()> {
     Ok(())
 }
 
+/// A PETSc that has `-ksp_diagonal_scale` would leave the matrix scaled, and the judge would hold
+/// the solution against another system.
+fn keep_matrix_unscaled(ksp: &Ksp) -> Result<()> {
+    let options = Options::of(ksp)?;
+    if options.text("-ksp_diagonal_scale")?.is_some() {
+        options.insert("-ksp_diagonal_scale_fix true")?;
+    }
+    Ok(())
+}
+
 impl Solver {
     /// Sets up, with the options database having the last word.
     pub fn new(ksp: Ksp, b: &Vector) -> Result<Self> {
+        keep_matrix_unscaled(&ksp)?;
         ksp.set_from_options()?;
+        Self::with_options_read(ksp, b)
+    }
+
+    fn with_options_read(ksp: Ksp, b: &Vector) -> Result<Self> {
         let matrix = ksp.pc()?.amat()?;
         let mut consistent = b.copied()?;
         let mut removed_share = 0.0;
