@@ -2,7 +2,7 @@
 
 use polynewton::driver::block_system::BlockSystem;
 use polynewton::driver::distribution::on_first_rank;
-use polynewton::driver::krylov::{self, Solver, timed};
+use polynewton::driver::krylov::{self, timed};
 use polynewton::error::Result;
 use polynewton::formats::PendingFile;
 use polynewton::petsc::Comm;
@@ -46,8 +46,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
 
     let ksp = krylov::default_ksp(&complement)?;
     progress::watch(&ksp)?;
-    let least_size = system.least_rhs_size(&complement)?;
-    let mut solver = Solver::new(ksp, &rhs)?.with_least_size(least_size)?;
+    let mut solver = system.solver_for_heads(ksp, &rhs)?;
     // The tolerance holds for the complement and for the whole system, whose right-hand sides differ in
     // size.
     let mut solution = None;
@@ -65,6 +64,12 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     outcome.setup_seconds += factor_seconds;
     if outcome.failure.is_none() && of_whole > solver.tolerance() {
         outcome.failure = Some(krylov::stalled(of_whole, solver.tolerance()));
+    }
+    if outcome.failure.is_none() {
+        let (doubt, seconds) = timed(comm, || system.doubt_about_heads(&complement, &solver))?;
+        outcome.failure = doubt;
+        outcome.is_reported = false;
+        outcome.solve_seconds += seconds;
     }
 
     let heads = system.q.global_size()?;

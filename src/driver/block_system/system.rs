@@ -1,11 +1,9 @@
 //! The paper's 3×3 system, its reduction to the Schur complement, and the way back.
 
+use crate::driver::krylov::LEAST_RHS_SHARE;
 use crate::error::Result;
 use crate::petsc::{Matrix, Vector};
 use crate::plugin::schur::{self, SchurBlocks};
-
-/// A right-hand side below this share of its typical terms is taken to have cancelled.
-const LEAST_RHS_SHARE: f64 = 1e-3;
 
 /// Gʰh − αBu + Ap = fʰ, −αBᵀh + Gᵘu − Cᵀp = fᵘ and Ah − Cu = q.
 pub struct BlockSystem {
@@ -80,6 +78,11 @@ impl BlockSystem {
     /// Collective. The least size that the complement's right-hand side is measured against. That is a difference,
     /// and where a symmetry cancels it, a solver would chase the rounding that is left.
     pub fn least_rhs_size(&self, complement: &Matrix) -> Result<f64> {
+        Ok(LEAST_RHS_SHARE * self.rhs_terms(complement)?.norm()?)
+    }
+
+    /// Collective. For each entry of the complement's right-hand side, the typical size of its terms.
+    pub(super) fn rhs_terms(&self, complement: &Matrix) -> Result<Vector> {
         let mut on_traces = self.fu.duplicate()?;
         on_traces.fill(0.0)?;
 
@@ -90,9 +93,10 @@ impl BlockSystem {
         h.fill(root_mean_square)?;
 
         self.blocks.b.multiply_transposed(&h, &mut on_traces)?;
-        let from_heads = self.alpha.abs() * on_traces.norm()?;
-        let largest_term = from_heads.max(self.fu.norm()?);
-        Ok(LEAST_RHS_SHARE * largest_term)
+        for (term, fu) in on_traces.modify()?.iter_mut().zip(self.fu.read()?.iter()) {
+            *term = (self.alpha * *term).abs().max(fu.abs());
+        }
+        Ok(on_traces)
     }
 
     /// Collective. The whole solution, given its trace unknowns.

@@ -3,7 +3,7 @@
 use super::model::FlowModel;
 use super::settings::SeedKind;
 use super::trace_seed;
-use crate::driver::krylov::{self, Outcome, Solver, timed};
+use crate::driver::krylov::{self, Outcome, timed};
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Exchange, Ksp, Matrix, Options, Vector};
@@ -28,6 +28,23 @@ pub struct Flow {
     pub imbalance: f64,
     /// For each of this rank's patches, its heads less the cluster's reference; empty if it is dropped.
     pub(super) heads: Vec<Vec<f64>>,
+    doubt_about_heads: Option<String>,
+}
+
+impl Flow {
+    /// Why some heads may be wrong although the flows balance. Only [`FlowModel::solve_for_heads`]
+    /// looks for that.
+    pub fn doubt_about_heads(&self) -> Option<&str> {
+        self.doubt_about_heads.as_deref()
+    }
+}
+
+/// What a solve has to get right.
+#[derive(Clone, Copy, PartialEq)]
+enum Wanted {
+    Flows,
+    /// Also in dead ends, whose level no flow shows.
+    Heads,
 }
 
 /// The heads and the flows that go with some unknowns on the traces.
@@ -125,12 +142,24 @@ impl FlowModel<'_> {
 
     /// Solves with CG and polynewton, unless `prepare` or the options database say otherwise.
     pub fn solve(&self, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Flow> {
+        self.solve_for(Wanted::Flows, prepare)
+    }
+
+    /// As [`FlowModel::solve`], but on until the heads in dead ends are right too. That costs more
+    /// only where the transmissivities differ much.
+    pub fn solve_for_heads(&self, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Flow> {
+        self.solve_for(Wanted::Heads, prepare)
+    }
+
+    fn solve_for(&self, wanted: Wanted, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Flow> {
         let ((complement, rhs), for_factors) = timed(self.comm, || self.system.reduce())?;
         let (ksp, for_seed) = timed(self.comm, || self.ksp(&complement, prepare))?;
         // A tolerance that the user gives is taken as it is.
         let seeks_balance = Options::of(&ksp)?.text("-ksp_rtol")?.is_none();
-        let least_size = self.system.least_rhs_size(&complement)?;
-        let mut solver = Solver::new(ksp, &rhs)?.with_least_size(least_size)?;
+        let mut solver = match wanted {
+            Wanted::Flows => self.system.solver(ksp, &rhs)?,
+            Wanted::Heads => self.system.solver_for_heads(ksp, &rhs)?,
+        };
 
         let mut balance = Balance::default();
         let first_reduction = if seeks_balance { FIRST_REDUCTION } else { 1.0 };
@@ -152,6 +181,14 @@ impl FlowModel<'_> {
                  better; narrow the range of the transmissivities"
             ));
         }
+        let mut doubt_about_heads = None;
+        if outcome.failure.is_none() && wanted == Wanted::Heads {
+            let (doubt, seconds) = timed(self.comm, || {
+                self.system.doubt_about_heads(&complement, &solver)
+            })?;
+            doubt_about_heads = doubt;
+            outcome.solve_seconds += seconds;
+        }
         for flow in &mut balance.flows {
             *flow *= self.plan.transmissivity_scale;
         }
@@ -162,6 +199,7 @@ impl FlowModel<'_> {
             outflow: balance.outflow(),
             imbalance,
             heads: balance.heads,
+            doubt_about_heads,
         })
     }
 }

@@ -13,6 +13,8 @@ const SCALED_SLACK: f64 = 10.0;
 /// Beyond this contrast, the aim for the scaled residual falls in proportion.
 const HARMLESS_CONTRAST: f64 = 1e3;
 const LOWEST_AIM: f64 = 1e-14;
+/// A right-hand side below this share of its typical terms is taken to have cancelled.
+pub(crate) const LEAST_RHS_SHARE: f64 = 1e-3;
 /// The scaled residual that rounding leaves, over the size of the solution.
 const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
@@ -37,6 +39,8 @@ pub struct Judge {
     pub size: Norms,
     /// The plain residual that is asked for.
     goal: f64,
+    /// A lower scaled residual would be lost in the rounding of the right-hand side.
+    lowest_aim: f64,
 }
 
 /// Collective. The largest over the smallest size of the nonzero entries that `counts`.
@@ -54,7 +58,7 @@ fn range(diagonal: &Vector, counts: impl Fn(usize, f64) -> bool) -> Result<f64> 
 }
 
 /// Collective. Penalty rows and unit rows pin their unknown, so their scale hides no error.
-fn contrast(matrix: &Matrix, diagonal: &Vector) -> Result<f64> {
+pub(crate) fn contrast(matrix: &Matrix, diagonal: &Vector) -> Result<f64> {
     if !matrix.is_compressed_sparse()? {
         return range(diagonal, |_, _| true);
     }
@@ -117,8 +121,10 @@ impl Judge {
             contrast: contrast(matrix, &diagonal)?,
             size: Norms { plain, scaled: 0.0 },
             goal: absolute.max(relative * plain),
+            lowest_aim: 0.0,
         };
         judge.size.scaled = judge.scaled_norm(b.copied()?)?;
+        judge.lowest_aim = LOWEST_AIM * judge.size.scaled;
         Ok(judge)
     }
 
@@ -139,10 +145,27 @@ impl Judge {
         if size > self.size.plain {
             if self.size.plain > 0.0 {
                 self.size.scaled *= size / self.size.plain;
+                self.lowest_aim *= size / self.size.plain;
             }
             self.size.plain = size;
             self.goal = self.goal.max(relative * size);
         }
+    }
+
+    /// For a right-hand side that is a difference of such `terms`, and may have cancelled.
+    pub fn allow_for_terms(&mut self, terms: Vector, relative: f64) -> Result<()> {
+        let terms = self.norms(terms)?;
+        self.size.plain = self.size.plain.max(LEAST_RHS_SHARE * terms.plain);
+        self.size.scaled = self.size.scaled.max(LEAST_RHS_SHARE * terms.scaled);
+        self.goal = self.goal.max(relative * self.size.plain);
+        self.lowest_aim = self.lowest_aim.max(LOWEST_AIM * terms.scaled);
+        Ok(())
+    }
+
+    /// For a matrix whose small eigenvalues fall as the square of a `contrast` that its diagonal
+    /// does not show.
+    pub fn allow_for_squared(&mut self, contrast: f64) {
+        self.contrast = self.contrast.max(contrast * contrast / HARMLESS_CONTRAST);
     }
 
     /// Whether a method that watches the plain residual is blind to some rows.
@@ -168,11 +191,10 @@ impl Judge {
     pub fn aim(&self) -> Norms {
         let required = self.required();
         let for_contrast = self.tolerance().unwrap_or(0.0) * HARMLESS_CONTRAST / self.contrast;
+        let wanted = (for_contrast * self.size.scaled).max(self.lowest_aim);
         Norms {
             plain: required.plain,
-            scaled: required
-                .scaled
-                .min(for_contrast.max(LOWEST_AIM) * self.size.scaled),
+            scaled: required.scaled.min(wanted),
         }
     }
 

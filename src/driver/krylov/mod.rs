@@ -7,6 +7,7 @@ mod solver;
 mod timing;
 
 pub use defaults::{DEFAULT_TOLERANCE, default_ksp, made_rhs};
+pub(crate) use judge::{LEAST_RHS_SHARE, contrast};
 pub use outcome::{Outcome, stalled};
 pub use solver::Solver;
 pub use timing::timed;

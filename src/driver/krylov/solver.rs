@@ -131,6 +131,22 @@ impl Solver {
         Ok(self)
     }
 
+    /// For a right-hand side that is a difference of such `terms`, and may have cancelled.
+    pub(crate) fn allow_for_terms(&mut self, terms: Vector) -> Result<()> {
+        let (relative, _) = self.ksp.tolerances()?;
+        self.judge.allow_for_terms(terms, relative)
+    }
+
+    /// Aims lower, for a matrix that is as ill-conditioned as the square of `contrast`.
+    pub(crate) fn allow_for_squared(&mut self, contrast: f64) {
+        self.judge.allow_for_squared(contrast);
+    }
+
+    /// A solver for another right-hand side. It shares the KSP, so this one's outcome comes first.
+    pub(crate) fn for_another(&self, b: &Vector) -> Result<Self> {
+        Self::with_options_read(self.ksp.clone(), b)
+    }
+
     /// The relative residual that is asked for.
     pub fn tolerance(&self) -> f64 {
         self.judge.tolerance().unwrap_or(DEFAULT_TOLERANCE)
@@ -252,7 +268,8 @@ impl Solver {
 
         let ((), seconds) = timed(self.ksp.comm()?, || {
             for _ in 0..=MOST_CORRECTIONS {
-                let has_progressed = reduction < 1.0 && self.correct(reduction)?;
+                // A right-hand side that meets the tolerance as it is may still have small rows to solve.
+                let has_progressed = reduction >= 1.0 || self.correct(reduction)?;
                 let own_excess = self.excess(self.residual, self.goal());
                 let excess = own_excess.max(excess(&self.x, self.tolerance())?);
                 if excess <= 1.0 || !has_progressed {

@@ -87,7 +87,10 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     }
 
     progress::phase(comm, "factoring");
-    let flow = model.solve(progress::watch)?;
+    let flow = match arguments.path("-o") {
+        Some(_) => model.solve_for_heads(progress::watch)?,
+        None => model.solve(progress::watch)?,
+    };
     let study = Study {
         network: &network,
         conditions: &conditions,

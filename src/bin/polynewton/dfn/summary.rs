@@ -134,6 +134,9 @@ impl Study<'_> {
                  accurate than that; with the default tolerance the solve goes on until they agree, \
                  as far as rounding allows", flow.imbalance));
         }
+        if let Some(doubt) = flow.doubt_about_heads() {
+            report.warn(doubt.into());
+        }
         if let Some(reason) = self.explain_stillness() {
             report.line("note", &reason);
             report.field("note", reason);
