@@ -2,13 +2,14 @@ add_library(support STATIC support/harness.c support/matrices.c support/shell.c 
 target_include_directories(support PRIVATE .)
 target_link_libraries(support PUBLIC polynewton::polynewton)
 
-foreach(name paper contract composition hard_inputs failures counting schur)
+foreach(name paper contract composition hard_inputs failures counting schur host wrappers changes empty_rows)
   add_executable(test_${name} ${name}.c)
   target_link_libraries(test_${name} PRIVATE support)
 endforeach()
 
 target_sources(test_contract PRIVATE settings.c)
 target_sources(test_counting PRIVATE counters.c)
+target_sources(test_host PRIVATE matrix_kinds.c portraits.c)
 target_sources(test_paper PRIVATE eigenpairs.c)
 target_sources(test_schur PRIVATE schur_model.c)
 

@@ -97,6 +97,31 @@ cases! {
         following_the_advice_clears_the_failure on [1, 2], WITH_NAN;
         bad_options on [1, 2], LENIENT;
     }
+    host {
+        nothing_of_the_users_changes on [1, 2, 3], WITH_NAN;
+        one_set_up_for_each_change on [1, 2, 3], STRICT;
+        freed_communicators on [1, 2, 3], STRICT;
+        hooks on [1, 2, 3], WITH_NAN;
+    }
+    wrappers {
+        the_callers_vectors on [1, 2, 3], STRICT;
+        false_diagonals on [1, 2, 3], STRICT;
+        true_transpose on [1, 2, 3], STRICT;
+    }
+    changes {
+        unseen_changes_are_noticed on [1, 2, 3], STRICT;
+        a_failure_ends_with_its_cause on [1, 2, 3], WITH_NAN;
+        stale_block_inverses on [1, 2, 3], STRICT;
+        a_refusal_is_not_lost on [1, 2, 3], WITH_NAN;
+        only_given_options_are_blamed on [1, 2, 3], WITH_NAN;
+        the_complement_follows_nested_blocks on [1, 2, 3], STRICT;
+    }
+    empty_rows {
+        served_as_by_jacobi on [1, 2, 3], STRICT;
+        rows_that_come_and_go on [1, 2, 3], STRICT;
+        as_smoother_of_gamg on [1, 2, 3], STRICT;
+        a_zero_beside_other_entries_is_refused on [1, 2, 3], STRICT;
+    }
     counting {
         one_application on [1, 2], LENIENT;
         whole_solve on [2], LENIENT;
