@@ -2,8 +2,10 @@
 
 // The tests.
 mod c_cases;
+mod contrasts;
 mod declarations;
 mod dfn_command;
+mod diagnoses;
 mod interfaces;
 mod layering;
 mod readme;
@@ -12,6 +14,8 @@ mod shared_data;
 mod solve_command;
 
 // What they share.
+mod direct;
+mod grids;
 mod inputs;
 mod launch;
 mod results;

@@ -45,6 +45,8 @@ fn every_definite_matrix_converges_and_the_others_are_refused() {
     for name in ["Trefethen_20", "pts5ldd03"] {
         solved(1, &folder, &format!("solve formats/{name}.mtx"));
     }
+    // It is semi-definite, and its zero rows are empty.
+    solved(2, &folder, "solve not-spd/bcsstm03.mtx");
 
     let refusals = [
         ("not-spd/bcsstm10", "indefinite"),
