@@ -304,14 +304,14 @@ static PetscErrorCode CheckRefusalOfNewValues(Mat unsymmetric, Vec b, PetscBool 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode CheckOuterSolveFails(Mat A, Vec b, const char options[])
+static PetscErrorCode CheckOuterSolveFails(Mat A, Vec b, PCType type, const char inner_options[])
 {
   KSP                ksp;
   KSPConvergedReason reason;
 
   PetscFunctionBeginUser;
-  PetscCall(SetGlobalOptions("%s", options));
-  PetscCall(CreateSolver(A, &ksp, "-ksp_type fgmres %s", options));
+  PetscCall(SetGlobalOptions("%s", inner_options));
+  PetscCall(CreateSolver(A, &ksp, "-ksp_type fgmres -pc_type %s %s", type, inner_options));
   for (PetscInt attempt = 0; attempt < 2; attempt++) {
     PetscCall(SolveForReason(ksp, b, &reason));
     PetscCheck(reason < 0 && reason != KSP_DIVERGED_ITS, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s, although an inner solve is refused",
@@ -341,8 +341,8 @@ static PetscErrorCode TestARefusalIsNotLost(void)
   PetscCall(CheckRefusalOfNewValues(A, b, PETSC_FALSE, ""));
   PetscCall(CheckRefusalOfNewValues(A, b, PETSC_TRUE, "-ksp_type minres -ksp_norm_type preconditioned -ksp_rtol 1e-11"));
 
-  PetscCall(CheckOuterSolveFails(A, b, "-pc_type ksp -ksp_ksp_type cg -ksp_pc_type polynewton"));
-  PetscCall(CheckOuterSolveFails(A, b, "-pc_type bjacobi -sub_ksp_type cg -sub_pc_type polynewton"));
+  PetscCall(CheckOuterSolveFails(A, b, PCKSP, "-ksp_ksp_type cg -ksp_pc_type polynewton"));
+  PetscCall(CheckOuterSolveFails(A, b, PCBJACOBI, "-sub_ksp_type cg -sub_pc_type polynewton"));
 
   PetscCall(VecDestroy(&b));
   PetscCall(MatDestroy(&shell));

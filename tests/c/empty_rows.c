@@ -202,7 +202,7 @@ static PetscErrorCode TestAsSmootherOfGAMG(void)
     Vec b;
 
     PetscCall(CreateRightHandSide(A, &b));
-    PetscCall(CreateSolver(A, &ksp, "-pc_type gamg -pc_gamg_aggressive_coarsening 0 -pc_mg_levels 3"));
+    PetscCall(CreateSolver(A, &ksp, "-pc_type gamg -pc_gamg_aggressive_coarsening 0 "));
     PetscCall(SolveAndCheck(ksp, b, NULL));
     CheckViewHas(ksp, "rows are empty");
     PetscCall(KSPDestroy(&ksp));

@@ -295,43 +295,44 @@ static PetscErrorCode TestOneSetUpForEachChange(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// A multiple of `source` on a communicator that the user has already freed, so that only PETSc's objects keep it.
-static PetscErrorCode CreateOnOwnCommunicator(Mat source, PetscScalar factor, Mat *A)
+static PetscErrorCode CreateMultiple(MPI_Comm comm, Mat source, PetscScalar factor, Mat *A)
 {
-  MPI_Comm comm;
   PetscInt n;
 
   PetscFunctionBeginUser;
   PetscCall(MatGetLocalSize(source, &n, NULL));
-  PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &comm));
   PetscCall(MatCreateAIJ(comm, n, n, PETSC_DETERMINE, PETSC_DETERMINE, 5, NULL, 5, NULL, A));
-  PetscCallMPI(MPI_Comm_free(&comm));
-
   PetscCall(CopyRows(source, *A));
   PetscCall(MatScale(*A, factor));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// Each matrix, and with it its communicator, goes when the solver gets the next.
+// Each matrix has its own communicator, which the user frees when the solver gets the next matrix.
 static PetscErrorCode SolveOnPassingCommunicators(Mat source, PetscBool uses_complement, const char options[])
 {
-  KSP ksp;
-  Vec b;
+  MPI_Comm earlier = MPI_COMM_NULL;
+  KSP      ksp;
+  Vec      b;
 
   PetscFunctionBeginUser;
   PetscCall(CreateRightHandSide(source, &b));
   PetscCall(CreateSolver(source, &ksp, "%s", options));
   for (PetscInt step = 1; step <= 3; step++) {
-    Mat A, S = NULL;
+    MPI_Comm comm;
+    Mat      A, S = NULL;
 
-    PetscCall(CreateOnOwnCommunicator(source, step, &A));
+    PetscCallMPI(MPI_Comm_dup(PETSC_COMM_WORLD, &comm));
+    PetscCall(CreateMultiple(comm, source, step, &A));
     if (uses_complement) PetscCall(MatCreateDFNSchur(A, source, source, source, source, 0, &S));
     PetscCall(KSPSetOperators(ksp, S ? S : A, S ? S : A));
     PetscCall(MatDestroy(&A));
     PetscCall(MatDestroy(&S));
+    if (earlier != MPI_COMM_NULL) PetscCallMPI(MPI_Comm_free(&earlier));
+    earlier = comm;
     PetscCall(SolveAndCheck(ksp, b, NULL));
   }
   PetscCall(KSPDestroy(&ksp));
+  PetscCallMPI(MPI_Comm_free(&earlier));
   PetscCall(VecDestroy(&b));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

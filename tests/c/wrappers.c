@@ -205,13 +205,21 @@ static PetscErrorCode TestTheCallersVectors(void)
 // Destroys the wrapper.
 static PetscErrorCode CheckSeed(Mat *wrapper, const char seed[])
 {
-  KSP ksp;
-  Vec b;
+  PetscInt n;
+  Mat      identity;
+  KSP      ksp;
+  Vec      b;
 
   PetscFunctionBeginUser;
   PetscCall(CreateRightHandSide(*wrapper, &b));
   PetscCall(CreateSolver(*wrapper, &ksp, "-pc_polynewton_degree 6 -ksp_error_if_not_converged"));
   PetscCall(SolveAndCheck(ksp, b, NULL));
+
+  // Newer versions of PETSc cannot view some of these matrices, so the PC is left with a plain one.
+  PetscCall(MatGetLocalSize(*wrapper, &n, NULL));
+  PetscCall(CreateTridiagonal(n, PETSC_DETERMINE, 1, 0, &identity));
+  PetscCall(KSPSetOperators(ksp, identity, identity));
+  PetscCall(MatDestroy(&identity));
   CheckViewHas(ksp, seed);
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&b));
