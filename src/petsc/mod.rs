@@ -15,6 +15,7 @@ macro_rules! call {
 mod bindings;
 mod boundary;
 mod comm;
+#[cfg(feature = "program")]
 mod convergence;
 mod convert;
 mod diversion;
