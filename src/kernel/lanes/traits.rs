@@ -13,10 +13,39 @@ pub(in crate::kernel) trait Real:
 }
 
 /// The number of a node, as a layout stores it.
-pub(in crate::kernel) trait Index: Copy + Into<u32> {}
+pub(in crate::kernel) trait Index: Copy + Into<u32> {
+    /// Four numbers, with fewer loads than that: the loads are what limits a scattered product.
+    ///
+    /// # Safety
+    /// `nodes` is valid for four.
+    #[cfg(target_arch = "x86_64")]
+    unsafe fn four(nodes: *const Self) -> [usize; 4];
+}
 
-impl Index for u16 {}
-impl Index for u32 {}
+impl Index for u16 {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    unsafe fn four(nodes: *const u16) -> [usize; 4] {
+        // SAFETY: the caller's promise. x86-64 is little-endian.
+        let word = unsafe { nodes.cast::<u64>().read_unaligned() } as usize;
+        [
+            word & 0xffff,
+            (word as u32 >> 16) as usize,
+            (word >> 32) & 0xffff,
+            word >> 48,
+        ]
+    }
+}
+
+impl Index for u32 {
+    #[cfg(target_arch = "x86_64")]
+    #[inline(always)]
+    unsafe fn four(nodes: *const u32) -> [usize; 4] {
+        // SAFETY: as above.
+        let [low, high] = unsafe { nodes.cast::<[usize; 2]>().read_unaligned() };
+        [low & 0xffff_ffff, low >> 32, high & 0xffff_ffff, high >> 32]
+    }
+}
 
 /// The address of the values of the node that a list names at `place`.
 ///

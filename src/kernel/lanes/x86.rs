@@ -31,12 +31,15 @@ unsafe fn four_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *con
     unsafe {
         let first = node_at::<Q, f32, I>(origin, nodes, 0);
         match Q {
-            1 => _mm_setr_ps(
-                *first,
-                *node_at::<Q, f32, I>(origin, nodes, 1),
-                *node_at::<Q, f32, I>(origin, nodes, 2),
-                *node_at::<Q, f32, I>(origin, nodes, 3),
-            ),
+            1 => {
+                let [a, b, c, d] = I::four(nodes);
+                _mm_setr_ps(
+                    *origin.add(a),
+                    *origin.add(b),
+                    *origin.add(c),
+                    *origin.add(d),
+                )
+            }
             2 => {
                 let low = first.cast::<f64>().read_unaligned();
                 let second = node_at::<Q, f32, I>(origin, nodes, 1);
