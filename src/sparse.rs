@@ -1,5 +1,7 @@
 //! Compressed sparse rows, with the index type of the PETSc that the crate is built for.
 
+use crate::machine::foresee;
+
 /// The same type as `PetscInt`.
 #[cfg(not(index64))]
 pub type Int = i32;
@@ -233,4 +235,34 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     let of_groups: f64 = sums.iter().sum();
     let of_rest: f64 = x_rest.iter().zip(y_rest).map(|(x, y)| x * y).sum();
     of_groups + of_rest
+}
+
+impl CsrView<'_> {
+    /// For a walk over nodes of `block` rows in an order that the processor cannot guess: starts to
+    /// fetch what the places after `place` will read.
+    #[inline(always)]
+    pub(crate) fn read_ahead(&self, order: &[u32], place: usize, block: usize, with_values: bool) {
+        const NEAR: usize = 6;
+        /// The processor follows a longer row by itself.
+        const MOST_ENTRIES: usize = 48;
+
+        if let Some(&node) = order.get(place + 2 * NEAR) {
+            foresee(self.starts.as_ptr().wrapping_add(node as usize * block));
+        }
+        let Some(&node) = order.get(place + NEAR) else {
+            return;
+        };
+        // The processor finds the row after another by itself.
+        if order[place + NEAR - 1] + 1 == node {
+            return;
+        }
+        let start = self.starts[node as usize * block] as usize;
+        let end = (self.starts[(node as usize + 1) * block] as usize).min(start + MOST_ENTRIES);
+        for index in (start..end + 7).step_by(8) {
+            foresee(self.columns.as_ptr().wrapping_add(index.min(end)));
+            if with_values {
+                foresee(self.values.as_ptr().wrapping_add(index.min(end)));
+            }
+        }
+    }
 }

@@ -17,6 +17,14 @@ pub(super) struct ChunkGraph {
     pub on_halo: Vec<bool>,
 }
 
+#[cold]
+fn link(neighbours: &mut [Vec<u32>], chunk: usize, other: usize) {
+    if other != chunk {
+        neighbours[chunk].push(other as u32);
+        neighbours[other].push(chunk as u32);
+    }
+}
+
 impl ChunkGraph {
     pub fn new(format: &Format, numbering: &Numbering, exported: &[u32]) -> Self {
         let count = format.chunk_count();
@@ -29,15 +37,14 @@ impl ChunkGraph {
         // A chunk reads the same neighbour many times, and notes it only once.
         let mut last_reader = vec![usize::MAX; count];
 
-        for chunk in 0..count {
+        for (chunk, on_halo) in on_halo.iter_mut().enumerate() {
             let note_read = |position: isize| {
-                on_halo[chunk] |= position >= ghost_start;
-
                 let other = position as usize >> chunk_bits;
-                if owned.contains(&position) && other != chunk && last_reader[other] != chunk {
+                if !owned.contains(&position) {
+                    *on_halo |= position >= ghost_start;
+                } else if last_reader[other] != chunk {
                     last_reader[other] = chunk;
-                    neighbours[chunk].push(other as u32);
-                    neighbours[other].push(chunk as u32);
+                    link(&mut neighbours, chunk, other);
                 }
             };
             format.reach(chunk, note_read);

@@ -103,6 +103,7 @@ impl Format {
 
     /// Calls `touch` with positions that a chunk reads, at least one in each chunk that it reads from.
     /// They may lie in the padding, on either side.
+    #[inline]
     pub fn reach(&self, chunk: usize, mut touch: impl FnMut(isize)) {
         match self {
             Self::Banded(layout) => layout.visit_slices(chunk, |slice| slice.reach(&mut touch)),

@@ -8,12 +8,15 @@ use super::lanes::Real;
 use super::numbering::Numbering;
 use super::scaling::Scaling;
 use crate::coarse::{Aggregates, Basis, with_modes};
-use crate::machine::vectorised;
+use crate::machine::{foresee, vectorised};
 
 /// Marks the padding among the `rows`.
 const NO_ROW: u32 = u32::MAX;
 /// Independent sums, so that a loop vectorises.
 const CHAINS: usize = 8;
+const STRETCHES: usize = 4;
+/// How early an entry of the user's vector is asked for.
+const ROWS_AHEAD: usize = 32;
 
 /// Every list is indexed by the offset from a vector's origin, and holds numbers of type `V`.
 pub(super) struct LevelMaps<V> {
@@ -53,7 +56,7 @@ impl<V: Real> LevelMaps<V> {
         let is_in_order = numbering.block == 1 && !numbering.is_reordered();
         let mut maps = Self {
             modes,
-            rows: Buffer::zeroed(if is_in_order { 0 } else { length }),
+            rows: Buffer::zeroed(if is_in_order { 0 } else { length + ROWS_AHEAD }),
             factors: Buffer::zeroed(length),
             aggregates: Buffer::zeroed(length),
             basis: Buffer::zeroed(length * modes),
@@ -99,18 +102,21 @@ impl<V: Real> LevelMaps<V> {
         part: &mut [T],
     ) -> f64 {
         let factors = &self.factors[offsets.clone()];
-        let mut sums = [0.0; CHAINS];
         if let Some(rows) = self.rows.get(offsets.clone()) {
-            for (index, ((stored, &row), &factor)) in
-                part.iter_mut().zip(rows).zip(factors).enumerate()
+            let mut sum = 0.0;
+            let ahead = &self.rows[offsets.start + ROWS_AHEAD..];
+            for (((stored, &row), &factor), &later) in
+                part.iter_mut().zip(rows).zip(factors).zip(ahead)
             {
+                foresee(r.as_ptr().wrapping_add(later as usize));
                 let value = r.get(row as usize).map_or(0.0, |r| r * factor.into());
                 *stored = T::nearest(range * value);
-                sums[index % 2] += value * value;
+                sum += value * value;
             }
-            return sums.iter().sum();
+            return sum;
         }
 
+        let mut sums = [0.0; CHAINS];
         let r = &r[offsets];
         vectorised(
             #[inline(always)]
@@ -155,7 +161,9 @@ impl<V: Real> LevelMaps<V> {
             .zip(factors)
             .map(|(&value, &factor)| inverse * value.into() * factor.into());
         if let Some(rows) = self.rows.get(offsets.clone()) {
-            for (value, &row) in values.zip(rows) {
+            let ahead = &self.rows[offsets.start + ROWS_AHEAD..];
+            for ((value, &row), &later) in values.zip(rows).zip(ahead) {
+                foresee(z.wrapping_add(later as usize));
                 if row != NO_ROW {
                     // SAFETY: the caller's promise.
                     unsafe { *z.add(row as usize) = value };
@@ -182,10 +190,22 @@ impl<V: Real> LevelMaps<V> {
             let (coarse, _) = coarse.as_chunks_mut::<M>();
             let basis = &self.basis.as_chunks::<M>().0[offsets.clone()];
             let aggregates = &self.aggregates[offsets];
-            for ((&value, entries), &aggregate) in part.iter().zip(basis).zip(aggregates) {
-                for (sum, &entry) in coarse[aggregate as usize].iter_mut().zip(entries) {
-                    *sum += entry.into() * value.into();
+            let mut add = |index: usize| {
+                let value: f64 = part[index].into();
+                let sums = &mut coarse[aggregates[index] as usize];
+                for mode in 0..M {
+                    sums[mode] += basis[index][mode].into() * value;
                 }
+            };
+            // Neighbours share an aggregate, and each sum would wait for the one before.
+            let stretch = part.len() / STRETCHES;
+            for index in 0..stretch {
+                for number in 0..STRETCHES {
+                    add(number * stretch + index);
+                }
+            }
+            for index in STRETCHES * stretch..part.len() {
+                add(index);
             }
         }))
     }
@@ -198,9 +218,9 @@ impl<V: Real> LevelMaps<V> {
             let aggregates = &self.aggregates[offsets];
             for ((value, entries), &aggregate) in part.iter_mut().zip(basis).zip(aggregates) {
                 let amounts = &coarse[aggregate as usize];
-                let mut sum = amounts[0] * entries[0].into();
-                for (amount, &entry) in amounts.iter().zip(entries).skip(1) {
-                    sum += amount * entry.into();
+                let mut sum = -0.0;
+                for mode in 0..M {
+                    sum += amounts[mode] * entries[mode].into();
                 }
                 *value = *value + T::nearest(sum);
             }

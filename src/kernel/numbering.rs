@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::sizes::{BLOCK_SIZES, LANES, WINDOW};
+use crate::machine::large_zeros;
 use crate::sparse::{Int, LocalRows};
 
 /// Dense blocks pay while they add at most this share of zeros.
@@ -47,6 +48,11 @@ pub(super) struct Order {
 }
 
 impl Order {
+    #[inline(always)]
+    pub fn read_ahead(&self, rows: LocalRows, position: usize, block: usize, with_values: bool) {
+        rows.owned
+            .read_ahead(&self.nodes, position, block, with_values);
+    }
     /// The user's node at a position.
     #[inline]
     pub fn node_at(&self, position: usize) -> usize {
@@ -136,7 +142,7 @@ impl Numbering {
 
     /// Takes the user's node for each position.
     pub fn reorder(&mut self, order: &[u32]) {
-        self.positions.resize(self.nodes, 0);
+        self.positions = large_zeros(self.nodes);
         for (position, &node) in order.iter().enumerate() {
             self.positions[node as usize] = position as u32;
         }
@@ -257,7 +263,7 @@ impl Numbering {
     }
 
     pub fn order(&self) -> Order {
-        let mut nodes = vec![0; self.positions.len()];
+        let mut nodes = large_zeros(self.positions.len());
         for (node, &position) in self.positions.iter().enumerate() {
             nodes[position as usize] = node as u32;
         }

@@ -89,6 +89,7 @@ impl Search<'_> {
         self.order.push(root);
 
         while let Some(&node) = self.order.get(next) {
+            owned.read_ahead(&self.order, next, block, false);
             let first_child = self.order.len();
 
             // The rows of a node are consecutive, and so are their columns.

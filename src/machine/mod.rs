@@ -8,7 +8,8 @@ mod pages;
 
 pub use arithmetic::QuietArithmetic;
 pub(crate) use caches::CACHE_LINE;
+pub(crate) use caches::foresee;
 pub use caches::{Caches, prefetch};
 pub use instructions::{Instructions, vectorised};
 pub use memory::{available_memory, gibibytes};
-pub(crate) use pages::{ask_for_huge_pages, large_vec, large_zeros};
+pub(crate) use pages::{ask_for_huge_pages, large_copy, large_vec, large_zeros};

@@ -28,3 +28,9 @@ pub(crate) fn large_zeros<T: Copy + Default>(length: usize) -> Vec<T> {
     ask_for_huge_pages(&mut values);
     values
 }
+
+pub(crate) fn large_copy<T: Copy>(values: &[T]) -> Vec<T> {
+    let mut copy = large_vec(values.len());
+    copy.extend_from_slice(values);
+    copy
+}

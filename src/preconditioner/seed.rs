@@ -9,6 +9,7 @@ use crate::coarse::EnvelopeFactor;
 use crate::error::Result;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
+use crate::machine::large_copy;
 use crate::petsc::{Matrix, Pc, Vector};
 
 /// An inner iteration that is run to a tolerance is about this far from symmetric at best.
@@ -215,7 +216,7 @@ impl Seed {
     pub fn block_rows(&mut self, width: usize, template: &Vector) -> Result<Vec<f64>> {
         let seed = match self {
             Self::Identity => return Ok(vec![1.0; template.local_size()?]),
-            Self::Diagonal(inverse) => return Ok(inverse.read()?.to_vec()),
+            Self::Diagonal(inverse) => return Ok(large_copy(&inverse.read()?)),
             Self::General(seed) => seed,
             Self::Direct(_) => unreachable!("it has no blocks"),
         };

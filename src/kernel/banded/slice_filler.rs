@@ -69,11 +69,52 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         self.blocks.resize(places + 1, [[0.0; B]; B]);
 
         let lanes = LANES.min(self.source.numbering.nodes - slice.first);
+        if B == 1 && lanes == LANES && places == slice.runs.len() * LANES {
+            if self.collect_stencil(slice) {
+                return;
+            }
+            self.blocks.fill([[0.0; B]; B]);
+        }
         for lane in 0..lanes {
             self.mark_targets(slice, lane);
             self.collect_lane(slice, lane);
             self.stamp += self.blocks.len() as u64;
         }
+    }
+
+    /// The short way for the inside of a grid, where the entries of each row are the runs in their
+    /// order. False if they are not.
+    #[inline]
+    fn collect_stencil(&mut self, slice: &SliceView) -> bool {
+        let Source {
+            rows,
+            scaling,
+            numbering,
+            shift,
+            unit,
+        } = *self.source;
+        if numbering.is_reordered() || shift == 0.0 {
+            return false;
+        }
+        let factor = scaling.sign / unit;
+        let before_diagonal = slice.runs.partition_point(|&start| start < 0);
+        let mut matches = true;
+        for lane in 0..LANES {
+            let row = slice.first + lane;
+            let (columns, values) = rows.owned.row(row);
+            if columns.len() != slice.runs.len() + 1 || rows.row_length(row) != columns.len() {
+                return false;
+            }
+            matches &= columns[before_diagonal] as usize == row;
+            for (run, &start) in slice.runs.iter().enumerate() {
+                let index = run + usize::from(run >= before_diagonal);
+                let column = columns[index] as usize;
+                matches &= column == row.wrapping_add_signed(start as isize);
+                let value = values[index] * (scaling.owned[row] * scaling.owned[column]);
+                self.blocks[run * LANES + lane][0][0] = value * factor;
+            }
+        }
+        matches
     }
 
     #[inline]
@@ -123,6 +164,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         let has_unit_diagonal = source.shift != 0.0;
 
         let position = slice.first + lane;
+        self.order.read_ahead(source.rows, position, B, true);
         let node = self.order.node_at(position);
         let blocks = &mut self.blocks[..];
         let targets = Targets {

@@ -195,6 +195,7 @@ impl Layout {
     }
 
     /// Calls `touch` with each position that a chunk reads.
+    #[inline]
     pub fn reach(&self, chunk: usize, mut touch: impl FnMut(usize)) {
         let mut at = self.chunks[chunk];
         for slice in &self.slices[self.slices_of(chunk..chunk + 1)] {

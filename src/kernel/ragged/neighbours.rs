@@ -70,6 +70,7 @@ impl<'a, const B: usize> NodeRow<'a, B> {
 
     #[inline]
     pub fn collect(&mut self, position: usize) {
+        self.order.read_ahead(self.source.rows, position, B, true);
         let node = self.order.node_at(position);
         self.positions.clear();
         self.blocks.clear();
@@ -113,13 +114,23 @@ impl<'a, const B: usize> NodeRow<'a, B> {
         } = *self.source;
         let to_units = scaling.sign / unit;
         let of_row = scaling.owned[row];
-        for (column, value) in rows.owned.entries(row) {
-            if column != row || shift == 0.0 {
-                self.positions.push(numbering.position_of(column));
-                self.blocks
-                    .push([[value * (of_row * scaling.owned[column]) * to_units; B]; B]);
-            }
+        let (columns, values) = rows.owned.row(row);
+        let scaled = |(&column, value): (&Int, &f64)| {
+            [[value * (of_row * scaling.owned[column as usize]) * to_units; B]; B]
+        };
+        let position_of = |&column: &Int| numbering.position_of(column as usize);
+        self.positions.extend(columns.iter().map(position_of));
+        self.blocks.extend(columns.iter().zip(values).map(scaled));
+        // Counting has no branch to mispredict, as a search has.
+        let before_diagonal = columns
+            .iter()
+            .filter(|&&column| column < row as Int)
+            .count();
+        if shift != 0.0 && columns.get(before_diagonal) == Some(&(row as Int)) {
+            self.positions.swap_remove(before_diagonal);
+            self.blocks.swap_remove(before_diagonal);
         }
+
         let (ghosts, values) = rows.ghost_row(row);
         for (&ghost, value) in ghosts.iter().zip(values) {
             self.positions
