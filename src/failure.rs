@@ -90,6 +90,7 @@ pub(crate) enum Failure {
     CoarseSetUp {
         coarse: String,
     },
+    CoarseIndefinite,
     /// The PC on the coarse matrix is not symmetric and positive definite.
     CoarseUnsuited {
         coarse: String,
@@ -99,6 +100,11 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
+    /// Whether it is the fault of a coarse PC that the user has chosen.
+    pub(crate) fn blames_coarse_pc(&self) -> bool {
+        matches!(self, Self::CoarseSetUp { .. } | Self::CoarseUnsuited { .. })
+    }
+
     /// Whether an indefinite matrix is the cause, or one of the likely ones.
     pub(crate) fn suggests_indefinite(&self) -> bool {
         matches!(
@@ -252,6 +258,7 @@ impl fmt::Display for Failure {
                 "the set-up of the coarse PC ({coarse}) has failed: the matrix is indefinite, or \
                  singular in a way that this PC cannot bear; try -pc_polynewton_coarse none"
             ),
+            Self::CoarseIndefinite => write!(out, "the coarse matrix is not positive definite"),
             Self::CoarseUnsuited { coarse } => write!(
                 out,
                 "the coarse PC ({coarse}) is not linear, symmetric and positive definite; choose \

@@ -11,8 +11,12 @@ pub const NO_AGGREGATE: u32 = NO_GROUP;
 const LARGE_ENOUGH: f64 = 0.72;
 /// Or when a round leaves more than this share of them.
 const STALLED: f64 = 0.87;
-/// No pair is weaker than the reciprocal of this times the wanted size.
-const WEAKNESS_PER_NODE: f32 = 4.0;
+/// No pair is weaker than this over the root of the wanted size. That also ends a chain of nodes, as
+/// in an anisotropic problem, before it outgrows the smoother's reach.
+const LEAST_STRENGTH: f32 = 0.3;
+/// The norms of blocks tell strong from weak less clearly than single entries do.
+const TOLERATED_WEAKNESS: f32 = 4.0;
+const TOLERATED_WEAKNESS_OF_BLOCKS: f32 = 1.4;
 /// No aggregate is larger than this times the wanted size, leaves aside.
 const LARGEST: f64 = 1.5;
 /// Aggregates still serve while the diagonal has not moved by more than this factor within any.
@@ -55,7 +59,16 @@ impl Aggregates {
             positions,
         };
         let mut is_pinned = vec![false; rows.rows()];
-        let (of_position, count) = merge(Graph::of(&couplings, &mut is_pinned), size);
+        let limits = Limits {
+            least_strength: LEAST_STRENGTH / (size as f32).sqrt(),
+            tolerated_weakness: if modes.node_size > 1 {
+                TOLERATED_WEAKNESS_OF_BLOCKS
+            } else {
+                TOLERATED_WEAKNESS
+            },
+            most_nodes: ((LARGEST * size as f64) as u32).max(2),
+        };
+        let (of_position, count) = merge(Graph::of(&couplings, &mut is_pinned), size, limits);
 
         let node_size = modes.node_size;
         let mut of_row = large_zeros(rows.rows());
@@ -118,11 +131,7 @@ impl Aggregates {
 }
 
 /// The aggregate of each node of the graph, and their number.
-fn merge(mut graph: Graph, size: usize) -> (Vec<u32>, usize) {
-    let limits = Limits {
-        least_strength: 1.0 / (WEAKNESS_PER_NODE * size.max(4) as f32),
-        most_nodes: ((LARGEST * size as f64) as u32).max(2),
-    };
+fn merge(mut graph: Graph, size: usize, limits: Limits) -> (Vec<u32>, usize) {
     let wanted = graph.masses.iter().filter(|&&mass| mass > 0.0).count() as f64 / size as f64;
     let mut rounds: Vec<Vec<u32>> = Vec::new();
     let mut sizes = Vec::new();

@@ -2,6 +2,7 @@
 
 use super::aggregates::Aggregates;
 use super::modes::Modes;
+use crate::machine::large_copy;
 
 /// A mode that keeps less than this share of its square on an aggregate depends on the earlier ones.
 const DEPENDENT: f64 = 1e-20;
@@ -36,8 +37,7 @@ impl Basis {
     /// matrix has the scale of the finest one under Jacobi's scaling, and rounding can be told from it.
     pub fn new(modes: &Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
         let count = modes.count;
-        let mut values = crate::machine::large_vec(modes.values.len());
-        values.extend_from_slice(&modes.values);
+        let mut values = large_copy(&modes.values);
         for (row, &aggregate) in values.chunks_exact_mut(count).zip(&aggregates.of_row) {
             if aggregate as usize >= aggregates.count {
                 row.fill(0.0);

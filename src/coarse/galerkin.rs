@@ -2,7 +2,8 @@
 
 use super::aggregates::Aggregates;
 use super::basis::{Basis, with_modes};
-use crate::sparse::{Csr, LocalRows};
+use crate::machine::vectorised;
+use crate::sparse::{Csr, Int, LocalRows};
 
 /// A coarse diagonal entry below this is the rounding of a null vector's energy.
 const NULL_ENERGY: f64 = 1e-14;
@@ -46,22 +47,28 @@ pub fn galerkin_rows(
         .collect();
 
     with_modes!(basis.modes, M => {
-        let mut product = Product::<M> {
-            rows,
-            own: Columns::new(&aggregates.of_row, &basis.values),
-            ghost: Columns::new(&of_ghost, &ghosts.values),
-            slots: vec![NO_SLOT; global_of.len()],
-            neighbours: Vec::new(),
-        };
-        let mut coarse = Csr::default();
-        for aggregate in 0..aggregates.count {
-            for &row in aggregates.rows.of(aggregate) {
-                product.add_row(row as usize);
+                let mut product = Product::<M> {
+                    rows,
+                    own: Columns::new(&aggregates.of_row, &basis.values),
+                    ghost: Columns::new(&of_ghost, &ghosts.values),
+                    slots: vec![NO_SLOT; global_of.len()],
+                    neighbours: Vec::new(),
+        crossing: Vec::new(),
+                };
+                let mut coarse = Csr::default();
+                let mut place = 0;
+                for aggregate in 0..aggregates.count {
+                vectorised(#[inline(always)] || {
+                    for &row in aggregates.rows.of(aggregate) {
+                        rows.owned.read_ahead(aggregates.rows.all(), place, 1, true);
+                        place += 1;
+                        product.add_row(row as usize);
+                    }
+                });
+                product.flush(aggregate, sign, &global_of, &mut coarse);
             }
-            product.flush(aggregate, sign, &global_of, &mut coarse);
-        }
-        coarse
-    })
+    coarse
+            })
 }
 
 /// V₀ on some columns of A.
@@ -93,6 +100,8 @@ struct Product<'a, const M: usize> {
     /// For each aggregate, its place among the `neighbours`.
     slots: Vec<u32>,
     neighbours: Vec<Neighbour<M>>,
+    /// Room for the terms of a row that lead out of its aggregate.
+    crossing: Vec<(u32, f64)>,
 }
 
 impl<const M: usize> Product<'_, M> {
@@ -115,22 +124,16 @@ impl<const M: usize> Product<'_, M> {
         home: u32,
         left: [f64; M],
         basis: Columns<M>,
-        columns: &[crate::sparse::Int],
+        columns: &[Int],
         values: &[f64],
     ) {
+        if M == 1 {
+            return self.add_scalars(home, left, basis, columns, values);
+        }
         let mut aggregate = home;
         let mut sums = [0.0; M];
         for (&column, value) in columns.iter().zip(values) {
             let other = basis.aggregates[column as usize];
-            // A single mode has nothing to save, and no branch to mispredict without this.
-            if M == 1 {
-                self.add_block(
-                    other,
-                    left,
-                    basis.values[column as usize].map(|entry| value * entry),
-                );
-                continue;
-            }
             if other != aggregate {
                 self.add_block(aggregate, left, sums);
                 aggregate = other;
@@ -140,8 +143,35 @@ impl<const M: usize> Product<'_, M> {
                 *sum += value * entry;
             }
         }
-        if M > 1 {
-            self.add_block(aggregate, left, sums);
+        self.add_block(aggregate, left, sums);
+    }
+
+    /// With a single mode a mispredicted branch would cost more than an entry, so there is none.
+    #[inline(always)]
+    fn add_scalars(
+        &mut self,
+        home: u32,
+        left: [f64; M],
+        basis: Columns<M>,
+        columns: &[Int],
+        values: &[f64],
+    ) {
+        if self.crossing.len() < columns.len() {
+            self.crossing.resize(columns.len(), (0, 0.0));
+        }
+        let mut inside = 0.0;
+        let mut count = 0;
+        for (&column, value) in columns.iter().zip(values) {
+            let other = basis.aggregates[column as usize];
+            let term = value * basis.values[column as usize][0];
+            inside += term * f64::from(other == home);
+            self.crossing[count] = (other, term);
+            count += usize::from(other != home);
+        }
+        self.add_block(home, left, [inside; M]);
+        for index in 0..count {
+            let (other, term) = self.crossing[index];
+            self.add_block(other, left, [term; M]);
         }
     }
 

@@ -1,7 +1,8 @@
 //! The graph of the nodes, with the strength of each coupling.
 
 use super::modes::Modes;
-use crate::sparse::LocalRows;
+use crate::machine::{large_vec, large_zeros};
+use crate::sparse::{Int, LocalRows};
 
 /// A row is pinned if its entries in other nodes sum to less than this share of its diagonal, as in a
 /// penalty or boundary row. The smoother solves it, and it would only stiffen its aggregate.
@@ -11,14 +12,25 @@ const GHOST_WEIGHT: f64 = 1e3;
 const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, align(8))]
 pub struct Edge {
     pub node: u32,
     /// −aᵢⱼ in a diffusion problem; it may be negative.
     pub weight: f32,
 }
 
+impl Edge {
+    /// Pages that are never written take no memory.
+    fn zeros(count: usize) -> Vec<Self> {
+        let mut bits = std::mem::ManuallyDrop::new(large_zeros::<u64>(count));
+        // SAFETY: an edge has the size and the alignment of a `u64`, and any bits are a valid one.
+        unsafe { Vec::from_raw_parts(bits.as_mut_ptr().cast(), bits.len(), bits.capacity()) }
+    }
+}
+
 pub struct Graph {
     starts: Vec<usize>,
+    /// Longer than the last start says.
     edges: Vec<Edge>,
     /// For each node, the finest diagonal summed over it; zero if all its rows are pinned.
     pub masses: Vec<f32>,
@@ -72,12 +84,12 @@ impl Couplings<'_> {
 
 impl Graph {
     fn with_capacity(nodes: usize, edges: usize) -> Self {
-        let mut starts = crate::machine::large_vec(nodes + 1);
+        let mut starts = large_vec(nodes + 1);
         starts.push(0);
         Self {
             starts,
-            edges: crate::machine::large_vec(edges),
-            masses: crate::machine::large_vec(nodes),
+            edges: Edge::zeros(edges + 1),
+            masses: large_vec(nodes),
         }
     }
 
@@ -98,21 +110,25 @@ impl Graph {
         for position in 0..rows.rows() {
             let row = couplings.node_at(position);
             let factor = -(scale.copysign(diagonal[row])) * sizes[row];
+            rows.owned.read_ahead(couplings.order, position, 1, true);
+            let (columns, values) = rows.owned.row(row);
             let mut outside = 0.0;
-            for (column, value) in rows.owned.entries(row) {
-                if column != row {
-                    let term = value * sizes[column];
-                    outside += term.abs();
-                    graph.edges.push(Edge {
-                        node: couplings.position_of(column),
-                        weight: (factor * term) as f32,
-                    });
-                }
+            let mut end = graph.starts[position];
+            for (&column, value) in columns.iter().zip(values) {
+                let column = column as usize;
+                let term = value * sizes[column];
+                // The next edge overwrites the diagonal's.
+                graph.edges[end] = Edge {
+                    node: couplings.position_of(column),
+                    weight: (factor * term) as f32,
+                };
+                end += usize::from(column != row);
+                outside += term.abs() * f64::from(column != row);
             }
 
             is_pinned[row] = couplings.is_pinned(row, sizes[row], outside);
             let mass = -factor * diagonal[row] * sizes[row];
-            graph.end_node(if is_pinned[row] { 0.0 } else { mass as f32 });
+            graph.end_node(end, if is_pinned[row] { 0.0 } else { mass as f32 });
         }
         graph
     }
@@ -129,22 +145,34 @@ impl Graph {
         };
         let sizes = modes.sizes();
         let scale = couplings.scale(&sizes);
-        let mut graph =
-            Self::with_capacity(sizes.len(), rows.owned.columns.len() / node_size.pow(2));
+        let mut graph = Self::with_capacity(sizes.len(), rows.owned.columns.len());
         let mut squares = vec![0.0f64; sizes.len()];
         let mut neighbours = Vec::new();
 
         for position in 0..sizes.len() {
             let node = couplings.node_at(position);
+            rows.owned
+                .read_ahead(couplings.order, position, node_size, true);
             let factor = scale * sizes[node];
             let mut own_square = 0.0;
-            for row in node * node_size..(node + 1) * node_size {
+            let first_row = node * node_size;
+            for (row, is_pinned) in (first_row..).zip(&mut is_pinned[first_row..][..node_size]) {
                 let mut outside = 0.0;
                 let mut inside = 0.0;
-                for (column, value) in rows.owned.entries(row) {
-                    let other = node_of(column);
-                    let term = value * sizes[other];
-                    let square = (factor * term).powi(2);
+                let (columns, values) = rows.owned.row(row);
+                let mut next = 0;
+                while let Some(&first) = columns.get(next) {
+                    let other = node_of(first as usize);
+                    let end = ((other + 1) * node_size) as Int;
+                    let weight = factor * sizes[other];
+                    let mut square = 0.0;
+                    let mut sum = 0.0;
+                    while columns.get(next).is_some_and(|&column| column < end) {
+                        square += (weight * values[next]).powi(2);
+                        sum += values[next].abs();
+                        next += 1;
+                    }
+
                     if other == node {
                         inside += square;
                         continue;
@@ -153,29 +181,30 @@ impl Graph {
                         neighbours.push(other);
                     }
                     squares[other] += square;
-                    outside += term.abs();
+                    outside += sum * sizes[other];
                 }
-                is_pinned[row] = couplings.is_pinned(row, sizes[node], outside);
-                if !is_pinned[row] {
+                *is_pinned = couplings.is_pinned(row, sizes[node], outside);
+                if !*is_pinned {
                     own_square += inside;
                 }
             }
 
+            let mut end = graph.starts[position];
             for other in neighbours.drain(..) {
-                let weight = std::mem::take(&mut squares[other]).sqrt() as f32;
-                graph.edges.push(Edge {
+                graph.edges[end] = Edge {
                     node: couplings.position_of(other),
-                    weight,
-                });
+                    weight: std::mem::take(&mut squares[other]).sqrt() as f32,
+                };
+                end += 1;
             }
-            graph.end_node(f64::sqrt(own_square) as f32);
+            graph.end_node(end, f64::sqrt(own_square) as f32);
         }
         graph
     }
 
     #[inline]
-    fn end_node(&mut self, mass: f32) {
-        self.starts.push(self.edges.len());
+    fn end_node(&mut self, end: usize, mass: f32) {
+        self.starts.push(end);
         self.masses.push(mass);
     }
 
@@ -191,33 +220,30 @@ impl Graph {
     /// The graph of some groups of nodes. `group_of` is beyond the groups for a node that is in none.
     pub fn contracted(&self, group_of: &[u32], members: &Members, masses: Vec<f32>) -> Self {
         let groups = masses.len();
-        let mut graph = Self::with_capacity(groups, self.edges.len());
-        // For each group, the place of the last edge that led to it.
-        let mut slots = vec![NO_SLOT; groups];
+        let mut graph = Self::with_capacity(groups, self.starts[self.nodes()]);
+        // For each group and for none: the weight summed so far, and the last group that met it.
+        let mut sums = vec![(0.0f32, NO_SLOT); groups + 1];
+        let mut end = 0;
         for group in 0..groups {
-            let first = graph.edges.len();
+            let first = end;
+            sums[group].1 = group as u32;
+            sums[groups].1 = group as u32;
+            // No branch here depends on the graph, as none could be predicted.
             for &node in members.of(group) {
                 for edge in self.edges_of(node as usize) {
-                    let other = group_of[edge.node as usize];
-                    if other as usize == group {
-                        continue;
-                    }
-                    let Some(slot) = slots.get_mut(other as usize) else {
-                        continue;
-                    };
-                    match graph.edges[first..].get_mut(slot.wrapping_sub(first as u32) as usize) {
-                        Some(earlier) if earlier.node == other => earlier.weight += edge.weight,
-                        _ => {
-                            *slot = graph.edges.len() as u32;
-                            graph.edges.push(Edge {
-                                node: other,
-                                weight: edge.weight,
-                            });
-                        }
-                    }
+                    let other = group_of[edge.node as usize].min(groups as u32);
+                    let (sum, last_group) = &mut sums[other as usize];
+                    graph.edges[end].node = other;
+                    end += usize::from(*last_group != group as u32);
+                    *last_group = group as u32;
+                    *sum += edge.weight;
                 }
             }
-            graph.starts.push(graph.edges.len());
+            for edge in &mut graph.edges[first..end] {
+                edge.weight = std::mem::take(&mut sums[edge.node as usize].0);
+            }
+            sums[group].0 = 0.0;
+            graph.starts.push(end);
         }
         graph.masses = masses;
         graph
@@ -244,7 +270,7 @@ impl Members {
         }
 
         // Each start moves on to the next group's while its group is filled.
-        let mut members = crate::machine::large_zeros(starts[groups + 1] as usize);
+        let mut members = large_zeros(starts[groups + 1] as usize);
         for (member, &group) in group_of.iter().enumerate() {
             if (group as usize) < groups {
                 let place = &mut starts[group as usize + 1];
@@ -253,6 +279,11 @@ impl Members {
             }
         }
         Self { starts, members }
+    }
+
+    /// Group after group.
+    pub fn all(&self) -> &[u32] {
+        &self.members
     }
 
     #[inline]

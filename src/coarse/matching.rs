@@ -6,8 +6,7 @@
 use super::graph::Graph;
 
 pub const NO_GROUP: u32 = u32::MAX;
-/// A free partner may be this many times weaker than the strongest neighbour.
-const TOLERATED_WEAKNESS: f32 = 4.0;
+
 /// A later neighbour must be this much stronger to win, which keeps shapes regular on a smooth field.
 const PREFERENCE: f32 = 1.25;
 /// A node that hangs on a neighbour this firmly, as a leaf on a hub, joins it whatever its size.
@@ -17,6 +16,8 @@ const FIRM: f32 = 0.4;
 pub struct Limits {
     /// No pair is weaker, so that none holds two stiff regions with a soft one between.
     pub least_strength: f32,
+    /// A free partner may be this many times weaker than the strongest neighbour.
+    pub tolerated_weakness: f32,
     /// The finest nodes that a group may have.
     pub most_nodes: u32,
 }
@@ -102,7 +103,7 @@ pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
         if free.strength
             >= limits
                 .least_strength
-                .max(taken.strength / TOLERATED_WEAKNESS)
+                .max(taken.strength / limits.tolerated_weakness)
         {
             let group = groups.open();
             groups.add(group, node, mass, size);

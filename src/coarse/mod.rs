@@ -14,4 +14,4 @@ pub(crate) use basis::{Basis, with_modes};
 pub(crate) use envelope::EnvelopeFactor;
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use modes::{MOST_MODES, Modes};
-pub(crate) use sampling::{ConstantsSample, Roughness};
+pub(crate) use sampling::{ConstantsSample, Roughness, logarithm_moments};

@@ -6,7 +6,7 @@ const SAMPLED_ROWS: usize = 600;
 /// Steps of the golden ratio keep the sample out of step with the lines of a grid.
 const SAMPLE_STEP: f64 = 0.618_033_988_75;
 /// A row maps a constant to nearly zero if it leaves less than this share of its diagonal.
-const NEARLY_ZERO: f64 = 0.02;
+const NEARLY_ZERO: f64 = 0.002;
 
 fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
     (0..SAMPLED_ROWS.min(rows))
@@ -57,6 +57,20 @@ impl ConstantsSample {
         }
         sample
     }
+}
+
+/// The count, the sum and the sum of squares of the logarithms of some diagonal entries.
+pub fn logarithm_moments(diagonal: &[f64]) -> [f64; 3] {
+    let mut moments = [0.0; 3];
+    for row in sampled_rows(diagonal.len()) {
+        if diagonal[row].is_normal() {
+            let logarithm = diagonal[row].abs().ln();
+            moments[0] += 1.0;
+            moments[1] += logarithm;
+            moments[2] += logarithm * logarithm;
+        }
+    }
+    moments
 }
 
 /// Two energies of a vector that the polynomial has left, on the sampled rows. They add over the ranks.

@@ -77,6 +77,11 @@ impl DegreeModel {
         }
     }
 
+    /// What an iteration of CG costs beside one degree.
+    pub fn steps_per_iteration(&self) -> f64 {
+        self.costs.iteration / self.costs.step
+    }
+
     pub fn degree(&self, bounds: Bounds) -> usize {
         let next = |&degree: &usize| match self.recurrence {
             // An even degree keeps the polynomial positive beyond the upper bound too.

@@ -4,14 +4,14 @@ use std::cell::RefCell;
 use std::rc::Rc;
 
 use super::inspection::Request;
-use super::knob;
+
 use super::seed::Seed;
 use super::settings::Coarse;
 use crate::coarse::EnvelopeFactor;
 use crate::error::Result;
 
 /// The multiplications that a factorisation may take for each entry of the finest matrix on a rank.
-const PRODUCTS_PER_ENTRY: f64 = 4.0;
+const PRODUCTS_PER_ENTRY: f64 = 8.0;
 /// Less takes under a millisecond; more would make this level's work grow with the problem.
 const FEWEST_PRODUCTS: f64 = 3e6;
 const MOST_PRODUCTS: f64 = 1e8;
@@ -30,8 +30,8 @@ pub fn exact_seed(request: &Request) -> Result<Option<(Seed, usize)>> {
         return Ok(None);
     }
 
-    let allowed = (knob("DIR", PRODUCTS_PER_ENTRY) * handover.finest_entries)
-        .clamp(FEWEST_PRODUCTS, MOST_PRODUCTS);
+    let allowed =
+        (PRODUCTS_PER_ENTRY * handover.finest_entries).clamp(FEWEST_PRODUCTS, MOST_PRODUCTS);
     let factor = EnvelopeFactor::new(request.matrix.aij_rows()?.view().owned, allowed);
     let entries = factor
         .as_ref()

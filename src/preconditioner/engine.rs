@@ -5,7 +5,7 @@ use super::matmult::MatPencil;
 use super::polynomial::Polynomial;
 use super::tuned::Tuned;
 use crate::error::Result;
-use crate::kernel::{Buffer, Kernel, Vectors};
+use crate::kernel::{Buffer, Kernel, Storage, Vectors};
 use crate::petsc::Vector;
 use crate::polynomial::{Pencil, Recurrence, chebyshev, newton};
 
@@ -84,6 +84,14 @@ impl Engine {
         match self {
             Self::Tuned(tuned) => Some(tuned),
             Self::MatMult(_) => None,
+        }
+    }
+
+    /// The least precise vectors that an application may have, for an input of about norm 1.
+    pub fn coarsest_vectors(&self) -> Vectors {
+        match self.tuned() {
+            Some(tuned) if tuned.plan.storage != Storage::Double => Vectors::Single(1.0),
+            _ => Vectors::Double,
         }
     }
 

@@ -39,7 +39,3 @@ pub(crate) use setup::{Reusable, set_up};
 pub(crate) use singularity::find_inconsistency;
 #[cfg(feature = "program")]
 pub(crate) use singularity::is_null_vector;
-
-pub(crate) fn knob(name: &str, default: f64) -> f64 {
-    std::env::var(format!("PN_{name}")).map_or(default, |text| text.parse().unwrap())
-}

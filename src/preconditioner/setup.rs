@@ -27,6 +27,7 @@ use crate::polynomial::{Bounds, Recurrence, suitable_xi};
 const VERIFYING_STEPS: usize = 30;
 /// What the length of a solve with a coarse space owes to the upper bound, in products.
 const PRODUCTS_WITH_CYCLE: f64 = 120.0;
+const MOST_DRIFT_IN_CYCLE: f64 = 0.1;
 const SHARP_UPPER: f64 = 2.3;
 /// DACG's iterations are long in vector work, so it gets a polynomial even if the solve has none.
 const LOWEST_DEGREE_FOR_DACG: usize = 8;
@@ -100,16 +101,21 @@ fn build(
         )?),
     };
 
+    let load = engine.tuned().map(|tuned| tuned.load);
+    let model = DegreeModel::new(system.size()?, comm.size(), load, settings.recurrence);
     let proposal = match plan.no_coarse_space {
         Some(absence) => Err(absence),
-        None => Proposal::new(request, &system, &engine)?,
+        None => Proposal::new(request, &system, &engine, &model)?,
     };
-    let load = engine.tuned().map(|tuned| tuned.load);
     let mut builder = Builder {
         request,
         plan,
-        is_for_cycle: proposal.is_ok(),
-        model: DegreeModel::new(system.size()?, comm.size(), load, settings.recurrence),
+        purpose: match &proposal {
+            Ok(proposal) if proposal.is_decided() => Purpose::Smoother,
+            Ok(_) => Purpose::Either,
+            Err(_) => Purpose::Polynomial,
+        },
+        model,
         operator: SeededOperator {
             system: &system,
             engine: &mut engine,
@@ -129,8 +135,8 @@ fn build(
     match &cycle {
         Ok(cycle) => polynomial = Polynomial::of_cycle(polynomial.bounds, cycle.shape.sweeps),
         // The polynomial alone needs a lower bound after all.
-        Err(_) if builder.is_for_cycle && polynomial.bounds.lower == 0.0 => {
-            builder.is_for_cycle = false;
+        Err(_) if builder.purpose == Purpose::Smoother => {
+            builder.purpose = Purpose::Polynomial;
             (polynomial, bounds_source) = ESTIMATE.attempt(pc, || builder.polynomial(None))?;
         }
         Err(_) => (),
@@ -175,7 +181,7 @@ impl Reusable {
         };
         // A smoother can bear an upper bound that is a little too high, and needs no lower one.
         let allowed = match earlier.cycle {
-            Ok(_) => f64::INFINITY,
+            Ok(_) => MOST_DRIFT_IN_CYCLE * earlier.polynomial.bounds.upper,
             Err(_) => earlier.polynomial.interval.left(),
         };
         let bounds = moved.map(|moved| EarlierBounds {
@@ -202,11 +208,21 @@ impl Reusable {
     }
 }
 
+/// What the bounds are for.
+#[derive(Clone, Copy, PartialEq)]
+enum Purpose {
+    Polynomial,
+    /// It needs only the upper one.
+    Smoother,
+    /// The lower one will decide.
+    Either,
+}
+
 /// Builds the parts that need the spectrum. Every method is collective.
 struct Builder<'a> {
     request: &'a Request<'a>,
     plan: &'a Plan,
-    is_for_cycle: bool,
+    purpose: Purpose,
     model: DegreeModel,
     operator: SeededOperator<'a>,
 }
@@ -233,17 +249,16 @@ impl Builder<'_> {
                 Ok((polynomial, BoundsSource::Given { is_verified }))
             }
             BoundsPlan::Estimate(solver) => {
-                if let Some(kept) = earlier.and_then(|earlier| self.kept(earlier)) {
-                    return Ok(kept);
-                }
                 if let Some(bounds) = self.bounds_without_search() {
                     return Ok((self.polynomial_on(bounds), BoundsSource::Gershgorin));
                 }
+                if let Some(kept) = earlier.and_then(|earlier| self.kept(earlier)) {
+                    return Ok(kept);
+                }
                 let is_thorough = self.request.is_repair;
-                let most_products = if self.is_for_cycle {
-                    PRODUCTS_WITH_CYCLE
-                } else {
-                    f64::INFINITY
+                let most_products = match self.purpose {
+                    Purpose::Polynomial => f64::INFINITY,
+                    _ => PRODUCTS_WITH_CYCLE,
                 };
                 let found = match solver {
                     Eigensolver::Lanczos => {
@@ -259,10 +274,11 @@ impl Builder<'_> {
         }
     }
 
-    /// Gershgorin's bound is nearly sharp for a matrix that is diagonally dominant.
+    /// Gershgorin's bound is nearly sharp for diffusion.
     fn bounds_without_search(&self) -> Option<Bounds> {
         let upper = self.operator.known_upper();
-        let serves = self.is_for_cycle && self.plan.eigenpairs == 0 && upper <= SHARP_UPPER;
+        let serves =
+            self.purpose == Purpose::Smoother && self.plan.eigenpairs == 0 && upper <= SHARP_UPPER;
         serves.then_some(Bounds { lower: 0.0, upper })
     }
 
@@ -270,7 +286,11 @@ impl Builder<'_> {
     fn kept(&self, earlier: EarlierBounds) -> Option<(Polynomial, BoundsSource)> {
         let step = self.operator.engine.tuned()?.moved;
         let moved = earlier.moved + step;
-        if moved > earlier.allowed.min(0.01 * self.operator.known_upper()) {
+        let mut allowed = earlier.allowed;
+        if self.purpose == Purpose::Polynomial {
+            allowed = allowed.min(0.01 * self.operator.known_upper());
+        }
+        if moved > allowed {
             return None;
         }
         let bounds = Bounds {

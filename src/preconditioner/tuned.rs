@@ -23,6 +23,8 @@ pub struct Tuned {
     /// The most by which the stored matrix differs from the one before; infinite if the layout is new.
     pub moved: f64,
     pub load: KernelLoad,
+    /// Whether all ranks have the layout for grids.
+    pub is_banded: bool,
     flops_per_product: f64,
 }
 
@@ -91,7 +93,9 @@ impl Tuned {
         let cycles = description.cycles / description.tuning.threads as f64;
         let cache_share =
             PETSC_BYTES_PER_ENTRY * entries_per_rank / description.tuning.caches.far as f64;
-        let [moved, cycles, cache_share] = comm.max([moved, cycles, cache_share])?;
+        let is_ragged = f64::from(kernel.is_ragged() && rows.rows() > 0);
+        let [moved, cycles, cache_share, is_ragged] =
+            comm.max([moved, cycles, cache_share, is_ragged])?;
 
         let largest = survey.largest_stored(facts.has_unit_diagonal);
         let rounding = survey.longest_row * plan.storage.error(largest);
@@ -101,6 +105,7 @@ impl Tuned {
             known_upper: survey.upper_bound() + rounding,
             rounding,
             moved,
+            is_banded: is_ragged == 0.0,
             load: KernelLoad {
                 entries: entries_per_rank,
                 cycles,

@@ -1,20 +1,25 @@
 //! Measuring a cycle on one smooth vector, for its weight ω and for signs that it does not suit.
 
 use super::cycle::Cycle;
+use crate::coarse::Roughness;
 use crate::error::Result;
 use crate::kernel::Vectors;
-use crate::petsc::Vector;
+
+use crate::polynomial::{Bounds, Recurrence};
 use crate::preconditioner::engine::Engine;
-use crate::preconditioner::knob;
+
+use crate::preconditioner::polynomial::Polynomial;
 use crate::preconditioner::system::System;
 use crate::random::signed_at;
+use crate::sparse::LocalRows;
 
 const SMOOTH_STREAM: u64 = 0x736d_6f6f_7468;
 /// Steps of inverse iteration, which make a random coarse vector one of the slowest modes.
 const INVERSE_STEPS: usize = 2;
 
 /// Smoothing can only lower an energy, so a lower ratio is the work of rounding.
-pub const SOUND_RATIO: f64 = 0.9;
+pub const SOUND_RATIO: f64 = 0.8;
+const USUAL_RATIO: f64 = 4.0;
 
 impl Cycle {
     /// Whether the rounding of the stored matrix outweighs the energy of the slowest modes.
@@ -22,23 +27,24 @@ impl Cycle {
         self.energy_ratio < SOUND_RATIO
     }
 
-    pub(super) fn set_energy_ratio(&mut self, ratio: f64, depth: usize) {
+    /// The best weight for one mode is its ratio. Other modes have others, so it goes halfway.
+    pub(super) fn set_energy_ratio(&mut self, ratio: f64) {
         self.energy_ratio = ratio;
-        let name = if depth == 0 { "W" } else { "WC" };
-        self.weight = if ratio.is_finite() {
-            (knob(name, 1.0) * ratio).clamp(1.0, 20.0)
+        let measured = if ratio.is_finite() {
+            ratio
         } else {
-            1.0
+            USUAL_RATIO
         };
+        self.weight = (USUAL_RATIO * measured.clamp(0.01, 20.0)).sqrt();
     }
-    /// Collective. The energy of V₀y over that of Vy, for a smooth coarse vector y.
 
+    /// Collective. The energy of V₀y over that of Vy, for a smooth coarse vector y.
     pub(super) fn measure_energy_ratio(
         &mut self,
         system: &System,
         engine: &mut Engine,
-        vectors: Vectors,
     ) -> Result<f64> {
+        let vectors = engine.coarsest_vectors();
         let mut zero = system.template.duplicate()?;
         let mut smoothed = system.template.duplicate()?;
         zero.fill(0.0)?;
@@ -49,7 +55,7 @@ impl Cycle {
         solver.handover.is_single.set(is_single);
         let solution = &mut solver.solution;
         solution.fill_with(|row| signed_at(SMOOTH_STREAM, row))?;
-        for _ in 0..knob("INV", INVERSE_STEPS as f64) as usize {
+        for _ in 0..INVERSE_STEPS {
             let norm = solver.solution.norm()?.max(f64::MIN_POSITIVE);
             solver.rhs.combine(0.0, &[(1.0 / norm, &solver.solution)])?;
             solver.solve()?;
@@ -57,8 +63,44 @@ impl Cycle {
         let coarse_energy = solver.energy_of_solution()?;
 
         self.ascend(engine, vectors, 1.0, &zero, &mut smoothed)?;
-        let mut image: Vector = zero;
+        let mut image = zero;
         system.matrix.multiply(&smoothed, &mut image)?;
         Ok(coarse_energy / (system.sign * smoothed.dot(&image)?))
     }
+}
+
+/// Beyond this, the slow modes are far from constant on an aggregate.
+pub const MOST_ROUGHNESS: f64 = 12.0;
+const ROUGHNESS_DEGREE: usize = 6;
+
+/// Collective. How much more a smoothed random vector varies between nodes than its energy says.
+pub fn roughness_of_slow_modes(
+    system: &System,
+    engine: &mut Engine,
+    bounds: Bounds,
+    rows: LocalRows,
+    node_size: usize,
+) -> Result<f64> {
+    let upper = bounds.upper;
+    let lower = upper / (ROUGHNESS_DEGREE * ROUGHNESS_DEGREE * 4) as f64;
+    let polynomial = Polynomial::new(
+        Bounds { lower, upper },
+        0.0,
+        ROUGHNESS_DEGREE,
+        Recurrence::Chebyshev,
+    );
+    let random = system.random_residual(SMOOTH_STREAM)?;
+    let mut smooth = random.duplicate()?;
+    let mut work = engine.work(&polynomial)?;
+    engine.apply(
+        &polynomial,
+        &mut work,
+        engine.coarsest_vectors(),
+        &random,
+        &mut smooth,
+    )?;
+
+    let here = Roughness::of(rows, node_size, &smooth.read()?);
+    let [of_differences, in_matrix] = random.comm()?.sum([here.of_differences, here.in_matrix])?;
+    Ok(of_differences / in_matrix.abs().max(f64::MIN_POSITIVE))
 }

@@ -2,8 +2,54 @@
 
 use std::fmt;
 
-use crate::preconditioner::knob;
+use crate::coarse::Modes;
 use crate::preconditioner::settings::Settings;
+
+/// The polynomial solves a smaller system in milliseconds.
+pub const FEWEST_ENTRIES: f64 = 1e5;
+/// A solve with a coarse space takes about this many products, and with its set-up as much other work
+/// as this many more iterations of CG.
+const PRODUCTS_WITH_CYCLE: f64 = 200.0;
+const EXTRA_ITERATIONS: f64 = 15.0;
+/// A mesh in three dimensions takes CG with Jacobi this many iterations for each node along its side.
+const ITERATIONS_PER_NODE: f64 = 3.5;
+/// From this many products to an iteration of CG, a longer smoother pays.
+const CHEAP_STEPS: f64 = 5.0;
+/// A row that is this much longer than the mean is a hub, and the matrix no mesh.
+const HUB: f64 = 20.0;
+
+/// What the worth of a coarse space depends on, besides the spectrum. It is the same on every rank.
+#[derive(Clone, Copy, Debug)]
+pub struct Outlook {
+    pub rows: f64,
+    /// The standard deviation of the diagonal's logarithm.
+    pub spread: f64,
+    /// The longest row over the mean one.
+    pub unevenness: f64,
+    /// Whether the kernel has found a grid's regularity.
+    pub is_banded: bool,
+    /// What an iteration of CG costs beside one product of the smoother.
+    pub steps_per_iteration: f64,
+}
+
+impl Outlook {
+    /// Whether a coarse space pays where a short Lanczos run predicts so many iterations with Jacobi.
+    pub fn pays_at(&self, plain_iterations: f64) -> bool {
+        // Such a run does not see the few slow modes that a varying coefficient adds.
+        let hidden = if self.unevenness < HUB {
+            1.0 + self.spread
+        } else {
+            1.0
+        };
+        let price = PRODUCTS_WITH_CYCLE + EXTRA_ITERATIONS * self.steps_per_iteration;
+        plain_iterations * hidden >= price
+    }
+
+    /// Whether its size alone shows that, so that no such run is needed.
+    pub fn surely_pays(&self) -> bool {
+        self.is_banded && self.pays_at(ITERATIONS_PER_NODE * self.rows.cbrt())
+    }
+}
 
 /// Why there is no coarse space.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -52,17 +98,67 @@ pub struct Shape {
 }
 
 impl Shape {
-    pub fn new(settings: &Settings, depth: usize, node_size: usize, modes: usize) -> Self {
-        let (size, sweeps) = if depth == 0 {
-            (knob("S", 32.0), knob("M", 8.0))
-        } else {
-            (knob("SC", 16.0), knob("MC", 8.0))
+    /// `lacks_modes` says that the basis is likely to miss some slow modes, as of rotations.
+    pub fn new(
+        settings: &Settings,
+        depth: usize,
+        modes: &Modes,
+        outlook: &Outlook,
+        lacks_modes: bool,
+    ) -> Self {
+        // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
+        let (aggregate_size, sweeps) = match depth {
+            0 if lacks_modes => (64, 32),
+            0 if outlook.steps_per_iteration >= CHEAP_STEPS => (32, 12),
+            0 => (32, 10),
+            _ if modes.count > 1 => (8, 10),
+            _ => (16, 10),
         };
         Self {
-            aggregate_size: settings.aggregate_size.unwrap_or(size as usize),
-            sweeps: settings.degree.map_or(sweeps as usize, |degree| degree / 2),
-            node_size,
-            modes,
+            aggregate_size: settings.aggregate_size.unwrap_or(aggregate_size),
+            sweeps: settings.degree.map_or(sweeps, |degree| degree / 2),
+            node_size: modes.node_size,
+            modes: modes.count,
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const GRID: Outlook = Outlook {
+        rows: 3e5,
+        spread: 0.0,
+        unevenness: 1.0,
+        is_banded: true,
+        steps_per_iteration: 15.0,
+    };
+
+    #[test]
+    fn size_or_contrast_make_a_grid_worth_a_coarse_space() {
+        assert!(!GRID.surely_pays());
+        assert!(Outlook { rows: 4e6, ..GRID }.surely_pays());
+        assert!(
+            Outlook {
+                spread: 1.5,
+                ..GRID
+            }
+            .surely_pays()
+        );
+    }
+
+    #[test]
+    fn a_graph_with_hubs_is_judged_by_its_spectrum_alone() {
+        let graph = Outlook {
+            rows: 1e7,
+            spread: 1.0,
+            unevenness: 500.0,
+            is_banded: false,
+            steps_per_iteration: 2.0,
+        };
+        assert!(!graph.surely_pays());
+        assert!(!graph.pays_at(150.0));
+        assert!(graph.pays_at(1500.0));
     }
 }

@@ -8,6 +8,8 @@ use crate::sparse::LocalRows;
 /// Constants are taken for the slow modes if this share of the rows maps them to nearly zero.
 const MOST_ROWS: f64 = 0.6;
 
+const UNDECLARED_NODE_SIZES: [usize; 4] = [6, 4, 3, 2];
+
 /// What `PCSetCoordinates` has given.
 pub struct Coordinates {
     pub dimensions: usize,
@@ -28,7 +30,7 @@ pub struct NearNull {
     pub source: ModesSource,
     /// Whether most rows map a constant in each unknown of a node to nearly zero.
     pub annihilates_constants: bool,
-    /// Whether most rows look like those of diffusion on a grid, whose only slow mode is smooth.
+    /// Whether no row has a positive coupling, which leaves only smooth modes to be slow.
     pub is_plain_diffusion: bool,
 }
 
@@ -38,8 +40,6 @@ pub struct Search<'a> {
     pub matrices: [&'a Matrix; 2],
     pub rows: LocalRows<'a>,
     pub coordinates: Option<&'a Coordinates>,
-    /// The size of the blocks that the tuned kernel has found on this rank.
-    pub detected_block: usize,
 }
 
 impl Search<'_> {
@@ -92,7 +92,7 @@ impl Search<'_> {
         Ok(None)
     }
 
-    /// Collective. The declared block size, or else the detected one if its constants are slow modes.
+    /// Collective. The declared block size, or else the largest whose constants are each a slow mode.
     fn node_size(&self, comm: Comm) -> Result<(usize, ConstantsSample)> {
         let sample_for = |size: usize| -> Result<ConstantsSample> {
             let here = ConstantsSample::of(self.rows, size);
@@ -109,12 +109,13 @@ impl Search<'_> {
             return Ok((declared, sample_for(declared)?));
         }
 
-        let [detected] = comm.max([self.detected_block as f64])?;
-        let detected = detected as usize;
-        if detected > 1 && !comm.any(!self.rows.rows().is_multiple_of(detected))? {
-            let sample = sample_for(detected)?;
-            if sample.annihilating >= MOST_ROWS * sample.rows {
-                return Ok((detected, sample));
+        let ownership = self.matrices[0].row_ownership()?;
+        for size in UNDECLARED_NODE_SIZES {
+            if (0..comm.size()).all(|rank| ownership.range_of(rank).len().is_multiple_of(size)) {
+                let sample = sample_for(size)?;
+                if sample.annihilating >= MOST_ROWS * sample.rows {
+                    return Ok((size, sample));
+                }
             }
         }
         Ok((1, sample_for(1)?))

@@ -10,16 +10,21 @@ use crate::error::Result;
 use crate::failure::{Attempt, Failure};
 use crate::petsc::{Comm, Matrix, Ownership, Pc, Scatter, Vector};
 use crate::polynomial::chebyshev::{self, Chebyshev};
-use crate::polynomial::{Bounds, Interval};
+use crate::polynomial::{Bounds, Interval, Pencil};
 use crate::preconditioner::inspection::Request;
-use crate::preconditioner::knob;
+
 use crate::preconditioner::matmult::MatPencil;
 use crate::preconditioner::probe::{Probe, Response, Side, random_vector};
 use crate::preconditioner::seed::Seed;
 use crate::sparse::Csr;
-use crate::spectrum::lanczos;
+use crate::spectrum::lanczos::{self, Estimate};
 
+/// It is even, so that the polynomial is positive whatever the spectrum.
+const REPETITION_DEGREE: usize = 2;
+const LANCZOS_STEPS: usize = 6;
 const COARSE_STREAM: u64 = 0x636f_6172_7365;
+/// A coarse PC is applied only once if its matrix has more than this share of the entries above.
+const MOST_SHARE_TO_REPEAT: f64 = 0.2;
 /// A coarse PC of another type may be this far from symmetric.
 const MOST_ASYMMETRY: f64 = 1e-4;
 
@@ -52,13 +57,13 @@ struct Repetition {
 }
 
 /// What a coarse solver is made from.
-pub struct CoarseSystem<'a> {
+pub struct CoarseSystem {
     pub rows: Csr,
     pub modes: Modes,
     /// Of the aggregates.
-    pub ownership: &'a Ownership,
+    pub ownership: Ownership,
     pub load: Load,
-    /// Of the level above, for each rank.
+    /// Of the level above.
     pub fine_entries: f64,
 }
 
@@ -67,7 +72,7 @@ impl CoarseSolver {
     pub fn new(request: &Request, system: CoarseSystem, keeps_pattern: bool) -> Attempt<Self> {
         let comm = request.matrix.comm()?;
         let width = system.modes.count;
-        let counts = merged_counts(system.ownership, comm.size(), system.load);
+        let counts = merged_counts(&system.ownership, comm.size(), system.load);
         let mut ranks = 0..comm.size();
         let stays = ranks.all(|rank| counts[rank] == system.ownership.range_of(rank).len());
         let rhs = Vector::from_local(comm, &vec![0.0; system.rows.rows()])?;
@@ -93,7 +98,9 @@ impl CoarseSolver {
             modes,
             finest_entries: request
                 .handover
-                .map_or(system.fine_entries, |above| above.finest_entries),
+                .map_or(system.fine_entries / comm.size() as f64, |above| {
+                    above.finest_entries
+                }),
             settings: request.settings,
             is_single: Cell::new(false),
             role: Cell::new(Role::Foreign),
@@ -101,10 +108,8 @@ impl CoarseSolver {
         let pc = (request.coarse_pc)(&handover)?;
         set_up_pc(&pc, &matrix, &handover, keeps_pattern)?;
         let mut repetition = None;
-        if handover.role.get() == Role::Cycle
-            && knob("REP", 2.0) > 0.0
-            && (handover.depth as f64) <= knob("REPD", 9.0)
-        {
+        let is_cheap = system.load.entries < MOST_SHARE_TO_REPEAT * system.fine_entries;
+        if handover.role.get() == Role::Cycle && is_cheap {
             repetition = Some(Repetition::new(&pc, &matrix)?);
         }
         Ok(Self {
@@ -189,6 +194,9 @@ fn set_up_pc(pc: &Pc, matrix: &Matrix, handover: &Handover, keeps_pattern: bool)
 
     let coarse = pc.type_name()?;
     if pc.comm()?.any(pc.has_failed())? {
+        if is_ours {
+            return Err(Failure::CoarseIndefinite.into());
+        }
         return Err(Failure::CoarseSetUp { coarse }.into());
     }
     if !is_ours {
@@ -225,38 +233,23 @@ impl Repetition {
     fn new(pc: &Pc, matrix: &Matrix) -> Attempt<Self> {
         let template = matrix.right_vector()?;
         let mut pencil = MatPencil::new(matrix, 1.0, Seed::of_ready(pc), &template)?;
-        // A residual of the matrix has no part in a null space.
         let diagonal = matrix.diagonal()?;
-        let random = random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Solution)?;
-        let mut smooth = template.duplicate()?;
-        let mut start = template.duplicate()?;
-        let random_residual =
-            random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Residual)?;
-        let _ = random;
-        pc.apply(&random_residual, &mut smooth)?;
-        matrix.multiply(&smooth, &mut start)?;
+        let mut start = random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Residual)?;
+        // The image of a solution is rich in slow modes, yet has no part in a null space.
+        let mut solution = template.duplicate()?;
+        pc.apply(&start, &mut solution)?;
+        matrix.multiply(&solution, &mut start)?;
         let size = template.global_size()?;
-        let steps = knob("REPL", 6.0) as usize;
-        let found = lanczos::attempt(&mut pencil, start, size, f64::INFINITY, |found| {
-            found.steps >= steps
-        })?;
+        let is_enough = |found: &Estimate| found.steps >= LANCZOS_STEPS;
+        let ritz = lanczos::attempt(&mut pencil, start, size, f64::INFINITY, is_enough)?.ritz;
 
-        let upper = knob("REPU", 1.1) * found.ritz.upper;
-        let bounds = Bounds {
-            lower: (knob("REPLO", 0.8) * found.ritz.lower).max(upper / 20.0),
-            upper,
-        };
-        if knob("V", 0.0) > 0.0 {
-            eprintln!("rep size {size} ritz {:?}", found.ritz);
-        }
+        // So few steps leave both ends short. No degree this low could serve a wider interval.
+        let upper = 1.1 * ritz.upper;
+        let lower = (0.8 * ritz.lower).max(upper / 20.0);
+        let interval = Interval::new(Bounds { lower, upper }, 0.0);
         Ok(Self {
-            // At an even degree it stays positive whatever the spectrum.
-            polynomial: Chebyshev::new(Interval::new(bounds, 0.0), knob("REP", 2.0) as usize),
-            work: [
-                template.duplicate()?,
-                template.duplicate()?,
-                template.duplicate()?,
-            ],
+            polynomial: Chebyshev::new(interval, REPETITION_DEGREE),
+            work: pencil.vectors()?,
             pencil,
         })
     }

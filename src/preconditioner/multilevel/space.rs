@@ -1,26 +1,70 @@
 //! The basis V₀ over all ranks, and the rows of V₀ᵀAV₀.
 
-use crate::coarse::{Aggregates, Basis, GhostBasis, NO_AGGREGATE, galerkin_rows};
+use super::distribution::Load;
+use super::proposal::Assembled;
+use super::solver::CoarseSystem;
+use crate::coarse::{Aggregates, Basis, GhostBasis, Modes, NO_AGGREGATE, galerkin_rows};
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Exchange, Matrix, Ownership};
-use crate::sparse::{Csr, LocalRows};
+use crate::sparse::LocalRows;
 
-/// Collective. This rank's rows of `sign` · V₀ᵀAV₀. `ownership` is that of the aggregates.
-pub fn coarse_rows(
-    matrix: &Matrix,
-    rows: LocalRows,
-    sign: f64,
-    aggregates: &Aggregates,
-    basis: &Basis,
-    ownership: &Ownership,
-) -> Result<Csr> {
-    let first = ownership.mine().start;
-    let mut ghosts = GhostBasis::default();
-    if matrix.comm()?.size() > 1 {
-        ghosts = fetch_ghosts(matrix, rows, aggregates, basis, first)?;
+/// A basis, with the coarse system that it makes.
+pub struct Space {
+    pub aggregates: Aggregates,
+    pub basis: Basis,
+    pub system: CoarseSystem,
+    /// The mean of the coarse diagonal. It grows if aggregates come to be cut by strong couplings.
+    pub mean_energy: f64,
+}
+
+impl Space {
+    /// Collective.
+    pub(super) fn new(
+        pmat: &Assembled,
+        modes: &Modes,
+        aggregates: Aggregates,
+        is_finest: bool,
+    ) -> Result<Self> {
+        let comm = pmat.matrix.comm()?;
+        let ownership = Ownership::from_lengths(comm, aggregates.count)?;
+        let first = ownership.mine().start;
+        let diagonal = pmat.diagonal.read()?;
+        let (basis, coarse_modes) = Basis::new(modes, &aggregates, is_finest.then_some(&diagonal));
+
+        let fine = pmat.rows.view();
+        let mut ghosts = GhostBasis::default();
+        if comm.size() > 1 {
+            ghosts = fetch_ghosts(&pmat.matrix, fine, &aggregates, &basis, first)?;
+        }
+        let rows = galerkin_rows(fine, pmat.sign, &aggregates, &basis, &ghosts, first);
+
+        let mut trace = 0.0;
+        for (row, column, value) in rows.all_entries() {
+            if first * modes.count + row == column {
+                trace += value;
+            }
+        }
+        let nodes = fine.rows() / modes.node_size;
+        let [entries, trace, nodes] = comm.sum([rows.values.len() as f64, trace, nodes as f64])?;
+        let load = Load {
+            rows: ownership.total() * modes.count,
+            entries,
+            coarsening: nodes / ownership.total() as f64,
+        };
+        Ok(Self {
+            aggregates,
+            basis,
+            mean_energy: trace / load.rows as f64,
+            system: CoarseSystem {
+                rows,
+                modes: coarse_modes,
+                ownership,
+                load,
+                fine_entries: pmat.entries,
+            },
+        })
     }
-    Ok(galerkin_rows(rows, sign, aggregates, basis, &ghosts, first))
 }
 
 /// Collective.

@@ -1,0 +1,174 @@
+//! The first half of a cycle's set-up: all that is cheap to learn, and whether to go on.
+
+use super::calibration::{MOST_ROUGHNESS, roughness_of_slow_modes};
+use super::choice::{Absence, FEWEST_ENTRIES, Outlook, Shape};
+use super::near_null::{ModesSource, NearNull, Search};
+use crate::coarse::logarithm_moments;
+use crate::error::Result;
+use crate::failure::Fault;
+use crate::petsc::{AijRows, Matrix, Vector};
+use crate::polynomial::{Bounds, plain_iterations};
+use crate::preconditioner::costs::DegreeModel;
+use crate::preconditioner::engine::Engine;
+use crate::preconditioner::inspection::Request;
+use crate::preconditioner::settings::Coarse;
+use crate::preconditioner::system::System;
+
+/// The coarse matrix takes on the asymmetry, and its solvers can bear only a trace.
+const MOST_ASYMMETRY: f64 = 1e-6;
+
+/// What a coarse space would be built from.
+pub struct Proposal<'a> {
+    pub(super) request: &'a Request<'a>,
+    pub(super) pmat: Assembled,
+    pub(super) near_null: NearNull,
+    pub(super) shape: Shape,
+    outlook: Outlook,
+}
+
+/// Pmat, which need not be the matrix in the smoother.
+pub(super) struct Assembled {
+    pub matrix: Matrix,
+    pub rows: AijRows,
+    pub diagonal: Vector,
+    pub sign: f64,
+    /// Over all ranks.
+    pub entries: f64,
+}
+
+impl Assembled {
+    /// Collective.
+    fn new(matrix: &Matrix, system: &System) -> Result<Result<Self, Absence>> {
+        if !matrix.is_compressed_sparse()? {
+            return Ok(Err(Absence::NoEntries));
+        }
+        let mut of_pmat = None;
+        if *matrix != system.matrix {
+            match System::checked(matrix, &matrix.right_vector()?) {
+                Ok(checked) => of_pmat = Some(checked),
+                Err(Fault::Failure(_)) => return Ok(Err(Absence::NoEntries)),
+                Err(Fault::Error(error)) => return Err(error),
+            }
+        }
+        let checked = of_pmat.as_ref().unwrap_or(system);
+        if checked.asymmetry.max(system.asymmetry) > MOST_ASYMMETRY {
+            return Ok(Err(Absence::Unsymmetric));
+        }
+
+        let rows = matrix.aij_rows()?;
+        let [entries] = matrix.comm()?.sum([rows.view().nonzeros() as f64])?;
+        Ok(Ok(Self {
+            matrix: matrix.clone(),
+            diagonal: checked.diagonal.clone().expect("it has stored entries"),
+            sign: checked.sign,
+            rows,
+            entries,
+        }))
+    }
+
+    /// Collective.
+    fn outlook(&self, engine: &Engine, model: &DegreeModel) -> Result<Outlook> {
+        let comm = self.matrix.comm()?;
+        let (rows, _) = self.matrix.size()?;
+        let [count, sum, squares] = comm.sum(logarithm_moments(&self.diagonal.read()?))?;
+        let variance = squares / count - (sum / count).powi(2);
+
+        let local = self.rows.view();
+        let lengths = (0..local.rows()).map(|row| local.row_length(row));
+        let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
+        Ok(Outlook {
+            rows: rows as f64,
+            spread: variance.max(0.0).sqrt(),
+            unevenness: longest * rows as f64 / self.entries,
+            is_banded: engine.tuned().is_some_and(|tuned| tuned.is_banded),
+            steps_per_iteration: model.steps_per_iteration(),
+        })
+    }
+}
+
+/// Whether it is ours to decide. The level above has decided for a coarse one.
+fn has_choice(request: &Request) -> bool {
+    request.settings.coarse == Coarse::Auto && request.depth() == 0
+}
+
+impl<'a> Proposal<'a> {
+    /// Collective.
+    pub fn new(
+        request: &'a Request<'a>,
+        system: &System,
+        engine: &Engine,
+        model: &DegreeModel,
+    ) -> Result<Result<Self, Absence>> {
+        let pmat = match Assembled::new(request.pmat, system)? {
+            Ok(pmat) if has_choice(request) && pmat.entries < FEWEST_ENTRIES => {
+                return Ok(Err(Absence::Small));
+            }
+            Ok(pmat) => pmat,
+            Err(absence) => return Ok(Err(absence)),
+        };
+
+        let mut near_null = match request.handover {
+            Some(handover) => NearNull {
+                modes: handover.modes.clone(),
+                source: ModesSource::LevelAbove,
+                annihilates_constants: false,
+                is_plain_diffusion: false,
+            },
+            None => Search {
+                matrices: [request.pmat, request.amat],
+                rows: pmat.rows.view(),
+                coordinates: request.coordinates,
+            }
+            .run()?,
+        };
+        let is_guess = near_null.source == ModesSource::Constants;
+        if has_choice(request) && is_guess && !near_null.annihilates_constants {
+            return Ok(Err(Absence::OtherSlowModes));
+        }
+        if let Some(free) = system.free_rows() {
+            near_null.modes.multiply_rows(&free.read()?);
+        }
+
+        let outlook = pmat.outlook(engine, model)?;
+        let modes = &near_null.modes;
+        let lacks_modes = is_guess && modes.node_size > 1 && !near_null.is_plain_diffusion;
+        Ok(Ok(Self {
+            shape: Shape::new(
+                &request.settings,
+                request.depth(),
+                modes,
+                &outlook,
+                lacks_modes,
+            ),
+            request,
+            pmat,
+            near_null,
+            outlook,
+        }))
+    }
+
+    /// Whether no estimate of the spectrum's lower end could speak against it.
+    pub fn is_decided(&self) -> bool {
+        !has_choice(self.request) || self.outlook.surely_pays()
+    }
+
+    /// Collective. What the spectrum has to say against it.
+    pub(super) fn objection(
+        &self,
+        system: &System,
+        engine: &mut Engine,
+        bounds: Bounds,
+    ) -> Result<Option<Absence>> {
+        if !self.is_decided() && !self.outlook.pays_at(plain_iterations(bounds)) {
+            return Ok(Some(Absence::Easy));
+        }
+        let is_guess = self.near_null.source == ModesSource::Constants;
+        if !has_choice(self.request) || !is_guess || self.near_null.is_plain_diffusion {
+            return Ok(None);
+        }
+        let rows = self.pmat.rows.view();
+        let roughness =
+            roughness_of_slow_modes(system, engine, bounds, rows, self.shape.node_size)?;
+        Ok((roughness > MOST_ROUGHNESS).then_some(Absence::OtherSlowModes))
+    }
+}
