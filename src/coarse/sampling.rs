@@ -60,10 +60,12 @@ impl ConstantsSample {
 }
 
 /// The count, the sum and the sum of squares of the logarithms of some diagonal entries.
-pub fn logarithm_moments(diagonal: &[f64]) -> [f64; 3] {
+pub fn logarithm_moments(rows: LocalRows, diagonal: &[f64]) -> [f64; 3] {
     let mut moments = [0.0; 3];
     for row in sampled_rows(diagonal.len()) {
-        if diagonal[row].is_normal() {
+        // The diagonal of a boundary row says nothing about the coefficient.
+        let size: f64 = rows.owned.entries(row).map(|(_, value)| value.abs()).sum();
+        if diagonal[row].is_normal() && size > (1.0 + NEARLY_ZERO) * diagonal[row].abs() {
             let logarithm = diagonal[row].abs().ln();
             moments[0] += 1.0;
             moments[1] += logarithm;

@@ -134,8 +134,9 @@ fn build(
     };
     match &cycle {
         Ok(cycle) => polynomial = Polynomial::of_cycle(polynomial.bounds, cycle.shape.sweeps),
-        // The polynomial alone needs a lower bound after all.
-        Err(_) if builder.purpose == Purpose::Smoother => {
+        Err(Absence::Easy) => (),
+        // The polynomial alone needs a better estimate after all.
+        Err(_) if builder.purpose != Purpose::Polynomial && plan.eigenpairs == 0 => {
             builder.purpose = Purpose::Polynomial;
             (polynomial, bounds_source) = ESTIMATE.attempt(pc, || builder.polynomial(None))?;
         }

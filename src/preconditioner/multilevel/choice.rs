@@ -13,6 +13,10 @@ const PRODUCTS_WITH_CYCLE: f64 = 200.0;
 const EXTRA_ITERATIONS: f64 = 15.0;
 /// A mesh in three dimensions takes CG with Jacobi this many iterations for each node along its side.
 const ITERATIONS_PER_NODE: f64 = 3.5;
+/// A cycle takes this many times longer if its basis has a body's translations alone.
+const WITHOUT_ROTATIONS: f64 = 8.0;
+/// A body bends so much more slowly than a short Lanczos run shows.
+const BENDING: f64 = 2.0;
 /// From this many products to an iteration of CG, a longer smoother pays.
 const CHEAP_STEPS: f64 = 5.0;
 /// A row that is this much longer than the mean is a hub, and the matrix no mesh.
@@ -30,18 +34,28 @@ pub struct Outlook {
     pub is_banded: bool,
     /// What an iteration of CG costs beside one product of the smoother.
     pub steps_per_iteration: f64,
+    /// Whether the unknowns of a node are coupled, and the basis has only their constants.
+    pub lacks_modes: bool,
+    /// Whether it has more modes than a node has unknowns.
+    pub has_rotations: bool,
 }
 
 impl Outlook {
     /// Whether a coarse space pays where a short Lanczos run predicts so many iterations with Jacobi.
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
-        let hidden = if self.unevenness < HUB {
-            1.0 + self.spread
+        let mut hidden = if self.unevenness < HUB {
+            1.0 + 1.5 * self.spread
         } else {
             1.0
         };
-        let price = PRODUCTS_WITH_CYCLE + EXTRA_ITERATIONS * self.steps_per_iteration;
+        if self.has_rotations {
+            hidden *= BENDING;
+        }
+        let mut price = PRODUCTS_WITH_CYCLE + EXTRA_ITERATIONS * self.steps_per_iteration;
+        if self.lacks_modes {
+            price *= WITHOUT_ROTATIONS;
+        }
         plain_iterations * hidden >= price
     }
 
@@ -61,6 +75,7 @@ pub enum Absence {
     Small,
     Easy,
     OtherSlowModes,
+    NoRotations,
     NoAggregates,
     CoarseFailure,
     /// This level is solved directly.
@@ -78,6 +93,10 @@ impl fmt::Display for Absence {
             Self::Easy => "as the matrix is too easy for it to pay",
             Self::OtherSlowModes => {
                 "as constants are not the slow modes; MatSetNearNullSpace() can give those that are"
+            }
+            Self::NoRotations => {
+                "as constants alone would not pay; for elasticity, rigid-body modes would save most \
+                 iterations: give them with MatSetNearNullSpace() or PCSetCoordinates()"
             }
             Self::NoAggregates => "as the couplings are too weak to form aggregates",
             Self::CoarseFailure => "as the coarse matrix is not definite",
@@ -98,17 +117,9 @@ pub struct Shape {
 }
 
 impl Shape {
-    /// `lacks_modes` says that the basis is likely to miss some slow modes, as of rotations.
-    pub fn new(
-        settings: &Settings,
-        depth: usize,
-        modes: &Modes,
-        outlook: &Outlook,
-        lacks_modes: bool,
-    ) -> Self {
+    pub fn new(settings: &Settings, depth: usize, modes: &Modes, outlook: &Outlook) -> Self {
         // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
         let (aggregate_size, sweeps) = match depth {
-            0 if lacks_modes => (64, 32),
             0 if outlook.steps_per_iteration >= CHEAP_STEPS => (32, 12),
             0 => (32, 10),
             _ if modes.count > 1 => (8, 10),
@@ -133,6 +144,8 @@ mod tests {
         unevenness: 1.0,
         is_banded: true,
         steps_per_iteration: 15.0,
+        lacks_modes: false,
+        has_rotations: false,
     };
 
     #[test]
@@ -156,6 +169,7 @@ mod tests {
             unevenness: 500.0,
             is_banded: false,
             steps_per_iteration: 2.0,
+            ..GRID
         };
         assert!(!graph.surely_pays());
         assert!(!graph.pays_at(150.0));

@@ -67,12 +67,19 @@ impl Assembled {
     }
 
     /// Collective.
-    fn outlook(&self, engine: &Engine, model: &DegreeModel) -> Result<Outlook> {
+    fn outlook(
+        &self,
+        engine: &Engine,
+        model: &DegreeModel,
+        near_null: &NearNull,
+    ) -> Result<Outlook> {
         let comm = self.matrix.comm()?;
         let (rows, _) = self.matrix.size()?;
-        let [count, sum, squares] = comm.sum(logarithm_moments(&self.diagonal.read()?))?;
+        let [count, sum, squares] =
+            comm.sum(logarithm_moments(self.rows.view(), &self.diagonal.read()?))?;
         let variance = squares / count - (sum / count).powi(2);
 
+        let modes = &near_null.modes;
         let local = self.rows.view();
         let lengths = (0..local.rows()).map(|row| local.row_length(row));
         let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
@@ -82,6 +89,10 @@ impl Assembled {
             unevenness: longest * rows as f64 / self.entries,
             is_banded: engine.tuned().is_some_and(|tuned| tuned.is_banded),
             steps_per_iteration: model.steps_per_iteration(),
+            lacks_modes: near_null.source == ModesSource::Constants
+                && modes.node_size > 1
+                && !near_null.is_plain_diffusion,
+            has_rotations: modes.count > modes.node_size,
         })
     }
 }
@@ -129,17 +140,10 @@ impl<'a> Proposal<'a> {
             near_null.modes.multiply_rows(&free.read()?);
         }
 
-        let outlook = pmat.outlook(engine, model)?;
         let modes = &near_null.modes;
-        let lacks_modes = is_guess && modes.node_size > 1 && !near_null.is_plain_diffusion;
+        let outlook = pmat.outlook(engine, model, &near_null)?;
         Ok(Ok(Self {
-            shape: Shape::new(
-                &request.settings,
-                request.depth(),
-                modes,
-                &outlook,
-                lacks_modes,
-            ),
+            shape: Shape::new(&request.settings, request.depth(), modes, &outlook),
             request,
             pmat,
             near_null,
@@ -160,7 +164,12 @@ impl<'a> Proposal<'a> {
         bounds: Bounds,
     ) -> Result<Option<Absence>> {
         if !self.is_decided() && !self.outlook.pays_at(plain_iterations(bounds)) {
-            return Ok(Some(Absence::Easy));
+            let lacks_modes = self.outlook.lacks_modes;
+            return Ok(Some(if lacks_modes {
+                Absence::NoRotations
+            } else {
+                Absence::Easy
+            }));
         }
         let is_guess = self.near_null.source == ModesSource::Constants;
         if !has_choice(self.request) || !is_guess || self.near_null.is_plain_diffusion {
