@@ -17,6 +17,9 @@ const ITERATIONS_PER_NODE: f64 = 3.5;
 const WITHOUT_ROTATIONS: f64 = 8.0;
 /// A body bends so much more slowly than a short Lanczos run shows.
 const BENDING: f64 = 2.0;
+/// With more than this share of the entries between ranks, a rank holds no compact region.
+pub const SCATTERED: f64 = 0.15;
+const FEW_NEIGHBOURS: f64 = 12.0;
 /// From this many products to an iteration of CG, a longer smoother pays.
 const CHEAP_STEPS: f64 = 5.0;
 /// A row that is this much longer than the mean is a hub, and the matrix no mesh.
@@ -28,12 +31,14 @@ pub struct Outlook {
     pub rows: f64,
     /// The standard deviation of the diagonal's logarithm.
     pub spread: f64,
-    /// The longest row over the mean one.
-    pub unevenness: f64,
+    pub mean_row: f64,
+    pub longest_row: f64,
     /// Whether the kernel has found a grid's regularity.
     pub is_banded: bool,
     /// What an iteration of CG costs beside one product of the smoother.
     pub steps_per_iteration: f64,
+    /// The share of the entries that couple two ranks.
+    pub cut_share: f64,
     /// Whether the unknowns of a node are coupled, and the basis has only their constants.
     pub lacks_modes: bool,
     /// Whether it has more modes than a node has unknowns.
@@ -44,7 +49,7 @@ impl Outlook {
     /// Whether a coarse space pays where a short Lanczos run predicts so many iterations with Jacobi.
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
-        let mut hidden = if self.unevenness < HUB {
+        let mut hidden = if self.longest_row < HUB * self.mean_row {
             1.0 + 1.5 * self.spread
         } else {
             1.0
@@ -120,6 +125,9 @@ impl Shape {
     pub fn new(settings: &Settings, depth: usize, modes: &Modes, outlook: &Outlook) -> Self {
         // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
         let (aggregate_size, sweeps) = match depth {
+            // Large aggregates on scattered rows would be long and thin.
+            0 if outlook.cut_share > SCATTERED && outlook.mean_row < FEW_NEIGHBOURS => (8, 6),
+            0 if outlook.cut_share > SCATTERED => (16, 10),
             0 if outlook.steps_per_iteration >= CHEAP_STEPS => (32, 12),
             0 => (32, 10),
             _ if modes.count > 1 => (8, 10),
@@ -141,9 +149,11 @@ mod tests {
     const GRID: Outlook = Outlook {
         rows: 3e5,
         spread: 0.0,
-        unevenness: 1.0,
+        mean_row: 7.0,
+        longest_row: 7.0,
         is_banded: true,
         steps_per_iteration: 15.0,
+        cut_share: 0.0,
         lacks_modes: false,
         has_rotations: false,
     };
@@ -166,7 +176,7 @@ mod tests {
         let graph = Outlook {
             rows: 1e7,
             spread: 1.0,
-            unevenness: 500.0,
+            longest_row: 3000.0,
             is_banded: false,
             steps_per_iteration: 2.0,
             ..GRID

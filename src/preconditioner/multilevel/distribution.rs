@@ -1,21 +1,19 @@
 //! How many ranks hold a coarse matrix, and which.
 
+use super::choice::SCATTERED;
 use crate::petsc::Ownership;
 
 /// With fewer entries, a rank spends longer on its messages than on its products.
 const FEWEST_ENTRIES_PER_RANK: f64 = 20_000.0;
 /// A matrix with no more rows goes to one rank, for a direct solve.
 const ROWS_FOR_ONE_RANK: usize = 1500;
-/// Aggregates end at the ranks' borders. If that keeps them smaller than this, ranks are merged.
-const LEAST_COARSENING: f64 = 6.0;
-
 /// The sizes of a coarse matrix, over all ranks.
 #[derive(Clone, Copy, Debug)]
 pub struct Load {
     pub rows: usize,
     pub entries: f64,
-    /// The fine nodes to an aggregate.
-    pub coarsening: f64,
+    /// The share of the entries that couple two ranks.
+    pub cut_share: f64,
 }
 
 impl Load {
@@ -25,7 +23,8 @@ impl Load {
             return 1;
         }
         let mut most = active;
-        if self.coarsening < LEAST_COARSENING {
+        // Aggregates end at the ranks' borders, so the next ones need fewer of those.
+        if self.cut_share > SCATTERED {
             most = active.div_ceil(2);
         }
         ((self.entries / FEWEST_ENTRIES_PER_RANK) as usize).clamp(1, most)
@@ -73,7 +72,7 @@ mod tests {
         Load {
             rows,
             entries,
-            coarsening: 30.0,
+            cut_share: 0.02,
         }
     }
 

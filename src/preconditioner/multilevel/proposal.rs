@@ -75,20 +75,23 @@ impl Assembled {
     ) -> Result<Outlook> {
         let comm = self.matrix.comm()?;
         let (rows, _) = self.matrix.size()?;
-        let [count, sum, squares] =
-            comm.sum(logarithm_moments(self.rows.view(), &self.diagonal.read()?))?;
+        let local = self.rows.view();
+        let [count, sum, squares] = logarithm_moments(local, &self.diagonal.read()?);
+        let cut = (local.nonzeros() - local.owned.values.len()) as f64;
+        let [count, sum, squares, cut] = comm.sum([count, sum, squares, cut])?;
         let variance = squares / count - (sum / count).powi(2);
 
         let modes = &near_null.modes;
-        let local = self.rows.view();
         let lengths = (0..local.rows()).map(|row| local.row_length(row));
         let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
         Ok(Outlook {
             rows: rows as f64,
             spread: variance.max(0.0).sqrt(),
-            unevenness: longest * rows as f64 / self.entries,
+            mean_row: self.entries / rows as f64,
+            longest_row: longest,
             is_banded: engine.tuned().is_some_and(|tuned| tuned.is_banded),
             steps_per_iteration: model.steps_per_iteration(),
+            cut_share: cut / self.entries,
             lacks_modes: near_null.source == ModesSource::Constants
                 && modes.node_size > 1
                 && !near_null.is_plain_diffusion,

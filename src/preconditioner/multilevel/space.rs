@@ -39,18 +39,20 @@ impl Space {
         }
         let rows = galerkin_rows(fine, pmat.sign, &aggregates, &basis, &ghosts, first);
 
+        let owned = first * modes.count..first * modes.count + rows.rows();
         let mut trace = 0.0;
+        let mut cut = 0.0;
         for (row, column, value) in rows.all_entries() {
-            if first * modes.count + row == column {
+            if owned.start + row == column {
                 trace += value;
             }
+            cut += f64::from(!owned.contains(&column));
         }
-        let nodes = fine.rows() / modes.node_size;
-        let [entries, trace, nodes] = comm.sum([rows.values.len() as f64, trace, nodes as f64])?;
+        let [entries, trace, cut] = comm.sum([rows.values.len() as f64, trace, cut])?;
         let load = Load {
             rows: ownership.total() * modes.count,
             entries,
-            coarsening: nodes / ownership.total() as f64,
+            cut_share: cut / entries,
         };
         Ok(Self {
             aggregates,
