@@ -63,12 +63,7 @@ impl Cover {
             neighbours(lane, list);
         }
 
-        self.runs.clear();
-        self.windows.clear();
-        self.window_offsets.clear();
-        self.gathers.clear();
-        self.singles.clear();
-
+        self.set_runs(std::iter::empty());
         if self.has_one_stencil() {
             let stencil = &self.uncovered.lists[0];
             let starts = stencil
@@ -83,6 +78,16 @@ impl Cover {
         }
         self.find_windows(first as i32);
         self.find_gathers(first as u32);
+    }
+
+    /// Makes this the cover of a slice that is all runs.
+    pub fn set_runs(&mut self, starts: impl Iterator<Item = i32>) {
+        self.runs.clear();
+        self.windows.clear();
+        self.window_offsets.clear();
+        self.gathers.clear();
+        self.singles.clear();
+        self.runs.extend(starts);
     }
 
     /// Whether each lane repeats the one before, so that the slice is all runs, as inside a grid.

@@ -4,7 +4,7 @@ use super::cover::{Cover, Cycles};
 use crate::kernel::numbering::{Numbering, Order};
 use crate::kernel::sizes::LANES;
 use crate::kernel::source::Packing;
-use crate::sparse::LocalRows;
+use crate::sparse::{Int, LocalRows};
 
 /// A sample takes one slice in this many, so that it costs little beside the layout itself.
 const SLICES_PER_SAMPLE: usize = 16;
@@ -32,6 +32,11 @@ impl<'a> Pattern<'a> {
     /// Overwrites `cover` with that of a slice.
     pub fn cover(&self, slice: usize, cover: &mut Cover) {
         let first = slice * LANES;
+        if let Some(columns) = self.common_stencil(first) {
+            let starts = columns.iter().map(|&column| column as i32 - first as i32);
+            return cover
+                .set_runs(starts.filter(|&start| start != 0 || !self.packing.skips_diagonal));
+        }
         cover.compute(first, |lane, found| {
             let position = first + lane;
             if position >= self.numbering.nodes {
@@ -47,6 +52,29 @@ impl<'a> Pattern<'a> {
                 found.retain(|&other| other as usize != position);
             }
         });
+    }
+
+    /// The columns of a slice's first row, if each other row repeats them one further on.
+    #[inline]
+    fn common_stencil(&self, first: usize) -> Option<&[Int]> {
+        let numbering = self.numbering;
+        if numbering.block > 1 || numbering.is_reordered() || first + LANES > numbering.nodes {
+            return None;
+        }
+        let owned = self.rows.owned;
+        let length = self.rows.row_length(first);
+        let mut is_alike = true;
+        for row in first..first + LANES {
+            is_alike &= owned.row(row).0.len() == length && self.rows.ghost_row(row).0.is_empty();
+        }
+        if !is_alike {
+            return None;
+        }
+        let columns = &owned.columns[owned.starts[first] as usize..][..LANES * length];
+        for (earlier, &later) in columns.iter().zip(&columns[length..]) {
+            is_alike &= earlier + 1 == later;
+        }
+        is_alike.then_some(&columns[..length])
     }
 
     /// The mean of [`Cover::cycles`] over a sample of the slices.
