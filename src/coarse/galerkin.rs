@@ -1,5 +1,7 @@
 //! This rank's rows of V₀ᵀAV₀.
 
+use std::ops::Range;
+
 use super::aggregates::Aggregates;
 use super::basis::{Basis, with_modes};
 use crate::machine::vectorised;
@@ -56,16 +58,22 @@ pub fn galerkin_rows(
         crossing: Vec::new(),
                 };
                 let mut coarse = Csr::default();
-                let mut place = 0;
+                let mut end = 0;
                 for aggregate in 0..aggregates.count {
+                let members = aggregates.rows.all();
+            let places = end..end + aggregates.rows.of(aggregate).len();
+            end = places.end;
+            if M == 1 {
+                product.add_scalar_rows(aggregate as u32, members, places);
+            } else {
                 vectorised(#[inline(always)] || {
-                    for &row in aggregates.rows.of(aggregate) {
-                        rows.owned.read_ahead(aggregates.rows.all(), place, 1, true);
-                        place += 1;
-                        product.add_row(row as usize);
+                    for place in places {
+                        rows.owned.read_ahead(members, place, 1, true);
+                        product.add_row(members[place] as usize);
                     }
                 });
-                product.flush(aggregate, sign, &global_of, &mut coarse);
+            }
+            product.flush(aggregate, sign, &global_of, &mut coarse);
             }
     coarse
             })
@@ -100,7 +108,7 @@ struct Product<'a, const M: usize> {
     /// For each aggregate, its place among the `neighbours`.
     slots: Vec<u32>,
     neighbours: Vec<Neighbour<M>>,
-    /// Room for the terms of a row that lead out of its aggregate.
+    /// Room for the terms that lead out of an aggregate.
     crossing: Vec<(u32, f64)>,
 }
 
@@ -127,9 +135,6 @@ impl<const M: usize> Product<'_, M> {
         columns: &[Int],
         values: &[f64],
     ) {
-        if M == 1 {
-            return self.add_scalars(home, left, basis, columns, values);
-        }
         let mut aggregate = home;
         let mut sums = [0.0; M];
         for (&column, value) in columns.iter().zip(values) {
@@ -146,33 +151,47 @@ impl<const M: usize> Product<'_, M> {
         self.add_block(aggregate, left, sums);
     }
 
-    /// With a single mode a mispredicted branch would cost more than an entry, so there is none.
+    /// As [`Self::add_row`] for some places among the `members`, with a single mode. A mispredicted
+    /// branch would then cost more than an entry, so those that leave the aggregate are set aside.
     #[inline(always)]
-    fn add_scalars(
-        &mut self,
-        home: u32,
-        left: [f64; M],
-        basis: Columns<M>,
-        columns: &[Int],
-        values: &[f64],
-    ) {
-        if self.crossing.len() < columns.len() {
-            self.crossing.resize(columns.len(), (0, 0.0));
-        }
-        let mut inside = 0.0;
+    fn add_scalar_rows(&mut self, home: u32, members: &[u32], places: Range<usize>) {
+        let Self {
+            rows, own, ghost, ..
+        } = *self;
+        let mut crossing = std::mem::take(&mut self.crossing);
         let mut count = 0;
-        for (&column, value) in columns.iter().zip(values) {
-            let other = basis.aggregates[column as usize];
-            let term = value * basis.values[column as usize][0];
-            inside += term * f64::from(other == home);
-            self.crossing[count] = (other, term);
-            count += usize::from(other != home);
+        let mut inside = 0.0;
+        for place in places {
+            rows.owned.read_ahead(members, place, 1, true);
+            let row = members[place] as usize;
+            let left = own.values[row][0];
+            let (columns, values) = rows.owned.row(row);
+            if crossing.len() < count + columns.len() {
+                crossing.resize(2 * (count + columns.len()), (0, 0.0));
+            }
+            let room = &mut crossing[..];
+            let mut of_row = 0.0;
+            for (&column, value) in columns.iter().zip(values) {
+                let other = own.aggregates[column as usize];
+                let term = left * value * own.values[column as usize][0];
+                let mask = u64::from(other == home).wrapping_neg();
+                of_row += f64::from_bits(term.to_bits() & mask);
+                room[count] = (other, term);
+                count += usize::from(other != home);
+            }
+            inside += of_row;
+
+            let (columns, values) = rows.ghost_row(row);
+            if !columns.is_empty() {
+                self.add_entries(home, [left; M], ghost, columns, values);
+            }
         }
-        self.add_block(home, left, [inside; M]);
-        for index in 0..count {
-            let (other, term) = self.crossing[index];
-            self.add_block(other, left, [term; M]);
+
+        self.add_block(home, [1.0; M], [inside; M]);
+        for &(other, term) in &crossing[..count] {
+            self.add_block(other, [1.0; M], [term; M]);
         }
+        self.crossing = crossing;
     }
 
     #[inline(always)]
