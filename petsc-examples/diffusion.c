@@ -1,4 +1,4 @@
-static char help[] = "Solves 3D diffusion with a varying conductivity by CG, with Jacobi and then with polynewton.\n\
+static char help[] = "Solves 3D diffusion with a varying conductivity by CG, with Jacobi, multigrid and polynewton.\n\
   -n <cells along each side>\n\n";
 
 #include <petscdmda.h>
@@ -7,6 +7,16 @@ static char help[] = "Solves 3D diffusion with a varying conductivity by CG, wit
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
+#endif
+
+#if defined(PETSC_HAVE_HYPRE)
+  #define MULTIGRID PCHYPRE
+// In three dimensions these are several times faster than PETSc's defaults for hypre.
+static const char multigrid_options[] = "-pc_hypre_boomeramg_coarsen_type HMIS -pc_hypre_boomeramg_interp_type ext+i "
+                                        "-pc_hypre_boomeramg_P_max 4 -pc_hypre_boomeramg_agg_nl 1";
+#else
+  #define MULTIGRID PCGAMG
+static const char multigrid_options[] = "-pc_gamg_esteig_ksp_type cg";
 #endif
 
 // From 0.1 to 10, with no two neighbours alike.
@@ -117,11 +127,12 @@ int main(int argc, char **argv)
   Mat            A;
   Vec            b;
   PetscInt       n = 100;
-  PetscLogDouble jacobi, polynewton;
+  PetscLogDouble jacobi, multigrid, polynewton;
 
   PetscFunctionBeginUser;
   PetscCall(PetscInitialize(&argc, &argv, NULL, help));
   PetscCall(PolyNewtonRegister());
+  PetscCall(PetscOptionsInsertString(NULL, multigrid_options));
   PetscCall(PetscOptionsGetInt(NULL, NULL, "-n", &n, NULL));
 
   PetscCall(DMDACreate3d(PETSC_COMM_WORLD, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DM_BOUNDARY_NONE, DMDA_STENCIL_STAR, n, n, n, PETSC_DECIDE, PETSC_DECIDE,
@@ -134,8 +145,9 @@ int main(int argc, char **argv)
 
   PetscCall(PetscPrintf(PETSC_COMM_WORLD, "3D diffusion with %" PetscInt_FMT " unknowns; times include the set-up\n", n * n * n));
   PetscCall(Solve(A, b, PCJACOBI, &jacobi));
+  PetscCall(Solve(A, b, MULTIGRID, &multigrid));
   PetscCall(Solve(A, b, PCPOLYNEWTON, &polynewton));
-  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Speed-up: %.1f\n", jacobi / polynewton));
+  PetscCall(PetscPrintf(PETSC_COMM_WORLD, "Speed-up: %.1f over Jacobi, %.1f over multigrid\n", jacobi / polynewton, multigrid / polynewton));
 
   PetscCall(VecDestroy(&b));
   PetscCall(MatDestroy(&A));
