@@ -13,6 +13,9 @@ module polynewton
   PetscEnum, parameter, public :: PC_POLYNEWTON_NEWTON = 1
   PetscEnum, parameter, public :: PC_POLYNEWTON_LANCZOS = 0
   PetscEnum, parameter, public :: PC_POLYNEWTON_DACG = 1
+  PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_AUTO = 0
+  PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_NONE = 1
+  PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_AGGREGATES = 2
   PetscEnum, parameter, public :: PC_POLYNEWTON_KERNEL_AUTO = 0
   PetscEnum, parameter, public :: PC_POLYNEWTON_KERNEL_MATMULT = 1
   PetscEnum, parameter, public :: PC_POLYNEWTON_PRECISION_AUTO = 0
@@ -34,6 +37,8 @@ module polynewton
   public :: PCPolyNewtonGetInstructions, PCPolyNewtonSetCacheSize, PCPolyNewtonGetCacheSize
   public :: PCPolyNewtonSetEigenvalues, PCPolyNewtonGetEigenvalues, PCPolyNewtonSetEigenvectors
   public :: PCPolyNewtonGetEigenpair, PCPolyNewtonGetSeed, MatCreateDFNSchur, MatDFNSchurFormRHS, MatDFNSchurRecover
+  public :: PCPolyNewtonSetCoarseSpace, PCPolyNewtonGetCoarseSpace, PCPolyNewtonSetAggregateSize
+  public :: PCPolyNewtonGetAggregateSize, PCPolyNewtonGetCoarse
   public :: MatDFNSchurSetForm, MatDFNSchurGetForm, MatDFNSchurSetThreads, MatDFNSchurGetThreads
 
 #if defined(PETSC_USE_64BIT_INDICES)
@@ -148,6 +153,11 @@ module polynewton
   procedure(set_vectors), bind(C, name='PCPolyNewtonSetEigenvectors') :: c_PCPolyNewtonSetEigenvectors
   procedure(get_pair), bind(C, name='PCPolyNewtonGetEigenpair') :: c_PCPolyNewtonGetEigenpair
   procedure(get_object), bind(C, name='PCPolyNewtonGetSeed') :: c_PCPolyNewtonGetSeed
+  procedure(set_choice), bind(C, name='PCPolyNewtonSetCoarseSpace') :: c_PCPolyNewtonSetCoarseSpace
+  procedure(get_choice), bind(C, name='PCPolyNewtonGetCoarseSpace') :: c_PCPolyNewtonGetCoarseSpace
+  procedure(set_integer), bind(C, name='PCPolyNewtonSetAggregateSize') :: c_PCPolyNewtonSetAggregateSize
+  procedure(get_integer), bind(C, name='PCPolyNewtonGetAggregateSize') :: c_PCPolyNewtonGetAggregateSize
+  procedure(get_object), bind(C, name='PCPolyNewtonGetCoarse') :: c_PCPolyNewtonGetCoarse
   procedure(create_complement), bind(C, name='MatCreateDFNSchur') :: c_MatCreateDFNSchur
   procedure(form_rhs), bind(C, name='MatDFNSchurFormRHS') :: c_MatDFNSchurFormRHS
   procedure(recover), bind(C, name='MatDFNSchurRecover') :: c_MatDFNSchurRecover
@@ -358,6 +368,41 @@ contains
     type(tPC), intent(out) :: seed
     PetscErrorCode, intent(out) :: ierr
     ierr = c_PCPolyNewtonGetSeed(pc%v, seed%v)
+  end subroutine
+
+  subroutine PCPolyNewtonSetCoarseSpace(pc, space, ierr)
+    type(tPC), intent(in) :: pc
+    PetscEnum, intent(in) :: space
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonSetCoarseSpace(pc%v, space)
+  end subroutine
+
+  subroutine PCPolyNewtonGetCoarseSpace(pc, space, ierr)
+    type(tPC), intent(in) :: pc
+    PetscEnum, intent(out) :: space
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonGetCoarseSpace(pc%v, space)
+  end subroutine
+
+  subroutine PCPolyNewtonSetAggregateSize(pc, nodes, ierr)
+    type(tPC), intent(in) :: pc
+    PetscInt, intent(in) :: nodes
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonSetAggregateSize(pc%v, nodes)
+  end subroutine
+
+  subroutine PCPolyNewtonGetAggregateSize(pc, nodes, ierr)
+    type(tPC), intent(in) :: pc
+    PetscInt, intent(out) :: nodes
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonGetAggregateSize(pc%v, nodes)
+  end subroutine
+
+  subroutine PCPolyNewtonGetCoarse(pc, coarse, ierr)
+    type(tPC), intent(in) :: pc
+    type(tPC), intent(out) :: coarse
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonGetCoarse(pc%v, coarse%v)
   end subroutine
 
   subroutine MatCreateDFNSchur(A, Gh, Gu, B, C, alpha, S, ierr)

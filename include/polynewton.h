@@ -16,6 +16,7 @@
 
 typedef enum { PC_POLYNEWTON_CHEBYSHEV, PC_POLYNEWTON_NEWTON } PCPolyNewtonRecurrence;
 typedef enum { PC_POLYNEWTON_LANCZOS, PC_POLYNEWTON_DACG } PCPolyNewtonEigensolver;
+typedef enum { PC_POLYNEWTON_COARSE_AUTO, PC_POLYNEWTON_COARSE_NONE, PC_POLYNEWTON_COARSE_AGGREGATES } PCPolyNewtonCoarseSpace;
 typedef enum { PC_POLYNEWTON_KERNEL_AUTO, PC_POLYNEWTON_KERNEL_MATMULT } PCPolyNewtonKernel;
 typedef enum { PC_POLYNEWTON_PRECISION_AUTO, PC_POLYNEWTON_PRECISION_DOUBLE, PC_POLYNEWTON_PRECISION_SINGLE } PCPolyNewtonPrecision;
 typedef enum { PC_POLYNEWTON_INSTRUCTIONS_AUTO, PC_POLYNEWTON_INSTRUCTIONS_AVX512, PC_POLYNEWTON_INSTRUCTIONS_AVX2, PC_POLYNEWTON_INSTRUCTIONS_PORTABLE } PCPolyNewtonInstructions;
@@ -60,6 +61,17 @@ PETSC_EXTERN PetscErrorCode PCPolyNewtonGetEigenpair(PC pc, PetscInt index, Pets
 
 /* Collective on its first call. The seed, a PC with the prefix polynewton_seed_. Do not destroy it. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetSeed(PC pc, PC *seed);
+
+/* -pc_polynewton_coarse: whether a coarse space from aggregates corrects the polynomial. The getter gives what has been set. */
+PETSC_EXTERN PetscErrorCode PCPolyNewtonSetCoarseSpace(PC pc, PCPolyNewtonCoarseSpace space);
+PETSC_EXTERN PetscErrorCode PCPolyNewtonGetCoarseSpace(PC pc, PCPolyNewtonCoarseSpace *space);
+
+/* -pc_polynewton_aggregate_size: the nodes of an aggregate, roughly. */
+PETSC_EXTERN PetscErrorCode PCPolyNewtonSetAggregateSize(PC pc, PetscInt nodes);
+PETSC_EXTERN PetscErrorCode PCPolyNewtonGetAggregateSize(PC pc, PetscInt *nodes);
+
+/* Collective on its first call. The PC on the coarse matrix, with the prefix polynewton_coarse_. Do not destroy it. */
+PETSC_EXTERN PetscErrorCode PCPolyNewtonGetCoarse(PC pc, PC *coarse);
 
 /* -pc_polynewton_kernel: matmult uses only PETSc's own Mat and Vec operations. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonSetKernel(PC pc, PCPolyNewtonKernel kernel);

@@ -57,10 +57,12 @@ contains
   end subroutine CheckReals
 
   subroutine CheckObjects()
-    type(tPC) :: seed
+    type(tPC) :: seed, coarse
 
     PetscCallA(PCPolyNewtonGetSeed(pc, seed, ierr))
     PetscCallA(PCSetType(seed, PCSOR, ierr))
+    PetscCallA(PCPolyNewtonGetCoarse(pc, coarse, ierr))
+    PetscCallA(PCSetType(coarse, PCGAMG, ierr))
   end subroutine CheckObjects
 
   subroutine CheckArrays()
