@@ -48,20 +48,33 @@ pub fn gather_vector(vector: &Vector) -> Result<Vec<f64>> {
 
 /// Collective. The first rank's rows and their number of columns, in even shares.
 pub fn scatter_matrix(comm: Comm, whole: Option<(Csr, usize)>) -> Result<Matrix> {
+    scatter_blocks(comm, whole, 1)
+}
+
+/// Collective. The same in whole blocks, whose size divides both of the matrix's.
+pub(super) fn scatter_blocks(
+    comm: Comm,
+    whole: Option<(Csr, usize)>,
+    block_size: usize,
+) -> Result<Matrix> {
     let mut sizes = Vec::new();
     if let Some((matrix, columns)) = &whole {
         sizes = vec![matrix.rows(), *columns];
     }
     comm.broadcast(&mut sizes, 0)?;
-    let rows = Ownership::even(comm, sizes[0]);
-    let columns = Ownership::even(comm, sizes[1]);
+    let in_blocks = |size: usize| {
+        let blocks = Ownership::even(comm, size / block_size);
+        Ownership::from_lengths(comm, blocks.mine().len() * block_size)
+    };
+    let rows = in_blocks(sizes[0])?;
+    let columns = in_blocks(sizes[1])?;
 
     let mine = match whole {
         Some((matrix, _)) if comm.size() == 1 => matrix,
         Some((matrix, _)) => scatter_rows(comm, Some(&matrix), &rows)?,
         None => scatter_rows(comm, None, &rows)?,
     };
-    Matrix::from_rows(comm, mine.view(), columns.mine().len(), 1)
+    Matrix::from_rows(comm, mine.view(), columns.mine().len(), block_size)
 }
 
 /// Collective. Each rank's own rows of the first rank's matrix.

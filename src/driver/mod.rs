@@ -4,3 +4,4 @@ pub mod block_system;
 pub mod distribution;
 pub mod flow;
 pub mod krylov;
+pub mod nodes;

@@ -3,9 +3,10 @@
 use std::fs;
 use std::path::Path;
 
+use polynewton::sparse::Csr;
 use serde_json::Value;
 
-use crate::inputs::{save_vector, write_chain};
+use crate::inputs::{save_matrix, save_vector, write_chain};
 use crate::launch::{command, polynewton, run};
 use crate::results::{assert_close, number, solved, vector};
 use crate::scratch::Scratch;
@@ -109,4 +110,68 @@ fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
     assert_eq!(fs::read_to_string(folder.join("x.mtx")).unwrap(), "old");
     let files = fs::read_dir(&*folder).unwrap().count();
     assert_eq!(files, 5, "a failed run left a file");
+}
+
+/// A strip of springs along the edges and diagonals of squares, held at one end and far from the
+/// origin. Its coordinates have a third column of zeros.
+fn write_truss(folder: &Path) {
+    const LENGTH: usize = 121;
+    const HEIGHT: usize = 11;
+    const NODES: usize = LENGTH * HEIGHT;
+    let place = |node: usize| [(node / HEIGHT) as f64, (node % HEIGHT) as f64];
+
+    let mut entries: Vec<_> = (0..2 * HEIGHT).map(|row| (row, row, 1.0)).collect();
+    let mut points = Vec::new();
+    for node in 0..NODES {
+        let [x, y] = place(node);
+        points.push((node, 0, 5e6 + x));
+        points.push((node, 1, y));
+        for other in [1, HEIGHT - 1, HEIGHT, HEIGHT + 1].map(|step| node + step) {
+            let along = [place(other)[0] - x, place(other)[1] - y];
+            if other >= NODES || along[1].abs() > 1.0 {
+                continue;
+            }
+            for [i, j] in [[0, 0], [0, 1], [1, 0], [1, 1]] {
+                for (first, second) in [(node, other), (other, node)] {
+                    entries.push((2 * first + i, 2 * first + j, along[i] * along[j]));
+                    entries.push((2 * first + i, 2 * second + j, -along[i] * along[j]));
+                }
+            }
+        }
+    }
+    let matrix = Csr::from_entries(2 * NODES, entries.into_iter());
+    save_matrix(&folder.join("A.mtx"), &matrix, 2 * NODES);
+    save_matrix(
+        &folder.join("xyz.mtx"),
+        &Csr::from_entries(NODES, points.into_iter()),
+        3,
+    );
+    save_vector(&folder.join("seven.mtx"), &[1.0; 7]);
+}
+
+#[test]
+fn coordinates_give_rigid_body_modes_that_save_iterations() {
+    let folder = Scratch::new();
+    write_truss(&folder);
+    let solve = "solve A.mtx -pc_polynewton_coarse aggregates";
+
+    for ranks in 1..=3 {
+        let iterations = |options: &str| {
+            number(
+                &solved(ranks, &folder, &format!("{solve} {options}")),
+                "iterations",
+            )
+        };
+        assert!(iterations("-coordinates xyz.mtx") < 0.7 * iterations(""));
+    }
+    let summary = polynewton(2, &folder, &format!("{solve} -coordinates xyz.mtx")).expect_success();
+    assert!(
+        summary.contains("1331, block size 2, with rigid"),
+        "{summary}"
+    );
+
+    polynewton(2, &folder, "solve A.mtx -coordinates seven.mtx")
+        .expect_failure("which 7 nodes cannot share");
+    polynewton(1, &folder, "solve A.mtx -coordinates A.mtx")
+        .expect_failure("at most three columns");
 }

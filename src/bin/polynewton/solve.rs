@@ -6,6 +6,7 @@ use polynewton::driver::distribution::{
     gather_vector, on_first_rank, scatter_matrix, scatter_vector,
 };
 use polynewton::driver::krylov::{self, Solver, timed};
+use polynewton::driver::nodes::MatrixOnNodes;
 use polynewton::error::{Error, Result};
 use polynewton::formats::{PendingFile, Purpose, read_entries, read_vector, write_vector};
 use polynewton::petsc::{Comm, Matrix, Options, Vector};
@@ -23,6 +24,11 @@ pub const COMMAND: Command = Command {
             "-rhs",
             "FILE",
             "the right-hand side (default: A times a fixed random vector)",
+        ),
+        Flag::new(
+            "-coordinates",
+            "FILE",
+            "a row for each node, for the block size and the rigid-body modes",
         ),
         Flag::new("-o", "FILE", "write the solution, as Matrix Market"),
     ],
@@ -48,10 +54,11 @@ struct Input {
     /// Known on the first rank.
     nonzeros: usize,
     is_one_triangle: bool,
+    has_rigid_body_modes: bool,
 }
 
 /// Collective.
-fn read(comm: Comm, path: &Path, rhs_path: Option<&Path>) -> Result<Input> {
+fn read(comm: Comm, path: &Path, arguments: &Arguments) -> Result<Input> {
     let whole = on_first_rank(comm, || {
         let entries = read_entries(path, Purpose::System)?;
         Ok((entries.to_csr(), entries.columns))
@@ -61,10 +68,19 @@ fn read(comm: Comm, path: &Path, rhs_path: Option<&Path>) -> Result<Input> {
         .as_ref()
         .is_some_and(|(rows, _)| rows.is_one_triangle());
     let is_one_triangle = comm.any(is_one_triangle)?;
-    let matrix = scatter_matrix(comm, whole)?;
+    let MatrixOnNodes {
+        matrix,
+        has_rigid_body_modes,
+    } = match arguments.path("-coordinates") {
+        Some(nodes_path) => MatrixOnNodes::new(comm, whole.map(|(rows, _)| rows), nodes_path)?,
+        None => MatrixOnNodes {
+            matrix: scatter_matrix(comm, whole)?,
+            has_rigid_body_modes: false,
+        },
+    };
 
     let (rows, _) = matrix.size()?;
-    let b = match rhs_path {
+    let b = match arguments.path("-rhs") {
         Some(rhs_path) => {
             let whole = on_first_rank(comm, || read_vector(rhs_path, rows, "the matrix"))?;
             scatter_vector(&matrix, whole.as_deref())?
@@ -76,7 +92,22 @@ fn read(comm: Comm, path: &Path, rhs_path: Option<&Path>) -> Result<Input> {
         b,
         nonzeros,
         is_one_triangle,
+        has_rigid_body_modes,
     })
+}
+
+fn describe_nodes(input: &Input) -> Result<String> {
+    let (rows, _) = input.matrix.size()?;
+    let block_size = input.matrix.block_size()?;
+    let modes = if input.has_rigid_body_modes {
+        "with rigid-body modes"
+    } else {
+        "without rigid-body modes, which need an unknown for each of 2 or 3 axes"
+    };
+    Ok(format!(
+        "{}, block size {block_size}, {modes}",
+        rows / block_size
+    ))
 }
 
 fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
@@ -88,7 +119,7 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     }
 
     progress::phase(comm, "reading");
-    let (input, read_seconds) = timed(comm, || read(comm, path, rhs_path))?;
+    let (input, read_seconds) = timed(comm, || read(comm, path, arguments))?;
     let method = Options::global().text("-ksp_type")?;
     let assumes_symmetry = method.is_none_or(|name| name.ends_with("cg") && name != "bicg");
     if input.is_one_triangle && assumes_symmetry {
@@ -107,6 +138,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         "matrix",
         format!("{}: {rows} rows, {nonzeros} nonzeros", path.display()),
     );
+    if arguments.path("-coordinates").is_some() {
+        report.line("nodes", describe_nodes(&input)?);
+    }
     report.line("right-hand side", &rhs);
     report.solver(&outcome, comm.size());
     if input.is_one_triangle {
