@@ -7,7 +7,7 @@ use super::buffer::Buffer;
 use super::lanes::Real;
 use super::numbering::Numbering;
 use super::scaling::Scaling;
-use crate::coarse::{Aggregates, Basis, with_modes};
+use crate::coarse::{Aggregates, Basis, NO_AGGREGATE, with_modes};
 use crate::machine::{foresee, vectorised};
 
 /// Marks the padding among the `rows`.
@@ -85,6 +85,11 @@ impl<V: Real> LevelMaps<V> {
                 if row % width == 0 {
                     divided.copy_from_slice(values[row..row + width].as_flattened());
                     divide_by_block(&scaling.owned[row * width..], &mut divided, width, M);
+                }
+                // W⁻¹ spreads the basis to a block's pinned rows.
+                let block = &aggregates.of_row[row - row % width..][..width];
+                if aggregate == NO_AGGREGATE {
+                    maps.aggregates[offset] = block.iter().copied().fold(aggregates.count as u32, u32::min);
                 }
                 let entries = &divided[row % width * M..];
                 stored[offset] = std::array::from_fn(|mode| V::nearest(entries[mode]));
