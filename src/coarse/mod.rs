@@ -8,6 +8,8 @@ mod graph;
 mod matching;
 mod modes;
 mod sampling;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use aggregates::{Aggregates, NO_AGGREGATE};
 pub(crate) use basis::{Basis, with_modes};

@@ -1,0 +1,211 @@
+//! The parts of the coarse space against their dense definitions.
+
+use super::*;
+use crate::random::Random;
+use crate::sparse::{Csr, LocalRows, dot};
+
+const SIDE: usize = 24;
+const CELLS: usize = SIDE * SIDE;
+
+/// Diffusion on a closed square, for `unknowns` fields that do not interact.
+fn diffusion(unknowns: usize, conductivity: impl Fn(usize) -> f64) -> Csr {
+    let mut entries = Vec::new();
+    for cell in 0..CELLS {
+        let right = (cell % SIDE + 1 < SIDE).then_some(cell + 1);
+        let above = (cell + SIDE < CELLS).then_some(cell + SIDE);
+        for other in right.into_iter().chain(above) {
+            let conductance = 2.0 / (1.0 / conductivity(cell) + 1.0 / conductivity(other));
+            for unknown in 0..unknowns {
+                let [first, second] = [cell, other].map(|node| node * unknowns + unknown);
+                for (row, column) in [(first, second), (second, first)] {
+                    entries.push((row, row, conductance));
+                    entries.push((row, column, -conductance));
+                }
+            }
+        }
+    }
+    Csr::from_entries(CELLS * unknowns, entries.into_iter())
+}
+
+fn with_entries(matrix: &Csr, more: &[(usize, usize, f64)]) -> Csr {
+    Csr::from_entries(
+        matrix.rows(),
+        matrix.all_entries().chain(more.iter().copied()),
+    )
+}
+
+fn diagonal_of(matrix: &Csr) -> Vec<f64> {
+    let on_diagonal = matrix
+        .all_entries()
+        .filter(|(row, column, _)| row == column);
+    on_diagonal.map(|(_, _, value)| value).collect()
+}
+
+fn product(matrix: &Csr, x: &[f64]) -> Vec<f64> {
+    (0..matrix.rows())
+        .map(|row| matrix.row_times(row, x))
+        .collect()
+}
+
+fn random_vector(length: usize, random: &mut Random) -> Vec<f64> {
+    (0..length).map(|_| random.between(-1.0, 1.0)).collect()
+}
+
+fn aggregates_of(matrix: &Csr, modes: &Modes, size: usize) -> Aggregates {
+    let rows = LocalRows::sequential(matrix.view());
+    Aggregates::new(rows, &diagonal_of(matrix), modes, &[], size)
+}
+
+#[track_caller]
+fn assert_close(found: &[f64], expected: &[f64]) {
+    assert_eq!(found.len(), expected.len());
+    let tolerance = 1e-10 * dot(expected, expected).sqrt();
+    for (found, expected) in found.iter().zip(expected) {
+        assert!(
+            (found - expected).abs() <= tolerance,
+            "{found} in place of {expected}"
+        );
+    }
+}
+
+#[test]
+fn aggregates_have_about_the_wanted_size_and_hold_whole_nodes() {
+    for unknowns in [1, 2, 3, 6] {
+        let matrix = diffusion(unknowns, |_| 1.0);
+        for size in [4, 16, 32] {
+            let aggregates =
+                aggregates_of(&matrix, &Modes::constants(matrix.rows(), unknowns), size);
+            let share = (aggregates.count * size) as f64 / CELLS as f64;
+            assert!((0.6..1.5).contains(&share), "{share} for {size}");
+            for node in aggregates.of_row.chunks(unknowns) {
+                assert!(
+                    node.iter()
+                        .all(|&other| other == node[0] && other != NO_AGGREGATE)
+                );
+            }
+        }
+    }
+}
+
+#[test]
+fn no_aggregate_holds_two_grains_or_a_penalty_row() {
+    let grain_of = |cell: usize| {
+        let [x, y] = [cell % SIDE, cell / SIDE];
+        (x % 4 < 3 && y % 4 < 3).then_some([x / 4, y / 4])
+    };
+    let soft_cell = 3;
+    let grains = diffusion(1, |cell| if grain_of(cell).is_some() { 1e6 } else { 1.0 });
+    let matrix = with_entries(&grains, &[(soft_cell, soft_cell, 1e12)]);
+    let aggregates = aggregates_of(&matrix, &Modes::constants(CELLS, 1), 32);
+
+    assert_eq!(aggregates.of_row[soft_cell], NO_AGGREGATE);
+    assert!(aggregates.count < CELLS / 6);
+    for aggregate in 0..aggregates.count {
+        let cells = aggregates.rows.of(aggregate).iter();
+        let held: Vec<_> = cells.filter_map(|&cell| grain_of(cell as usize)).collect();
+        assert!(held.iter().all(|grain| *grain == held[0]), "{held:?}");
+    }
+}
+
+#[test]
+fn aggregates_suit_a_scaled_matrix_but_not_a_new_barrier() {
+    let matrix = diffusion(1, |_| 1.0);
+    let aggregates = aggregates_of(&matrix, &Modes::constants(CELLS, 1), 16);
+    let barrier = |cell: usize| if cell % SIDE == 9 { 1e-4 } else { 1.0 };
+
+    assert!(aggregates.suit(&diagonal_of(&diffusion(1, |_| 1e5))));
+    assert!(!aggregates.suit(&diagonal_of(&diffusion(1, barrier))));
+}
+
+#[test]
+fn the_basis_holds_the_modes_and_the_coarse_matrix_is_its_projection() {
+    let mut random = Random::new(21);
+    for (unknowns, count) in [(1, 1), (1, 2), (2, 3), (3, 4), (3, 5), (3, 6)] {
+        let matrix = diffusion(unknowns, |cell| 1.0 + (cell % 7) as f64);
+        let rows = matrix.rows();
+        let vectors: Vec<_> = (0..count)
+            .map(|_| random_vector(rows, &mut random))
+            .collect();
+        let slices: Vec<&[f64]> = vectors.iter().map(Vec::as_slice).collect();
+        let modes = Modes::of_vectors(&slices, unknowns);
+        let aggregates = aggregates_of(&matrix, &Modes::constants(rows, unknowns), 16);
+        let (basis, coarse_modes) = Basis::new(&modes, &aggregates, Some(&diagonal_of(&matrix)));
+        let prolonged = |coarse: &[f64]| {
+            let mut fine = vec![0.0; rows];
+            basis.prolong(&aggregates, 1.0, coarse, &mut fine);
+            fine
+        };
+        for (mode, vector) in vectors.iter().enumerate() {
+            assert_close(&prolonged(&coarse_modes.column(mode)), vector);
+        }
+
+        let local = LocalRows::sequential(matrix.view());
+        let coarse = galerkin_rows(local, 1.0, &aggregates, &basis, &GhostBasis::default(), 0);
+        let mut y = random_vector(coarse.rows(), &mut random);
+        // Five modes are padded with a column of zeros.
+        for amounts in y.chunks_mut(modes.count) {
+            amounts[count..].fill(0.0);
+        }
+        let mut expected = vec![0.0; y.len()];
+        basis.restrict(
+            &aggregates,
+            &product(&matrix, &prolonged(&y)),
+            &mut expected,
+        );
+        assert_close(&product(&coarse, &y), &expected);
+    }
+}
+
+#[test]
+fn rigid_motions_keep_every_distance() {
+    let mut random = Random::new(22);
+    for (dimensions, count) in [(2, 3), (3, 6)] {
+        let points = random_vector(2 * dimensions, &mut random);
+        let modes = Modes::rigid(&points, &random_vector(dimensions, &mut random));
+        let difference = |pair: &[f64]| -> Vec<f64> {
+            (0..dimensions)
+                .map(|axis| pair[axis] - pair[dimensions + axis])
+                .collect()
+        };
+
+        assert_eq!(modes.count, count);
+        for motion in (0..count).map(|mode| modes.column(mode)) {
+            assert!(dot(&motion, &motion) > 0.0);
+            assert!(dot(&difference(&motion), &difference(&points)).abs() < 1e-14);
+        }
+    }
+}
+
+#[test]
+fn the_envelope_factor_solves_definite_and_consistent_singular_systems() {
+    let mut random = Random::new(23);
+    let scaled = |cell: usize| 0.01 * (1.0 + (cell % 13) as f64);
+    let two_components = diffusion(2, scaled);
+    let definite = with_entries(&diffusion(1, scaled), &[(5, 5, 1e-3)]);
+
+    for matrix in [definite, two_components] {
+        let b = product(&matrix, &random_vector(matrix.rows(), &mut random));
+        let mut x = vec![0.0; b.len()];
+        EnvelopeFactor::new(matrix.view(), 1e9)
+            .unwrap()
+            .solve(&b, &mut x);
+        assert_close(&product(&matrix, &x), &b);
+        assert!(x.iter().all(|value| value.abs() < 3.0));
+        assert!(EnvelopeFactor::new(matrix.view(), 1e3).is_none());
+    }
+}
+
+#[test]
+fn a_sample_tells_diffusion_from_a_mass_matrix() {
+    let stiffness = diffusion(1, |_| 1.0);
+    let mut mass = stiffness.clone();
+    for value in &mut mass.values {
+        *value = value.abs();
+    }
+    let sample = |matrix: &Csr| ConstantsSample::of(LocalRows::sequential(matrix.view()), 1);
+
+    assert_eq!(sample(&stiffness).annihilating, CELLS as f64);
+    assert_eq!(sample(&stiffness).with_positive_entry, 0.0);
+    assert_eq!(sample(&mass).annihilating, 0.0);
+    assert_eq!(sample(&mass).with_positive_entry, CELLS as f64);
+}
