@@ -1,5 +1,6 @@
 //! A matrix with a seed and a halo: its kernel, and the plain recurrence to compare that with.
 
+use crate::coarse::{Aggregates, Basis, Modes};
 use crate::error::Result;
 use crate::kernel::{Halo, Kernel, Scaling, Storage, Survey, Tuning, Vectors};
 use crate::machine::{Caches, Instructions};
@@ -40,6 +41,14 @@ pub(super) enum Seed {
     DampedJacobi,
     /// Damped, with a dense block for each node.
     Blocks,
+}
+
+fn tolerance(storage: Storage, vectors: Vectors) -> f64 {
+    match (storage, vectors) {
+        (Storage::Fixed, _) => 2e-2,
+        (Storage::Double, Vectors::Double) => 1e-11,
+        _ => 2e-4,
+    }
 }
 
 fn diagonal_of(matrix: &Csr) -> Vec<f64> {
@@ -237,11 +246,7 @@ impl Case {
             let mut z = vec![f64::NAN; r.len()];
             let [square, product] = kernel.apply(&polynomial, vectors, &r, &mut z).unwrap();
 
-            let tolerance = match (description.tuning.storage, vectors) {
-                (Storage::Fixed, _) => 2e-2,
-                (Storage::Double, Vectors::Double) => 1e-11,
-                _ => 2e-4,
-            };
+            let tolerance = tolerance(description.tuning.storage, vectors);
             for row in 0..r.len() {
                 let error = (z[row] - expected[row]).abs() * roots[row];
                 assert!(
@@ -251,6 +256,82 @@ impl Case {
             }
             assert!((square - dot(&r, &self.seed(&r))).abs() <= 1e-12 * square);
             assert!((product - dot(&r, &z)).abs() <= 1e-12 * product);
+        }
+    }
+}
+
+impl Case {
+    fn residual(&self, r: &[f64], x: &[f64]) -> Vec<f64> {
+        r.iter()
+            .zip(self.multiply(x))
+            .map(|(r, product)| r - product)
+            .collect()
+    }
+
+    /// Chebyshev's iteration of the fourth kind from `x`, in Lottes's form with increments.
+    fn smooth(&self, upper: f64, sweeps: usize, r: &[f64], x: &mut [f64]) {
+        let mut increment = vec![0.0; r.len()];
+        for k in (1..=sweeps).map(|k| k as f64) {
+            let seeded = self.seed(&self.residual(r, x));
+            for row in 0..r.len() {
+                increment[row] *= (2.0 * k - 3.0) / (2.0 * k + 1.0);
+                increment[row] += (8.0 * k - 4.0) / (2.0 * k + 1.0) / upper * seeded[row];
+                x[row] += increment[row];
+            }
+        }
+    }
+
+    /// Compares the two fused halves of a cycle with plain smoothing and transfers.
+    pub fn check_cycle(&self, kernel: &mut Kernel, sweeps: usize, random: &mut Random) {
+        const UPPER: f64 = 2.0;
+        const WEIGHT: f64 = 1.5;
+        let description = kernel.description();
+        let roots: Vec<f64> = self.diagonal.iter().map(|entry| entry.sqrt()).collect();
+        let mut scaled = |power: i32| -> Vec<f64> {
+            roots
+                .iter()
+                .map(|root| root.powi(power) * random.between(-1.0, 1.0))
+                .collect()
+        };
+        let r = scaled(1);
+        let modes = Modes::of_vectors(&[&scaled(-1), &scaled(-1)], description.block);
+        let aggregates = Aggregates::new(self.rows(), &self.diagonal, &modes, &[], 8);
+        let (basis, _) = Basis::new(&modes, &aggregates, Some(&self.diagonal));
+        kernel.set_coarse_space(&aggregates, &basis);
+
+        let mut expected = vec![0.0; r.len()];
+        let mut expected_coarse = vec![0.0; 2 * aggregates.count];
+        self.smooth(UPPER, sweeps, &r, &mut expected);
+        basis.restrict(
+            &aggregates,
+            &self.residual(&r, &expected),
+            &mut expected_coarse,
+        );
+        basis.prolong(&aggregates, WEIGHT, &expected_coarse, &mut expected);
+        self.smooth(UPPER, sweeps, &r, &mut expected);
+
+        let smoother = Chebyshev::smoother(UPPER, sweeps);
+        for (vectors, range) in [(Vectors::Double, 1.0), (Vectors::Single(1024.0), 1024.0)] {
+            let mut coarse = vec![f64::NAN; expected_coarse.len()];
+            let mut z = vec![f64::NAN; r.len()];
+            let square = kernel.descend(&smoother, vectors, &r, &mut coarse).unwrap();
+            let product = kernel
+                .ascend(&smoother, vectors, &r, WEIGHT, &coarse, &mut z)
+                .unwrap();
+
+            let tolerance = tolerance(description.tuning.storage, vectors);
+            for (found, expected) in coarse.iter().zip(&expected_coarse) {
+                assert!(
+                    (found / range - expected).abs() < tolerance,
+                    "{description:?}"
+                );
+            }
+            for row in 0..r.len() {
+                let error = (z[row] - expected[row]).abs() * roots[row];
+                assert!(error < tolerance, "row {row}, {vectors:?}, {description:?}");
+            }
+            assert!((square - dot(&r, &self.seed(&r))).abs() <= 1e-6 * square);
+            assert!((product - dot(&r, &z)).abs() <= 1e-6 * product);
         }
     }
 }

@@ -22,6 +22,7 @@ fn check_every_kernel(case: &Case, block: usize, random: &mut Random) {
             let mut kernel = case.kernel(case.tuning(storage, instructions, cache_bytes, threads));
             assert_eq!(kernel.description().block, block);
             case.check(&mut kernel, degree, random);
+            case.check_cycle(&mut kernel, 2 + degree / 2, random);
         }
     }
 }
@@ -51,6 +52,37 @@ fn every_kernel_agrees_with_the_plain_recurrence() {
     }
 }
 
+#[test]
+fn hubs_and_distant_neighbours_take_the_ragged_layout_and_agree() {
+    let mut random = Random::new(11);
+    // The first has neighbours beyond the reach of 16 bits.
+    for (nodes, block) in [(150_000, 1), (900, 2), (900, 3), (500, 4), (300, 6)] {
+        let mut graph = Graph::new(
+            Shape::Ragged {
+                nodes,
+                reach: nodes,
+            },
+            &mut random,
+        );
+        graph
+            .edges
+            .extend((1..nodes).step_by(2).map(|node| [0, node]));
+        let case = Case::new(
+            graph.matrix(block, &mut random),
+            block,
+            20,
+            Seed::Jacobi,
+            &mut random,
+        );
+
+        for instructions in Instructions::available() {
+            let mut kernel = case.kernel(case.tuning(Storage::Single, instructions, 1 << 20, 2));
+            assert!(kernel.is_ragged());
+            case.check(&mut kernel, 3, &mut random);
+        }
+    }
+}
+
 /// Checks more than two passes on a scalar matrix that is much larger than the cache.
 fn check_deep_passes(shape: Shape, cache_bytes: usize, random: &mut Random) {
     let is_shuffled = matches!(shape, Shape::ShuffledGrid(_));
@@ -73,6 +105,7 @@ fn check_deep_passes(shape: Shape, cache_bytes: usize, random: &mut Random) {
             assert!(description.is_reordered);
         }
         case.check(&mut kernel, 2 * single_depth + 3, random);
+        case.check_cycle(&mut kernel, single_depth + 2, random);
     }
 }
 
