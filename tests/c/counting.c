@@ -51,6 +51,7 @@ static PetscErrorCode TestOneApplication(void)
     {"-pc_polynewton_recurrence newton", PETSC_TRUE},
     {"-pc_polynewton_recurrence newton -pc_polynewton_kernel matmult", PETSC_TRUE},
     {"-pc_polynewton_rank 3", PETSC_TRUE},
+    {"-pc_polynewton_coarse aggregates", PETSC_TRUE},
   };
   Mat A;
 
@@ -59,7 +60,7 @@ static PetscErrorCode TestOneApplication(void)
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(variants); i++) {
     // A debug build of PETSc checks the arguments of its Vec operations by reductions of its own.
     if (PetscDefined(USE_DEBUG) && variants[i].uses_vec_operations) continue;
-    PetscCall(CheckOneApplication(A, 3, variants[i].options));
+    PetscCall(CheckOneApplication(A, 7, variants[i].options));
     PetscCall(CheckOneApplication(A, 63, variants[i].options));
   }
   PetscCall(MatDestroy(&A));

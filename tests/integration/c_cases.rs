@@ -122,6 +122,18 @@ cases! {
         as_smoother_of_gamg on [1, 2, 3], STRICT;
         a_zero_beside_other_entries_is_refused on [1, 2, 3], STRICT;
     }
+    coarse {
+        the_cycle_is_a_fixed_symmetric_operator on [1, 2, 3], STRICT;
+        iterations_do_not_grow on [1, 2, 3], STRICT;
+        rigid_body_modes on [1, 2, 3], STRICT;
+        singular_systems_and_odd_rows on [1, 2, 3], STRICT;
+        the_coarse_pc_can_be_replaced on [1, 2, 3], STRICT;
+        aggregates_are_kept_while_they_serve on [1, 2, 3], STRICT;
+        a_shell_takes_it_from_pmat on [1, 2, 3], STRICT;
+        auto_adds_it_only_where_it_pays on [1, 2, 3], STRICT;
+        setters_and_refusals on [1, 2], STRICT;
+        the_guard_watches_the_cycle on [1, 2, 3], WITH_NAN;
+    }
     counting {
         one_application on [1, 2], LENIENT;
         whole_solve on [2], LENIENT;
