@@ -11,8 +11,8 @@ use super::values::{Values, with_values};
 use super::{banded, ragged};
 use crate::sparse::LocalRows;
 
-/// A banded layout takes several times longer to make, so it must cut the time of a step to this share.
-const WORTHWHILE_SHARE: f64 = 0.75;
+/// A banded layout takes longer to make, so it must cut the time of a step to this share.
+const WORTHWHILE_SHARE: f64 = 0.9;
 /// In sharing out the work, the recurrence on 16 lanes counts as this many loads.
 const LOADS_PER_RECURRENCE: usize = 4;
 

@@ -10,6 +10,10 @@ use crate::kernel::lanes::{Index, Lanes};
 use crate::kernel::operands::Operands;
 use crate::kernel::sizes::LANES;
 use crate::kernel::storage::Value;
+use crate::machine::{CACHE_LINE, foresee};
+
+/// The processor's own prefetching falls behind the matrix while scattered loads miss the cache.
+const BYTES_AHEAD: usize = 2048;
 
 /// # Safety
 /// The conditions of `Sweeper::sweep`.
@@ -134,6 +138,10 @@ unsafe fn sum_of_loads<L: Lanes, V: Value, I: Index, const B: usize, const Q: us
         // Up to three chains of sums hide each other's latency.
         let mut sums = [L::splat(L::Real::default()); 3];
         for _ in 0..loads {
+            foresee(nodes.wrapping_byte_add(BYTES_AHEAD));
+            for offset in (0..B * LANES * size_of::<V>()).step_by(CACHE_LINE) {
+                foresee(entries.wrapping_byte_add(BYTES_AHEAD + offset));
+            }
             for unknown in 0..B {
                 let values = L::gather::<Q, I>(x, *nodes, unknown);
                 let column = L::load(entries.add(unknown * LANES));
