@@ -17,8 +17,17 @@ impl Real for f64 {
 
 /// For each lane, the lane of its group of `Q` that holds `unknown`.
 #[inline(always)]
-fn picks<const Q: usize>(unknown: usize) -> [i32; 16] {
-    std::array::from_fn(|lane| (lane / Q * Q + unknown) as i32)
+fn picks<const Q: usize>(unknown: usize) -> *const i32 {
+    let table = const {
+        let mut table = [[0; 16]; Q];
+        let mut index = 0;
+        while index < 16 * Q {
+            table[index / 16][index % 16] = (index % 16 / Q * Q + index / 16) as i32;
+            index += 1;
+        }
+        &{ table }
+    };
+    table[unknown].as_ptr()
 }
 
 /// All values of the next 4/Q nodes.
@@ -116,7 +125,7 @@ impl Lanes for __m512 {
         let low = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes));
         let high = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes.add(8 / Q)));
         let whole = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
-        let picks = _mm512_loadu_si512(picks::<Q>(unknown).as_ptr().cast());
+        let picks = _mm512_loadu_si512(picks::<Q>(unknown).cast());
         _mm512_permutexvar_ps(picks, _mm512_castpd_ps(whole))
     });
 }
@@ -222,7 +231,7 @@ impl Lanes for __m256 {
     }
 
     gather!((origin, nodes, unknown) {
-        let picks = _mm256_loadu_si256(picks::<Q>(unknown).as_ptr().cast());
+        let picks = _mm256_loadu_si256(picks::<Q>(unknown).cast());
         _mm256_permutevar8x32_ps(eight_singles::<Q, I>(origin, nodes), picks)
     });
 }
