@@ -33,7 +33,9 @@ impl<'a> Pattern<'a> {
     pub fn cover(&self, slice: usize, cover: &mut Cover) {
         let first = slice * LANES;
         if let Some(columns) = self.common_stencil(first) {
-            let starts = columns.iter().map(|&column| column as i32 - first as i32);
+            let starts = columns
+                .iter()
+                .map(|&column| (column as isize - first as isize) as i32);
             return cover
                 .set_runs(starts.filter(|&start| start != 0 || !self.packing.skips_diagonal));
         }
