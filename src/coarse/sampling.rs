@@ -8,7 +8,7 @@ const SAMPLE_STEP: f64 = 0.618_033_988_75;
 /// A row maps a constant to nearly zero if it leaves less than this share of its diagonal.
 const NEARLY_ZERO: f64 = 0.002;
 
-fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
+pub fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
     (0..SAMPLED_ROWS.min(rows))
         .map(move |sample| ((sample as f64 * SAMPLE_STEP).fract() * rows as f64) as usize)
 }

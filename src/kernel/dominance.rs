@@ -27,22 +27,28 @@ fn antisymmetric_hash(row: u32, column: u32) -> f64 {
 /// What the test needs of one row.
 struct RowSummary {
     diagonal: f64,
-    /// The sum of the sizes of the other entries.
+    /// The sum of the sizes of the other entries, without those of hubs and with them.
     others: f64,
+    size: f64,
     /// The sum of the other entries, each times its hash.
     skew: f64,
 }
 
 impl RowSummary {
     #[inline]
-    fn of(rows: &LocalRows, first_row: usize, row: usize) -> Self {
+    fn of(rows: &LocalRows, first_row: usize, row: usize, is_hub: impl Fn(u32) -> bool) -> Self {
         let global_row = (first_row + row) as u32;
         let mut diagonal = 0.0;
         let mut others = 0.0;
         let mut skew = 0.0;
+        let mut at_hubs = 0.0;
         let mut add = |global_column: u32, value: f64| {
             skew += value * antisymmetric_hash(global_row, global_column);
-            others += value.abs();
+            if is_hub(global_column) {
+                at_hubs += value.abs();
+            } else {
+                others += value.abs();
+            }
         };
 
         for (column, value) in rows.owned.entries(row) {
@@ -57,9 +63,11 @@ impl RowSummary {
             add(rows.ghost_ids[ghost as usize] as u32, value);
         }
 
+        let size = others + at_hubs;
         Self {
             diagonal,
-            others,
+            others: if is_hub(global_row) { 0.0 } else { others },
+            size,
             skew,
         }
     }
@@ -74,19 +82,32 @@ impl Dominance {
     /// None unless the diagonal is positive and the ratio within `limit`. It stops at the first row
     /// that is not.
     pub fn of(rows: LocalRows, first_row: usize, limit: f64) -> Option<Self> {
+        Self::without_hubs(rows, first_row, limit, |_| false, |_, _| ())
+    }
+
+    /// The same with a ratio that leaves out the rows and columns of hubs, by their global numbers.
+    #[inline]
+    pub(crate) fn without_hubs(
+        rows: LocalRows,
+        first_row: usize,
+        limit: f64,
+        is_hub: impl Fn(u32) -> bool + Copy,
+        mut take_diagonal: impl FnMut(usize, f64),
+    ) -> Option<Self> {
         let largest_hash = f64::from(i32::MAX);
         let mut ratio = 0.0;
         let mut skew = 0.0;
         let mut size_of_terms = 0.0;
 
         for row in 0..rows.rows() {
-            let summary = RowSummary::of(&rows, first_row, row);
+            let summary = RowSummary::of(&rows, first_row, row, is_hub);
             if !summary.is_dominant(limit) {
                 return None;
             }
 
+            take_diagonal(row, summary.diagonal);
             skew += summary.skew;
-            size_of_terms += summary.others * largest_hash;
+            size_of_terms += summary.size * largest_hash;
             // Comparing first spares most rows the division.
             if summary.others > ratio * summary.diagonal {
                 ratio = summary.others / summary.diagonal;

@@ -196,6 +196,16 @@ impl Pc {
         call!(PCSetOperators(self.raw(), null_mut(), null_mut()))
     }
 
+    /// Whether it is Jacobi, and divides by the diagonal rather than by a row's sum or maximum.
+    pub(crate) fn is_plain_jacobi(&self) -> Result<bool> {
+        if !self.has_type(c"jacobi")? {
+            return Ok(false);
+        }
+        let mut kind = ffi::PC_JACOBI_DIAGONAL;
+        call!(PCJacobiGetType(self.raw(), &mut kind))?;
+        Ok(kind == ffi::PC_JACOBI_DIAGONAL)
+    }
+
     pub fn uses_amat(&self) -> Result<bool> {
         let mut uses = truth(false);
         call!(PCGetUseAmat(self.raw(), &mut uses))?;

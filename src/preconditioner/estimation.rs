@@ -8,10 +8,13 @@ use crate::failure::{Attempt, Failure};
 use crate::polynomial::plain_iterations;
 use crate::spectrum::dacg::{self, End};
 use crate::spectrum::lanczos::{self, Estimate};
+use crate::spectrum::pace::Pace;
 
 const LANCZOS_STREAM: u64 = 0x6c61_6e63_7a6f;
 pub const FIRST_DACG_STREAM: u64 = 0x6461_6367_0000;
 const MOST_STEPS: usize = 60;
+/// A longer solve may meet slow modes that are too few to show in the first steps.
+const EASY_ITERATIONS: f64 = 80.0;
 /// Steps for bounds that are to agree with DACG's.
 const MOST_STEPS_AFTER_DACG: usize = 150;
 
@@ -57,6 +60,13 @@ impl SeededOperator<'_> {
 
     /// Runs Lanczos until `is_enough`, or until the matrix shows itself indefinite.
     fn lanczos(&mut self, is_enough: impl Fn(&Estimate) -> bool) -> Attempt<Estimate> {
+        Ok(self.lanczos_with_pace(|found, _| is_enough(found))?.0)
+    }
+
+    fn lanczos_with_pace(
+        &mut self,
+        is_enough: impl Fn(&Estimate, Pace) -> bool,
+    ) -> Attempt<(Estimate, Pace)> {
         let mut start = self.system.random_residual(LANCZOS_STREAM)?;
         // KSP removes the null space only around whole applications.
         if let Some(null_space) = self.system.matrix.null_space()? {
@@ -66,17 +76,18 @@ impl SeededOperator<'_> {
         let size = self.system.size()?;
         let known_upper = self.known_upper();
         let rounding = self.rounding();
-        let is_done = |found: &Estimate| found.is_indefinite(rounding) || is_enough(found);
-        let found = with_backend!(&mut *self.engine, backend => {
+        let is_done =
+            |found: &Estimate, pace| found.is_indefinite(rounding) || is_enough(found, pace);
+        let (found, pace) = with_backend!(&mut *self.engine, backend => {
             let start = Backend::import(backend, start)?;
-            lanczos::attempt(backend, start, size, known_upper, is_done)?
+            lanczos::attempt_with_pace(backend, start, size, known_upper, is_done)?
         });
         if let Some(tuned) = self.engine.tuned() {
             tuned.log_products(found.steps)?;
         }
         match found.failure(rounding) {
             Some(failure) => Err(failure.into()),
-            None => Ok(found),
+            None => Ok((found, pace)),
         }
     }
 
@@ -93,11 +104,22 @@ impl SeededOperator<'_> {
         let fewest_steps = if is_tuned { 6 } else { 3 };
         let price = if is_tuned { 4.0 } else { 1.5 };
 
-        self.lanczos(|found| {
+        let is_easy = |pace: Pace| {
+            !is_tuned
+                && degree.is_none()
+                && pace.is_steady()
+                && pace.iterations() <= EASY_ITERATIONS
+        };
+
+        let (found, pace) = self.lanczos_with_pace(|found, pace| {
+            let products = if is_easy(pace) {
+                pace.iterations()
+            } else {
+                plain_iterations(found.bounds)
+            };
             // The excess falls as 1/steps², and the solve's length goes with the root of the bound.
             let excess = (found.bounds.upper / found.ritz.upper - 1.0).min(1.0);
-            let saving =
-                plain_iterations(found.bounds).min(most_products) * excess / found.steps as f64;
+            let saving = products.min(most_products) * excess / found.steps as f64;
             // A few small eigenvalues hide from a short run, and a given degree would then be wasted
             // on a narrow interval.
             let looks_too_easy = degree.is_some_and(|degree| {
@@ -107,6 +129,11 @@ impl SeededOperator<'_> {
             let is_doubtful = is_thorough || (looks_too_easy && !found.has_gap);
             let has_paid_off = found.steps >= fewest_steps && saving < price;
             found.steps >= MOST_STEPS || (has_paid_off && !is_doubtful)
+        })?;
+        Ok(if is_easy(pace) {
+            found.at_pace(pace)
+        } else {
+            found
         })
     }
 

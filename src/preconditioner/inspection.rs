@@ -2,6 +2,7 @@
 
 use std::rc::Rc;
 
+use super::easy::{Ease, EasySystem, Rival, find_easy_system};
 use super::events::{INSPECT, PACK};
 use super::multilevel::{Coordinates, Handover};
 use super::plan::Facts;
@@ -11,13 +12,8 @@ use super::settings::{Path, Settings};
 use super::system::System;
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
-use crate::kernel::{Dominance, Kernel, MOST_LOCAL_ROWS};
+use crate::kernel::{Kernel, MOST_LOCAL_ROWS};
 use crate::petsc::{AijRows, Matrix, Pc, Vector};
-
-/// With this much diagonal dominance, CG with Jacobi is done before any set-up could pay.
-const EASY_DOMINANCE: f64 = 0.7;
-/// The share of its terms' sizes that rounding can leave of a sum in which they cancel.
-const CANCELLED: f64 = 1e-13;
 
 /// The inputs of a set-up.
 pub struct Request<'a> {
@@ -87,30 +83,33 @@ fn rows_to_tune(request: &Request) -> Result<Option<AijRows>> {
     Ok(None)
 }
 
-/// Collective. The largest ratio of a row's other entries to its diagonal, if that is so small that
-/// the seed alone is the best choice.
-fn easy_dominance(request: &Request, rows: Option<&AijRows>) -> Result<Option<f64>> {
-    if request.matrix.size()?.0 == 0 {
-        return Ok(Some(0.0));
+/// Collective. `tuned_rows` are those from [`rows_to_tune`].
+fn easy_system(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option<EasySystem>> {
+    let Request {
+        matrix, template, ..
+    } = request;
+    if matrix.size()?.0 == 0 {
+        return Ok(Some(EasySystem {
+            ease: Ease::of_dominance(0.0, 0),
+            inverse: template.duplicate()?,
+        }));
     }
-    let Some(rows) = rows else {
-        return Ok(None);
-    };
-    let is_jacobi = request.matrix == request.pmat && request.seed.has_type(c"jacobi")?;
+    let is_jacobi = *matrix == request.pmat && request.seed.is_plain_jacobi()?;
     if !is_jacobi || !request.settings.allow_seed_alone() {
         return Ok(None);
     }
-
-    let comm = request.matrix.comm()?;
-    let here = Dominance::of(rows.view(), rows.first_column(), EASY_DOMINANCE);
-    let [ratio] = comm.max([here.as_ref().map_or(f64::MAX, |here| here.ratio)])?;
-    match here {
-        Some(here) if ratio < 1.0 => {
-            // Any asymmetry is left to the full checks.
-            let [skew, size] = comm.sum(here.skew)?;
-            Ok((skew.abs() <= CANCELLED * size).then_some(ratio))
+    let rival = match tuned_rows {
+        _ if request.depth() > 0 => Rival::CoarseSolver,
+        Some(_) => Rival::TunedKernel,
+        None => Rival::MatMult,
+    };
+    match tuned_rows {
+        Some(rows) => find_easy_system(matrix, rows, template, rival),
+        // These need no copy.
+        None if matrix.has_type(c"seqaij")? || matrix.has_type(c"mpiaij")? => {
+            find_easy_system(matrix, &matrix.aij_rows()?, template, rival)
         }
-        _ => Ok(None),
+        None => Ok(None),
     }
 }
 
@@ -123,15 +122,19 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     check_square(matrix)?;
     let rows = rows_to_tune(request)?;
     let mut facts = Facts {
-        dominance: easy_dominance(request, rows.as_ref())?,
+        ease: None,
         entries: None,
         has_user_vectors: !request.user_vectors.is_empty(),
         has_jacobi_seed: request.seed.has_type(c"jacobi")? || request.seed.has_type(c"pbjacobi")?,
     };
-    if facts.dominance.is_some() {
+    if let Some(mut easy) = INSPECT.during(pc, || easy_system(request, rows.as_ref()))? {
+        facts.ease = Some(easy.ease);
+        // The seed takes in the polynomial of degree 0.
+        let bounds = easy.ease.bounds;
+        easy.inverse.scale(2.0 / (bounds.lower + bounds.upper))?;
         return Ok(Findings {
             system: System::unchecked(matrix, &request.template),
-            seed: Seed::unchecked(request.seed)?,
+            seed: Seed::Diagonal(easy.inverse),
             entries: None,
             facts,
         });
@@ -143,7 +146,7 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     };
     if system.size()? == 0 {
         // Every row is a lone one.
-        facts.dominance = Some(0.0);
+        facts.ease = Some(Ease::of_dominance(0.0, 0));
         return Ok(Findings {
             system,
             seed: Seed::Identity,

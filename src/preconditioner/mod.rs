@@ -4,6 +4,7 @@ mod application;
 mod changes;
 mod costs;
 mod direct;
+mod easy;
 mod eigenvectors;
 mod engine;
 mod estimation;

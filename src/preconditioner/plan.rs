@@ -1,5 +1,6 @@
 //! The second step of a set-up: what to build, as a pure function of the settings and some facts.
 
+use super::easy::Ease;
 use super::multilevel::Absence;
 use super::settings::{Coarse, Eigensolver, Precision, Settings};
 use crate::kernel::{Storage, Survey};
@@ -11,8 +12,8 @@ const FEWEST_ENTRIES_TO_ROUND: f64 = 50_000.0;
 /// What the inspection has found. It is the same on every rank.
 #[derive(Clone, Copy, Debug)]
 pub struct Facts {
-    /// The largest ratio of a row's other entries to its diagonal, if that makes the matrix easy.
-    pub dominance: Option<f64>,
+    /// Some if the seed alone is the best preconditioner.
+    pub ease: Option<Ease>,
     /// None if the tuned kernel cannot serve.
     pub entries: Option<EntryFacts>,
     pub has_user_vectors: bool,
@@ -51,22 +52,18 @@ pub struct KernelPlan {
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum BoundsPlan {
     Given(Bounds),
-    /// They show that the seed alone is the best preconditioner.
-    Gershgorin(Bounds),
+    SeedAlone(Ease),
     Estimate(Eigensolver),
 }
 
 impl Plan {
     pub fn new(settings: &Settings, facts: &Facts) -> Self {
-        let bounds = match (facts.dominance, settings.bounds) {
-            (Some(ratio), _) => BoundsPlan::Gershgorin(Bounds {
-                lower: 1.0 - ratio,
-                upper: 1.0 + ratio,
-            }),
+        let bounds = match (facts.ease, settings.bounds) {
+            (Some(ease), _) => BoundsPlan::SeedAlone(ease),
             (None, Some(given)) => BoundsPlan::Given(given),
             (None, None) => BoundsPlan::Estimate(settings.eigensolver),
         };
-        let is_easy = facts.dominance.is_some();
+        let is_easy = facts.ease.is_some();
         let rank = if facts.has_user_vectors || is_easy {
             0
         } else {
@@ -106,7 +103,7 @@ fn rule_out_coarse_space(settings: &Settings, facts: &Facts) -> Option<Absence> 
     match settings.coarse {
         Coarse::None => Some(Absence::TurnedOff),
         Coarse::Auto if is_prescribed => Some(Absence::PolynomialIsGiven),
-        _ if facts.dominance.is_some() => Some(Absence::Easy),
+        _ if facts.ease.is_some() => Some(Absence::Easy),
         _ => None,
     }
 }

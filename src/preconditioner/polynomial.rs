@@ -37,6 +37,13 @@ impl Polynomial {
         }
     }
 
+    /// The constant 1, for a seed that holds the factor. That spares each application a pass.
+    pub fn of_seed_alone(bounds: Bounds, recurrence: Recurrence) -> Self {
+        let mut polynomial = Self::new(bounds, 0.0, 0, recurrence);
+        polynomial.chebyshev.start = 1.0;
+        polynomial
+    }
+
     /// What stands for the two smoothers of a cycle.
     pub fn of_cycle(bounds: Bounds, sweeps: usize) -> Self {
         Self::new(bounds, 0.0, 2 * sweeps, Recurrence::Chebyshev)

@@ -151,12 +151,6 @@ impl GeneralSeed {
 }
 
 impl Seed {
-    /// Collective. The PC as it is, for a matrix known to suit it.
-    pub fn unchecked(pc: &Pc) -> Attempt<Self> {
-        set_up_pc(pc)?;
-        Ok(Self::of_ready(pc))
-    }
-
     /// A PC that is set up, symmetric and positive definite.
     pub fn of_ready(pc: &Pc) -> Self {
         Self::General(GeneralSeed {

@@ -239,10 +239,10 @@ impl Builder<'_> {
     ) -> Attempt<(Polynomial, BoundsSource)> {
         let settings = &self.request.settings;
         match self.plan.bounds {
-            BoundsPlan::Gershgorin(bounds) => {
-                let seed_alone = Polynomial::new(bounds, 0.0, 0, settings.recurrence);
-                Ok((seed_alone, BoundsSource::Gershgorin))
-            }
+            BoundsPlan::SeedAlone(ease) => Ok((
+                Polynomial::of_seed_alone(ease.bounds, settings.recurrence),
+                ease.source,
+            )),
             BoundsPlan::Given(bounds) => {
                 let polynomial = self.polynomial_on(bounds);
                 let is_verified =

@@ -1,5 +1,6 @@
 //! Bounds on the spectrum from a short Lanczos run.
 
+use super::pace::Pace;
 use super::tridiagonal::Tridiagonal;
 use crate::error::{Error, Result};
 use crate::failure::{Attempt, Failure, Fault};
@@ -32,6 +33,13 @@ impl Estimate {
     /// Whether a Ritz value is negative by more than `rounding` and the run's own errors explain.
     pub fn is_indefinite(&self, rounding: f64) -> bool {
         self.ritz.lower < -(rounding + 1e-8 * self.ritz.upper.abs())
+    }
+
+    /// With the lower bound that a steady pace shows, which is better than a short run's guess.
+    pub(crate) fn at_pace(mut self, pace: Pace) -> Self {
+        let lower = (self.ritz.upper / pace.condition()).min(self.ritz.lower);
+        self.bounds.lower = self.bounds.lower.max(lower);
+        self
     }
 
     /// What the run has found wrong with the matrix.
@@ -81,7 +89,12 @@ fn extrapolate_lower(matrix: &Tridiagonal, size: f64, largest: f64) -> f64 {
     guess.max(matrix.edge(first, 0.0, FAINT / size))
 }
 
-fn estimate(matrix: &Tridiagonal, size: f64, known_upper: f64, is_invariant: bool) -> Estimate {
+pub(crate) fn estimate(
+    matrix: &Tridiagonal,
+    size: f64,
+    known_upper: f64,
+    is_invariant: bool,
+) -> Estimate {
     let ritz = Bounds {
         lower: matrix.ritz_value(0),
         upper: matrix.ritz_value(matrix.steps() - 1),
@@ -136,6 +149,20 @@ pub(crate) fn attempt<P: Pencil>(
     known_upper: f64,
     mut is_enough: impl FnMut(&Estimate) -> bool,
 ) -> Attempt<Estimate> {
+    let paced = attempt_with_pace(pencil, start, size, known_upper, |found, _| {
+        is_enough(found)
+    })?;
+    Ok(paced.0)
+}
+
+/// As [`attempt`], and it also tells the pace of CG on the start vector.
+pub(crate) fn attempt_with_pace<P: Pencil>(
+    pencil: &mut P,
+    start: P::Vector,
+    size: usize,
+    known_upper: f64,
+    mut is_enough: impl FnMut(&Estimate, Pace) -> bool,
+) -> Attempt<(Estimate, Pace)> {
     // The basis vector is `seeded` / β, and `current` is M times `seeded`.
     let mut current = start;
     let [mut older, mut product] = pencil.vectors()?;
@@ -168,8 +195,9 @@ pub(crate) fn attempt<P: Pencil>(
         // On a small matrix an estimate costs more than a step, so they grow rarer.
         if is_invariant || matrix.steps() == next_estimate {
             let found = estimate(&matrix, size as f64, known_upper, is_invariant);
-            if is_invariant || is_enough(&found) {
-                return Ok(found);
+            let pace = Pace::of(&matrix);
+            if is_invariant || is_enough(&found, pace) {
+                return Ok((found, pace));
             }
             next_estimate += 1 + next_estimate / 4;
         }

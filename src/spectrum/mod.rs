@@ -2,6 +2,7 @@
 
 pub mod dacg;
 pub mod lanczos;
+pub(crate) mod pace;
 #[cfg(test)]
 mod tests;
-mod tridiagonal;
+pub(crate) mod tridiagonal;

@@ -493,31 +493,76 @@ static PetscErrorCode TestSymmetricOnlyToRounding(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestEasySystemsGetNoPolynomial(void)
+// It must get Jacobi and nothing else, for the `reason` in its view.
+static PetscErrorCode CheckIsEasy(Mat A, const char reason[])
 {
-  Mat      A;
-  KSP      ksp;
-  PC       pc;
-  Vec      b;
-  PetscInt jacobi, iterations, degree;
+  const char *const kernels[] = {"auto", "matmult"};
+  Vec               b;
+  PetscInt          jacobi, iterations, degree;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateTridiagonal(PETSC_DECIDE, 50000, 1, 0.1, &A));
   PetscCall(CreateRightHandSide(A, &b));
   PetscCall(SolveWithOptions(A, &jacobi, "-pc_type jacobi"));
+  for (size_t k = 0; k < PETSC_STATIC_ARRAY_LENGTH(kernels); k++) {
+    KSP ksp;
+    PC  pc;
 
-  PetscCall(CreateSolver(A, &ksp, DEFAULT_OPTIONS));
-  PetscCall(SolveAndCheck(ksp, b, &iterations));
-  PetscCheck(iterations == jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " with Jacobi", iterations, jacobi);
+    PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_kernel %s", kernels[k]));
+    PetscCall(SolveAndCheck(ksp, b, &iterations));
+    PetscCheck(iterations == jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " with Jacobi", iterations, jacobi);
 
-  PetscCall(KSPGetPC(ksp, &pc));
-  PetscCall(PCPolyNewtonGetDegree(pc, &degree));
-  PetscCheck(degree == 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Degree %" PetscInt_FMT " for an easy system", degree);
-  CheckViewHas(pc, "Gershgorin");
-
-  PetscCall(KSPDestroy(&ksp));
+    PetscCall(KSPGetPC(ksp, &pc));
+    PetscCall(PCPolyNewtonGetDegree(pc, &degree));
+    PetscCheck(degree == 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Degree %" PetscInt_FMT " for an easy system", degree);
+    CheckViewHas(pc, reason);
+    CheckViewHas(pc, "kernel: matmult");
+    PetscCall(KSPDestroy(&ksp));
+  }
   PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestEasySystemsGetNoPolynomial(void)
+{
+  const PetscInt N = 5000, hub = N / 2;
+  Mat            A, mass;
+  KSP            ksp;
+  PetscInt       first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, N, 1, 0.1, &A));
+  PetscCall(CheckIsEasy(A, "Gershgorin"));
+
+  // A hub, whose rows are far from dominant.
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    const PetscInt    spoke[2]  = {row, hub};
+    const PetscScalar values[4] = {100, -100, -100, 100};
+
+    if (row != hub) PetscCall(MatSetValues(A, 2, spoke, 2, spoke, values, ADD_VALUES));
+  }
+  PetscCall(AssembleMatrix(A));
+  PetscCall(CheckIsEasy(A, "Gershgorin"));
   PetscCall(MatDestroy(&A));
+
+  // Like a mass matrix, this is well conditioned without being dominant.
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, N, 1, 0.22, &A));
+  PetscCall(MatMatMult(A, A, MAT_INITIAL_MATRIX, 2, &mass));
+  PetscCall(MatDestroy(&A));
+  PetscCall(MatSetOption(mass, MAT_NEW_NONZERO_ALLOCATION_ERR, PETSC_FALSE));
+  for (PetscInt column = 20; column < 24; column++) {
+    PetscCall(SetMatrixEntry(mass, 10, column, 0.1));
+    PetscCall(SetMatrixEntry(mass, column, 10, 0.1));
+  }
+  PetscCall(CheckIsEasy(mass, "lanczos steps"));
+
+  // Being easy is no excuse for being unsymmetric.
+  PetscCall(SetMatrixEntry(mass, 10, 20, 0.2));
+  PetscCall(CreateSolver(mass, &ksp, "-ksp_type gmres"));
+  PetscCall(KSPSetUp(ksp));
+  CheckViewHas(ksp, "unsymmetric by");
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&mass));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 

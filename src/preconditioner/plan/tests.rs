@@ -13,7 +13,7 @@ fn laplacian(rows: f64) -> Facts {
         longest_row: 5.0,
     };
     Facts {
-        dominance: None,
+        ease: None,
         entries: Some(EntryFacts {
             count: 5.0 * rows,
             mean_row: 5.0,
@@ -39,7 +39,7 @@ fn of_degree(degree: usize) -> Settings {
 #[test]
 fn a_dominant_matrix_gets_gershgorins_bounds_and_no_kernel() {
     let facts = Facts {
-        dominance: Some(0.25),
+        ease: Some(Ease::of_dominance(0.25, 0)),
         entries: None,
         ..laplacian(1e6)
     };
@@ -48,7 +48,7 @@ fn a_dominant_matrix_gets_gershgorins_bounds_and_no_kernel() {
         lower: 0.75,
         upper: 1.25,
     };
-    assert_eq!(plan.bounds, BoundsPlan::Gershgorin(bounds));
+    assert!(matches!(plan.bounds, BoundsPlan::SeedAlone(ease) if ease.bounds == bounds));
     assert_eq!(plan.kernel, None);
 }
 
