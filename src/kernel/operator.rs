@@ -7,6 +7,7 @@ use super::halo::Halo;
 use super::packed::Packed;
 use super::scaling::Scaling;
 use super::schedule::Schedule;
+use super::storage::Storage;
 use super::survey::Survey;
 use super::tiling::Tiling;
 use super::tuning::{Description, Tuning, Vectors};
@@ -136,8 +137,10 @@ impl Kernel {
         let packed = &mut self.packed;
         let scaling = &self.scaling;
         match vectors {
-            Vectors::Double => self.double.apply(packed, scaling, polynomial, 1.0, r, z),
-            Vectors::Single(range) => self.single.apply(packed, scaling, polynomial, range, r, z),
+            Vectors::Single(range) if packed.tuning.storage != Storage::Double => {
+                self.single.apply(packed, scaling, polynomial, range, r, z)
+            }
+            _ => self.double.apply(packed, scaling, polynomial, 1.0, r, z),
         }
     }
 
@@ -178,7 +181,8 @@ macro_rules! with_half {
     }};
 }
 
-/// The kernel as a level of a cycle. The coarse vectors carry the factor of `vectors`.
+/// The kernel as a level of a cycle. The coarse vectors carry the factor of `vectors`, which are
+/// double beside exact entries.
 impl Kernel {
     /// The position of each node of `node_size` unknowns, if the kernel has an order for those.
     pub(crate) fn positions(&self, node_size: usize) -> &[u32] {

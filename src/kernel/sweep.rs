@@ -52,6 +52,10 @@ macro_rules! compiled_for {
             chunks: Range<usize>,
             operands: &Operands<T>,
         ) {
+            // As a constant, this also spares the compiler a sixth of the sweeps.
+            if const { size_of::<V>() > size_of::<T>() } {
+                unreachable!("exact entries get exact vectors");
+            }
             // SAFETY: the conditions of `Sweeper::sweep`.
             unsafe { step::<$lanes, V, B>(sweeper, values, chunks, *operands) }
         }

@@ -312,6 +312,9 @@ impl Case {
 
         let smoother = Chebyshev::smoother(UPPER, sweeps);
         for (vectors, range) in [(Vectors::Double, 1.0), (Vectors::Single(1024.0), 1024.0)] {
+            if description.tuning.storage == Storage::Double && range != 1.0 {
+                continue;
+            }
             let mut coarse = vec![f64::NAN; expected_coarse.len()];
             let mut z = vec![f64::NAN; r.len()];
             let square = kernel.descend(&smoother, vectors, &r, &mut coarse).unwrap();
