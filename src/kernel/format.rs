@@ -12,7 +12,7 @@ use super::{banded, ragged};
 use crate::sparse::LocalRows;
 
 /// A banded layout takes longer to make, so it must cut the time of a step to this share.
-const WORTHWHILE_SHARE: f64 = 0.9;
+const WORTHWHILE_SHARE: f64 = 0.8;
 /// In sharing out the work, the recurrence on 16 lanes counts as this many loads.
 const LOADS_PER_RECURRENCE: usize = 4;
 

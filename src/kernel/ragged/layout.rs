@@ -59,7 +59,7 @@ fn chunk_nodes(block: usize) -> usize {
 
 /// The modelled processor cycles of one load, and of the recurrence on one slice.
 fn cycles_per_load(block: usize) -> f64 {
-    0.95 * slice_nodes(block) as f64 + 2.2 * block as f64
+    0.7 * slice_nodes(block) as f64 + 2.8 * block as f64
 }
 const CYCLES_PER_SLICE: f64 = 16.0;
 
