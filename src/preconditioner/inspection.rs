@@ -127,7 +127,7 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
         has_user_vectors: !request.user_vectors.is_empty(),
         has_jacobi_seed: request.seed.has_type(c"jacobi")? || request.seed.has_type(c"pbjacobi")?,
     };
-    if let Some(mut easy) = INSPECT.during(pc, || easy_system(request, rows.as_ref()))? {
+    if let Some(mut easy) = easy_system(request, rows.as_ref())? {
         facts.ease = Some(easy.ease);
         // The seed takes in the polynomial of degree 0.
         let bounds = easy.ease.bounds;
