@@ -16,4 +16,4 @@ pub(crate) use basis::{Basis, with_modes};
 pub(crate) use envelope::EnvelopeFactor;
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use modes::{MOST_MODES, Modes};
-pub(crate) use sampling::{ConstantsSample, Roughness, logarithm_moments, sampled_rows};
+pub(crate) use sampling::{ConstantsSample, Logarithms, Roughness, sampled_rows};

@@ -59,20 +59,51 @@ impl ConstantsSample {
     }
 }
 
-/// The count, the sum and the sum of squares of the logarithms of some diagonal entries.
-pub fn logarithm_moments(rows: LocalRows, diagonal: &[f64]) -> [f64; 3] {
-    let mut moments = [0.0; 3];
-    for row in sampled_rows(diagonal.len()) {
+/// Sums over the logarithms of some diagonal entries. They add over the ranks.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct Logarithms {
+    pub count: f64,
+    pub sum: f64,
+    pub squares: f64,
+    /// Of the differences to the row two steps away.
+    pub squared_steps: f64,
+}
+
+impl Logarithms {
+    pub fn of(rows: LocalRows, diagonal: &[f64]) -> Self {
         // The diagonal of a boundary row says nothing about the coefficient.
-        let size: f64 = rows.owned.entries(row).map(|(_, value)| value.abs()).sum();
-        if diagonal[row].is_normal() && size > (1.0 + NEARLY_ZERO) * diagonal[row].abs() {
-            let logarithm = diagonal[row].abs().ln();
-            moments[0] += 1.0;
-            moments[1] += logarithm;
-            moments[2] += logarithm * logarithm;
+        let logarithm = |row: usize| {
+            let size: f64 = rows.owned.entries(row).map(|(_, value)| value.abs()).sum();
+            let entry = diagonal[row].abs();
+            (entry.is_normal() && size > (1.0 + NEARLY_ZERO) * entry).then(|| entry.ln())
+        };
+        let next = |row: usize| {
+            let mut columns = rows.owned.entries(row).map(|(column, _)| column);
+            columns.find(|&column| column > row).unwrap_or(row)
+        };
+
+        let mut sums = Self::default();
+        for row in sampled_rows(diagonal.len()) {
+            if let Some(here) = logarithm(row) {
+                let nearby = logarithm(next(next(row))).unwrap_or(here);
+                sums.count += 1.0;
+                sums.sum += here;
+                sums.squares += here * here;
+                sums.squared_steps += (nearby - here).powi(2);
+            }
         }
+        sums
     }
-    moments
+
+    /// Their standard deviation, less what changes from cell to cell: that averages out, unless it
+    /// is large.
+    pub fn spread(&self) -> f64 {
+        const HARMLESS_NOISE: f64 = 1.0;
+        let count = self.count.max(1.0);
+        let variance = self.squares / count - (self.sum / count).powi(2);
+        let noise = self.squared_steps / (2.0 * count);
+        (variance - noise.min(HARMLESS_NOISE)).max(0.0).sqrt()
+    }
 }
 
 /// Two energies of a vector that the polynomial has left, on the sampled rows. They add over the ranks.

@@ -29,7 +29,7 @@ const HUB: f64 = 20.0;
 #[derive(Clone, Copy, Debug)]
 pub struct Outlook {
     pub rows: f64,
-    /// The standard deviation of the diagonal's logarithm.
+    /// The standard deviation of the diagonal's logarithm, over more than a few cells.
     pub spread: f64,
     pub mean_row: f64,
     pub longest_row: f64,
@@ -50,7 +50,7 @@ impl Outlook {
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
         let mut hidden = if self.longest_row < HUB * self.mean_row {
-            1.0 + 1.5 * self.spread
+            1.0 + 2.0 * self.spread
         } else {
             1.0
         };

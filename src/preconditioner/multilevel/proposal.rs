@@ -3,7 +3,7 @@
 use super::calibration::{MOST_ROUGHNESS, roughness_of_slow_modes};
 use super::choice::{Absence, FEWEST_ENTRIES, Outlook, Shape};
 use super::near_null::{ModesSource, NearNull, Search};
-use crate::coarse::logarithm_moments;
+use crate::coarse::Logarithms;
 use crate::error::Result;
 use crate::failure::Fault;
 use crate::petsc::{AijRows, Matrix, Vector};
@@ -76,17 +76,23 @@ impl Assembled {
         let comm = self.matrix.comm()?;
         let (rows, _) = self.matrix.size()?;
         let local = self.rows.view();
-        let [count, sum, squares] = logarithm_moments(local, &self.diagonal.read()?);
+        let here = Logarithms::of(local, &self.diagonal.read()?);
         let cut = (local.nonzeros() - local.owned.values.len()) as f64;
-        let [count, sum, squares, cut] = comm.sum([count, sum, squares, cut])?;
-        let variance = squares / count - (sum / count).powi(2);
+        let [count, sum, squares, squared_steps, cut] =
+            comm.sum([here.count, here.sum, here.squares, here.squared_steps, cut])?;
+        let logarithms = Logarithms {
+            count,
+            sum,
+            squares,
+            squared_steps,
+        };
 
         let modes = &near_null.modes;
         let lengths = (0..local.rows()).map(|row| local.row_length(row));
         let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
         Ok(Outlook {
             rows: rows as f64,
-            spread: variance.max(0.0).sqrt(),
+            spread: logarithms.spread(),
             mean_row: self.entries / rows as f64,
             longest_row: longest,
             is_banded: engine.tuned().is_some_and(|tuned| tuned.is_banded),
