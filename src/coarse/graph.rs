@@ -9,27 +9,20 @@ use crate::sparse::{Int, LocalRows};
 const PINNED: f64 = 0.05;
 /// The modes of another rank are unknown here, and may be this much larger.
 const GHOST_WEIGHT: f64 = 1e3;
+/// The edges grow by this many at a time, so that room which is never used takes no memory.
+const SPARE_EDGES: usize = 1024;
 const NO_SLOT: u32 = u32::MAX;
 
 #[derive(Clone, Copy, Debug, Default)]
-#[repr(C, align(8))]
 pub struct Edge {
     pub node: u32,
     /// −aᵢⱼ in a diffusion problem; it may be negative.
     pub weight: f32,
 }
 
-impl Edge {
-    /// Pages that are never written take no memory.
-    fn zeros(count: usize) -> Vec<Self> {
-        let mut bits = std::mem::ManuallyDrop::new(large_zeros::<u64>(count));
-        // SAFETY: an edge has the size and the alignment of a `u64`, and any bits are a valid one.
-        unsafe { Vec::from_raw_parts(bits.as_mut_ptr().cast(), bits.len(), bits.capacity()) }
-    }
-}
-
 pub struct Graph {
-    starts: Vec<usize>,
+    /// There are no more edges than the matrix has entries.
+    starts: Vec<Int>,
     /// Longer than the last start says.
     edges: Vec<Edge>,
     /// For each node, the finest diagonal summed over it; zero if all its rows are pinned.
@@ -88,8 +81,15 @@ impl Graph {
         starts.push(0);
         Self {
             starts,
-            edges: Edge::zeros(edges + 1),
+            edges: large_vec(edges + SPARE_EDGES),
             masses: large_vec(nodes),
+        }
+    }
+
+    #[inline]
+    fn make_room(&mut self, end: usize) {
+        if self.edges.len() <= end {
+            self.edges.resize(end + SPARE_EDGES, Edge::default());
         }
     }
 
@@ -113,7 +113,8 @@ impl Graph {
             rows.owned.read_ahead(couplings.order, position, 1, true);
             let (columns, values) = rows.owned.row(row);
             let mut outside = 0.0;
-            let mut end = graph.starts[position];
+            let mut end = graph.starts[position] as usize;
+            graph.make_room(end + columns.len());
             for (&column, value) in columns.iter().zip(values) {
                 let column = column as usize;
                 let term = value * sizes[column];
@@ -189,7 +190,8 @@ impl Graph {
                 }
             }
 
-            let mut end = graph.starts[position];
+            let mut end = graph.starts[position] as usize;
+            graph.make_room(end + neighbours.len());
             for other in neighbours.drain(..) {
                 graph.edges[end] = Edge {
                     node: couplings.position_of(other),
@@ -204,7 +206,7 @@ impl Graph {
 
     #[inline]
     fn end_node(&mut self, end: usize, mass: f32) {
-        self.starts.push(end);
+        self.starts.push(end as Int);
         self.masses.push(mass);
     }
 
@@ -214,13 +216,13 @@ impl Graph {
 
     #[inline]
     pub fn edges_of(&self, node: usize) -> &[Edge] {
-        &self.edges[self.starts[node]..self.starts[node + 1]]
+        &self.edges[self.starts[node] as usize..self.starts[node + 1] as usize]
     }
 
     /// The graph of some groups of nodes. `group_of` is beyond the groups for a node that is in none.
     pub fn contracted(&self, group_of: &[u32], members: &Members, masses: Vec<f32>) -> Self {
         let groups = masses.len();
-        let mut graph = Self::with_capacity(groups, self.starts[self.nodes()]);
+        let mut graph = Self::with_capacity(groups, self.starts[self.nodes()] as usize);
         // For each group and for none: the weight summed so far, and the last group that met it.
         let mut sums = vec![(0.0f32, NO_SLOT); groups + 1];
         let mut end = 0;
@@ -230,7 +232,9 @@ impl Graph {
             sums[groups].1 = group as u32;
             // No branch here depends on the graph, as none could be predicted.
             for &node in members.of(group) {
-                for edge in self.edges_of(node as usize) {
+                let edges = self.edges_of(node as usize);
+                graph.make_room(end + edges.len());
+                for edge in edges {
                     let other = group_of[edge.node as usize].min(groups as u32);
                     let (sum, last_group) = &mut sums[other as usize];
                     graph.edges[end].node = other;
@@ -243,7 +247,7 @@ impl Graph {
                 edge.weight = std::mem::take(&mut sums[edge.node as usize].0);
             }
             sums[group].0 = 0.0;
-            graph.starts.push(end);
+            graph.starts.push(end as Int);
         }
         graph.masses = masses;
         graph

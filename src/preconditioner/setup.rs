@@ -90,6 +90,8 @@ fn build(
     }
     let mut engine = match plan.kernel.zip(findings.entries) {
         Some((plan, entries)) => {
+            // The kernel has taken it in, and the peak of memory is still to come.
+            drop(findings.seed);
             let tuned = PACK.during(pc, || Tuned::new(comm, entries, plan, settings))?;
             Engine::Tuned(Box::new(tuned))
         }
