@@ -1,11 +1,12 @@
 //! The preconditioner against its peers. Time is set-up plus solve, to a recomputed residual of 1e-8.
 //!
-//! `cargo bench --bench solvers [-- STUDY… PROBLEM… ranks=N,N once one-sweep]`
+//! `cargo bench --bench solvers [-- STUDY… PROBLEM… ranks=N,N peers=A,B once one-sweep]`
 //!
 //! - The studies are in [`STUDIES`], and the first is the default.
 //! - Problems, such as `grains` or `aquifer2d:300`, replace a study's own. `problems/catalogue.rs` has
 //!   the generated ones, and `POLYNEWTON_MATRICES` names a folder with the files.
 //! - `ranks=` replaces the numbers of ranks in `multigrid`, `ranks` and `refresh`.
+//! - `peers=` limits the search in `multigrid`, which is most of its time, to some of `options.rs`.
 //! - `once` repeats nothing, and `one-sweep` gives hypre a cheaper smoother.
 
 #[path = "../common/mod.rs"]

@@ -1,14 +1,18 @@
-//! The problems and the numbers of ranks that the command line asks for.
+//! The problems, the peers and the numbers of ranks that the command line asks for.
 
 use crate::common::arguments;
+use crate::options::Solver;
 use crate::problems;
 
 /// As in `ranks=1,2`.
 const RANKS: &str = "ranks=";
+/// As in `peers=hypre-agg,GAMG`.
+const PEERS: &str = "peers=";
 
 pub struct Selection {
     problems: Vec<String>,
     ranks: Option<Vec<usize>>,
+    peers: Option<Vec<String>>,
 }
 
 fn parse_ranks(list: &str) -> Option<Vec<usize>> {
@@ -17,13 +21,16 @@ fn parse_ranks(list: &str) -> Option<Vec<usize>> {
 }
 
 impl Selection {
-    /// Any argument but the `keywords` is a problem or a list of ranks. The error is one that is not.
+    /// Any argument but the `keywords` is a problem, or a list of ranks or peers. The error is one that is not.
     pub fn from_arguments(keywords: &[&str]) -> Result<Self, String> {
         let mut problems = Vec::new();
         let mut ranks = None;
+        let mut peers = None;
         for word in arguments() {
             if let Some(list) = word.strip_prefix(RANKS).and_then(parse_ranks) {
                 ranks = Some(list);
+            } else if let Some(list) = word.strip_prefix(PEERS) {
+                peers = Some(list.split(',').map(|name| name.replace('-', " ")).collect());
             } else if keywords.contains(&word.as_str()) {
                 continue;
             } else if problems::exists(&word) {
@@ -32,7 +39,11 @@ impl Selection {
                 return Err(word);
             }
         }
-        Ok(Self { problems, ranks })
+        Ok(Self {
+            problems,
+            ranks,
+            peers,
+        })
     }
 
     /// Those that were named; or else the study's `own`, without those whose files are missing.
@@ -48,6 +59,14 @@ impl Selection {
             println!("\nLeft out, as POLYNEWTON_MATRICES names no folder that holds them: {names}");
         }
         found
+    }
+
+    /// Those of `all` that were named, or all if none of them was.
+    pub fn peers_among(&self, all: Vec<Solver>) -> Vec<Solver> {
+        let names = self.peers.as_deref().unwrap_or_default();
+        let is_named = |peer: &&Solver| names.iter().any(|name| name == peer.name);
+        let named: Vec<Solver> = all.iter().filter(is_named).cloned().collect();
+        if named.is_empty() { all } else { named }
     }
 
     pub fn ranks_or<'a>(&'a self, own: &'a [usize]) -> &'a [usize] {

@@ -102,7 +102,7 @@ pub fn study(selection: &Selection) {
     let problems = selection.problems_or(&[&REALISTIC[..], &MESH_FILES].concat());
     let mut peers_by_problem: Vec<Vec<Solver>> = problems
         .iter()
-        .map(|problem| multigrids(family(problem)))
+        .map(|problem| selection.peers_among(multigrids(family(problem))))
         .collect();
 
     for &ranks in selection.ranks_or(&[1, 2]) {
