@@ -7,6 +7,8 @@ const SAMPLED_ROWS: usize = 600;
 const SAMPLE_STEP: f64 = 0.618_033_988_75;
 /// A row maps a constant to nearly zero if it leaves less than this share of its diagonal.
 const NEARLY_ZERO: f64 = 0.002;
+/// Constants are taken for the slow modes if this share of the rows maps them to nearly zero.
+const MOST_ROWS: f64 = 0.6;
 
 pub fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
     (0..SAMPLED_ROWS.min(rows))
@@ -24,6 +26,10 @@ pub struct ConstantsSample {
 }
 
 impl ConstantsSample {
+    pub fn are_slow_modes(&self) -> bool {
+        self.annihilating >= MOST_ROWS * self.rows
+    }
+
     /// This rank's first row must be the first of a node.
     pub fn of(rows: LocalRows, node_size: usize) -> Self {
         let mut sample = Self::default();

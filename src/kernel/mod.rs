@@ -43,6 +43,7 @@ mod workspace;
 pub use buffer::Buffer;
 pub use dominance::Dominance;
 pub use halo::Halo;
+pub(crate) use numbering::detected_block;
 pub use numbering::wanted_ghosts;
 pub use operator::Kernel;
 pub use scaling::Scaling;

@@ -23,6 +23,11 @@ pub fn wanted_ghosts(rows: LocalRows, width: usize) -> Vec<usize> {
         .collect()
 }
 
+/// The unknowns to a node that a kernel of these rows would have.
+pub(crate) fn detected_block(rows: LocalRows) -> usize {
+    Numbering::with_detected_blocks(rows).block
+}
+
 /// The global numbers of the nodes that hold a ghost column, ascending like the ghosts.
 fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
     let mut nodes: Vec<usize> = rows

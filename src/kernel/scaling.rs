@@ -71,6 +71,11 @@ impl Scaling {
         })
     }
 
+    /// The rows of W on this rank, for a caller that moves the matrix's rows.
+    pub(crate) fn rows_mut(&mut self) -> &mut Vec<f64> {
+        &mut self.owned
+    }
+
     /// Collective. Fetches the rows of the ghosts.
     pub fn fetch_ghosts(&mut self, halo: &mut dyn Halo) -> Result<()> {
         let width = self.width;

@@ -29,6 +29,7 @@ mod object;
 mod options;
 mod pc;
 mod redistribution;
+mod routes;
 mod session;
 mod vec;
 
@@ -48,6 +49,7 @@ pub use object::{Handle, Version, Viewer};
 pub use options::{OptionItems, Options};
 pub use pc::Pc;
 pub(crate) use redistribution::Scatter;
+pub(crate) use routes::Routes;
 pub use session::Session;
 pub use vec::Vector;
 

@@ -67,7 +67,7 @@ impl Search<'_> {
         while found.len() < (count + nulls).min(size) && nulls <= LARGEST_NULL_SPACE {
             let start = backend.import(self.start(found.len(), nulls)?)?;
             let end = End::Left(&self.polynomial.chebyshev, upper);
-            let pair = dacg::next_eigenpair(backend, end, &found, start)?;
+            let pair = dacg::next_eigenpair(backend.pencil(), end, &found, start)?;
             if pair.value < -(self.rounding + 1e-10 * upper) {
                 let span = Bounds {
                     lower: pair.value,

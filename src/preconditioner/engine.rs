@@ -9,35 +9,58 @@ use crate::kernel::{Buffer, Kernel, Storage, Vectors};
 use crate::petsc::Vector;
 use crate::polynomial::{Pencil, Recurrence, chebyshev, newton};
 
-/// A pencil whose vectors convert from and to the user's.
-pub trait Backend: Pencil {
+/// A path, with its pencil and the conversions from and to the user's vectors. They are collective.
+pub trait Backend {
+    type Pencil: Pencil;
+
+    fn pencil(&mut self) -> &mut Self::Pencil;
+
     /// The pencil's form of a residual.
-    fn import(&self, r: Vector) -> Result<Self::Vector>;
+    fn import(&mut self, r: Vector) -> Result<VectorOf<Self>>;
 
     /// The user's form of a solution.
-    fn export(&self, x: &Self::Vector, template: &Vector) -> Result<Vector>;
+    fn export(&mut self, x: &VectorOf<Self>, template: &Vector) -> Result<Vector>;
 }
 
+type VectorOf<B> = <<B as Backend>::Pencil as Pencil>::Vector;
+
 impl Backend for MatPencil {
-    fn import(&self, r: Vector) -> Result<Vector> {
+    type Pencil = Self;
+
+    fn pencil(&mut self) -> &mut Self {
+        self
+    }
+
+    fn import(&mut self, r: Vector) -> Result<Vector> {
         Ok(r)
     }
 
-    fn export(&self, x: &Vector, _: &Vector) -> Result<Vector> {
+    fn export(&mut self, x: &Vector, _: &Vector) -> Result<Vector> {
         x.copied()
     }
 }
 
-impl Backend for Kernel {
-    fn import(&self, r: Vector) -> Result<Buffer<f64>> {
-        let mut internal = self.vector()?;
-        self.import(&r.read()?, &mut internal);
-        Ok(internal)
+impl Backend for Tuned {
+    type Pencil = Kernel;
+
+    fn pencil(&mut self) -> &mut Kernel {
+        &mut self.kernel
     }
 
-    fn export(&self, x: &Buffer<f64>, template: &Vector) -> Result<Vector> {
+    fn import(&mut self, r: Vector) -> Result<Buffer<f64>> {
+        self.with_input(&r, |kernel, r| {
+            let mut internal = kernel.vector()?;
+            kernel.import(r, &mut internal);
+            Ok(internal)
+        })
+    }
+
+    fn export(&mut self, x: &Buffer<f64>, template: &Vector) -> Result<Vector> {
         let mut z = template.duplicate()?;
-        self.export(x, &mut z.overwrite()?);
+        self.with_output(template, &mut z, |kernel, _, z| {
+            kernel.export(x, z);
+            Ok(())
+        })?;
         Ok(z)
     }
 }
@@ -52,7 +75,7 @@ macro_rules! with_backend {
     ($engine:expr, $backend:ident => $body:expr) => {
         match $engine {
             Engine::Tuned(tuned) => {
-                let $backend = &mut tuned.kernel;
+                let $backend = &mut **tuned;
                 $body
             }
             Engine::MatMult($backend) => $body,
@@ -84,6 +107,14 @@ impl Engine {
         match self {
             Self::Tuned(tuned) => Some(tuned),
             Self::MatMult(_) => None,
+        }
+    }
+
+    /// Collective. The vector as the engine's rows see it.
+    pub fn carried(&mut self, vector: &Vector) -> Result<Vector> {
+        match self {
+            Self::Tuned(tuned) => tuned.placement.carried(vector),
+            Self::MatMult(_) => Ok(vector.clone()),
         }
     }
 
@@ -130,9 +161,10 @@ impl Engine {
         match self {
             Self::Tuned(tuned) => {
                 tuned.log_products(polynomial.degree)?;
-                let r = r.read()?;
-                let mut z = z.overwrite()?;
-                apply_tuned(&mut tuned.kernel, polynomial, work, vectors, &r, &mut z)
+                tuned.with_input(r, |_, _| Ok(()))?;
+                tuned.with_output(r, z, |kernel, r, z| {
+                    apply_tuned(kernel, polynomial, work, vectors, r, z)
+                })
             }
             Self::MatMult(pencil) => apply_matmult(pencil, polynomial, work, r, z),
         }
@@ -161,9 +193,9 @@ fn apply_tuned(
         });
     };
 
-    Kernel::import(kernel, r, input);
+    kernel.import(r, input);
     newton::apply(kernel, &polynomial.zetas, input, output, levels)?;
-    Kernel::export(kernel, output, z);
+    kernel.export(output, z);
     Ok(Energies {
         seeded: kernel.local_dot(input, input)?,
         preconditioned: kernel.local_dot(input, output)?,

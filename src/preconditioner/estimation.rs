@@ -79,8 +79,8 @@ impl SeededOperator<'_> {
         let is_done =
             |found: &Estimate, pace| found.is_indefinite(rounding) || is_enough(found, pace);
         let (found, pace) = with_backend!(&mut *self.engine, backend => {
-            let start = Backend::import(backend, start)?;
-            lanczos::attempt_with_pace(backend, start, size, known_upper, is_done)?
+            let start = backend.import(start)?;
+            lanczos::attempt_with_pace(backend.pencil(), start, size, known_upper, is_done)?
         });
         if let Some(tuned) = self.engine.tuned() {
             tuned.log_products(found.steps)?;
@@ -141,8 +141,8 @@ impl SeededOperator<'_> {
     pub fn estimate_from_dacg(&mut self) -> Attempt<Estimate> {
         let start = self.system.random_residual(FIRST_DACG_STREAM)?;
         let largest = with_backend!(&mut *self.engine, backend => {
-            let start = Backend::import(backend, start)?;
-            dacg::next_eigenpair(backend, End::Right, &[], start)?.value
+            let start = backend.import(start)?;
+            dacg::next_eigenpair(backend.pencil(), End::Right, &[], start)?.value
         });
         let mut found = self.lanczos(|found| {
             let agrees = found.steps >= 6 && found.bounds.upper <= 1.01 * largest;

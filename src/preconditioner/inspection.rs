@@ -6,13 +6,13 @@ use super::easy::{Ease, EasySystem, Rival, find_easy_system};
 use super::events::{INSPECT, PACK};
 use super::multilevel::{Coordinates, Handover};
 use super::plan::Facts;
-use super::scaled_entries::ScaledEntries;
+use super::scaled_entries::{EarlierKernel, ScaledEntries};
 use super::seed::Seed;
 use super::settings::{Path, Settings};
 use super::system::System;
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
-use crate::kernel::{Kernel, MOST_LOCAL_ROWS};
+use crate::kernel::MOST_LOCAL_ROWS;
 use crate::petsc::{AijRows, Matrix, Pc, Vector};
 
 /// The inputs of a set-up.
@@ -113,8 +113,8 @@ fn easy_system(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option
     }
 }
 
-/// Collective. `earlier` is the kernel of the last set-up.
-pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> {
+/// Collective.
+pub fn inspect(request: &Request, earlier: EarlierKernel) -> Attempt<Findings> {
     let Request {
         pc, matrix, pmat, ..
     } = *request;
@@ -159,7 +159,9 @@ pub fn inspect(request: &Request, earlier: Option<Kernel>) -> Attempt<Findings> 
     if let Some(rows) = rows
         && let Some(width) = seed.width()
     {
-        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, earlier);
+        // Whoever asks for a particular polynomial gets no search, with its many exchanges.
+        let may_move = request.depth() == 0 && !request.settings.describe_polynomial();
+        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, may_move, earlier);
         let scaled = PACK.attempt(pc, scale)?;
         facts.entries = Some(scaled.facts);
         entries = Some(scaled);

@@ -1,7 +1,10 @@
 //! The entries of an assembled matrix under the seed's scaling: what the tuned kernel is packed from.
 
+use std::rc::Rc;
+
 use super::plan::EntryFacts;
 use super::probe::first_row;
+use super::relocation::{Placement, Rows};
 use super::seed::Seed;
 use super::system::System;
 use crate::failure::{Attempt, Failure};
@@ -19,8 +22,16 @@ pub enum Foundation {
     New(Box<dyn Halo>),
 }
 
+/// What the last set-up's tuned path leaves to the next.
+#[derive(Default)]
+pub struct EarlierKernel {
+    pub kernel: Option<Kernel>,
+    pub placement: Placement,
+}
+
 pub struct ScaledEntries {
-    pub rows: AijRows,
+    pub rows: Rc<Rows>,
+    pub placement: Placement,
     pub scaling: Scaling,
     pub foundation: Foundation,
     pub facts: EntryFacts,
@@ -69,24 +80,35 @@ fn factor_seed(inverse: Vec<f64>, width: usize, system: &System) -> Attempt<Scal
 }
 
 impl ScaledEntries {
-    /// Collective. `seed` has blocks of `width`.
+    /// Collective. `seed` has blocks of `width`. The rows go to other ranks only if they `may_move`.
     pub fn new(
         system: &System,
         rows: AijRows,
         seed: &mut Seed,
         width: usize,
-
-        earlier: Option<Kernel>,
+        may_move: bool,
+        earlier: EarlierKernel,
     ) -> Attempt<Self> {
         let comm = system.matrix.comm()?;
         let ownership = system.matrix.row_ownership()?;
-        let local = rows.view();
         let inverse = seed.block_rows(width, &system.template)?;
         let misses_here =
-            width > 1 && !inverts_diagonal_blocks(&inverse, width, local, system.sign);
+            width > 1 && !inverts_diagonal_blocks(&inverse, width, rows.view(), system.sign);
         let mut scaling = factor_seed(inverse, width, system)?;
 
-        let earlier = earlier.filter(|kernel| kernel.has_shape_of(local, width));
+        let mut placement = Placement::default();
+        let rows = if may_move {
+            placement = earlier.placement;
+            placement.place(&system.matrix, rows)?
+        } else {
+            Rows::AtHome(rows)
+        };
+        let local = rows.view();
+        placement.carry(width, scaling.rows_mut())?;
+
+        let earlier = earlier
+            .kernel
+            .filter(|kernel| kernel.has_shape_of(local, width));
         let is_new_here = f64::from(earlier.is_none());
         let [new_shapes, misses, count] =
             comm.sum([is_new_here, f64::from(misses_here), local.nonzeros() as f64])?;
@@ -103,6 +125,7 @@ impl ScaledEntries {
         }
 
         let diagonal = system.diagonal.as_ref().expect("it has stored entries");
+        let diagonal = placement.carried(diagonal)?;
         let survey_here = Survey::of(local, &scaling, &diagonal.read()?);
         let survey = Survey::from_array(comm.max(survey_here.to_array())?);
         let facts = EntryFacts {
@@ -112,7 +135,8 @@ impl ScaledEntries {
             survey,
         };
         Ok(Self {
-            rows,
+            rows: Rc::new(rows),
+            placement,
             scaling,
             foundation,
             facts,

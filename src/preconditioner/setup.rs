@@ -14,13 +14,14 @@ use super::methods::ROUNDING_ASYMMETRY;
 use super::multilevel::{Absence, EarlierSpace, Proposal};
 use super::plan::{BoundsPlan, Plan};
 use super::polynomial::Polynomial;
+use super::scaled_entries::EarlierKernel;
 use super::seed::Seed;
 use super::settings::Eigensolver;
 use super::system::System;
 use super::transpose::Transpose;
 use super::tuned::Tuned;
 use crate::failure::Attempt;
-use crate::kernel::{Kernel, Storage};
+use crate::kernel::Storage;
 use crate::petsc::Vector;
 use crate::polynomial::{Bounds, Recurrence, suitable_xi};
 
@@ -38,7 +39,7 @@ pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Precondition
         return direct_solver(request, seed, entries);
     }
     loop {
-        let findings = inspect(request, reusable.kernel.take())?;
+        let findings = inspect(request, std::mem::take(&mut reusable.kernel))?;
         let mut plan = Plan::new(&request.settings, &findings.facts);
         plan.round_no_more_than(reusable.coarsest_storage);
         let built = build(request, findings, &plan, &mut reusable)?;
@@ -88,6 +89,10 @@ fn build(
     if system.asymmetry > ROUNDING_ASYMMETRY && system.matrix.has_transposed_product()? {
         transpose = Transpose::Unbuilt(findings.seed.clone());
     }
+    let entries = findings.entries.as_ref();
+    let rows = entries
+        .filter(|_| plan.no_coarse_space.is_none())
+        .map(|entries| entries.rows.clone());
     let mut engine = match plan.kernel.zip(findings.entries) {
         Some((plan, entries)) => {
             // The kernel has taken it in, and the peak of memory is still to come.
@@ -107,7 +112,7 @@ fn build(
     let model = DegreeModel::new(system.size()?, comm.size(), load, settings.recurrence);
     let proposal = match plan.no_coarse_space {
         Some(absence) => Err(absence),
-        None => Proposal::new(request, &system, &engine, &model)?,
+        None => Proposal::new(request, &system, rows, &mut engine, &model)?,
     };
     let mut builder = Builder {
         request,
@@ -159,7 +164,7 @@ fn build(
 /// What an earlier set-up leaves to the next.
 #[derive(Default)]
 pub struct Reusable {
-    kernel: Option<Kernel>,
+    kernel: EarlierKernel,
     bounds: Option<EarlierBounds>,
     eigenvectors: Vec<Vector>,
     space: Option<EarlierSpace>,
@@ -198,8 +203,11 @@ impl Reusable {
             coarsest_storage = earlier.engine.tuned().map(|tuned| tuned.plan.storage);
         }
         let kernel = match earlier.engine {
-            Engine::Tuned(tuned) => Some(tuned.kernel),
-            Engine::MatMult(_) => None,
+            Engine::Tuned(tuned) => EarlierKernel {
+                kernel: Some(tuned.kernel),
+                placement: tuned.placement,
+            },
+            Engine::MatMult(_) => EarlierKernel::default(),
         };
         Self {
             kernel,

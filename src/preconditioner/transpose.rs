@@ -5,7 +5,7 @@
 use super::engine::{Engine, Work};
 use super::matmult::MatPencil;
 use super::polynomial::Polynomial;
-use super::scaled_entries::ScaledEntries;
+use super::scaled_entries::{EarlierKernel, ScaledEntries};
 use super::seed::Seed;
 use super::settings::Settings;
 use super::system::System;
@@ -60,7 +60,14 @@ fn transposed_engine(
         && let Some(width) = seed.width()
     {
         let rows = matrix.transposed()?.aij_rows()?;
-        let mut entries = ScaledEntries::new(system, rows, &mut seed, width, None)?;
+        let mut entries = ScaledEntries::new(
+            system,
+            rows,
+            &mut seed,
+            width,
+            false,
+            EarlierKernel::default(),
+        )?;
         entries.facts.has_unit_diagonal = tuned.kernel.description().tuning.unit_diagonal;
         let twin = Tuned::new(matrix.comm()?, entries, tuned.plan, settings)?;
         return Ok(Engine::Tuned(Box::new(twin)));

@@ -2,12 +2,13 @@
 
 use super::costs::KernelLoad;
 use super::plan::KernelPlan;
+use super::relocation::Placement;
 use super::scaled_entries::{Foundation, ScaledEntries};
 use super::settings::Settings;
 use crate::error::{Result, fail};
 use crate::kernel::{Kernel, Tuning};
 use crate::machine::{Caches, Instructions};
-use crate::petsc::{Comm, log_flops};
+use crate::petsc::{Comm, Vector, log_flops};
 
 /// An index and a value.
 const PETSC_BYTES_PER_ENTRY: f64 = 12.0;
@@ -15,6 +16,7 @@ const PETSC_BYTES_PER_ENTRY: f64 = 12.0;
 /// All but the kernel and its flops is the same on every rank.
 pub struct Tuned {
     pub kernel: Kernel,
+    pub placement: Placement,
     pub plan: KernelPlan,
     /// Gershgorin's bound on the stored matrix.
     pub known_upper: f64,
@@ -64,6 +66,7 @@ impl Tuned {
     ) -> Result<Self> {
         let ScaledEntries {
             rows,
+            placement,
             scaling,
             foundation,
             facts,
@@ -101,6 +104,7 @@ impl Tuned {
         let rounding = survey.longest_row * plan.storage.error(largest);
         Ok(Self {
             kernel,
+            placement,
             plan,
             known_upper: survey.upper_bound() + rounding,
             rounding,
@@ -114,6 +118,37 @@ impl Tuned {
             },
             flops_per_product: (2 * rows.nonzeros() + 5 * rows.rows()) as f64,
         })
+    }
+
+    /// Collective. Runs `work` on the kernel with `r`, after carrying that to the kernel's rows.
+    pub fn with_input<T>(
+        &mut self,
+        r: &Vector,
+        work: impl FnOnce(&mut Kernel, &[f64]) -> Result<T>,
+    ) -> Result<T> {
+        let r = r.read()?;
+        let Some(relocation) = &mut self.placement.relocation else {
+            return work(&mut self.kernel, &r);
+        };
+        relocation.fetch_input(&r)?;
+        work(&mut self.kernel, &relocation.input)
+    }
+
+    /// Collective. Runs `work` with the `r` of the last [`Self::with_input`], and carries its result
+    /// to `z`.
+    pub fn with_output<T>(
+        &mut self,
+        r: &Vector,
+        z: &mut Vector,
+        work: impl FnOnce(&mut Kernel, &[f64], &mut [f64]) -> Result<T>,
+    ) -> Result<T> {
+        let mut z = z.overwrite()?;
+        let Some(relocation) = &mut self.placement.relocation else {
+            return work(&mut self.kernel, &r.read()?, &mut z);
+        };
+        let outcome = work(&mut self.kernel, &relocation.input, &mut relocation.output)?;
+        relocation.return_output(&mut z)?;
+        Ok(outcome)
     }
 
     /// Logs the flops of products that PETSc does not see.

@@ -177,6 +177,11 @@ fn view_kernel(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
         },
         description.matrix_bytes
     ))?;
+    if tuned.placement.relocation.is_some() {
+        viewer.line(
+            "the ranks' rows are scattered, so the kernel has moved its copy to compact regions",
+        )?;
+    }
     let is_reused = yes_or_no(tuned.moved.is_finite());
     viewer.line(&format!(
         "structure reused from the last set-up: {is_reused}"

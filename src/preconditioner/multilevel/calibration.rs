@@ -100,6 +100,7 @@ pub fn roughness_of_slow_modes(
         &mut smooth,
     )?;
 
+    let smooth = engine.carried(&smooth)?;
     let here = Roughness::of(rows, node_size, &smooth.read()?);
     let [of_differences, in_matrix] = random.comm()?.sum([here.of_differences, here.in_matrix])?;
     Ok(of_differences / in_matrix.abs().max(f64::MIN_POSITIVE))

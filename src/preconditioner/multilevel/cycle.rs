@@ -71,8 +71,9 @@ impl Cycle {
         match engine {
             Engine::Tuned(tuned) => {
                 tuned.log_products(self.shape.sweeps)?;
-                let r = r.read()?;
-                tuned.kernel.descend(&self.smoother, vectors, &r, coarse)
+                tuned.with_input(r, |kernel, r| {
+                    kernel.descend(&self.smoother, vectors, r, coarse)
+                })
             }
             Engine::MatMult(pencil) => {
                 let level = self.plain.as_mut().expect("it is made for this path");
@@ -97,10 +98,9 @@ impl Cycle {
         match engine {
             Engine::Tuned(tuned) => {
                 tuned.log_products(self.shape.sweeps)?;
-                let r = r.read()?;
-                let mut z = z.overwrite()?;
-                let kernel = &mut tuned.kernel;
-                kernel.ascend(&self.smoother, vectors, &r, weight, &coarse, &mut z)
+                tuned.with_output(r, z, |kernel, r, z| {
+                    kernel.ascend(&self.smoother, vectors, r, weight, &coarse, z)
+                })
             }
             Engine::MatMult(pencil) => {
                 let level = self.plain.as_mut().expect("it is made for this path");

@@ -1,14 +1,10 @@
-//! Where the near-null vectors come from, and which unknowns make a node.
+//! Where the near-null vectors come from.
 
-use crate::coarse::{ConstantsSample, MOST_MODES, Modes};
+use crate::coarse::{MOST_MODES, Modes};
 use crate::error::{Result, fail};
 use crate::petsc::{Comm, Matrix, NullSpace, Vector};
+use crate::preconditioner::node_size::node_size;
 use crate::sparse::LocalRows;
-
-/// Constants are taken for the slow modes if this share of the rows maps them to nearly zero.
-const MOST_ROWS: f64 = 0.6;
-
-const UNDECLARED_NODE_SIZES: [usize; 4] = [6, 4, 3, 2];
 
 /// What `PCSetCoordinates` has given.
 pub struct Coordinates {
@@ -47,8 +43,8 @@ impl Search<'_> {
     pub fn run(&self) -> Result<NearNull> {
         let matrix = self.matrices[0];
         let comm = matrix.comm()?;
-        let (node_size, sample) = self.node_size(comm)?;
-        let annihilates_constants = sample.annihilating >= MOST_ROWS * sample.rows;
+        let (node_size, sample) = node_size(matrix, self.rows)?;
+        let annihilates_constants = sample.are_slow_modes();
         let found = |modes, source| NearNull {
             modes,
             source,
@@ -90,35 +86,6 @@ impl Search<'_> {
             }
         }
         Ok(None)
-    }
-
-    /// Collective. The declared block size, or else the largest whose constants are each a slow mode.
-    fn node_size(&self, comm: Comm) -> Result<(usize, ConstantsSample)> {
-        let sample_for = |size: usize| -> Result<ConstantsSample> {
-            let here = ConstantsSample::of(self.rows, size);
-            let counts = [here.rows, here.annihilating, here.with_positive_entry];
-            let [rows, annihilating, with_positive_entry] = comm.sum(counts)?;
-            Ok(ConstantsSample {
-                rows,
-                annihilating,
-                with_positive_entry,
-            })
-        };
-        let declared = self.matrices[0].block_size()?;
-        if (2..=MOST_MODES).contains(&declared) {
-            return Ok((declared, sample_for(declared)?));
-        }
-
-        let ownership = self.matrices[0].row_ownership()?;
-        for size in UNDECLARED_NODE_SIZES {
-            if (0..comm.size()).all(|rank| ownership.range_of(rank).len().is_multiple_of(size)) {
-                let sample = sample_for(size)?;
-                if sample.annihilating >= MOST_ROWS * sample.rows {
-                    return Ok((size, sample));
-                }
-            }
-        }
-        Ok((1, sample_for(1)?))
     }
 
     /// Collective. None unless the coordinates are those of nodes with a displacement along each axis.

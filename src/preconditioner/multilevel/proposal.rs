@@ -1,16 +1,19 @@
 //! The first half of a cycle's set-up: all that is cheap to learn, and whether to go on.
 
+use std::rc::Rc;
+
 use super::calibration::{MOST_ROUGHNESS, roughness_of_slow_modes};
 use super::choice::{Absence, FEWEST_ENTRIES, Outlook, Shape};
 use super::near_null::{ModesSource, NearNull, Search};
 use crate::coarse::Logarithms;
 use crate::error::Result;
 use crate::failure::Fault;
-use crate::petsc::{AijRows, Matrix, Vector};
+use crate::petsc::{Matrix, Vector};
 use crate::polynomial::{Bounds, plain_iterations};
 use crate::preconditioner::costs::DegreeModel;
 use crate::preconditioner::engine::Engine;
 use crate::preconditioner::inspection::Request;
+use crate::preconditioner::relocation::Rows;
 use crate::preconditioner::settings::Coarse;
 use crate::preconditioner::system::System;
 
@@ -29,7 +32,8 @@ pub struct Proposal<'a> {
 /// Pmat, which need not be the matrix in the smoother.
 pub(super) struct Assembled {
     pub matrix: Matrix,
-    pub rows: AijRows,
+    /// These and the diagonal are where the engine has its rows.
+    pub rows: Rc<Rows>,
     pub diagonal: Vector,
     pub sign: f64,
     /// Over all ranks.
@@ -37,8 +41,13 @@ pub(super) struct Assembled {
 }
 
 impl Assembled {
-    /// Collective.
-    fn new(matrix: &Matrix, system: &System) -> Result<Result<Self, Absence>> {
+    /// Collective. `packed` are the rows of the system, if the tuned kernel has taken them.
+    fn new(
+        matrix: &Matrix,
+        system: &System,
+        packed: Option<Rc<Rows>>,
+        engine: &mut Engine,
+    ) -> Result<Result<Self, Absence>> {
         if !matrix.is_compressed_sparse()? {
             return Ok(Err(Absence::NoEntries));
         }
@@ -55,11 +64,17 @@ impl Assembled {
             return Ok(Err(Absence::Unsymmetric));
         }
 
-        let rows = matrix.aij_rows()?;
+        let rows = match (packed.filter(|_| of_pmat.is_none()), &mut *engine) {
+            (Some(rows), _) => rows,
+            (None, Engine::Tuned(tuned)) => {
+                Rc::new(tuned.placement.rows_of(matrix, matrix.aij_rows()?)?)
+            }
+            (None, Engine::MatMult(_)) => Rc::new(Rows::AtHome(matrix.aij_rows()?)),
+        };
         let [entries] = matrix.comm()?.sum([rows.view().nonzeros() as f64])?;
         Ok(Ok(Self {
             matrix: matrix.clone(),
-            diagonal: checked.diagonal.clone().expect("it has stored entries"),
+            diagonal: engine.carried(checked.diagonal.as_ref().expect("it has stored entries"))?,
             sign: checked.sign,
             rows,
             entries,
@@ -116,10 +131,11 @@ impl<'a> Proposal<'a> {
     pub fn new(
         request: &'a Request<'a>,
         system: &System,
-        engine: &Engine,
+        packed: Option<Rc<Rows>>,
+        engine: &mut Engine,
         model: &DegreeModel,
     ) -> Result<Result<Self, Absence>> {
-        let pmat = match Assembled::new(request.pmat, system)? {
+        let pmat = match Assembled::new(request.pmat, system, packed, engine)? {
             Ok(pmat) if has_choice(request) && pmat.entries < FEWEST_ENTRIES => {
                 return Ok(Err(Absence::Small));
             }
@@ -147,6 +163,10 @@ impl<'a> Proposal<'a> {
         }
         if let Some(free) = system.free_rows() {
             near_null.modes.multiply_rows(&free.read()?);
+        }
+
+        if let Engine::Tuned(tuned) = engine {
+            tuned.placement.carry_modes(&mut near_null.modes)?;
         }
 
         let modes = &near_null.modes;

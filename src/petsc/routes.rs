@@ -1,0 +1,194 @@
+//! Carries the data of a rank's nodes to new owners, and back.
+
+use std::ops::Range;
+
+use super::comm::Messages;
+use super::{Comm, HeldComm, Plain};
+use crate::error::Result;
+use crate::machine::large_vec;
+
+/// Nodes arrive in the order of their old ranks, and from each in their old order.
+pub(crate) struct Routes {
+    // First, so that it waits before the communicator is freed.
+    messages: Messages,
+    comm: HeldComm,
+    /// The local nodes that go to each rank, this one too.
+    departures: Vec<Vec<u32>>,
+    /// The new local nodes that come from each rank.
+    arrivals: Vec<Range<usize>>,
+    /// The values of a vector that travel from or to each rank.
+    parcels: Vec<Vec<f64>>,
+}
+
+fn scaled(nodes: &Range<usize>, width: usize) -> Range<usize> {
+    nodes.start * width..nodes.end * width
+}
+
+fn gather(nodes: &[u32], width: usize, from: &[f64], to: &mut [f64]) {
+    if width == 1 {
+        for (value, &node) in to.iter_mut().zip(nodes) {
+            *value = from[node as usize];
+        }
+        return;
+    }
+    for (values, &node) in to.chunks_exact_mut(width).zip(nodes) {
+        values.copy_from_slice(&from[node as usize * width..][..width]);
+    }
+}
+
+fn scatter(nodes: &[u32], width: usize, from: &[f64], to: &mut [f64]) {
+    if width == 1 {
+        for (&value, &node) in from.iter().zip(nodes) {
+            to[node as usize] = value;
+        }
+        return;
+    }
+    for (values, &node) in from.chunks_exact(width).zip(nodes) {
+        to[node as usize * width..][..width].copy_from_slice(values);
+    }
+}
+
+impl Routes {
+    /// Collective. `destinations` has the new rank of each local node.
+    pub fn new(comm: Comm, destinations: &[u32]) -> Result<Self> {
+        let mut departures = vec![Vec::new(); comm.size()];
+        for (node, &rank) in destinations.iter().enumerate() {
+            departures[rank as usize].push(node as u32);
+        }
+
+        let counts = departures.iter().map(|nodes| vec![nodes.len()]).collect();
+        let mut arrivals = Vec::new();
+        let mut end = 0;
+        for count in comm.all_to_all(counts)?.concat() {
+            arrivals.push(end..end + count);
+            end += count;
+        }
+        Ok(Self {
+            messages: Messages::new(comm.raw)?,
+            comm: HeldComm::new(comm)?,
+            departures,
+            arrivals,
+            parcels: vec![Vec::new(); comm.size()],
+        })
+    }
+
+    pub fn run_on(&self, comm: Comm) -> bool {
+        self.comm.raw == comm.raw
+    }
+
+    pub fn arrivals(&self) -> &[Range<usize>] {
+        &self.arrivals
+    }
+
+    /// Collective. From the old owners to the new, with `width` values to a node.
+    pub fn forth(&mut self, width: usize, old: &[f64], new: &mut [f64]) -> Result<()> {
+        let own = self.comm.rank();
+        for (rank, parcel) in self.parcels.iter_mut().enumerate() {
+            let nodes = &self.departures[rank];
+            if rank == own {
+                gather(
+                    nodes,
+                    width,
+                    old,
+                    &mut new[scaled(&self.arrivals[own], width)],
+                );
+            } else {
+                parcel.resize(nodes.len() * width, 0.0);
+                gather(nodes, width, old, parcel);
+            }
+        }
+        let places = self.arrivals.iter().map(|nodes| scaled(nodes, width));
+        deliver(&mut self.messages, own, &self.parcels, places, new)
+    }
+
+    /// Collective. The same for a set-up, whose wider parcels are not kept.
+    pub fn forth_once(&mut self, width: usize, old: &[f64], new: &mut [f64]) -> Result<()> {
+        self.forth(width, old, new)?;
+        self.parcels.fill(Vec::new());
+        Ok(())
+    }
+
+    /// Collective. The inverse of [`Self::forth`].
+    pub fn back(&mut self, width: usize, new: &[f64], old: &mut [f64]) -> Result<()> {
+        let own = self.comm.rank();
+        let mut post = || -> Result<()> {
+            for (rank, parcel) in self.parcels.iter_mut().enumerate() {
+                if rank == own {
+                    continue;
+                }
+                parcel.resize(self.departures[rank].len() * width, 0.0);
+                // SAFETY: nothing touches either buffer before the wait below.
+                unsafe {
+                    self.messages.receive(parcel, rank)?;
+                    self.messages
+                        .send(&new[scaled(&self.arrivals[rank], width)], rank)?;
+                }
+            }
+            Ok(())
+        };
+        post().and(self.messages.wait())?;
+
+        for (rank, nodes) in self.departures.iter().enumerate() {
+            let values = if rank == own {
+                &new[scaled(&self.arrivals[own], width)]
+            } else {
+                &self.parcels[rank]
+            };
+            scatter(nodes, width, values, old);
+        }
+        Ok(())
+    }
+
+    /// Collective. Carries a list for each node, which `append` writes. Those from each rank fill one
+    /// of the `places` of the result.
+    pub fn carry_lists<T: Plain>(
+        &mut self,
+        places: &[Range<usize>],
+        length_of: impl Fn(usize) -> usize,
+        append: impl Fn(usize, &mut Vec<T>),
+    ) -> Result<Vec<T>> {
+        let own = self.comm.rank();
+        let total = places.last().map_or(0, |place| place.end);
+        let mut arrived = large_vec(total);
+        arrived.resize(places[own].start, T::default());
+
+        let mut parcels = Vec::new();
+        for (rank, nodes) in self.departures.iter().enumerate() {
+            let mut parcel = Vec::new();
+            let mut list = &mut arrived;
+            if rank != own {
+                parcel = large_vec(nodes.iter().map(|&node| length_of(node as usize)).sum());
+                list = &mut parcel;
+            }
+            for &node in nodes {
+                append(node as usize, list);
+            }
+            parcels.push(parcel);
+        }
+        arrived.resize(total, T::default());
+        let places = places.iter().cloned();
+        deliver(&mut self.messages, own, &parcels, places, &mut arrived)?;
+        Ok(arrived)
+    }
+}
+
+/// Sends each other rank its parcel, and receives its one in a place of `arrived`.
+fn deliver<T: Plain>(
+    messages: &mut Messages,
+    own: usize,
+    parcels: &[Vec<T>],
+    places: impl Iterator<Item = Range<usize>>,
+    arrived: &mut [T],
+) -> Result<()> {
+    let post = || -> Result<()> {
+        for (rank, place) in places.enumerate().filter(|&(rank, _)| rank != own) {
+            // SAFETY: the places are apart, and nothing touches a buffer before the wait below.
+            unsafe {
+                messages.receive(&mut arrived[place], rank)?;
+                messages.send(&parcels[rank], rank)?;
+            }
+        }
+        Ok(())
+    };
+    post().and(messages.wait())
+}
