@@ -14,53 +14,52 @@ impl<L: Lanes> Lanes for Pair<L> {
     const COUNT: usize = 2 * L::COUNT;
 
     methods! {
-    fn splat(value: L::Real) -> Self {
-        Self {
-            low: L::splat(value),
-            high: L::splat(value),
+        fn splat(value: L::Real) -> Self {
+            Self {
+                low: L::splat(value),
+                high: L::splat(value),
+            }
         }
-    }
 
-    fn from_i16(values: *const i16) -> Self {
-        Self {
-            low: L::from_i16(values),
-            high: L::from_i16(values.add(L::COUNT)),
+        fn from_i16(values: *const i16) -> Self {
+            Self {
+                low: L::from_i16(values),
+                high: L::from_i16(values.add(L::COUNT)),
+            }
         }
-    }
 
-    fn from_f32(values: *const f32) -> Self {
-        Self {
-            low: L::from_f32(values),
-            high: L::from_f32(values.add(L::COUNT)),
+        fn from_f32(values: *const f32) -> Self {
+            Self {
+                low: L::from_f32(values),
+                high: L::from_f32(values.add(L::COUNT)),
+            }
         }
-    }
 
-    fn from_f64(values: *const f64) -> Self {
-        Self {
-            low: L::from_f64(values),
-            high: L::from_f64(values.add(L::COUNT)),
+        fn from_f64(values: *const f64) -> Self {
+            Self {
+                low: L::from_f64(values),
+                high: L::from_f64(values.add(L::COUNT)),
+            }
         }
-    }
 
-    fn store(self, place: *mut L::Real) {
-        self.low.store(place);
-        self.high.store(place.add(L::COUNT));
-    }
-
-    fn mul_add(self, factor: Self, term: Self) -> Self {
-        Self {
-            low: self.low.mul_add(factor.low, term.low),
-            high: self.high.mul_add(factor.high, term.high),
+        fn store(self, place: *mut L::Real) {
+            self.low.store(place);
+            self.high.store(place.add(L::COUNT));
         }
-    }
 
-    fn window(first: *const L::Real, offsets: *const u8) -> Self {
-        Self {
-            low: L::window(first, offsets),
-            high: L::window(first, offsets.add(L::COUNT)),
+        fn mul_add(self, factor: Self, term: Self) -> Self {
+            Self {
+                low: self.low.mul_add(factor.low, term.low),
+                high: self.high.mul_add(factor.high, term.high),
+            }
         }
-    }
 
+        fn window(first: *const L::Real, offsets: *const u8) -> Self {
+            Self {
+                low: L::window(first, offsets),
+                high: L::window(first, offsets.add(L::COUNT)),
+            }
+        }
     }
 
     gather!((origin, nodes, unknown) {

@@ -27,13 +27,10 @@ impl Index for u16 {
     #[inline(always)]
     unsafe fn four(nodes: *const u16) -> [usize; 4] {
         // SAFETY: the caller's promise. x86-64 is little-endian.
-        let word = unsafe { nodes.cast::<u64>().read_unaligned() } as usize;
-        [
-            word & 0xffff,
-            (word as u32 >> 16) as usize,
-            (word >> 32) & 0xffff,
-            word >> 48,
-        ]
+        let [low, high] = unsafe { nodes.cast::<[u32; 2]>().read_unaligned() };
+        let low = kept_scalar(low as usize);
+        let high = kept_scalar(high as usize);
+        [low & 0xffff, low >> 16, high & 0xffff, high >> 16]
     }
 }
 
@@ -47,6 +44,17 @@ impl Index for u32 {
     }
 }
 
+/// The compiler would work out several addresses in a vector register, and pay more to get them out.
+#[inline(always)]
+fn kept_scalar(mut number: usize) -> usize {
+    // SAFETY: there is no instruction.
+    #[cfg(target_arch = "x86_64")]
+    unsafe {
+        std::arch::asm!("/* {0} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags));
+    }
+    number
+}
+
 /// The address of the values of the node that a list names at `place`.
 ///
 /// # Safety
@@ -58,7 +66,7 @@ pub(super) unsafe fn node_at<const Q: usize, T, I: Index>(
     place: usize,
 ) -> *const T {
     // SAFETY: the caller's promise.
-    unsafe { origin.add(Q * (*nodes.add(place)).into() as usize) }
+    unsafe { origin.add(Q * kept_scalar((*nodes.add(place)).into() as usize)) }
 }
 
 /// A group of lanes.

@@ -117,7 +117,6 @@ impl Lanes for __m512 {
             let high = _mm512_loadu_ps(first.add(16));
             _mm512_permutex2var_ps(low, offsets, high)
         }
-
     }
 
     gather!((origin, nodes, unknown) {
@@ -125,8 +124,14 @@ impl Lanes for __m512 {
         let low = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes));
         let high = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes.add(8 / Q)));
         let whole = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
+        let whole = _mm512_castpd_ps(whole);
         let picks = _mm512_loadu_si512(picks::<Q>(unknown).cast());
-        _mm512_permutexvar_ps(picks, _mm512_castpd_ps(whole))
+        match Q {
+            1 => whole,
+            // A permutation within groups of four is the quicker one.
+            2 | 4 => _mm512_permutevar_ps(whole, picks),
+            _ => _mm512_permutexvar_ps(picks, whole),
+        }
     });
 }
 
@@ -172,7 +177,6 @@ impl Lanes for __m512d {
             let upper_half = _mm512_test_epi64_mask(offsets, _mm512_set1_epi64(16));
             _mm512_mask_blend_pd(upper_half, low, high)
         }
-
     }
 
     gather!((origin, nodes, unknown) {
@@ -227,12 +231,16 @@ impl Lanes for __m256 {
             let high = _mm256_blendv_ps(c, d, odd_quarter);
             _mm256_blendv_ps(low, high, upper_half)
         }
-
     }
 
     gather!((origin, nodes, unknown) {
         let picks = _mm256_loadu_si256(picks::<Q>(unknown).cast());
-        _mm256_permutevar8x32_ps(eight_singles::<Q, I>(origin, nodes), picks)
+        let whole = eight_singles::<Q, I>(origin, nodes);
+        match Q {
+            1 => whole,
+            2 | 4 => _mm256_permutevar_ps(whole, picks),
+            _ => _mm256_permutevar8x32_ps(whole, picks),
+        }
     });
 }
 
@@ -275,7 +283,6 @@ impl Lanes for __m256d {
                 *first.add(d.into()),
             )
         }
-
     }
 
     gather!((origin, nodes, unknown) {

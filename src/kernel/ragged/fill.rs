@@ -19,7 +19,7 @@ pub(in crate::kernel) enum Filled {
 /// `values` must be zero.
 pub(in crate::kernel) fn fill(values: &mut Values, layout: &mut Layout, source: &Source) -> Filled {
     with_block!(source.numbering.block, B => {
-     with_values!(values, values => fill_blocks::<_, B>(values, layout, source))
+        with_values!(values, values => fill_blocks::<_, B>(values, layout, source))
     })
 }
 
