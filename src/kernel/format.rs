@@ -23,7 +23,12 @@ pub(super) enum Format {
 
 impl Format {
     /// Chooses the cheaper layout, and turns the natural `numbering` into the one that suits it.
-    pub fn new(rows: LocalRows, numbering: &mut Numbering, packing: Packing) -> Self {
+    pub fn new(
+        rows: LocalRows,
+        numbering: &mut Numbering,
+        packing: Packing,
+        far_cache: usize,
+    ) -> Self {
         let block = numbering.block;
         let blocks_per_node = rows.nonzeros() as f64 / (block * rows.rows()).max(1) as f64;
         let neighbours = blocks_per_node - f64::from(packing.skips_diagonal);
@@ -38,14 +43,20 @@ impl Format {
 
         let counts = ragged::neighbour_counts(rows, numbering, packing.skips_diagonal);
         let mut order: Vec<u32>;
-        if has_narrow_band(rows, numbering) {
+        // Nodes of one unknown wait for their loads, and hardly for memory.
+        let needs_tiles = block > 1 && rows.nonzeros() * packing.storage.bytes() > far_cache;
+        if !needs_tiles && has_narrow_band(rows, numbering) {
             order = (0..numbering.nodes as u32).collect();
         } else {
-            order = cuthill_mckee(rows, numbering);
-            numbering.reorder(&order);
+            let mut levels = cuthill_mckee(rows, numbering);
+            numbering.reorder(&levels.order);
             if is_banded_cheaper(numbering) {
                 return Self::Banded(banded::Layout::new(rows, numbering, packing));
             }
+            if needs_tiles {
+                levels.sort_into_rings(rows, numbering);
+            }
+            order = levels.order;
         }
         ragged::sort_by_length(&mut order, &counts, block);
         numbering.reorder(&order);
@@ -114,11 +125,12 @@ impl Format {
     /// A bound on the norm of the difference between two sets of values of one storage.
     pub fn distance(&self, block: usize, values: [&Values; 2], units: [f64; 2]) -> f64 {
         with_values!(values[0], first => with_values!(values[1], second => {
-         let difference = |index: usize| (first[index].times(units[0]) - second[index].times(units[1])).abs();
-         match self {
-          Self::Banded(layout) => banded::largest_row_sum(difference, layout, block),
-          Self::Ragged(layout) => layout.largest_row_sum(difference),
-         }
+            let difference =
+                |index: usize| (first[index].times(units[0]) - second[index].times(units[1])).abs();
+            match self {
+                Self::Banded(layout) => banded::largest_row_sum(difference, layout, block),
+                Self::Ragged(layout) => layout.largest_row_sum(difference),
+            }
         }))
     }
 }

@@ -19,21 +19,62 @@ pub(super) fn has_narrow_band(rows: LocalRows, numbering: &Numbering) -> bool {
     10 * wide <= SAMPLES.min(numbering.nodes)
 }
 
-/// The user's node for each position.
-pub(super) fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Vec<u32> {
-    let mut search = Search {
-        rows,
-        numbering,
-        is_seen: vec![false; numbering.nodes],
-        order: Vec::with_capacity(numbering.nodes),
-    };
+/// The levels of a breadth-first search.
+pub(super) struct Levels {
+    /// The user's node for each position.
+    pub order: Vec<u32>,
+    /// The position after each level.
+    ends: Vec<u32>,
+}
+
+impl Levels {
+    /// Sorts each level into rings round a path through all levels. A node's neighbours then lie in
+    /// three rings of three levels, so that strips of rings make compact tiles, as lines do in a grid.
+    pub fn sort_into_rings(&mut self, rows: LocalRows, numbering: &Numbering) {
+        let mut search = Search::new(rows, numbering);
+        let starts = std::iter::once(&0).chain(&self.ends);
+        let path: Vec<u32> = starts
+            .take(self.ends.len())
+            .map(|&start| self.order[start as usize])
+            .collect();
+        search.visit(&path, Children::AsFound);
+
+        let mut rings = vec![u32::MAX; numbering.nodes];
+        let mut start = 0;
+        for (ring, &end) in search.ends.iter().enumerate() {
+            for &node in &search.order[start..end as usize] {
+                rings[node as usize] = ring as u32;
+            }
+            start = end as usize;
+        }
+
+        let mut keyed = Vec::new();
+        let mut start = 0;
+        for &end in &self.ends {
+            let level = &mut self.order[start..end as usize];
+            keyed.clear();
+            keyed.extend(level.iter().map(|&node| (rings[node as usize], node)));
+            keyed.sort_by_key(|&(ring, _)| ring);
+            for (place, &(_, node)) in level.iter_mut().zip(&keyed) {
+                *place = node;
+            }
+            start = end as usize;
+        }
+    }
+}
+
+pub(super) fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Levels {
+    let mut search = Search::new(rows, numbering);
     for node in 0..numbering.nodes {
         if !search.is_seen[node] {
             search.append_part_of(node as u32);
         }
     }
 
-    search.order
+    Levels {
+        order: search.order,
+        ends: search.ends,
+    }
 }
 
 /// The order in which a search takes the new neighbours of a node.
@@ -49,34 +90,47 @@ struct Search<'a> {
     is_seen: Vec<bool>,
     /// The nodes seen so far. Its tail is the queue of the search at hand.
     order: Vec<u32>,
+    /// The place in it after each level.
+    ends: Vec<u32>,
 }
 
-impl Search<'_> {
+impl<'a> Search<'a> {
+    fn new(rows: LocalRows<'a>, numbering: &'a Numbering) -> Self {
+        Self {
+            rows,
+            numbering,
+            is_seen: vec![false; numbering.nodes],
+            order: Vec::with_capacity(numbering.nodes),
+            ends: Vec::new(),
+        }
+    }
     /// Appends the connected part of `node`, starting far from it.
     fn append_part_of(&mut self, node: u32) {
         let farthest = self.farthest_from(node);
-        self.visit(farthest, Children::LowDegreeFirst);
+        self.visit(&[farthest], Children::LowDegreeFirst);
 
         // Where the pattern is not symmetric, the far node need not lead back.
         if !self.is_seen[node as usize] {
-            self.visit(node, Children::LowDegreeFirst);
+            self.visit(&[node], Children::LowDegreeFirst);
         }
     }
 
     /// The last node of a trial search, which is then undone.
     fn farthest_from(&mut self, node: u32) -> u32 {
         let start = self.order.len();
-        self.visit(node, Children::AsFound);
+        let levels = self.ends.len();
+        self.visit(&[node], Children::AsFound);
         let farthest = self.order[self.order.len() - 1];
 
+        self.ends.truncate(levels);
         for seen in self.order.drain(start..) {
             self.is_seen[seen as usize] = false;
         }
         farthest
     }
 
-    /// Appends the nodes that `root` reaches, breadth first.
-    fn visit(&mut self, root: u32, children: Children) {
+    /// Appends the nodes that the `roots` reach, breadth first.
+    fn visit(&mut self, roots: &[u32], children: Children) {
         let block = self.numbering.block;
         let owned = self.rows.owned;
         let degree = |&node: &u32| {
@@ -85,8 +139,11 @@ impl Search<'_> {
         };
 
         let mut next = self.order.len();
-        self.is_seen[root as usize] = true;
-        self.order.push(root);
+        for &root in roots {
+            self.is_seen[root as usize] = true;
+            self.order.push(root);
+        }
+        let mut level_end = self.order.len();
 
         while let Some(&node) = self.order.get(next) {
             owned.read_ahead(&self.order, next, block, false);
@@ -107,6 +164,10 @@ impl Search<'_> {
                 self.order[first_child..].sort_by_key(degree);
             }
             next += 1;
+            if next == level_end {
+                self.ends.push(next as u32);
+                level_end = self.order.len();
+            }
         }
     }
 }

@@ -60,7 +60,7 @@ impl Packed {
             storage: tuning.storage,
             skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block,
         };
-        let format = Format::new(rows, &mut numbering, packing);
+        let format = Format::new(rows, &mut numbering, packing, tuning.caches.far);
 
         let useful_threads = format.chunk_count() / FEWEST_CHUNKS_PER_THREAD;
         let team = Team::new(tuning.threads.min(useful_threads).max(1))?;
