@@ -59,7 +59,7 @@ fn hide_empty_rows(pc: &Pc, pmat: &Matrix, system: &System) -> Result<()> {
         .lone_rows
         .as_ref()
         .is_some_and(|rows| rows.empty_count > 0);
-    if has_empty_rows && !pc.has_type(c"jacobi")? && pmat.is_compressed_sparse()? {
+    if has_empty_rows && pmat.is_compressed_sparse()? {
         let filled = pmat.with_empty_rows_filled(system.sign)?;
         pc.set_operators(&filled, &filled)?;
     }
@@ -77,19 +77,35 @@ fn set_up_pc(pc: &Pc) -> Attempt<()> {
     Ok(())
 }
 
-/// Collective. The sizes of the entries of a Jacobi preconditioner, and zero on the lone rows.
-fn jacobi_entries(pc: &Pc, pmat: &Matrix, system: &System) -> Result<Vector> {
+/// Collective. The entries of a Jacobi preconditioner.
+fn jacobi_entries(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Vector> {
+    if let Some(diagonal) = &system.diagonal
+        && *pmat == system.matrix
+        && pc.is_plain_jacobi()?
+    {
+        let mut inverse = diagonal.duplicate()?;
+        for (entry, &value) in inverse.overwrite()?.iter_mut().zip(&*diagonal.read()?) {
+            *entry = if value == 0.0 { 1.0 } else { 1.0 / value };
+        }
+        return Ok(inverse);
+    }
+
+    set_up_pc(pc)?;
     // Jacobi keeps its entries in a vector of the matrix's kind.
     let mut ones = pmat.right_vector()?;
     let mut inverse = ones.duplicate()?;
     ones.fill(1.0)?;
     pc.apply(&ones, &mut inverse)?;
+    Ok(inverse.into_kind_of(&system.template)?)
+}
+
+/// Collective. The sizes of those entries, and zero on the lone rows.
+fn jacobi_seed(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Vector> {
+    let mut inverse = jacobi_entries(pc, pmat, system)?;
     for entry in inverse.modify()?.iter_mut() {
         // For a matrix that is flagged as definite, Jacobi leaves a zero, which would hide its row.
         *entry = if *entry == 0.0 { 1.0 } else { entry.abs() };
     }
-
-    let mut inverse = inverse.into_kind_of(&system.template)?;
     if let Some(free) = system.free_rows() {
         for (entry, &free) in inverse.modify()?.iter_mut().zip(free.read()?.iter()) {
             if free == 0.0 {
@@ -170,11 +186,11 @@ impl Seed {
                 None => Self::Identity,
             });
         }
+        if pc.has_type(c"jacobi")? {
+            return Ok(Self::Diagonal(jacobi_seed(pc, pmat, system)?));
+        }
         hide_empty_rows(pc, pmat, system)?;
         set_up_pc(pc)?;
-        if pc.has_type(c"jacobi")? {
-            return Ok(Self::Diagonal(jacobi_entries(pc, pmat, system)?));
-        }
         Ok(Self::General(GeneralSeed::new(pc, pmat, system)?))
     }
 
