@@ -99,6 +99,9 @@ impl Preconditioner {
         if let Some(handover) = handover {
             // The finest level's guard watches all levels, with one reduction.
             guard = Guard::none();
+            handover
+                .is_kept
+                .set(cycle.as_ref().is_ok_and(|cycle| cycle.is_kept));
             handover.role.set(match (&cycle, bounds_source) {
                 (Ok(_), _) => Role::Cycle,
                 (_, BoundsSource::Exact { .. }) => Role::Direct,

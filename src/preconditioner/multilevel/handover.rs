@@ -27,6 +27,8 @@ pub struct Handover {
     /// Whether the running application may round its vectors to single precision.
     pub is_single: Cell<bool>,
     pub role: Cell<Role>,
+    /// Whether the coarse PC is a cycle that has kept its aggregates.
+    pub is_kept: Cell<bool>,
 }
 
 impl Handover {

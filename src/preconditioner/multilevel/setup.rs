@@ -4,7 +4,7 @@ use super::calibration::SOUND_RATIO;
 use super::choice::{Absence, Shape};
 use super::cycle::{Cycle, PlainLevel};
 use super::proposal::Proposal;
-use super::solver::CoarseSolver;
+use super::solver::{CoarseSolver, EarlierSolver};
 use super::space::Space;
 use crate::coarse::Aggregates;
 use crate::error::Result;
@@ -32,6 +32,7 @@ pub struct EarlierSpace {
 struct History {
     energy_ratio: f64,
     first_mean_energy: f64,
+    solver: EarlierSolver,
 }
 
 impl From<Cycle> for EarlierSpace {
@@ -42,6 +43,7 @@ impl From<Cycle> for EarlierSpace {
             history: History {
                 energy_ratio: cycle.energy_ratio,
                 first_mean_energy: cycle.first_mean_energy,
+                solver: cycle.solver.legacy(),
             },
         }
     }
@@ -164,7 +166,11 @@ impl Proposal<'_> {
             Engine::MatMult(pencil) => plain = Some(PlainLevel::new(pencil, space.basis)?),
         }
         Ok(Cycle {
-            solver: CoarseSolver::new(self.request, space.system, history.is_some())?,
+            solver: CoarseSolver::new(
+                self.request,
+                space.system,
+                history.map(|history| history.solver),
+            )?,
             aggregates: space.aggregates,
             smoother: Chebyshev::smoother(bounds.upper, self.shape.sweeps),
             weight: 1.0,

@@ -52,8 +52,16 @@ struct Moved {
 /// A polynomial around a coarse PC that is itself a cycle, so that the levels' errors do not multiply.
 struct Repetition {
     pencil: MatPencil,
+    bounds: Bounds,
     polynomial: Chebyshev,
     work: [Vector; 3],
+}
+
+/// What a coarse solver leaves to the next, on the same aggregates.
+#[derive(Clone, Copy)]
+pub struct EarlierSolver {
+    /// Those of its repetition. They belong to the cycle below, more than to the values.
+    bounds: Option<Bounds>,
 }
 
 /// What a coarse solver is made from.
@@ -68,8 +76,12 @@ pub struct CoarseSystem {
 }
 
 impl CoarseSolver {
-    /// Collective. Unless `keeps_pattern`, the coarse PC starts anew.
-    pub fn new(request: &Request, system: CoarseSystem, keeps_pattern: bool) -> Attempt<Self> {
+    /// Collective. Without an `earlier` solver of the same pattern, the coarse PC starts anew.
+    pub fn new(
+        request: &Request,
+        system: CoarseSystem,
+        earlier: Option<EarlierSolver>,
+    ) -> Attempt<Self> {
         let comm = request.matrix.comm()?;
         let width = system.modes.count;
         let counts = merged_counts(&system.ownership, comm.size(), system.load);
@@ -104,13 +116,17 @@ impl CoarseSolver {
             settings: request.settings,
             is_single: Cell::new(false),
             role: Cell::new(Role::Foreign),
+            is_kept: Cell::new(false),
         });
         let pc = (request.coarse_pc)(&handover)?;
-        set_up_pc(&pc, &matrix, &handover, keeps_pattern)?;
+        set_up_pc(&pc, &matrix, &handover, earlier.is_some())?;
         let mut repetition = None;
         let is_cheap = system.load.entries < MOST_SHARE_TO_REPEAT * system.fine_entries;
         if handover.role.get() == Role::Cycle && is_cheap {
-            repetition = Some(Repetition::new(&pc, &matrix)?);
+            let bounds = earlier
+                .and_then(|earlier| earlier.bounds)
+                .filter(|_| handover.is_kept.get());
+            repetition = Some(Repetition::new(&pc, &matrix, bounds)?);
         }
         Ok(Self {
             ranks: counts.iter().filter(|&&count| count > 0).count(),
@@ -147,6 +163,12 @@ impl CoarseSolver {
         let mut image = solution.duplicate()?;
         self.matrix.multiply(solution, &mut image)?;
         solution.dot(&image)
+    }
+
+    pub fn legacy(&self) -> EarlierSolver {
+        EarlierSolver {
+            bounds: self.repetition.as_ref().map(|repetition| repetition.bounds),
+        }
     }
 
     /// The applications of the coarse PC in one solve.
@@ -228,27 +250,36 @@ fn attach_modes(matrix: &Matrix, modes: &Modes) -> Result<()> {
     matrix.set_near_null_space(&vectors)
 }
 
+/// Collective. The interval for a repetition of `pc`, which is the seed of `pencil`.
+fn estimate_bounds(pc: &Pc, matrix: &Matrix, pencil: &mut MatPencil) -> Attempt<Bounds> {
+    let template = matrix.right_vector()?;
+    let diagonal = matrix.diagonal()?;
+    let mut start = random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Residual)?;
+    // The image of a solution is rich in slow modes, yet has no part in a null space.
+    let mut solution = template.duplicate()?;
+    pc.apply(&start, &mut solution)?;
+    matrix.multiply(&solution, &mut start)?;
+    let size = template.global_size()?;
+    let is_enough = |found: &Estimate| found.steps >= LANCZOS_STEPS;
+    let ritz = lanczos::attempt(pencil, start, size, f64::INFINITY, is_enough)?.ritz;
+
+    // So few steps leave both ends short. No degree this low could serve a wider interval.
+    let upper = 1.1 * ritz.upper;
+    let lower = (0.8 * ritz.lower).max(upper / 20.0);
+    Ok(Bounds { lower, upper })
+}
+
 impl Repetition {
     /// Collective.
-    fn new(pc: &Pc, matrix: &Matrix) -> Attempt<Self> {
-        let template = matrix.right_vector()?;
-        let mut pencil = MatPencil::new(matrix, 1.0, Seed::of_ready(pc), &template)?;
-        let diagonal = matrix.diagonal()?;
-        let mut start = random_vector(&template, Some(&diagonal), COARSE_STREAM, Side::Residual)?;
-        // The image of a solution is rich in slow modes, yet has no part in a null space.
-        let mut solution = template.duplicate()?;
-        pc.apply(&start, &mut solution)?;
-        matrix.multiply(&solution, &mut start)?;
-        let size = template.global_size()?;
-        let is_enough = |found: &Estimate| found.steps >= LANCZOS_STEPS;
-        let ritz = lanczos::attempt(&mut pencil, start, size, f64::INFINITY, is_enough)?.ritz;
-
-        // So few steps leave both ends short. No degree this low could serve a wider interval.
-        let upper = 1.1 * ritz.upper;
-        let lower = (0.8 * ritz.lower).max(upper / 20.0);
-        let interval = Interval::new(Bounds { lower, upper }, 0.0);
+    fn new(pc: &Pc, matrix: &Matrix, known: Option<Bounds>) -> Attempt<Self> {
+        let mut pencil = MatPencil::new(matrix, 1.0, Seed::of_ready(pc), &matrix.right_vector()?)?;
+        let bounds = match known {
+            Some(bounds) => bounds,
+            None => estimate_bounds(pc, matrix, &mut pencil)?,
+        };
         Ok(Self {
-            polynomial: Chebyshev::new(interval, REPETITION_DEGREE),
+            bounds,
+            polynomial: Chebyshev::new(Interval::new(bounds, 0.0), REPETITION_DEGREE),
             work: pencil.vectors()?,
             pencil,
         })
