@@ -7,8 +7,9 @@ use super::ordering::{cuthill_mckee, has_narrow_band};
 use super::sizes::LANES;
 use super::source::Packing;
 use super::storage::Value;
-use super::values::{Values, with_values};
+use super::values::{Difference, Values, with_values};
 use super::{banded, ragged};
+use crate::machine::vectorised;
 use crate::sparse::LocalRows;
 
 /// A banded layout takes longer to make, so it must cut the time of a step to this share.
@@ -125,12 +126,17 @@ impl Format {
     /// A bound on the norm of the difference between two sets of values of one storage.
     pub fn distance(&self, block: usize, values: [&Values; 2], units: [f64; 2]) -> f64 {
         with_values!(values[0], first => with_values!(values[1], second => {
-            let difference =
-                |index: usize| (first[index].times(units[0]) - second[index].times(units[1])).abs();
-            match self {
-                Self::Banded(layout) => banded::largest_row_sum(difference, layout, block),
-                Self::Ragged(layout) => layout.largest_row_sum(difference),
-            }
+            self.largest_row_sum(block, Difference { first, second, units })
         }))
+    }
+
+    fn largest_row_sum<V: Value, W: Value>(&self, block: usize, of: Difference<V, W>) -> f64 {
+        vectorised(
+            #[inline(always)]
+            || match self {
+                Self::Banded(layout) => banded::largest_row_sum(of, layout, block),
+                Self::Ragged(layout) => layout.largest_row_sum(of),
+            },
+        )
     }
 }

@@ -2,10 +2,13 @@
 
 use super::layout::Layout;
 use crate::kernel::sizes::LANES;
+use crate::kernel::storage::Value;
+use crate::kernel::values::Difference;
 
-/// The largest sum of `term` over the indices of a row's stored entries.
-pub(in crate::kernel) fn largest_row_sum(
-    term: impl Fn(usize) -> f64,
+/// The largest sum of the differences in a row.
+#[inline(always)]
+pub(in crate::kernel) fn largest_row_sum<V: Value, W: Value>(
+    difference: Difference<V, W>,
     layout: &Layout,
     block: usize,
 ) -> f64 {
@@ -18,29 +21,36 @@ pub(in crate::kernel) fn largest_row_sum(
     let mut largest: f64 = 0.0;
 
     for chunk in 0..layout.chunk_count() {
-        layout.visit_slices(chunk, |slice| {
-            sums.fill([0.0; LANES]);
+        layout.visit_slices(
+            chunk,
+            #[inline(always)]
+            |slice| {
+                sums.fill([0.0; LANES]);
 
-            for entry in 0..slice.loads() * block_entries {
-                let unknown = entry / block % block;
-                for (lane, sum) in sums[unknown].iter_mut().enumerate() {
-                    *sum += term(load_index + lane);
+                for _ in 0..slice.loads() {
+                    for of_unknown in &mut sums {
+                        for _ in 0..block {
+                            difference.add_lanes(load_index, of_unknown);
+                            load_index += LANES;
+                        }
+                    }
                 }
-                load_index += LANES;
-            }
 
-            for single in slice.singles {
-                let lane = single.row as usize % LANES;
-                for entry in 0..block_entries {
-                    sums[entry / block][lane] += term(single_index);
-                    single_index += 1;
+                for single in slice.singles {
+                    let lane = single.row as usize % LANES;
+                    for entry in 0..block_entries {
+                        sums[entry / block][lane] += difference.at(single_index);
+                        single_index += 1;
+                    }
                 }
-            }
 
-            for &sum in sums.as_flattened() {
-                largest = largest.max(sum);
-            }
-        });
+                for &sum in sums.as_flattened() {
+                    if sum > largest {
+                        largest = sum;
+                    }
+                }
+            },
+        );
     }
     largest
 }

@@ -5,6 +5,8 @@ use std::ops::Range;
 
 use crate::kernel::numbering::Numbering;
 use crate::kernel::sizes::LANES;
+use crate::kernel::storage::Value;
+use crate::kernel::values::Difference;
 
 /// The lanes of the nodes that are sorted together. More would idle less, and blur the order.
 const CHUNK_LANES: usize = 256;
@@ -217,32 +219,29 @@ impl Layout {
         }
     }
 
-    /// The largest sum of `term` over the indices of a row's stored entries.
-    pub fn largest_row_sum(&self, term: impl Fn(usize) -> f64) -> f64 {
+    /// The largest sum of the differences in a row.
+    #[inline(always)]
+    pub fn largest_row_sum<V: Value, W: Value>(&self, difference: Difference<V, W>) -> f64 {
         let group = self.block.next_power_of_two();
         let mut index = 0;
-        let mut lane_sums = |loads: u32| {
-            let mut sums = [0.0; LANES];
-            for _ in 0..loads as usize * self.block {
-                for (lane, sum) in sums.iter_mut().enumerate() {
-                    *sum += term(index + lane);
-                }
-                index += LANES;
-            }
-            sums
-        };
-
-        let mut largest: f64 = 0.0;
+        let mut largest = 0.0;
         let mut tails = self.tails.iter();
         for slice in &self.slices {
-            let mut sums = lane_sums(slice.loads);
+            let mut sums = [0.0; LANES];
+            for _ in 0..slice.loads as usize * self.block {
+                difference.add_lanes(index, &mut sums);
+                index += LANES;
+            }
             for tail in tails.by_ref().take(slice.tails as usize) {
-                for (lane, sum) in lane_sums(tail.loads).into_iter().enumerate() {
-                    sums[tail.member as usize * group + lane % group] += sum;
+                for place in 0..tail.loads as usize * self.block * LANES {
+                    sums[tail.member as usize * group + place % group] += difference.at(index);
+                    index += 1;
                 }
             }
             for sum in sums {
-                largest = largest.max(sum);
+                if sum > largest {
+                    largest = sum;
+                }
             }
         }
         largest
