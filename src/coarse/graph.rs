@@ -13,11 +13,29 @@ const GHOST_WEIGHT: f64 = 1e3;
 const SPARE_EDGES: usize = 1024;
 const NO_SLOT: u32 = u32::MAX;
 
+/// The edges are the peak of a set-up's memory, so a weight keeps only its upper 16 bits.
 #[derive(Clone, Copy, Debug, Default)]
+#[repr(C, packed(2))]
 pub struct Edge {
     pub node: u32,
+    short_weight: u16,
+}
+
+impl Edge {
+    #[inline]
+    fn new(node: u32, weight: f32) -> Self {
+        const HALF: u32 = 1 << 15;
+        Self {
+            node,
+            short_weight: (weight.to_bits().wrapping_add(HALF) >> 16) as u16,
+        }
+    }
+
     /// −aᵢⱼ in a diffusion problem; it may be negative.
-    pub weight: f32,
+    #[inline]
+    pub fn weight(&self) -> f32 {
+        f32::from_bits(u32::from(self.short_weight) << 16)
+    }
 }
 
 pub struct Graph {
@@ -119,10 +137,7 @@ impl Graph {
                 let column = column as usize;
                 let term = value * sizes[column];
                 // The next edge overwrites the diagonal's.
-                graph.edges[end] = Edge {
-                    node: couplings.position_of(column),
-                    weight: (factor * term) as f32,
-                };
+                graph.edges[end] = Edge::new(couplings.position_of(column), (factor * term) as f32);
                 end += usize::from(column != row);
                 outside += term.abs() * f64::from(column != row);
             }
@@ -146,7 +161,7 @@ impl Graph {
         };
         let sizes = modes.sizes();
         let scale = couplings.scale(&sizes);
-        let mut graph = Self::with_capacity(sizes.len(), rows.owned.columns.len());
+        let mut graph = Self::with_capacity(sizes.len(), rows.owned.columns.len() / node_size);
         let mut squares = vec![0.0f64; sizes.len()];
         let mut neighbours = Vec::new();
 
@@ -193,10 +208,8 @@ impl Graph {
             let mut end = graph.starts[position] as usize;
             graph.make_room(end + neighbours.len());
             for other in neighbours.drain(..) {
-                graph.edges[end] = Edge {
-                    node: couplings.position_of(other),
-                    weight: std::mem::take(&mut squares[other]).sqrt() as f32,
-                };
+                let weight = std::mem::take(&mut squares[other]).sqrt() as f32;
+                graph.edges[end] = Edge::new(couplings.position_of(other), weight);
                 end += 1;
             }
             graph.end_node(end, f64::sqrt(own_square) as f32);
@@ -240,11 +253,11 @@ impl Graph {
                     graph.edges[end].node = other;
                     end += usize::from(*last_group != group as u32);
                     *last_group = group as u32;
-                    *sum += edge.weight;
+                    *sum += edge.weight();
                 }
             }
             for edge in &mut graph.edges[first..end] {
-                edge.weight = std::mem::take(&mut sums[edge.node as usize].0);
+                *edge = Edge::new(edge.node, std::mem::take(&mut sums[edge.node as usize].0));
             }
             sums[group].0 = 0.0;
             graph.starts.push(end as Int);

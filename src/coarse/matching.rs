@@ -83,11 +83,11 @@ pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
         let mut taken = Candidate::default();
         for edge in graph.edges_of(node) {
             let other = edge.node as usize;
-            let strength = edge.weight * (inverses[node] + inverses[other]);
+            let strength = edge.weight() * (inverses[node] + inverses[other]);
             let candidate = Candidate {
                 node: other,
                 strength,
-                weight: edge.weight,
+                weight: edge.weight(),
             };
             if groups.group_of[other] != NO_GROUP {
                 if strength > taken.strength {
