@@ -76,6 +76,53 @@ PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solv
   return PetscObjectQueryFunction(object, name, function);
 }
 
+typedef struct {
+  void *data;
+  void (*release)(void *);
+} Kept;
+
+#if PETSC_VERSION_LT(3, 23, 0)
+static PetscErrorCode ReleaseKept(void *context)
+{
+  Kept *kept = (Kept *)context;
+#elif PETSC_VERSION_LT(3, 25, 0)
+static PetscErrorCode ReleaseKept(void **context)
+{
+  Kept *kept = (Kept *)*context;
+#else
+static PetscErrorCode ReleaseKept(PetscCtxRt context)
+{
+  Kept *kept = *(Kept **)context;
+#endif
+
+  PetscFunctionBegin;
+  kept->release(kept->data);
+  PetscCall(PetscFree(kept));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+/* Has `release` called on `data` when the object is destroyed. */
+PetscErrorCode pn_object_keep(PetscObject object, const char *name, void *data, void (*release)(void *))
+{
+  PetscContainer container;
+  Kept          *kept;
+
+  PetscFunctionBegin;
+  PetscCall(PetscNew(&kept));
+  kept->data    = data;
+  kept->release = release;
+  PetscCall(PetscContainerCreate(PETSC_COMM_SELF, &container));
+  PetscCall(PetscContainerSetPointer(container, kept));
+#if PETSC_VERSION_LT(3, 23, 0)
+  PetscCall(PetscContainerSetUserDestroy(container, ReleaseKept));
+#else
+  PetscCall(PetscContainerSetCtxDestroy(container, ReleaseKept));
+#endif
+  PetscCall(PetscObjectCompose(object, name, (PetscObject)container));
+  PetscCall(PetscContainerDestroy(&container));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result)
 {
   void *(*function)(PetscObject) = NULL;

@@ -32,6 +32,7 @@ PetscErrorCode pn_object_state(PetscObject object, int64_t *id, int64_t *state);
 PetscErrorCode pn_object_touch(PetscObject object);
 PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*function)(PetscObject));
 PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solve *function);
+PetscErrorCode pn_object_keep(PetscObject object, const char *name, void *data, void (*release)(void *));
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result);
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);

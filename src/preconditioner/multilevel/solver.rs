@@ -93,7 +93,7 @@ impl CoarseSolver {
         let mut moved = None;
         let matrix;
         if stays {
-            matrix = Matrix::from_rows(comm, system.rows.view(), system.rows.rows(), width)?;
+            matrix = Matrix::from_own_rows(comm, system.rows, width)?;
         } else {
             let first_row = system.ownership.mine().start * width;
             let local_rows = counts[comm.rank()] * width;
@@ -101,8 +101,8 @@ impl CoarseSolver {
             let mut vectors = Moved::new(&rhs, &matrix)?;
             modes = vectors.carry(comm, &modes)?;
             moved = Some(vectors);
+            drop(system.rows);
         }
-        drop(system.rows);
         matrix.flag_symmetric()?;
 
         let handover = Rc::new(Handover {
