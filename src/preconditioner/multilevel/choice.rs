@@ -10,7 +10,7 @@ pub const FEWEST_ENTRIES: f64 = 1e5;
 /// A solve with a coarse space takes about this many products, and with its set-up as much other work
 /// as this many more iterations of CG.
 const PRODUCTS_WITH_CYCLE: f64 = 200.0;
-const EXTRA_ITERATIONS: f64 = 15.0;
+const EXTRA_ITERATIONS: f64 = 30.0;
 /// A mesh in three dimensions takes CG with Jacobi this many iterations for each node along its side.
 const ITERATIONS_PER_NODE: f64 = 3.5;
 /// A cycle takes this many times longer if its basis has a body's translations alone.
@@ -50,7 +50,7 @@ impl Outlook {
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
         let mut hidden = if self.longest_row < HUB * self.mean_row {
-            1.0 + 2.0 * self.spread
+            1.0 + 2.0 * self.spread.powi(2)
         } else {
             1.0
         };
@@ -161,7 +161,7 @@ mod tests {
     #[test]
     fn size_or_contrast_make_a_grid_worth_a_coarse_space() {
         assert!(!GRID.surely_pays());
-        assert!(Outlook { rows: 4e6, ..GRID }.surely_pays());
+        assert!(Outlook { rows: 1e7, ..GRID }.surely_pays());
         assert!(
             Outlook {
                 spread: 1.5,
