@@ -237,6 +237,142 @@ static PetscErrorCode TestSingularSystemsAndOddRows(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode TestAFreeBody(void)
+{
+  Mat          A;
+  Vec          coordinates;
+  MatNullSpace modes;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFreeBody(BEAM_LENGTH, BEAM_HEIGHT, &A));
+  PetscCall(CreateCoordinates(A, &coordinates));
+  PetscCall(VecShift(coordinates, -5e5));
+  PetscCall(MatNullSpaceCreateRigidBody(coordinates, &modes));
+  PetscCall(CheckNewSolve(A, AGGREGATES, "a constant for each unknown", 60));
+  PetscCall(MatSetNearNullSpace(A, modes));
+  PetscCall(CheckNewSolve(A, AGGREGATES, "from the near-null space", 30));
+  PetscCall(MatSetNearNullSpace(A, NULL));
+  PetscCall(MatSetNullSpace(A, modes));
+  PetscCall(CheckNewSolve(A, AGGREGATES, "from the null space", 30));
+
+  PetscCall(MatNullSpaceDestroy(&modes));
+  PetscCall(VecDestroy(&coordinates));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The rows of A with their nodes dealt out over all ranks. `order` lists the old row of each new one.
+static PetscErrorCode CreateScattered(Mat A, IS *order, Mat *scattered)
+{
+  const PetscInt64 prime = 7919;
+  PetscInt         N, first, end, size, *rows;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetSize(A, &N, NULL));
+  PetscCall(MatGetBlockSize(A, &size));
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  PetscCall(PetscMalloc1(end - first, &rows));
+  for (PetscInt row = first; row < end; row++) rows[row - first] = (PetscInt)(row / size * prime % (N / size)) * size + row % size;
+  PetscCall(ISCreateGeneral(PETSC_COMM_WORLD, end - first, rows, PETSC_OWN_POINTER, order));
+  PetscCall(ISSetPermutation(*order));
+  PetscCall(MatPermute(A, *order, *order, scattered));
+  PetscCall(MatSetBlockSize(*scattered, size));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+#define MOVED "has moved its copy"
+
+// With exact entries, the polynomial cannot depend on where its rows are.
+static PetscErrorCode CheckIsThePolynomialOfMatMult(Mat A, const char options[])
+{
+  KSP       tuned, plain;
+  PC        pc;
+  Vec       r, z, expected;
+  PetscInt  degree;
+  PetscReal lower, upper, xi, distance;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateRandomVector(A, 3, &r));
+  PetscCall(CreateSolver(A, &tuned, "-pc_polynewton_coarse none -pc_polynewton_precision double %s", options));
+  PetscCall(CreatePreconditioned(tuned, r, &z));
+  CheckViewHas(tuned, MOVED);
+  PetscCall(KSPGetPC(tuned, &pc));
+  PetscCall(PCPolyNewtonGetDegree(pc, &degree));
+  PetscCall(PCPolyNewtonGetXi(pc, &xi));
+  PetscCall(PCPolyNewtonGetEigenvalues(pc, &lower, &upper));
+
+  PetscCall(CreateSolver(A, &plain, "-pc_polynewton_kernel matmult %s", options));
+  PetscCall(KSPGetPC(plain, &pc));
+  PetscCall(PCPolyNewtonSetDegree(pc, degree));
+  PetscCall(PCPolyNewtonSetXi(pc, xi));
+  PetscCall(PCPolyNewtonSetEigenvalues(pc, lower, upper));
+  PetscCall(CreatePreconditioned(plain, r, &expected));
+  PetscCall(RelativeDistance(z, expected, &distance));
+  PetscCheck(distance < 1e-9, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The paths differ by %g", (double)distance);
+
+  PetscCall(VecDestroy(&r));
+  PetscCall(VecDestroy(&z));
+  PetscCall(VecDestroy(&expected));
+  PetscCall(KSPDestroy(&tuned));
+  PetscCall(KSPDestroy(&plain));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestScatteredRowsMove(void)
+{
+  const PetscInt boundary_row = 77;
+  Mat            A, scattered, other;
+  IS             order;
+  Vec            coordinates, shuffled;
+  MatNullSpace   modes;
+  KSP            ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(160, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateScattered(A, &order, &scattered));
+  PetscCall(CheckIsThePolynomialOfMatMult(scattered, ""));
+  PetscCall(CreateSolver(scattered, &ksp, AGGREGATES));
+  PetscCall(CheckSolve(ksp, MOVED, 17));
+  PetscCall(CheckIsLinearSymmetricAndDefinite(ksp, scattered, 1e-6));
+  PetscCall(MatScale(scattered, -3));
+  PetscCall(CheckSolve(ksp, "aggregates kept from the last set-up: yes", 17));
+  PetscCall(MatZeroRows(scattered, 1, &boundary_row, 1, NULL, NULL));
+  PetscCall(CheckSolve(ksp, MOVED, 17));
+  PetscCall(KSPSetOperators(ksp, A, A));
+  PetscCall(CheckSolve(ksp, "kernel: tuned", 17));
+  CheckViewLacks(ksp, MOVED);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&scattered));
+  PetscCall(ISDestroy(&order));
+  PetscCall(MatDestroy(&A));
+
+  PetscCall(CreateElasticity(2 * BEAM_LENGTH, BEAM_HEIGHT, &A));
+  PetscCall(CreateScattered(A, &order, &scattered));
+  PetscCall(CheckIsThePolynomialOfMatMult(scattered, "-polynewton_seed_pc_type pbjacobi"));
+  PetscCall(CreateCoordinates(A, &coordinates));
+  PetscCall(VecGetSubVector(coordinates, order, &shuffled));
+  PetscCall(VecSetBlockSize(shuffled, 2));
+  PetscCall(MatNullSpaceCreateRigidBody(shuffled, &modes));
+  PetscCall(VecRestoreSubVector(coordinates, order, &shuffled));
+  PetscCall(MatSetNearNullSpace(scattered, modes));
+  PetscCall(CheckNewSolve(scattered, AGGREGATES, MOVED, 25));
+
+  // Pmat follows the rows of the matrix in the smoother.
+  PetscCall(MatDuplicate(scattered, MAT_COPY_VALUES, &other));
+  PetscCall(CreateSolver(scattered, &ksp, AGGREGATES "-pc_use_amat"));
+  PetscCall(KSPSetOperators(ksp, scattered, other));
+  PetscCall(CheckSolve(ksp, MOVED, 25));
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatNullSpaceDestroy(&modes));
+  PetscCall(VecDestroy(&coordinates));
+  PetscCall(MatDestroy(&other));
+  PetscCall(MatDestroy(&scattered));
+  PetscCall(ISDestroy(&order));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestTheCoarsePCCanBeReplaced(void)
 {
   Mat A;
@@ -422,6 +558,8 @@ int main(int argc, char **argv)
     {"iterations_do_not_grow", TestIterationsDoNotGrow},
     {"rigid_body_modes", TestRigidBodyModes},
     {"singular_systems_and_odd_rows", TestSingularSystemsAndOddRows},
+    {"a_free_body", TestAFreeBody},
+    {"scattered_rows_move", TestScatteredRowsMove},
     {"the_coarse_pc_can_be_replaced", TestTheCoarsePCCanBeReplaced},
     {"aggregates_are_kept_while_they_serve", TestAggregatesAreKeptWhileTheyServe},
     {"a_shell_takes_it_from_pmat", TestAShellTakesItFromPmat},

@@ -90,6 +90,7 @@ static PetscErrorCode SolveTinyTridiagonal(PetscInt n, PetscInt N, PetscScalar d
     "-pc_polynewton_degree 63",
     "-pc_polynewton_degree 1023 -polynewton_seed_pc_type none",
     "-pc_polynewton_rank 5",
+    "-pc_polynewton_coarse aggregates",
     "-pc_polynewton_eigensolver dacg -pc_polynewton_recurrence newton",
   };
   Mat A;
@@ -295,6 +296,7 @@ static PetscErrorCode CheckScalingIsUndone(Mat A, Vec scales, PetscInt unscaled)
   PetscCheck(iterations < 1.3 * unscaled, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " unscaled", iterations,
              unscaled);
   PetscCall(SolveEveryWay(scaled, ""));
+  PetscCall(SolveEveryWay(scaled, "-pc_polynewton_coarse aggregates"));
   PetscCall(MatDestroy(&scaled));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -423,6 +425,11 @@ static PetscErrorCode TestSpecialVectors(void)
     KSP ksp;
 
     PetscCall(CreateSolver(A, &ksp, "-ksp_atol 1e-300 -pc_polynewton_kernel %s", kernels[k]));
+    PetscCall(CheckScaledRightHandSides(ksp, A));
+    PetscCall(CheckNaNLeavesNoTrace(ksp, A));
+    PetscCall(KSPDestroy(&ksp));
+
+    PetscCall(CreateSolver(A, &ksp, "-ksp_atol 1e-300 -pc_polynewton_kernel %s -pc_polynewton_coarse aggregates", kernels[k]));
     PetscCall(CheckScaledRightHandSides(ksp, A));
     PetscCall(CheckNaNLeavesNoTrace(ksp, A));
     PetscCall(KSPDestroy(&ksp));

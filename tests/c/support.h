@@ -110,6 +110,8 @@ typedef enum {
 PetscErrorCode CreateDiffusion(PetscInt side, PetscInt dimensions, Boundary boundary, Mat *A);
 // Plane strain on length x height varying squares, clamped at one end; block size 2.
 PetscErrorCode CreateElasticity(PetscInt length, PetscInt height, Mat *A);
+// The same without the clamp, and so with one more column of nodes.
+PetscErrorCode CreateFreeBody(PetscInt length, PetscInt height, Mat *A);
 // N rows, n of them on this rank; n may be PETSC_DECIDE.
 PetscErrorCode CreateTridiagonal(PetscInt n, PetscInt N, PetscScalar diagonal, PetscScalar beside, Mat *A);
 // An AIJ matrix with the sizes of MatSetSizes(), not yet assembled.

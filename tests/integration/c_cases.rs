@@ -127,6 +127,8 @@ cases! {
         iterations_do_not_grow on [1, 2, 3], STRICT;
         rigid_body_modes on [1, 2, 3], STRICT;
         singular_systems_and_odd_rows on [1, 2, 3], STRICT;
+        a_free_body on [1, 2, 3], STRICT;
+        scattered_rows_move on [2, 3], STRICT;
         the_coarse_pc_can_be_replaced on [1, 2, 3], STRICT;
         aggregates_are_kept_while_they_serve on [1, 2, 3], STRICT;
         a_shell_takes_it_from_pmat on [1, 2, 3], STRICT;

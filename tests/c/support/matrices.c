@@ -153,9 +153,10 @@ static PetscErrorCode AddElement(Mat A, const PetscInt nodes[4], PetscReal stiff
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode CreateElasticity(PetscInt length, PetscInt height, Mat *A)
+// The first `clamped` columns of nodes are left out.
+static PetscErrorCode CreateBeam(PetscInt length, PetscInt height, PetscInt clamped, Mat *A)
 {
-  const PetscInt N = 2 * length * (height + 1);
+  const PetscInt N = 2 * (length + 1 - clamped) * (height + 1);
 
   PetscFunctionBeginUser;
   PetscCall(CreateEmptyMatrix(PETSC_DECIDE, PETSC_DECIDE, N, N, 2, 18, A));
@@ -164,13 +165,22 @@ PetscErrorCode CreateElasticity(PetscInt length, PetscInt height, Mat *A)
       const PetscReal stiffness = 1 + 4 * Uniform(STIFFNESS_STREAM, x * height + y);
       PetscInt        nodes[4];
 
-      // The numbers start after the clamped nodes at x = 0.
-      for (PetscInt a = 0; a < 4; a++) nodes[a] = (x + corners[a][0] - 1) * (height + 1) + y + corners[a][1];
+      for (PetscInt a = 0; a < 4; a++) nodes[a] = (x + corners[a][0] - clamped) * (height + 1) + y + corners[a][1];
       PetscCall(AddElement(*A, nodes, stiffness));
     }
   }
   PetscCall(AssembleMatrix(*A));
   PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode CreateElasticity(PetscInt length, PetscInt height, Mat *A)
+{
+  return CreateBeam(length, height, 1, A);
+}
+
+PetscErrorCode CreateFreeBody(PetscInt length, PetscInt height, Mat *A)
+{
+  return CreateBeam(length, height, 0, A);
 }
 
 PetscErrorCode GatherDense(Mat A, PetscScalar *dense[])
