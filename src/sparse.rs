@@ -156,6 +156,13 @@ impl Csr {
         has_lower != has_upper
     }
 
+    /// Of a matrix that stores all of it.
+    #[cfg(test)]
+    pub(crate) fn diagonal(&self) -> Vec<f64> {
+        let on_diagonal = self.all_entries().filter(|(row, column, _)| row == column);
+        on_diagonal.map(|(_, _, value)| value).collect()
+    }
+
     pub fn transposed(&self, columns: usize) -> Self {
         let mirrored = self
             .all_entries()

@@ -52,7 +52,7 @@ fn main() -> ExitCode {
         Err(word) => {
             let studies = names.join(", ");
             eprintln!(
-                "{word} is no generated problem, no file under POLYNEWTON_MATRICES, \
+                "{word} is no peer, no generated problem, no file under POLYNEWTON_MATRICES, \
                  and none of the studies: {studies}"
             );
             return ExitCode::FAILURE;

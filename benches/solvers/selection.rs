@@ -1,8 +1,8 @@
 //! The problems, the peers and the numbers of ranks that the command line asks for.
 
 use crate::common::arguments;
-use crate::options::Solver;
-use crate::problems;
+use crate::options::{Solver, multigrids};
+use crate::problems::{self, Family};
 
 /// As in `ranks=1,2`.
 const RANKS: &str = "ranks=";
@@ -30,7 +30,17 @@ impl Selection {
             if let Some(list) = word.strip_prefix(RANKS).and_then(parse_ranks) {
                 ranks = Some(list);
             } else if let Some(list) = word.strip_prefix(PEERS) {
-                peers = Some(list.split(',').map(|name| name.replace('-', " ")).collect());
+                let names: Vec<String> =
+                    list.split(',').map(|name| name.replace('-', " ")).collect();
+                // Elasticity has every peer.
+                let all = multigrids(Family::Elastic);
+                if let Some(unknown) = names
+                    .iter()
+                    .find(|name| all.iter().all(|peer| peer.name != *name))
+                {
+                    return Err(unknown.clone());
+                }
+                peers = Some(names);
             } else if keywords.contains(&word.as_str()) {
                 continue;
             } else if problems::exists(&word) {

@@ -49,34 +49,16 @@ pub fn galerkin_rows(
         .collect();
 
     with_modes!(basis.modes, M => {
-                let mut product = Product::<M> {
-                    rows,
-                    own: Columns::new(&aggregates.of_row, &basis.values),
-                    ghost: Columns::new(&of_ghost, &ghosts.values),
-                    slots: vec![NO_SLOT; global_of.len()],
-                    neighbours: Vec::new(),
-        crossing: Vec::new(),
-                };
-                let mut coarse = Csr::default();
-                let mut end = 0;
-                for aggregate in 0..aggregates.count {
-                let members = aggregates.rows.all();
-            let places = end..end + aggregates.rows.of(aggregate).len();
-            end = places.end;
-            if M == 1 {
-                product.add_scalar_rows(aggregate as u32, members, places);
-            } else {
-                vectorised(#[inline(always)] || {
-                    for place in places {
-                        rows.owned.read_ahead(members, place, 1, true);
-                        product.add_row(members[place] as usize);
-                    }
-                });
-            }
-            product.flush(aggregate, sign, &global_of, &mut coarse);
-            }
-    coarse
-            })
+        let product = Product::<M> {
+            rows,
+            own: Columns::new(&aggregates.of_row, &basis.values),
+            ghost: Columns::new(&of_ghost, &ghosts.values),
+            slots: vec![NO_SLOT; global_of.len()],
+            neighbours: Vec::new(),
+            crossing: Vec::new(),
+        };
+        product.all_rows(aggregates, sign, &global_of)
+    })
 }
 
 /// V₀ on some columns of A.
@@ -113,6 +95,31 @@ struct Product<'a, const M: usize> {
 }
 
 impl<const M: usize> Product<'_, M> {
+    fn all_rows(mut self, aggregates: &Aggregates, sign: f64, global_of: &[usize]) -> Csr {
+        let members = aggregates.rows.all();
+        let mut coarse = Csr::default();
+        let mut end = 0;
+        for aggregate in 0..aggregates.count {
+            let places = end..end + aggregates.rows.of(aggregate).len();
+            end = places.end;
+            if M == 1 {
+                self.add_scalar_rows(aggregate as u32, members, places);
+            } else {
+                vectorised(
+                    #[inline(always)]
+                    || {
+                        for place in places {
+                            self.rows.owned.read_ahead(members, place, 1, true);
+                            self.add_row(members[place] as usize);
+                        }
+                    },
+                );
+            }
+            self.flush(aggregate, sign, global_of, &mut coarse);
+        }
+        coarse
+    }
+
     #[inline(always)]
     fn add_row(&mut self, row: usize) {
         let left = self.own.values[row];

@@ -34,13 +34,6 @@ fn with_entries(matrix: &Csr, more: &[(usize, usize, f64)]) -> Csr {
     )
 }
 
-fn diagonal_of(matrix: &Csr) -> Vec<f64> {
-    let on_diagonal = matrix
-        .all_entries()
-        .filter(|(row, column, _)| row == column);
-    on_diagonal.map(|(_, _, value)| value).collect()
-}
-
 fn product(matrix: &Csr, x: &[f64]) -> Vec<f64> {
     (0..matrix.rows())
         .map(|row| matrix.row_times(row, x))
@@ -53,7 +46,7 @@ fn random_vector(length: usize, random: &mut Random) -> Vec<f64> {
 
 fn aggregates_of(matrix: &Csr, modes: &Modes, size: usize) -> Aggregates {
     let rows = LocalRows::sequential(matrix.view());
-    Aggregates::new(rows, &diagonal_of(matrix), modes, &[], size)
+    Aggregates::new(rows, &matrix.diagonal(), modes, &[], size)
 }
 
 #[track_caller]
@@ -113,8 +106,8 @@ fn aggregates_suit_a_scaled_matrix_but_not_a_new_barrier() {
     let aggregates = aggregates_of(&matrix, &Modes::constants(CELLS, 1), 16);
     let barrier = |cell: usize| if cell % SIDE == 9 { 1e-4 } else { 1.0 };
 
-    assert!(aggregates.suit(&diagonal_of(&diffusion(1, |_| 1e5))));
-    assert!(!aggregates.suit(&diagonal_of(&diffusion(1, barrier))));
+    assert!(aggregates.suit(&diffusion(1, |_| 1e5).diagonal()));
+    assert!(!aggregates.suit(&diffusion(1, barrier).diagonal()));
 }
 
 #[test]
@@ -129,7 +122,7 @@ fn the_basis_holds_the_modes_and_the_coarse_matrix_is_its_projection() {
         let slices: Vec<&[f64]> = vectors.iter().map(Vec::as_slice).collect();
         let modes = Modes::of_vectors(&slices, unknowns);
         let aggregates = aggregates_of(&matrix, &Modes::constants(rows, unknowns), 16);
-        let (basis, coarse_modes) = Basis::new(&modes, &aggregates, Some(&diagonal_of(&matrix)));
+        let (basis, coarse_modes) = Basis::new(&modes, &aggregates, Some(&matrix.diagonal()));
         let prolonged = |coarse: &[f64]| {
             let mut fine = vec![0.0; rows];
             basis.prolong(&aggregates, 1.0, coarse, &mut fine);

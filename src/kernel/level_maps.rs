@@ -87,8 +87,8 @@ impl<V: Real> LevelMaps<V> {
                     divide_by_block(&scaling.owned[row * width..], &mut divided, width, M);
                 }
                 // W⁻¹ spreads the basis to a block's pinned rows.
-                let block = &aggregates.of_row[row - row % width..][..width];
                 if aggregate == NO_AGGREGATE {
+                    let block = &aggregates.of_row[row - row % width..][..width];
                     maps.aggregates[offset] = block.iter().copied().fold(aggregates.count as u32, u32::min);
                 }
                 let entries = &divided[row % width * M..];

@@ -81,17 +81,11 @@ typedef struct {
   void (*release)(void *);
 } Kept;
 
-#if PETSC_VERSION_LT(3, 23, 0)
 static PetscErrorCode ReleaseKept(void *context)
 {
+#if PETSC_VERSION_LT(3, 23, 0)
   Kept *kept = (Kept *)context;
-#elif PETSC_VERSION_LT(3, 25, 0)
-static PetscErrorCode ReleaseKept(void **context)
-{
-  Kept *kept = (Kept *)*context;
 #else
-static PetscErrorCode ReleaseKept(PetscCtxRt context)
-{
   Kept *kept = *(Kept **)context;
 #endif
 
@@ -116,7 +110,7 @@ PetscErrorCode pn_object_keep(PetscObject object, const char *name, void *data, 
 #if PETSC_VERSION_LT(3, 23, 0)
   PetscCall(PetscContainerSetUserDestroy(container, ReleaseKept));
 #else
-  PetscCall(PetscContainerSetCtxDestroy(container, ReleaseKept));
+  PetscCall(PetscContainerSetCtxDestroy(container, (PetscCtxDestroyFn *)(void (*)(void))ReleaseKept));
 #endif
   PetscCall(PetscObjectCompose(object, name, (PetscObject)container));
   PetscCall(PetscContainerDestroy(&container));

@@ -3,7 +3,7 @@
 use super::interval::{Bounds, Interval};
 
 /// The reduction of the residual that the model plans for.
-const PLANNED_REDUCTION: f64 = 1e-8;
+pub(crate) const PLANNED_REDUCTION: f64 = 1e-8;
 /// CG beats its bound, on most spectra and right-hand sides by far. A choice is judged as if the
 /// smallest eigenvalue were larger by each of these factors in turn, and the best one loses least
 /// on average.

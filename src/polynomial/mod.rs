@@ -13,6 +13,7 @@ mod recurrence;
 #[cfg(test)]
 mod tests;
 
+pub(crate) use degree::PLANNED_REDUCTION;
 pub use degree::{Costs, cheapest_degree, degree_resolving, plain_iterations, suitable_xi};
 #[cfg(test)]
 pub(crate) use dense_pencil::DensePencil;

@@ -7,7 +7,7 @@ use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::polynomial::plain_iterations;
 use crate::spectrum::dacg::{self, End};
-use crate::spectrum::lanczos::{self, Estimate};
+use crate::spectrum::lanczos::{self, Estimate, PacedEstimate};
 use crate::spectrum::pace::Pace;
 
 const LANCZOS_STREAM: u64 = 0x6c61_6e63_7a6f;
@@ -60,13 +60,13 @@ impl SeededOperator<'_> {
 
     /// Runs Lanczos until `is_enough`, or until the matrix shows itself indefinite.
     fn lanczos(&mut self, is_enough: impl Fn(&Estimate) -> bool) -> Attempt<Estimate> {
-        Ok(self.lanczos_with_pace(|found, _| is_enough(found))?.0)
+        Ok(self.lanczos_with_pace(|found, _| is_enough(found))?.found)
     }
 
     fn lanczos_with_pace(
         &mut self,
         is_enough: impl Fn(&Estimate, Pace) -> bool,
-    ) -> Attempt<(Estimate, Pace)> {
+    ) -> Attempt<PacedEstimate> {
         let mut start = self.system.random_residual(LANCZOS_STREAM)?;
         // KSP removes the null space only around whole applications.
         if let Some(null_space) = self.system.matrix.null_space()? {
@@ -78,7 +78,7 @@ impl SeededOperator<'_> {
         let rounding = self.rounding();
         let is_done =
             |found: &Estimate, pace| found.is_indefinite(rounding) || is_enough(found, pace);
-        let (found, pace) = with_backend!(&mut *self.engine, backend => {
+        let PacedEstimate { found, pace } = with_backend!(&mut *self.engine, backend => {
             let start = backend.import(start)?;
             lanczos::attempt_with_pace(backend.pencil(), start, size, known_upper, is_done)?
         });
@@ -87,7 +87,7 @@ impl SeededOperator<'_> {
         }
         match found.failure(rounding) {
             Some(failure) => Err(failure.into()),
-            None => Ok((found, pace)),
+            None => Ok(PacedEstimate { found, pace }),
         }
     }
 
@@ -111,7 +111,7 @@ impl SeededOperator<'_> {
                 && pace.iterations() <= EASY_ITERATIONS
         };
 
-        let (found, pace) = self.lanczos_with_pace(|found, pace| {
+        let PacedEstimate { found, pace } = self.lanczos_with_pace(|found, pace| {
             let products = if is_easy(pace) {
                 pace.iterations()
             } else {

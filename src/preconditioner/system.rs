@@ -27,6 +27,15 @@ struct DiagonalKinds {
     positive: Option<usize>,
 }
 
+/// Without an early exit this loop vectorises, and it is all that most diagonals need.
+pub fn are_all_positive(values: &[f64]) -> bool {
+    let mut are_positive = true;
+    for value in values {
+        are_positive &= (f64::MIN_POSITIVE..=f64::MAX).contains(value);
+    }
+    are_positive
+}
+
 impl DiagonalKinds {
     /// Collective. It looks only at the rows that are `free`, if that is given.
     fn of(diagonal: &Vector, free: Option<&Vector>) -> Result<Self> {
@@ -36,12 +45,7 @@ impl DiagonalKinds {
             let is_free = |row: usize| free.as_ref().is_none_or(|free| free[row] != 0.0);
             (0..values.len()).find(|&row| test(values[row]) && is_free(row))
         };
-        // Without an early exit this loop vectorises, and it is all that most matrices need.
-        let mut are_all_positive = true;
-        for value in values.iter() {
-            are_all_positive &= (f64::MIN_POSITIVE..=f64::MAX).contains(value);
-        }
-        let here = if are_all_positive {
+        let here = if are_all_positive(&values) {
             [None, None, None, first(|_| true)]
         } else {
             [

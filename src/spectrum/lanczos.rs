@@ -152,7 +152,12 @@ pub(crate) fn attempt<P: Pencil>(
     let paced = attempt_with_pace(pencil, start, size, known_upper, |found, _| {
         is_enough(found)
     })?;
-    Ok(paced.0)
+    Ok(paced.found)
+}
+
+pub(crate) struct PacedEstimate {
+    pub found: Estimate,
+    pub pace: Pace,
 }
 
 /// As [`attempt`], and it also tells the pace of CG on the start vector.
@@ -162,7 +167,7 @@ pub(crate) fn attempt_with_pace<P: Pencil>(
     size: usize,
     known_upper: f64,
     mut is_enough: impl FnMut(&Estimate, Pace) -> bool,
-) -> Attempt<(Estimate, Pace)> {
+) -> Attempt<PacedEstimate> {
     // The basis vector is `seeded` / β, and `current` is M times `seeded`.
     let mut current = start;
     let [mut older, mut product] = pencil.vectors()?;
@@ -197,7 +202,7 @@ pub(crate) fn attempt_with_pace<P: Pencil>(
             let found = estimate(&matrix, size as f64, known_upper, is_invariant);
             let pace = Pace::of(&matrix);
             if is_invariant || is_enough(&found, pace) {
-                return Ok((found, pace));
+                return Ok(PacedEstimate { found, pace });
             }
             next_estimate += 1 + next_estimate / 4;
         }

@@ -4,8 +4,8 @@
 //! like a low power of the steps, so that the end recedes with each.
 
 use super::tridiagonal::Tridiagonal;
+use crate::polynomial::PLANNED_REDUCTION;
 
-const PLANNED_REDUCTION: f64 = 1e-8;
 /// A forecast is believed once this share of its iterations has been taken.
 const SHARE_TO_VERIFY: f64 = 0.13;
 

@@ -51,14 +51,6 @@ fn tolerance(storage: Storage, vectors: Vectors) -> f64 {
     }
 }
 
-fn diagonal_of(matrix: &Csr) -> Vec<f64> {
-    matrix
-        .all_entries()
-        .filter(|(row, column, _)| row == column)
-        .map(|(_, _, value)| value)
-        .collect()
-}
-
 /// The rows of an M⁻¹ with blocks of `width`, whose diagonal is `damping` over the matrix's.
 fn inverse_seed(diagonal: &[f64], width: usize, damping: f64) -> Vec<f64> {
     let mut inverse = Vec::new();
@@ -105,7 +97,7 @@ impl Case {
         let first_id = 12 * rows;
         let ghost_ids = (0..mirrored).map(|row| (first_id + row) as Int).collect();
 
-        let diagonal = diagonal_of(&whole);
+        let diagonal = whole.diagonal();
         let width = if seed == Seed::Blocks { block } else { 1 };
         let unit_diagonal = seed == Seed::Jacobi;
         let damping = if unit_diagonal {

@@ -71,7 +71,7 @@ c_functions! {
             let settings = options::read(&items, state.settings)?;
             state.change_settings(&pc, settings);
             state.coarse.read_options(&pc)?;
-state.read_seed_options(&pc)
+            state.read_seed_options(&pc)
         })
     }
 

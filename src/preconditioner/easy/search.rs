@@ -8,6 +8,7 @@ use crate::petsc::{AijRows, Comm, Matrix, Vector};
 use crate::polynomial::Bounds;
 use crate::preconditioner::estimation::BoundsSource;
 use crate::preconditioner::settings::Eigensolver;
+use crate::preconditioner::system::are_all_positive;
 use crate::sparse::LocalRows;
 
 /// Up to where the seed alone is the best choice.
@@ -28,10 +29,7 @@ const ELSEWHERE: Limits = Limits {
     iterations: 55.0,
 };
 /// No Krylov method makes up for a poor coarse solve.
-const ON_A_COARSE_LEVEL: Limits = Limits {
-    ratio: 0.5,
-    iterations: 0.0,
-};
+const RATIO_ON_A_COARSE_LEVEL: f64 = 0.5;
 /// Each hub costs CG at most two iterations, however it is coupled.
 const MOST_HUBS: usize = 4;
 /// A hub has entries in this share of all columns, and in at least so many.
@@ -164,12 +162,11 @@ fn dominance(
 /// Collective. Whether the diagonal is positive, and `inverse` holds its reciprocals.
 fn invert_diagonal(matrix: &Matrix, inverse: &mut Vector) -> Result<bool> {
     let diagonal = matrix.diagonal()?;
-    let mut are_all_positive = true;
-    for (entry, value) in inverse.overwrite()?.iter_mut().zip(&*diagonal.read()?) {
-        are_all_positive &= (f64::MIN_POSITIVE..=f64::MAX).contains(value);
+    let values = diagonal.read()?;
+    for (entry, value) in inverse.overwrite()?.iter_mut().zip(&*values) {
         *entry = 1.0 / value;
     }
-    Ok(!matrix.comm()?.any(!are_all_positive)?)
+    Ok(!matrix.comm()?.any(!are_all_positive(&values))?)
 }
 
 /// What would be built otherwise.
@@ -197,15 +194,17 @@ pub fn find_easy_system(
     let comm = matrix.comm()?;
     let mut inverse = template.duplicate()?;
     let hubs = find_hubs(comm, rows, matrix.size()?.0)?;
+    if rival == Rival::CoarseSolver {
+        let ratio = dominance(rows, RATIO_ON_A_COARSE_LEVEL, &hubs, &mut inverse)?;
+        let ease = ratio.map(|ratio| Ease::of_dominance(ratio, hubs.len()));
+        return Ok(ease.map(|ease| EasySystem { ease, inverse }));
+    }
+
     let ratio = dominance(rows, ELSEWHERE.ratio, &hubs, &mut inverse)?;
     let dominance_within = |limits: Limits| {
         let ratio = ratio.filter(|&ratio| ratio <= limits.ratio)?;
         Some(Ease::of_dominance(ratio, hubs.len()))
     };
-    if rival == Rival::CoarseSolver {
-        let ease = dominance_within(ON_A_COARSE_LEVEL);
-        return Ok(ease.map(|ease| EasySystem { ease, inverse }));
-    }
     if let Some(ease) = dominance_within(ON_A_GRID) {
         return Ok(Some(EasySystem { ease, inverse }));
     }
