@@ -16,7 +16,7 @@ const ITERATIONS_PER_NODE: f64 = 3.5;
 /// A cycle takes this many times longer if its basis has a body's translations alone.
 const WITHOUT_ROTATIONS: f64 = 8.0;
 /// A body bends so much more slowly than a short Lanczos run shows.
-const BENDING: f64 = 2.0;
+const BENDING: f64 = 4.0;
 /// With more than this share of the entries between ranks, a rank holds no compact region.
 pub const SCATTERED: f64 = 0.15;
 const FEW_NEIGHBOURS: f64 = 12.0;
