@@ -1,6 +1,6 @@
 //! Compressed sparse rows, with the index type of the PETSc that the crate is built for.
 
-use crate::machine::foresee;
+use crate::machine::{foresee, large_vec};
 
 /// The same type as `PetscInt`.
 #[cfg(not(index64))]
@@ -69,6 +69,17 @@ impl Default for Csr {
 }
 
 impl Csr {
+    /// No rows yet, but room for them.
+    pub(crate) fn with_capacity(rows: usize, entries: usize) -> Self {
+        let mut starts = large_vec(rows + 1);
+        starts.push(0);
+        Self {
+            starts,
+            columns: large_vec(entries),
+            values: large_vec(entries),
+        }
+    }
+
     /// Sorts `(row, column, value)` entries into rows and sums repeated ones, in their given order.
     pub fn from_entries(
         rows: usize,

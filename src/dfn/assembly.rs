@@ -9,18 +9,32 @@
 //! ```
 
 use super::discretisation::Discretisation;
+use super::fitted::FittedMesh;
 use super::mesh::Mesh;
 use super::patch_system::{FixedNode, PatchSystem};
 use crate::sparse::Csr;
 
 impl Discretisation<'_> {
-    /// For an active patch.
+    /// For an active patch, with equal cells on each trace.
     pub fn assemble(&self, patch: usize, mesh: &Mesh) -> PatchSystem {
+        self.assemble_with(patch, mesh, self.equal_cells(patch, mesh))
+    }
+
+    pub(crate) fn assemble_fitted(&self, patch: usize, fitted: &FittedMesh) -> PatchSystem {
+        let mut averages = Csr::default();
+        for cell in 0..fitted.cells() {
+            let weights = fitted.weights_of(cell).filter(|&(_, weight)| weight > 0.0);
+            averages.push_unsorted_row(&mut weights.collect::<Vec<_>>());
+        }
+        self.assemble_with(patch, &fitted.mesh, averages)
+    }
+
+    fn assemble_with(&self, patch: usize, mesh: &Mesh, averages: Csr) -> PatchSystem {
         let stiffness = self.stiffness(patch, mesh);
         let loads = self.loads(patch, mesh);
         let groups = self.fixed_groups(patch, mesh);
         let given_heads = self.given_heads(patch, mesh, &groups);
-        let cells = self.trace_cells(patch, mesh);
+        let cells = self.trace_cells(patch, averages);
 
         let free = FreeNodes::new(&groups);
         let c = free.rows_of(&cells.weights.transposed(mesh.nodes.len()));

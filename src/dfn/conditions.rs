@@ -38,6 +38,11 @@ pub trait Conditions {
     fn source(&self, _fracture: usize, _point: Point) -> f64 {
         0.0
     }
+
+    /// False spares the calls of [`Self::source`].
+    fn has_sources(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -130,5 +135,9 @@ impl Conditions for BoxConditions {
 
     fn source(&self, _fracture: usize, _point: Point) -> f64 {
         self.source
+    }
+
+    fn has_sources(&self) -> bool {
+        self.source != 0.0
     }
 }

@@ -4,13 +4,11 @@ use super::conditions::{Boundary, Conditions};
 use super::geometry::Geometry;
 use super::mesh::Mesh;
 use super::plan::Plan;
-use super::space::{Flat, Point, between, distance, dot, times};
+use super::sides::{OPPOSITE_SIDES, Sides};
+use super::space::{Flat, Point, between, distance, times};
 use super::trace_cells::push_averages;
 use super::traces::Trace;
 use crate::sparse::Csr;
-
-/// The corners at the ends of each side of a triangle.
-const TRIANGLE_SIDES: [[usize; 2]; 3] = [[0, 1], [1, 2], [2, 0]];
 
 /// What the assembly of any patch needs.
 #[derive(Clone, Copy)]
@@ -40,7 +38,6 @@ impl Loads {
 }
 
 /// The cells on a patch's side of its traces.
-#[derive(Default)]
 pub(super) struct TraceCells {
     /// Cᵀ: a row for each cell, and a column for each node.
     pub weights: Csr,
@@ -54,20 +51,11 @@ impl Discretisation<'_> {
         let transmissivity = self.geometry.patches[patch].transmissivity;
         let tensor = transmissivity.map(|row| times(row, 1.0 / self.plan.transmissivity_scale));
 
-        let mut entries = Vec::with_capacity(9 * mesh.triangles.len());
-        for &triangle in &mesh.triangles {
-            let (area, gradients) = mesh.gradients(triangle);
-            for [i, j] in TRIANGLE_SIDES {
-                let flux = tensor.map(|row| dot(row, gradients[j]));
-                let value = area * dot(gradients[i], flux);
-
-                // Each row sums to zero, so that a constant head makes no flow.
-                let a = triangle[i] as usize;
-                let b = triangle[j] as usize;
-                entries.extend([(a, b, value), (b, a, value), (a, a, -value), (b, b, -value)]);
-            }
-        }
-        Csr::from_entries(mesh.nodes.len(), entries.iter().copied())
+        let sides = Sides::new(mesh, tensor);
+        let entries = sides.all().flat_map(|(a, b, value)| {
+            [(a, b, value), (b, a, value), (a, a, -value), (b, b, -value)]
+        });
+        Csr::from_entries(mesh.nodes.len(), entries)
     }
 
     pub(super) fn loads(&self, patch: usize, mesh: &Mesh) -> Loads {
@@ -76,7 +64,9 @@ impl Discretisation<'_> {
             by_group: vec![0.0; self.plan.groups + 2],
             scale: self.plan.transmissivity_scale,
         };
-        self.add_sources(patch, mesh, &mut loads);
+        if self.conditions.has_sources() {
+            self.add_sources(patch, mesh, &mut loads);
+        }
         self.add_edge_fluxes(patch, mesh, &mut loads);
         loads
     }
@@ -91,7 +81,7 @@ impl Discretisation<'_> {
         for &triangle in &mesh.triangles {
             let (area, _) = mesh.gradients(triangle);
             let weight = area * unit_length * unit_length / 3.0;
-            for corners in TRIANGLE_SIDES {
+            for corners in OPPOSITE_SIDES {
                 let side = corners.map(|corner| triangle[corner] as usize);
                 let [a, b] = side.map(|node| mesh.nodes[node]);
                 let midpoint = self.in_world(patch, between(a, b, 0.5));
@@ -154,33 +144,44 @@ impl Discretisation<'_> {
         heads
     }
 
-    pub(super) fn trace_cells(&self, patch: usize, mesh: &Mesh) -> TraceCells {
-        let patches = &self.geometry.patches;
-        let mut cells = TraceCells::default();
+    /// The averages over equal cells, on a mesh that need not follow the traces.
+    pub(super) fn equal_cells(&self, patch: usize, mesh: &Mesh) -> Csr {
+        let plane = &self.geometry.patches[patch].plane;
+        let mut averages = Csr::default();
         for &(index, side) in &self.geometry.sides[patch] {
             let trace = &self.geometry.traces[index];
-            let own_unknowns = self.plan.side_unknowns(index, side);
-            let other_unknowns = self.plan.side_unknowns(index, 1 - side);
-
-            let ends = trace.ends.map(|end| patches[patch].plane.flatten(end));
-            let [first, second] = trace.patches;
-            let tolerance = patches[first].tolerance.max(patches[second].tolerance);
-            let first_new = cells.weights.values.len();
+            let cells = self.plan.side_unknowns(index, side).len();
+            let shares: Vec<f64> = (0..=cells).map(|end| end as f64 / cells as f64).collect();
+            let ends = trace.ends.map(|end| plane.flatten(end));
             push_averages(
                 mesh,
                 ends,
-                own_unknowns.len(),
-                tolerance,
-                &mut cells.weights,
+                &shares,
+                self.geometry.tolerance_of(trace),
+                &mut averages,
             );
+        }
+        averages
+    }
 
-            let root_of_conductance = self.conductance(trace).sqrt();
-            for weight in &mut cells.weights.values[first_new..] {
-                *weight *= root_of_conductance;
-            }
-
+    /// `averages` has a row for each cell.
+    pub(super) fn trace_cells(&self, patch: usize, averages: Csr) -> TraceCells {
+        let mut cells = TraceCells {
+            weights: averages,
+            unknowns: Vec::new(),
+        };
+        for &(index, side) in &self.geometry.sides[patch] {
+            let first = cells.weights.starts[cells.unknowns.len()] as usize;
+            let own_unknowns = self.plan.side_unknowns(index, side);
+            let other_unknowns = self.plan.side_unknowns(index, 1 - side);
             for (own, other) in own_unknowns.zip(other_unknowns) {
                 cells.unknowns.push([own, other]);
+            }
+
+            let end = cells.weights.starts[cells.unknowns.len()] as usize;
+            let root_of_conductance = self.conductance(&self.geometry.traces[index]).sqrt();
+            for weight in &mut cells.weights.values[first..end] {
+                *weight *= root_of_conductance;
             }
         }
         cells
@@ -198,7 +199,7 @@ impl Discretisation<'_> {
     }
 
     /// A point of a patch's plane in the file's coordinates.
-    fn in_world(&self, patch: usize, point: Flat) -> Point {
+    pub(super) fn in_world(&self, patch: usize, point: Flat) -> Point {
         let plane = &self.geometry.patches[patch].plane;
         self.geometry.in_world(plane.lift(point))
     }

@@ -14,8 +14,6 @@ const CORNER_ANGLE: f64 = TAU / CORNERS as f64;
 /// The fractures that the cube's faces cut lose traces, which this much growth for each unit of
 /// radius makes up.
 const GROWTH_FOR_FACES: f64 = 2.3;
-/// The vertices are exact but for rounding.
-const CLIPPING_TOLERANCE: f64 = 1e-12;
 /// Nearer than this to a size exponent of 1, the power law's formula tends to 0/0.
 const LOGARITHMIC_WITHIN: f64 = 1e-9;
 const UNIT_CUBE: Domain = Domain {
@@ -58,7 +56,13 @@ impl Generator {
         // The order of the draws defines the network of a seed.
         let mut random = Random::new(self.seed);
         let relative_radii: Vec<f64> = (0..self.count)
-            .map(|_| self.relative_radius(random.between(0.0, 1.0)))
+            .map(|_| {
+                power_law(
+                    self.size_exponent,
+                    self.size_ratio,
+                    random.between(0.0, 1.0),
+                )
+            })
             .collect();
         let scale = self.radius_scale(&relative_radii);
 
@@ -67,23 +71,13 @@ impl Generator {
             let plane = random_plane(&mut random);
             let ring = random_octagon(&mut random, relative_radius * scale);
             let magnitude = self.spread * random.between(-0.5, 0.5);
-            let transmissivity = isotropic(10f64.powf(magnitude));
-
-            let whole = Patch {
-                fracture: index,
-                plane,
-                ring,
-                tolerance: CLIPPING_TOLERANCE,
-                transmissivity: Default::default(),
-            };
-            for piece in whole.clipped(&UNIT_CUBE) {
-                fractures.push(Polygon {
-                    vertices: piece.vertices().map(clamp_to_cube).collect(),
-                    transmissivity,
-                    number: index + 1,
-                    line: 0,
-                });
-            }
+            let pieces = Patch::exact(plane, ring, 1.0).clipped(&UNIT_CUBE);
+            fractures.extend(clipped_polygons(
+                &pieces,
+                &UNIT_CUBE,
+                10f64.powf(magnitude),
+                index + 1,
+            ));
         }
 
         Network {
@@ -92,16 +86,6 @@ impl Generator {
             domain: None,
             tolerance: None,
         }
-    }
-
-    /// The radius, over the smallest, that this share of the fractures stays below.
-    fn relative_radius(&self, share: f64) -> f64 {
-        let power = 1.0 - self.size_exponent;
-        if power.abs() < LOGARITHMIC_WITHIN {
-            return self.size_ratio.powf(share);
-        }
-        let range = self.size_ratio.powf(power) - 1.0;
-        (1.0 + share * range).powf(1.0 / power)
     }
 
     /// The factor on the radii that gives the wanted number of traces.
@@ -122,6 +106,16 @@ impl Generator {
     }
 }
 
+/// The radius, over the smallest, that this share of the fractures stays below.
+pub(super) fn power_law(exponent: f64, ratio: f64, share: f64) -> f64 {
+    let power = 1.0 - exponent;
+    if power.abs() < LOGARITHMIC_WITHIN {
+        return ratio.powf(share);
+    }
+    let range = ratio.powf(power) - 1.0;
+    (1.0 + share * range).powf(1.0 / power)
+}
+
 /// Its origin is uniform in the cube, and its normal on the sphere.
 fn random_plane(random: &mut Random) -> Plane {
     let origin = std::array::from_fn(|_| random.between(0.0, 1.0));
@@ -139,7 +133,7 @@ fn random_plane(random: &mut Random) -> Plane {
 }
 
 /// A regular octagon around the origin, turned by a random angle.
-fn random_octagon(random: &mut Random, radius: f64) -> Vec<Flat> {
+pub(super) fn random_octagon(random: &mut Random, radius: f64) -> Vec<Flat> {
     let phase = random.between(0.0, TAU);
     (0..CORNERS)
         .map(|corner| phase + CORNER_ANGLE * corner as f64)
@@ -147,7 +141,20 @@ fn random_octagon(random: &mut Random, radius: f64) -> Vec<Flat> {
         .collect()
 }
 
-/// Rounding can leave a clipped vertex just outside.
-fn clamp_to_cube(vertex: Point) -> Point {
-    vertex.map(|coordinate| coordinate.clamp(0.0, 1.0))
+/// The polygons of `pieces` that are clipped to `domain`. Rounding can leave a vertex just outside.
+pub(super) fn clipped_polygons(
+    pieces: &[Patch],
+    domain: &Domain,
+    transmissivity: f64,
+    number: usize,
+) -> impl Iterator<Item = Polygon> {
+    let clamp = |vertex: Point| {
+        std::array::from_fn(|axis| vertex[axis].clamp(domain.low[axis], domain.high[axis]))
+    };
+    pieces.iter().map(move |piece| Polygon {
+        vertices: piece.vertices().map(clamp).collect(),
+        transmissivity: isotropic(transmissivity),
+        number,
+        line: 0,
+    })
 }

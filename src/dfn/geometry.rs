@@ -14,6 +14,7 @@ const ON_FACE: f64 = 1.5;
 /// An edge misses a face narrowly if it is within this many tolerances, and long beside that.
 const NEAR_MISS: f64 = 30.0;
 
+#[derive(Clone)]
 pub struct Geometry {
     /// In the file's coordinates.
     pub domain: Domain,
@@ -56,6 +57,21 @@ impl Geometry {
     /// A normalised point in the file's coordinates.
     pub fn in_world(&self, point: Point) -> Point {
         along(self.centre, self.unit_length, point)
+    }
+
+    /// The mean transmissivity of each of so many fractures; none for one outside the domain.
+    pub(crate) fn transmissivities(&self, fractures: usize) -> Vec<Option<f64>> {
+        let mut means = vec![None; fractures];
+        for patch in &self.patches {
+            means[patch.fracture] = Some(patch.mean_transmissivity());
+        }
+        means
+    }
+
+    /// How well the position of a trace is known.
+    pub(super) fn tolerance_of(&self, trace: &Trace) -> f64 {
+        let [first, second] = trace.patches.map(|patch| self.patches[patch].tolerance);
+        first.max(second)
     }
 
     /// For each face of the domain, whether all of `points` of a patch lie on it.

@@ -1,4 +1,4 @@
-//! Linear triangles on one patch, which ignore its traces.
+//! Linear triangles on one patch: the triangulation of given nodes, and nodes that ignore the traces.
 
 use spade::handles::FixedVertexHandle;
 use spade::{ConstrainedDelaunayTriangulation, HasPosition, Point2, Triangulation};
@@ -20,6 +20,11 @@ const JITTER: f64 = 0.04;
 const FIRST_ROW: f64 = 0.9713;
 const FIRST_COLUMN: f64 = 0.3271;
 
+/// The share of its spacing by which a node is moved.
+pub(super) fn jitter(node: usize) -> f64 {
+    JITTER * (2.0 * uniform_at(0, node) - 1.0)
+}
+
 pub struct Mesh {
     /// Those on the edge come first, in the order of the ring.
     pub nodes: Vec<Flat>,
@@ -40,7 +45,26 @@ impl Mesh {
         mesh.add_edge_nodes(ring, size);
         mesh.add_inner_nodes(ring, size);
 
-        let delaunay = mesh.triangulate()?;
+        Self::of_nodes(mesh.nodes, mesh.ring_edges, [].into_iter())
+    }
+
+    /// Keeps each of the `inner_sides` that crosses no earlier one. None if the outer sides cross, or
+    /// a node lies outside them or on another.
+    pub(super) fn of_nodes(
+        nodes: Vec<Flat>,
+        ring_edges: Vec<usize>,
+        inner_sides: impl Iterator<Item = [u32; 2]>,
+    ) -> Option<Self> {
+        let mut mesh = Self {
+            nodes,
+            triangles: Vec::new(),
+            ring_edges,
+        };
+        let mut delaunay = mesh.triangulate()?;
+        for side in inner_sides.filter(|[from, to]| from != to) {
+            let [from, to] = side.map(|node| FixedVertexHandle::from_index(node as usize));
+            delaunay.try_add_constraint(from, to);
+        }
         mesh.triangles = mesh.triangles_inside(&delaunay)?;
 
         // Euler's formula, for a region without holes.
@@ -73,7 +97,7 @@ impl Mesh {
             for piece in 0..pieces {
                 let mut position = piece as f64;
                 if piece > 0 {
-                    position += JITTER * (2.0 * uniform_at(0, self.nodes.len()) - 1.0);
+                    position += jitter(self.nodes.len());
                 }
                 self.nodes.push(between(a, b, position / pieces as f64));
                 self.ring_edges.push(edge);
@@ -115,7 +139,7 @@ impl Mesh {
 
     /// Triangulates the convex hull, keeping the outer sides. None if they cross or nodes coincide.
     fn triangulate(&self) -> Option<Delaunay> {
-        let nodes = self.nodes.iter().map(|&node| Node(node)).collect();
+        let nodes = self.nodes.iter().map(|&node| Node::new(node)).collect();
         let constraints = self.outer_sides().collect();
         let mut is_crossed = false;
         let on_conflict = |_| is_crossed = true;
@@ -135,6 +159,8 @@ impl Mesh {
             .filter_map(|[from, to]| delaunay.get_edge_from_neighbors(vertex(from), vertex(to)))
             .collect();
 
+        let outer = self.ring_edges.len();
+        let is_outer = |from: usize, to: usize| from < outer && to == (from + 1) % outer;
         let mut is_inside = vec![false; delaunay.num_all_faces()];
         while let Some(edge) = to_visit.pop() {
             let face = edge.face().as_inner()?;
@@ -143,7 +169,7 @@ impl Mesh {
             }
             is_inside[face.index()] = true;
             for side in face.adjacent_edges() {
-                if !side.is_constraint_edge() {
+                if !is_outer(side.from().index(), side.to().index()) {
                     to_visit.push(side.rev());
                 }
             }
@@ -172,13 +198,19 @@ fn crossings_at(y: f64, edges: &[[Flat; 2]]) -> Vec<f64> {
 
 type Delaunay = ConstrainedDelaunayTriangulation<Node>;
 
-struct Node(Flat);
+struct Node(Point2<f64>);
+
+impl Node {
+    fn new(point: Flat) -> Self {
+        // spade refuses coordinates that are tiny but not zero.
+        Self(spade::mitigate_underflow(point.into()))
+    }
+}
 
 impl HasPosition for Node {
     type Scalar = f64;
 
     fn position(&self) -> Point2<f64> {
-        // spade refuses coordinates that are tiny but not zero.
-        spade::mitigate_underflow(self.0.into())
+        self.0
     }
 }

@@ -66,6 +66,17 @@ impl Patch {
         })
     }
 
+    /// A shape to clip, whose vertices are exact but for rounding on the scale of `size`.
+    pub(super) fn exact(plane: Plane, ring: Vec<Flat>, size: f64) -> Self {
+        Self {
+            fracture: 0,
+            plane,
+            ring,
+            tolerance: 1e-12 * size,
+            transmissivity: Default::default(),
+        }
+    }
+
     /// Its pieces inside `domain`.
     pub fn clipped(self, domain: &Domain) -> Vec<Self> {
         let mut rings = vec![self.ring.clone()];

@@ -6,6 +6,8 @@ use std::ops::Range;
 use super::clusters::Clusters;
 use super::conditions::{Boundary, Conditions};
 use super::geometry::Geometry;
+use super::grading::Grading;
+use super::law::Level;
 use super::patch::Patch;
 use super::sizing::{MeshSize, estimated_nodes, piece_count};
 use super::space::BoundingBox;
@@ -15,6 +17,8 @@ use crate::threads::shares;
 
 /// The cells of a trace are this many times the size of the coarser fracture's elements.
 const CELL_OVER_ELEMENT: f64 = 2.0;
+/// The solves for this many cells cost as much as a patch's mesh and factor.
+const CELLS_LIKE_A_FACTOR: f64 = 150.0;
 /// So few patches are neighbours in any order.
 const LEFT_UNSORTED: usize = 4;
 
@@ -43,7 +47,7 @@ pub struct Plan {
 }
 
 impl Plan {
-    /// `memory` is that of all ranks together, in bytes.
+    /// For meshes that ignore the traces. `memory` is that of all ranks together, in bytes.
     pub fn new(
         geometry: &Geometry,
         conditions: &dyn Conditions,
@@ -53,38 +57,76 @@ impl Plan {
     ) -> Result<Self> {
         let clusters = Clusters::new(geometry, conditions);
         let references = clusters.references();
-        let is_active = |patch: usize| references[patch].is_some();
-
-        let sizes = mesh_size.sizes(geometry, is_active);
+        let sizes = mesh_size.sizes(geometry, |patch| references[patch].is_some());
         mesh_size.check_fits(geometry, &sizes, memory)?;
 
-        let mut plan = Self {
+        let mut plan = Self::unnumbered(geometry, clusters, sizes.clone(), ranks);
+        plan.distribute_patches(geometry, |patch| {
+            estimated_nodes(&geometry.patches[patch], sizes[patch])
+        });
+        plan.number_unknowns(geometry, |trace| {
+            equal_cells(&geometry.traces[trace], &sizes)
+        });
+        Ok(plan)
+    }
+
+    /// For meshes that follow the traces. The patches of each rank depend on the `grading` alone.
+    pub(crate) fn graded(
+        geometry: &Geometry,
+        conditions: &dyn Conditions,
+        grading: &Grading,
+        ranks: usize,
+    ) -> Self {
+        let size_of = |(level, patch): (&Option<Level>, &Patch)| {
+            level.map_or(patch.perimeter(), |level| level.size)
+        };
+        let sizes = grading
+            .patches
+            .iter()
+            .zip(&geometry.patches)
+            .map(size_of)
+            .collect();
+        let mut plan =
+            Self::unnumbered(geometry, Clusters::new(geometry, conditions), sizes, ranks);
+        plan.distribute_patches(geometry, |patch| {
+            let cells = grading.cells_on(geometry, patch) as f64;
+            grading.nodes_on(geometry, patch) * (1.0 + cells / CELLS_LIKE_A_FACTOR) + 1.0
+        });
+        plan.number_unknowns(geometry, |trace| grading.cell_law(geometry, trace).cells());
+        plan
+    }
+
+    /// Whether each patch's cluster reaches a given head.
+    pub(crate) fn activity(geometry: &Geometry, conditions: &dyn Conditions) -> Vec<bool> {
+        let references = Clusters::new(geometry, conditions).references();
+        references.iter().map(Option::is_some).collect()
+    }
+
+    fn unnumbered(geometry: &Geometry, clusters: Clusters, sizes: Vec<f64>, ranks: usize) -> Self {
+        let references = clusters.references();
+        Self {
             clusters: clusters.active(),
             dropped_clusters: clusters.dropped(),
             driven_clusters: clusters.driven(),
             groups: count_groups(&clusters.boundaries),
             boundaries: clusters.boundaries,
-            transmissivity_scale: mean_transmissivity(geometry, is_active),
+            transmissivity_scale: mean_transmissivity(geometry, |patch| {
+                references[patch].is_some()
+            }),
             references,
             sizes,
             patches: vec![Vec::new(); ranks],
             traces: vec![Vec::new(); ranks],
             unknowns: vec![(0, 0..0); geometry.traces.len()],
-        };
-        plan.distribute_patches(geometry);
-        plan.number_unknowns(geometry);
-        Ok(plan)
+        }
     }
 
-    /// Gives each rank a region of about the same number of nodes.
-    fn distribute_patches(&mut self, geometry: &Geometry) {
+    /// Gives each rank a region of about the same cost.
+    fn distribute_patches(&mut self, geometry: &Geometry, cost_of: impl Fn(usize) -> f64) {
         let mut order: Vec<usize> = (0..geometry.patches.len()).collect();
         sort_in_space(&mut order, &geometry.patches);
 
-        let costs: Vec<f64> = order
-            .iter()
-            .map(|&patch| estimated_nodes(&geometry.patches[patch], self.sizes[patch]))
-            .collect();
+        let costs: Vec<f64> = order.iter().map(|&patch| cost_of(patch)).collect();
         let owners = shares(&costs, self.patches.len());
         for (&patch, rank) in order.iter().zip(owners) {
             self.patches[rank].push(patch);
@@ -92,14 +134,14 @@ impl Plan {
     }
 
     /// Gives each active trace to the rank of its first side, and numbers rank after rank.
-    fn number_unknowns(&mut self, geometry: &Geometry) {
+    fn number_unknowns(&mut self, geometry: &Geometry, cells_on: impl Fn(usize) -> usize) {
         let mut next = 0;
         for (rank, patches) in self.patches.iter().enumerate() {
             for &patch in patches {
                 let is_active = self.references[patch].is_some();
                 for &(trace, side) in &geometry.sides[patch] {
                     if is_active && side == 0 {
-                        let count = 2 * self.cells_on(&geometry.traces[trace]);
+                        let count = 2 * cells_on(trace);
                         self.traces[rank].push(trace);
                         self.unknowns[trace] = (rank, next..next + count);
                         next += count;
@@ -109,10 +151,15 @@ impl Plan {
         }
     }
 
-    fn cells_on(&self, trace: &Trace) -> usize {
-        let [first, second] = trace.patches;
-        let coarser = self.sizes[first].max(self.sizes[second]);
-        piece_count(trace.length(), CELL_OVER_ELEMENT * coarser)
+    /// The cells of a trace, counted over all traces.
+    pub(crate) fn cells_of(&self, trace: usize) -> Range<usize> {
+        let both = self.trace_unknowns(trace);
+        both.start / 2..both.end / 2
+    }
+
+    pub(crate) fn cell_count(&self) -> usize {
+        let last = self.traces.iter().rev().find_map(|traces| traces.last());
+        last.map_or(0, |&trace| self.cells_of(trace).end)
     }
 
     /// The rank that owns the unknowns of a trace.
@@ -134,6 +181,14 @@ impl Plan {
         let first = both.start + side * cells;
         first..first + cells
     }
+}
+
+fn equal_cells(trace: &Trace, sizes: &[f64]) -> usize {
+    let [first, second] = trace.patches;
+    piece_count(
+        trace.length(),
+        CELL_OVER_ELEMENT * sizes[first].max(sizes[second]),
+    )
 }
 
 /// One more than the highest group that any edge belongs to.

@@ -17,6 +17,19 @@ pub(super) fn signed_area(ring: &[Flat]) -> f64 {
     doubled / 2.0
 }
 
+/// For a point on the ring, either answer may come.
+pub(super) fn contains(ring: &[Flat], [x, y]: Flat) -> bool {
+    let mut is_inside = false;
+    let mut a = ring[ring.len() - 1];
+    for &b in ring {
+        if (a[1] > y) != (b[1] > y) {
+            is_inside ^= x < a[0] + (b[0] - a[0]) * (y - a[1]) / (b[1] - a[1]);
+        }
+        a = b;
+    }
+    is_inside
+}
+
 pub(super) fn perimeter(ring: &[Flat]) -> f64 {
     edges(ring).map(|[a, b]| distance(a, b)).sum()
 }

@@ -2,7 +2,7 @@
 
 use super::geometry::Geometry;
 use super::patch::Patch;
-use crate::error::{Result, Short, fail};
+use crate::error::{Error, Result, Short};
 use crate::machine::gibibytes;
 use crate::sparse::Int;
 
@@ -18,7 +18,7 @@ const BYTES_PER_NODE: f64 = 1500.0;
 /// Beyond 2 to this power of nodes, a block's factor fills in by the logarithm of its size.
 const LOG_NODES_WITHOUT_FILL: f64 = 12.0;
 /// The entries of a matrix, about this many to a node at most, must be countable by PETSc.
-const ENTRIES_PER_NODE: f64 = 20.0;
+pub(crate) const ENTRIES_PER_NODE: f64 = 20.0;
 /// Not ½, so that a count that is whole or half in exact arithmetic does not depend on rounding.
 const ROUNDING_BIAS: f64 = 0.4871;
 
@@ -71,26 +71,33 @@ impl MeshSize {
         let mut bytes = 0.0;
         for (patch, &size) in geometry.patches.iter().zip(sizes) {
             let count = estimated_nodes(patch, size);
-            let fill = (count.log2() / LOG_NODES_WITHOUT_FILL).max(1.0);
             nodes += count;
-            bytes += count * BYTES_PER_NODE * fill;
+            bytes += bytes_for(count);
         }
 
         if bytes > memory || nodes > Int::MAX as f64 / ENTRIES_PER_NODE {
-            let mesh = match self {
-                Self::Uniform(size) => format!("the mesh size {}", Short(size)),
-                Self::Auto { .. } => "this mesh".into(),
-            };
-            fail!(
-                OutOfRange,
-                "{mesh} would make about {nodes:.1e} nodes and need about {} of memory, \
-                 and {} are available; choose a larger -mesh_size",
-                gibibytes(bytes),
-                gibibytes(memory)
-            );
+            return Err(self.refusal(nodes, bytes, memory));
         }
         Ok(())
     }
+
+    pub(crate) fn refusal(self, nodes: f64, bytes: f64, memory: f64) -> Error {
+        let mesh = match self {
+            Self::Uniform(size) => format!("the mesh size {}", Short(size)),
+            Self::Auto { .. } => "this mesh".into(),
+        };
+        Error::OutOfRange(format!(
+            "{mesh} would make about {nodes:.1e} nodes and need about {} of memory, and {} are \
+             available; choose a larger -mesh_size",
+            gibibytes(bytes),
+            gibibytes(memory)
+        ))
+    }
+}
+
+/// The peak memory for a patch of so many nodes.
+pub(crate) fn bytes_for(nodes: f64) -> f64 {
+    nodes * BYTES_PER_NODE * (nodes.log2() / LOG_NODES_WITHOUT_FILL).max(1.0)
 }
 
 /// The number of pieces of about `size` that a segment is cut into; at least one.
@@ -108,7 +115,7 @@ pub(super) fn estimated_nodes(patch: &Patch, size: f64) -> f64 {
 
 /// The size that gives a patch about this many nodes, counting those on its edge, which rule in a
 /// thin one. It is the root of the quadratic in [`estimated_nodes`], without the corners.
-fn size_for(patch: &Patch, nodes: f64) -> f64 {
+pub(super) fn size_for(patch: &Patch, nodes: f64) -> f64 {
     let half_edge = patch.perimeter() / 2.0;
     let discriminant = half_edge * half_edge + 4.0 * nodes * NODE_DENSITY * patch.area();
     (half_edge + discriminant.sqrt()) / (2.0 * nodes)

@@ -53,12 +53,15 @@ pub fn left_of(a: Flat) -> Flat {
     [-a[1], a[0]]
 }
 
-pub fn distance_to_segment<const N: usize>(point: [f64; N], [a, b]: [[f64; N]; 2]) -> f64 {
+/// The share of the way from a to b at which the segment is nearest to `point`.
+pub fn share_along<const N: usize>(point: [f64; N], [a, b]: [[f64; N]; 2]) -> f64 {
     let direction = minus(b, a);
     let squared_length = dot(direction, direction).max(f64::MIN_POSITIVE);
-    let share = dot(minus(point, a), direction) / squared_length;
-    let nearest = along(a, share.clamp(0.0, 1.0), direction);
-    distance(point, nearest)
+    (dot(minus(point, a), direction) / squared_length).clamp(0.0, 1.0)
+}
+
+pub fn distance_to_segment<const N: usize>(point: [f64; N], [a, b]: [[f64; N]; 2]) -> f64 {
+    distance(point, between(a, b, share_along(point, [a, b])))
 }
 
 /// The smallest box along the axes that holds some points.

@@ -208,7 +208,8 @@ fn cell_averages_are_exact_for_a_linear_head_also_along_the_edge() {
         let cells = 1 + random.below(6);
 
         let mut averages = Csr::default();
-        push_averages(&mesh, [start, end], cells, 1e-6, &mut averages);
+        let shares: Vec<f64> = (0..=cells).map(|end| end as f64 / cells as f64).collect();
+        push_averages(&mesh, [start, end], &shares, 1e-6, &mut averages);
 
         let heads: Vec<f64> = mesh.nodes.iter().map(|&node| head(node)).collect();
         for cell in 0..cells {

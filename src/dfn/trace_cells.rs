@@ -14,12 +14,12 @@ const SHORTEST_PIECE: f64 = 1e-9;
 /// shallow angle, their line is known less well than their vertices.
 const WIDENING: f64 = 8.0;
 
-/// Appends one row for each of the equal `cells` of the segment: the average of each hat function
-/// over it. The segment may lie up to about `tolerance` outside the mesh.
+/// Appends one row for each cell between the `shares` of the segment: the average of each hat
+/// function over it. The segment may lie up to about `tolerance` outside the mesh.
 pub(super) fn push_averages(
     mesh: &Mesh,
     [start, end]: [Flat; 2],
-    cells: usize,
+    shares: &[f64],
     tolerance: f64,
     averages: &mut Csr,
 ) {
@@ -28,13 +28,13 @@ pub(super) fn push_averages(
     let nodes = nodes_seen_from(start, direction, mesh);
     let survey = Survey::nearest(mesh, &nodes, length, tolerance);
 
-    let width = length / cells as f64;
     let mut entries = Vec::new();
-    for index in 0..cells {
+    for ends in shares.windows(2) {
         let cell = Stretch {
-            from: index as f64 * width,
-            to: (index + 1) as f64 * width,
+            from: ends[0] * length,
+            to: ends[1] * length,
         };
+        let width = cell.to - cell.from;
         let triangles = survey.triangles_along(cell);
         let cuts = survey.cuts_in(cell, SHORTEST_PIECE * width);
 

@@ -19,6 +19,15 @@ pub struct Picture {
 }
 
 pub fn write_vtu(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
+    write_vtu_with(out, picture, &[])
+}
+
+/// With further fields, each with its name and a value for each triangle.
+pub fn write_vtu_with(
+    out: &mut dyn Write,
+    picture: &Picture,
+    fields: &[(&str, &[f64])],
+) -> io::Result<()> {
     let points = picture.heads.len();
     let cells = picture.fractures.len();
     let cell_ends: Vec<i64> = (1..=cells as i64).map(|cell| 3 * cell).collect();
@@ -50,6 +59,9 @@ pub fn write_vtu(out: &mut dyn Write, picture: &Picture) -> io::Result<()> {
     write_array(out, "darcy_flux", 3, &picture.fluxes)?;
     write_array(out, "fracture", 1, &picture.fractures)?;
     write_array(out, "active", 1, &picture.active)?;
+    for (name, values) in fields {
+        write_array(out, name, 1, values)?;
+    }
     write!(out, "</CellData>")?;
 
     writeln!(out, "</Piece></UnstructuredGrid></VTKFile>")

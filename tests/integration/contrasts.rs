@@ -197,7 +197,7 @@ fn the_flow_through_stiff_and_soft_fractures_is_right_or_refused() {
         write_strips(&folder, &staircase(&transmissivities));
         let resistance: f64 = transmissivities.iter().map(|value| 1.0 / value).sum();
 
-        for options in ["", "-pc_type jacobi"] {
+        for options in ["", "-pc_type jacobi", "-dfn_system schur"] {
             let run = polynewton(1, &folder, &format!("{NETWORK} -json {options}"));
             let result: Value = serde_json::from_str(&run.stdout).unwrap();
             if run.succeeded || must_converge {
@@ -228,7 +228,14 @@ fn pictured_heads(path: &Path) -> Vec<f64> {
 #[test]
 fn the_heads_in_a_dead_end_are_right_or_doubted() {
     let folder = Scratch::new();
-    for (stiff, must_be_right) in [(1e4, true), (1e5, true), (1e8, false)] {
+    for (system, stiff, must_be_right) in [
+        ("schur", 1e4, true),
+        ("schur", 1e5, true),
+        ("schur", 1e8, false),
+        ("condensed", 1e5, true),
+        ("condensed", 9e8, true),
+        ("condensed", 1e13, false),
+    ] {
         // A soft wall on the floor carries two stiff fractures, where no flow shows the head.
         let strip = |from, to, transmissivity| Strip {
             from,
@@ -243,7 +250,11 @@ fn the_heads_in_a_dead_end_are_right_or_doubted() {
         ];
         write_strips(&folder, &strips);
 
-        let result = solved(2, &folder, &format!("{NETWORK} -o head.vtu"));
+        let result = solved(
+            2,
+            &folder,
+            &format!("{NETWORK} -o head.vtu -dfn_system {system}"),
+        );
         assert!(relative_error(balanced_flow(&result), stiff) < MOST_ERROR);
         if let Some(warning) = result["warning"].as_str() {
             assert!(

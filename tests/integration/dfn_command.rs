@@ -367,6 +367,7 @@ assert set(cells['fracture'][active]) == {1, 2} and set(cells['fracture'][~activ
 nodes = triangles[active].ravel()
 assert numpy.allclose(mesh.point_data['head'][nodes], 1 - mesh.points[nodes, 0] / 2, atol=1e-6)
 assert numpy.allclose(cells['darcy_flux'][active], [1.5, 0, 0], atol=1e-5)
+assert numpy.allclose(cells['transmissivity'], 3)
 assert numpy.isnan(mesh.point_data['head'][triangles[~active]]).all()
 ";
     if !succeeds(Command::new(SYSTEM_PYTHON).args(["-c", "import meshio"])) {

@@ -15,6 +15,8 @@ mod solve_command;
 
 // What they share.
 mod direct;
+mod flow_errors;
+mod flow_study;
 mod grids;
 mod inputs;
 mod launch;

@@ -1,5 +1,6 @@
 //! The command line: a command's own options, its input, and the rest for PETSc.
 
+use std::ops::RangeInclusive;
 use std::path::Path;
 
 use polynewton::error::{Error, Result};
@@ -185,6 +186,15 @@ impl<'a> Arguments<'a> {
         self.find(name)?.value.as_deref()
     }
 
+    /// Those of an option that may be given several times.
+    pub fn texts(&self, name: &str) -> impl Iterator<Item = &str> {
+        let matches = self
+            .given
+            .iter()
+            .filter(move |given| given.flag.name == name);
+        matches.filter_map(|given| given.value.as_deref())
+    }
+
     /// An option's value as `parse` reads it; `allowed` completes "must be".
     pub fn parsed<T>(
         &self,
@@ -205,6 +215,19 @@ impl<'a> Arguments<'a> {
 
     pub fn number(&self, name: &str) -> Result<Option<f64>> {
         self.parsed(name, "a finite number", finite)
+    }
+
+    pub fn number_within(&self, name: &str, range: RangeInclusive<f64>) -> Result<Option<f64>> {
+        let allowed = format!("a number from {} to {}", range.start(), range.end());
+        self.parsed(name, &allowed, |text| {
+            finite(text).filter(|number| range.contains(number))
+        })
+    }
+
+    pub fn positive_number(&self, name: &str) -> Result<Option<f64>> {
+        self.parsed(name, "a positive number", |text| {
+            finite(text).filter(|&number| number >= f64::MIN_POSITIVE)
+        })
     }
 
     pub fn path(&self, name: &str) -> Option<&Path> {

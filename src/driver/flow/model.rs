@@ -1,13 +1,16 @@
-//! A network, meshed and assembled.
+//! A network, meshed and assembled into the paper's system.
+
+use std::time::Instant;
 
 use super::global_system;
+use super::memory::{Demand, memory_of_all_ranks};
 use super::part::Part;
 use super::settings::{FlowSettings, SeedKind};
-use crate::dfn::{Conditions, Discretisation, Geometry, Mesh, Network, PatchSystem, Plan};
+use super::site::{Site, head_edges};
+use crate::dfn::{Conditions, Discretisation, Geometry, Grading, Network, PatchSystem, Plan};
 use crate::driver::block_system::BlockSystem;
 use crate::driver::krylov::timed;
-use crate::error::{Result, fail};
-use crate::machine::available_memory;
+use crate::error::Result;
 use crate::petsc::Comm;
 
 /// A network that is meshed and assembled. Every method is collective.
@@ -23,42 +26,30 @@ pub struct FlowModel<'a> {
     pub seconds: [f64; 3],
 }
 
-/// The available memory of all machines, each counted once.
-fn memory_of_all_ranks(comm: Comm) -> Result<f64> {
-    let mut host = 0usize;
-    for byte in std::fs::read("/proc/sys/kernel/hostname").unwrap_or_default() {
-        host = host.wrapping_mul(257).wrapping_add(byte.into());
-    }
-    let hosts = comm.gather_to_all(host)?;
-    let sharing = hosts.iter().filter(|&&other| other == host).count();
-    let [total] = comm.sum([available_memory() as f64 / sharing as f64])?;
-    Ok(total)
-}
-
-fn mesh_patches(
-    network: &Network,
-    geometry: &Geometry,
-    plan: &Plan,
-    rank: usize,
-) -> Result<Vec<Part>> {
+/// This rank's patches, with the blocks of those that are active.
+fn make_parts(site: Site, discretisation: Discretisation) -> Result<(Vec<Part>, f64)> {
     let mut parts = Vec::new();
-    for &patch in &plan.patches[rank] {
-        let shape = &geometry.patches[patch];
-        let Some(mesh) = Mesh::new(&shape.ring, plan.sizes[patch]) else {
-            let name = network.fractures[shape.fracture].name();
-            fail!(
-                File,
-                "{}: {name} cannot be meshed, as it touches itself",
-                network.name
-            )
-        };
+    let mut meshing_seconds = 0.0;
+    for &patch in &discretisation.plan.patches[site.comm.rank()] {
+        if discretisation.plan.references[patch].is_none() {
+            let mesh = site.outline(patch)?;
+            parts.push(Part {
+                patch,
+                mesh,
+                system: None,
+            });
+            continue;
+        }
+        let start = Instant::now();
+        let fitted = site.mesh(patch)?;
+        meshing_seconds += start.elapsed().as_secs_f64();
         parts.push(Part {
             patch,
-            mesh,
-            system: None,
+            system: Some(discretisation.assemble_fitted(patch, &fitted)),
+            mesh: fitted.mesh,
         });
     }
-    Ok(parts)
+    Ok((parts, meshing_seconds))
 }
 
 impl<'a> FlowModel<'a> {
@@ -71,41 +62,50 @@ impl<'a> FlowModel<'a> {
         announce: impl Fn(&str),
     ) -> Result<Self> {
         announce("finding the traces");
-        let memory = memory_of_all_ranks(comm)?;
-        let ((geometry, plan), for_geometry) = timed(comm, || {
-            let geometry = comm.agree(Geometry::new(network))?;
-            let plan = Plan::new(
-                &geometry,
-                conditions,
-                settings.mesh_size,
-                comm.size(),
-                memory,
-            );
-            let plan = comm.agree(plan)?;
-            Ok((geometry, plan))
-        })?;
+        let (geometry, for_geometry) = timed(comm, || comm.agree(Geometry::new(network)))?;
+        let activity = Plan::activity(&geometry, conditions);
+        let grading = Grading::new(&geometry, settings.mesh_size, |patch| activity[patch]);
+
+        let plan = Plan::graded(&geometry, conditions, &grading, comm.size());
+        let site = Site {
+            comm,
+            network,
+            geometry: &geometry,
+            grading: &grading,
+            head_edges: &head_edges([&plan].into_iter()),
+        };
 
         announce("meshing");
-        let (mut parts, for_meshing) = timed(comm, || {
-            comm.agree(mesh_patches(network, &geometry, &plan, comm.rank()))
-        })?;
+        let mut model = Self::on_site(network, site, conditions, settings)?;
+        model.seconds[0] = for_geometry;
+        Ok(model)
+    }
 
-        announce("assembling");
+    /// `network` is that of the site, for as long as the model lives.
+    pub(super) fn on_site(
+        network: &'a Network,
+        site: Site,
+        conditions: &dyn Conditions,
+        settings: FlowSettings,
+    ) -> Result<Self> {
+        let comm = site.comm;
+        let geometry = site.geometry.clone();
+        let demand = Demand::of(&geometry, site.grading, comm.size(), true);
+        comm.agree(demand.check(settings.mesh_size, memory_of_all_ranks(comm)?))?;
+        let plan = Plan::graded(&geometry, conditions, site.grading, comm.size());
         let discretisation = Discretisation {
             geometry: &geometry,
             plan: &plan,
             conditions,
             robin: settings.robin,
         };
-        let (system, for_assembly) = timed(comm, || {
-            for part in &mut parts {
-                if plan.references[part.patch].is_some() {
-                    part.system = Some(discretisation.assemble(part.patch, &part.mesh));
-                }
-            }
+
+        let ((parts, meshing_here), for_parts) =
+            timed(comm, || comm.agree(make_parts(site, discretisation)))?;
+        let [for_meshing] = comm.max([meshing_here])?;
+        let (system, for_matrices) = timed(comm, || {
             global_system::assemble(comm, &geometry, &plan, &parts)
         })?;
-
         Ok(Self {
             network,
             comm,
@@ -114,7 +114,7 @@ impl<'a> FlowModel<'a> {
             plan,
             parts,
             system,
-            seconds: [for_geometry, for_meshing, for_assembly],
+            seconds: [0.0, for_meshing, for_parts - for_meshing + for_matrices],
         })
     }
 
@@ -124,12 +124,16 @@ impl<'a> FlowModel<'a> {
 
     /// The numbers in the network of the fractures that take no part in the flow.
     pub fn dropped_fractures(&self) -> Vec<usize> {
-        let fractures = &self.network.fractures;
-        let mut is_active = vec![false; fractures.len()];
-        for (patch, reference) in self.geometry.patches.iter().zip(&self.plan.references) {
-            is_active[patch.fracture] |= reference.is_some();
-        }
-        let dropped = (0..fractures.len()).filter(|&index| !is_active[index]);
-        dropped.map(|index| fractures[index].number).collect()
+        dropped_fractures(self.network, &self.geometry, &self.plan)
     }
+}
+
+pub(super) fn dropped_fractures(network: &Network, geometry: &Geometry, plan: &Plan) -> Vec<usize> {
+    let fractures = &network.fractures;
+    let mut is_active = vec![false; fractures.len()];
+    for (patch, reference) in geometry.patches.iter().zip(&plan.references) {
+        is_active[patch.fracture] |= reference.is_some();
+    }
+    let dropped = (0..fractures.len()).filter(|&index| !is_active[index]);
+    dropped.map(|index| fractures[index].number).collect()
 }

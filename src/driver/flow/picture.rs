@@ -1,23 +1,104 @@
 //! The solution on the meshes, in the file's coordinates and units.
 
+use std::collections::HashMap;
+
+use super::balance::Flow;
 use super::model::FlowModel;
 use super::part::Part;
-use super::solution::Flow;
+use super::study::FlowStudy;
+use super::trace_solution::PatchState;
+use crate::dfn::{Geometry, Network, Plan};
 use crate::driver::distribution::gather;
 use crate::error::Result;
 use crate::formats::Picture;
-use crate::petsc::Ownership;
+use crate::petsc::{Comm, Ownership};
 
 impl FlowModel<'_> {
     /// Collective. The whole network on the first rank, and nothing elsewhere. Dropped fractures
     /// have the head NaN.
     pub fn picture(&self, flow: &Flow) -> Result<Picture> {
-        let comm = self.comm;
-        let my_nodes = self.parts.iter().map(|part| part.mesh.nodes.len()).sum();
+        let painter = Painter {
+            network: self.network,
+            geometry: &self.geometry,
+            plan: &self.plan,
+        };
+        painter.paint(self.comm, &self.parts, &flow.heads)
+    }
+}
+
+impl FlowStudy<'_> {
+    /// That of each triangle in a picture of this network: the geometric mean of the principal ones.
+    pub fn transmissivities_in(&self, picture: &Picture) -> Vec<f64> {
+        let site = self.site();
+        let fractures = &site.network.fractures;
+        let means = site.geometry.transmissivities(fractures.len());
+        let mut by_number = HashMap::new();
+        for (polygon, mean) in fractures.iter().zip(means) {
+            by_number.extend(mean.map(|mean| (polygon.number as i64, mean)));
+        }
+        picture
+            .fractures
+            .iter()
+            .map(|number| by_number[number])
+            .collect()
+    }
+
+    /// As [`FlowModel::picture`]. It meshes and factors each fracture again.
+    pub fn picture(&self, case: usize) -> Result<Picture> {
+        let site = self.site();
+        let mut parts = Vec::new();
+        let mut heads = Vec::new();
+        let mut recover_all = || {
+            for &patch in &self.plan(case).patches[site.comm.rank()] {
+                let (part, on_nodes) = self.recover(case, patch)?;
+                parts.push(part);
+                heads.push(on_nodes);
+            }
+            Ok(())
+        };
+        site.comm.agree(recover_all())?;
+        let painter = Painter {
+            network: site.network,
+            geometry: site.geometry,
+            plan: self.plan(case),
+        };
+        painter.paint(site.comm, &parts, &heads)
+    }
+
+    /// A patch's mesh, and the heads on it if it is active.
+    fn recover(&self, case: usize, patch: usize) -> Result<(Part, Vec<f64>)> {
+        let site = self.site();
+        let scenario = &self.scenarios[case];
+        let part_with = |mesh| Part {
+            patch,
+            mesh,
+            system: None,
+        };
+        if scenario.blocks[patch].is_none() {
+            return Ok((part_with(site.outline(patch)?), Vec::new()));
+        }
+        let state = PatchState::new(site, scenario, patch, &self.solutions[case].heads);
+        let fitted = site.mesh(patch)?;
+        let problem = site.problem(&scenario.plan, scenario.conditions, patch, &fitted)?;
+        let heads = problem.heads(&state.flows, &state.heads);
+        Ok((part_with(fitted.mesh), heads))
+    }
+}
+
+struct Painter<'a> {
+    network: &'a Network,
+    geometry: &'a Geometry,
+    plan: &'a Plan,
+}
+
+impl Painter<'_> {
+    /// Collective.
+    fn paint(&self, comm: Comm, parts: &[Part], heads: &[Vec<f64>]) -> Result<Picture> {
+        let my_nodes = parts.iter().map(|part| part.mesh.nodes.len()).sum();
         let mut first_node = Ownership::from_lengths(comm, my_nodes)?.mine().start;
 
         let mut mine = Picture::default();
-        for (part, heads) in self.parts.iter().zip(&flow.heads) {
+        for (part, heads) in parts.iter().zip(heads) {
             self.draw_nodes(part, heads, &mut mine);
             self.draw_triangles(part, heads, first_node, &mut mine);
             first_node += part.mesh.nodes.len();

@@ -27,3 +27,15 @@ impl Default for FlowSettings {
         }
     }
 }
+
+/// The choices of a [`FlowStudy`](super::FlowStudy). Start from the default.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct StudySettings {
+    /// A mesh that is given is not refined.
+    pub mesh_size: Option<MeshSize>,
+    /// The relative error of the flow that is aimed for.
+    pub accuracy: Option<f64>,
+    /// Whether the meshes must all fit the memory at once, as for the paper's system.
+    pub keeps_meshes: bool,
+}

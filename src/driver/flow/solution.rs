@@ -1,43 +1,18 @@
-//! Solving a flow model, until its inflow and its outflow agree.
+//! Solving the paper's system of a flow model, until its inflow and its outflow agree.
 
+use super::balance::{Balance, Flow, MOST_ITERATIONS, seeks_balance};
 use super::model::FlowModel;
 use super::settings::SeedKind;
 use super::trace_seed;
-use crate::driver::krylov::{self, Outcome, timed};
+use crate::driver::krylov::{self, timed};
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Exchange, Ksp, Matrix, Options, Vector};
 use crate::plugin;
 
-/// The imbalance that a solve aims for, and the most that it accepts.
-const AIMED_IMBALANCE: f64 = 1e-6;
-const MOST_IMBALANCE: f64 = 1e-3;
 /// S is the square of the operator that balances the fluxes, so its residual understates their error.
 /// One solve to this is cheaper than a second one, which would start its Krylov space anew.
 const FIRST_REDUCTION: f64 = 1e-10;
-const MOST_ITERATIONS: usize = 200_000;
-
-pub struct Flow {
-    pub outcome: Outcome,
-    /// The net flow into the network through each group of edges.
-    pub group_flows: Vec<f64>,
-    /// Both positive, with the sources.
-    pub inflow: f64,
-    pub outflow: f64,
-    /// Their difference over the larger; 0 if only one group has a flow, which is then all rounding.
-    pub imbalance: f64,
-    /// For each of this rank's patches, its heads less the cluster's reference; empty if it is dropped.
-    pub(super) heads: Vec<Vec<f64>>,
-    doubt_about_heads: Option<String>,
-}
-
-impl Flow {
-    /// Why some heads may be wrong although the flows balance. Only [`FlowModel::solve_for_heads`]
-    /// looks for that.
-    pub fn doubt_about_heads(&self) -> Option<&str> {
-        self.doubt_about_heads.as_deref()
-    }
-}
 
 /// What a solve has to get right.
 #[derive(Clone, Copy, PartialEq)]
@@ -45,39 +20,6 @@ enum Wanted {
     Flows,
     /// Also in dead ends, whose level no flow shows.
     Heads,
-}
-
-/// The heads and the flows that go with some unknowns on the traces.
-#[derive(Default)]
-struct Balance {
-    heads: Vec<Vec<f64>>,
-    /// Of each group, and last of the sources and of the sinks.
-    flows: Vec<f64>,
-}
-
-impl Balance {
-    fn inflow(&self) -> f64 {
-        self.flows
-            .iter()
-            .map(|flow| flow.max(0.0))
-            .sum::<f64>()
-            .abs()
-    }
-
-    fn outflow(&self) -> f64 {
-        self.flows
-            .iter()
-            .map(|flow| flow.min(0.0))
-            .sum::<f64>()
-            .abs()
-    }
-
-    fn imbalance(&self) -> f64 {
-        if self.flows.iter().filter(|flow| **flow != 0.0).count() <= 1 {
-            return 0.0;
-        }
-        (self.inflow() - self.outflow()).abs() / self.inflow().max(self.outflow())
-    }
 }
 
 impl FlowModel<'_> {
@@ -154,8 +96,7 @@ impl FlowModel<'_> {
     fn solve_for(&self, wanted: Wanted, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Flow> {
         let ((complement, rhs), for_factors) = timed(self.comm, || self.system.reduce())?;
         let (ksp, for_seed) = timed(self.comm, || self.ksp(&complement, prepare))?;
-        // A tolerance that the user gives is taken as it is.
-        let seeks_balance = Options::of(&ksp)?.text("-ksp_rtol")?.is_none();
+        let seeks_balance = seeks_balance(&ksp)?;
         let mut solver = match wanted {
             Wanted::Flows => self.system.solver(ksp, &rhs)?,
             Wanted::Heads => self.system.solver_for_heads(ksp, &rhs)?,
@@ -165,41 +106,18 @@ impl FlowModel<'_> {
         let first_reduction = if seeks_balance { FIRST_REDUCTION } else { 1.0 };
         solver.solve_until(first_reduction, |u, _| {
             balance = self.balance(&self.system.recover(&complement, u)?.h, u)?;
-            Ok(if seeks_balance {
-                balance.imbalance() / AIMED_IMBALANCE
-            } else {
-                0.0
-            })
+            Ok(balance.excess(seeks_balance))
         })?;
 
-        let imbalance = balance.imbalance();
-        let mut outcome = solver.outcome()?;
-        outcome.setup_seconds += for_factors + for_seed;
-        if outcome.failure.is_none() && seeks_balance && imbalance > MOST_IMBALANCE {
-            outcome.failure = Some(format!(
-                "inflow and outflow differ by {imbalance:.1e} of their size, and rounding allows no \
-                 better; narrow the range of the transmissivities"
-            ));
-        }
-        let mut doubt_about_heads = None;
-        if outcome.failure.is_none() && wanted == Wanted::Heads {
+        let mut flow = balance.into_flow(solver.outcome()?, seeks_balance, &self.plan);
+        flow.outcome.setup_seconds += for_factors + for_seed;
+        if flow.outcome.failure.is_none() && wanted == Wanted::Heads {
             let (doubt, seconds) = timed(self.comm, || {
                 self.system.doubt_about_heads(&complement, &solver)
             })?;
-            doubt_about_heads = doubt;
-            outcome.solve_seconds += seconds;
+            flow.doubt_about_heads = doubt;
+            flow.outcome.solve_seconds += seconds;
         }
-        for flow in &mut balance.flows {
-            *flow *= self.plan.transmissivity_scale;
-        }
-        Ok(Flow {
-            outcome,
-            group_flows: balance.flows[..self.plan.groups].to_vec(),
-            inflow: balance.inflow(),
-            outflow: balance.outflow(),
-            imbalance,
-            heads: balance.heads,
-            doubt_about_heads,
-        })
+        Ok(flow)
     }
 }

@@ -165,7 +165,12 @@ impl Judge {
     /// For a matrix whose small eigenvalues fall as the square of a `contrast` that its diagonal
     /// does not show.
     pub fn allow_for_squared(&mut self, contrast: f64) {
-        self.contrast = self.contrast.max(contrast * contrast / HARMLESS_CONTRAST);
+        self.allow_for_contrast(contrast * contrast / HARMLESS_CONTRAST);
+    }
+
+    /// For a `contrast` that the diagonal does not show.
+    pub fn allow_for_contrast(&mut self, contrast: f64) {
+        self.contrast = self.contrast.max(contrast);
     }
 
     /// Whether a method that watches the plain residual is blind to some rows.

@@ -142,6 +142,11 @@ impl Solver {
         self.judge.allow_for_squared(contrast);
     }
 
+    /// Aims lower, for a `contrast` that the matrix's diagonal does not show.
+    pub(crate) fn allow_for_contrast(&mut self, contrast: f64) {
+        self.judge.allow_for_contrast(contrast);
+    }
+
     /// A solver for another right-hand side. It shares the KSP, so this one's outcome comes first.
     pub(crate) fn for_another(&self, b: &Vector) -> Result<Self> {
         Self::with_options_read(self.ksp.clone(), b)

@@ -88,6 +88,11 @@ fn parse_until_brace(line: Line, part: &str, numbers: &mut Numbers) -> Result<Ve
     numbers.read_coordinates(line, &split(&inside))
 }
 
+pub(super) fn transmissivity_source(polygons_path: &Path) -> Option<String> {
+    let is_given = polygons_path.with_file_name("perm.dat").exists();
+    is_given.then(|| "perm.dat times aperture.dat".into())
+}
+
 /// Sets each to permeability times aperture, unless neither file is there.
 fn read_transmissivities(polygons_path: &Path, fractures: &mut [Polygon]) -> Result<()> {
     let permeability_path = polygons_path.with_file_name("perm.dat");

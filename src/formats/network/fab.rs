@@ -21,8 +21,6 @@ pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
     }
 
     let properties = section(text, "PROPERTIES")?;
-    let names_transmissivity =
-        |line: &Line| line.text.to_ascii_lowercase().contains("transmissivity");
     let lines = section(text, "FRACTURE")?;
     let mut reader = FractureReader {
         rest: &lines,
@@ -36,6 +34,33 @@ pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
         fractures.push(reader.polygon(first_line)?);
     }
     Ok(fractures)
+}
+
+fn names_transmissivity(line: &Line) -> bool {
+    line.text.to_ascii_lowercase().contains("transmissivity")
+}
+
+pub(super) fn transmissivity_source(text: &Text) -> Result<Option<String>> {
+    let properties = section(text, "PROPERTIES")?;
+    if properties.iter().any(names_transmissivity) {
+        return Ok(Some("the file's property Transmissivity".into()));
+    }
+    let fractures = section(text, "FRACTURE")?;
+    let has_value = fractures
+        .first()
+        .is_some_and(|line| split(line.text).len() == 3);
+    Ok((properties.is_empty() && has_value)
+        .then(|| "the number after each count of vertices".into()))
+}
+
+/// From a line like `Length_Unit = Meter`.
+pub(super) fn length_unit(text: &Text) -> Option<String> {
+    let unit_in = |line: &Line| {
+        let (name, value) = line.text.split_once('=')?;
+        let trimmed = |text: &str| text.trim_matches([' ', '\t', ';', ',', '"']).to_lowercase();
+        (trimmed(name) == "length_unit").then(|| trimmed(value))
+    };
+    section(text, "FORMAT").ok()?.iter().find_map(unit_in)
 }
 
 /// Whether the line is just these two words, such as `BEGIN FRACTURE`.

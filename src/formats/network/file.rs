@@ -8,9 +8,23 @@ use crate::error::{Result, fail};
 use crate::formats::output::PendingFile;
 use crate::formats::text::Text;
 
+/// A network, with what its file says of it.
+#[non_exhaustive]
+pub struct NetworkFile {
+    pub network: Network,
+    /// Where the transmissivities came from; none if the file has none, and they are 1.
+    pub transmissivity_source: Option<String>,
+    pub length_unit: Option<String>,
+}
+
+/// The network alone of [`read_network_file`].
+pub fn read_network(path: &Path) -> Result<Network> {
+    Ok(read_network_file(path)?.network)
+}
+
 /// Reads a file of any of the formats, or a dfnWorks folder. The contents tell the format, not the
 /// name.
-pub fn read_network(path: &Path) -> Result<Network> {
+pub fn read_network_file(path: &Path) -> Result<NetworkFile> {
     let mut path = path.to_path_buf();
     if path.is_dir() {
         path.push("polygons.dat");
@@ -23,10 +37,15 @@ pub fn read_network(path: &Path) -> Result<Network> {
         domain: None,
         tolerance: None,
     };
+    let mut transmissivity_source = None;
+    let mut length_unit = None;
     if fab::recognises(&text) {
         network.fractures = fab::parse(&text)?;
+        transmissivity_source = fab::transmissivity_source(&text)?;
+        length_unit = fab::length_unit(&text);
     } else if dfnworks::recognises(&text) {
         network.fractures = dfnworks::parse(&text, &path)?;
+        transmissivity_source = dfnworks::transmissivity_source(&path);
     } else {
         let contents = csv::parse(&text)?;
         network.fractures = contents.fractures;
@@ -39,7 +58,11 @@ pub fn read_network(path: &Path) -> Result<Network> {
              it must be CSV polygons, a FracMan .fab or a dfnWorks polygons.dat",
         ));
     }
-    Ok(network)
+    Ok(NetworkFile {
+        network,
+        transmissivity_source,
+        length_unit,
+    })
 }
 
 /// Writes CSV if the name ends so, and else `.fab`.

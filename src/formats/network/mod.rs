@@ -8,4 +8,4 @@ mod file;
 #[cfg(test)]
 mod tests;
 
-pub use file::{read_network, write_network};
+pub use file::{NetworkFile, read_network, read_network_file, write_network};

@@ -37,6 +37,7 @@ impl Factor {
 
     /// Solves in place for right-hand sides in the factor's order that are zero outside the wanted rows.
     /// Only those rows of the solutions are right.
+    #[inline(always)]
     pub fn solve_wanted<const W: usize>(&self, x: &mut [[f64; W]]) {
         // SAFETY: each column of a `Pattern` holds its diagonal, and only rows of the matrix.
         unsafe { self.lower().solve(self.symbolic.first_needed, x) }

@@ -19,13 +19,16 @@ impl Symbolic {
     pub fn new(matrix: &Csr, is_wanted: &[bool]) -> Option<Self> {
         let mut permutation = Permutation::by_minimum_degree(matrix)?;
 
-        // Moving a set that holds all its ancestors to the end adds no fill.
-        let rows = permutation.order.iter();
-        let mut is_needed: Vec<bool> = rows.map(|&row| is_wanted[row as usize]).collect();
-        let tree = EliminationTree::new(&Triangle::new(matrix, &permutation.positions));
-        tree.mark_ancestors(&mut is_needed);
-        permutation.move_to_end(&is_needed);
-        let first_needed = is_needed.iter().filter(|&&needed| !needed).count();
+        let mut first_needed = 0;
+        if is_wanted.contains(&false) {
+            // Moving a set that holds all its ancestors to the end adds no fill.
+            let rows = permutation.order.iter();
+            let mut is_needed: Vec<bool> = rows.map(|&row| is_wanted[row as usize]).collect();
+            let tree = EliminationTree::new(&Triangle::new(matrix, &permutation.positions));
+            tree.mark_ancestors(&mut is_needed);
+            permutation.move_to_end(&is_needed);
+            first_needed = is_needed.iter().filter(|&&needed| !needed).count();
+        }
 
         let pattern = Pattern::new(&Triangle::new(matrix, &permutation.positions))?;
         Some(Self {

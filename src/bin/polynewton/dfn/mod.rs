@@ -1,19 +1,23 @@
 //! `polynewton dfn`.
 
+mod case_summary;
+mod flags;
+mod network;
 mod options;
+mod outputs;
+mod sets;
 mod summary;
 
-use std::io::{self, Write};
-
-use polynewton::dfn::{Geometry, Network};
+use polynewton::dfn::Conditions;
 use polynewton::driver::distribution::on_first_rank;
-use polynewton::driver::flow::FlowModel;
+use polynewton::driver::flow::{Flow, FlowStudy};
 use polynewton::driver::krylov::timed;
-use polynewton::error::{Error, Result};
-use polynewton::formats::{PendingFile, write_network, write_vtu};
-use polynewton::petsc::Comm;
-use summary::Study;
+use polynewton::error::Result;
+use polynewton::petsc::{Comm, Ksp};
 
+use self::options::Method;
+use self::outputs::{Outputs, write_geometry};
+use self::summary::{SchurRun, Summary};
 use crate::arguments::{Arguments, Command};
 use crate::progress;
 use crate::report::Report;
@@ -22,92 +26,114 @@ pub const COMMAND: Command = Command {
     name: "dfn",
     input: "[NETWORK]",
     purpose: "Solves flow through a fracture network: CSV, FracMan .fab, dfnWorks, or generated.",
-    flags: options::FLAGS,
+    flags: flags::FLAGS,
     run,
 };
 
-fn write_traces(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
-    for trace in &geometry.traces {
-        for end in trace.ends {
-            let [x, y, z] = geometry.in_world(end);
-            write!(out, "{x} {y} {z} ")?;
-        }
-        let [first, second] = trace
-            .patches
-            .map(|patch| geometry.patches[patch].fracture + 1);
-        writeln!(out, "{first} {second}")?;
-    }
-    Ok(())
+/// Beside the Schur system, the condensed one only finds the mesh and its error. PETSc's options are
+/// then not meant for it.
+const HELPER_PREFIX: &str = "dfn_mesh_";
+
+fn has_succeeded(flow: &Flow) -> bool {
+    flow.outcome.failure.is_none()
 }
 
-/// Refuses an output that could not be written, before the work begins.
-fn check_outputs(arguments: &Arguments) -> Result<()> {
-    if let Some(picture) = arguments.path("-o")
-        && picture.extension().is_some_and(|ending| ending == "vtk")
-    {
-        return Err(Error::OutOfRange(
-            "-o writes VTK's XML format, so ParaView needs its name to end in .vtu".into(),
-        ));
-    }
-    if let Some(folder) = arguments.path("-write_blocks") {
-        PendingFile::check_folder_writable(folder)?;
-    }
-    for name in ["-o", "-write_traces", "-save"] {
-        if let Some(path) = arguments.path(name) {
-            PendingFile::check_writable(path)?;
+/// Writes the outputs of one case, after solving its Schur system if that is asked for.
+fn finish_case(
+    comm: Comm,
+    study: &FlowStudy,
+    method: &Method,
+    outputs: Outputs,
+) -> Result<Option<SchurRun>> {
+    let case = outputs.case;
+    let mut schur = None;
+    let mut model = None;
+    if method.study.keeps_meshes {
+        progress::phase(comm, "assembling the Schur system");
+        let model = model.insert(study.model(case, method.model)?);
+        if let Some(folder) = outputs.path("-write_blocks") {
+            model.system.write(&folder)?;
+        }
+        if method.solves_schur {
+            progress::phase(comm, "factoring");
+            let flow = match outputs.path("-o") {
+                Some(_) => model.solve_for_heads(progress::watch)?,
+                None => model.solve(progress::watch)?,
+            };
+            schur = Some(SchurRun {
+                flow,
+                seconds: model.seconds,
+            });
         }
     }
-    Ok(())
-}
 
-fn write_geometry(arguments: &Arguments, network: &Network, geometry: &Geometry) -> Result<()> {
-    if let Some(path) = arguments.path("-save") {
-        write_network(path, network)?.commit()?;
+    let schur_flow = schur.as_ref().map(|run| &run.flow);
+    if has_succeeded(study.flow(case)) && schur_flow.is_none_or(has_succeeded) {
+        progress::phase(comm, "writing");
+        outputs.write_tables(comm, study)?;
+        outputs.write_picture(comm, study, || match model.zip(schur_flow) {
+            Some((model, flow)) => model.picture(flow),
+            None => study.picture(case),
+        })?;
     }
-    if let Some(path) = arguments.path("-write_traces") {
-        PendingFile::write(path, |out| write_traces(out, geometry))?.commit()?;
-    }
-    Ok(())
+    Ok(schur)
 }
 
 fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
-    let conditions = options::conditions(arguments)?;
-    let settings = options::settings(arguments)?;
-    on_first_rank(comm, || check_outputs(arguments))?;
+    let cases = options::cases(arguments)?;
+    let method = options::method(arguments)?;
+    let outputs: Vec<Outputs> = (0..cases.len())
+        .map(|case| Outputs {
+            arguments,
+            case,
+            cases: cases.len(),
+        })
+        .collect();
+    on_first_rank(comm, || outputs.iter().try_for_each(Outputs::check))?;
 
     progress::phase(comm, "reading");
-    let (network, reading_seconds) = timed(comm, || comm.agree(options::network(arguments)))?;
-    let announce = |phase: &str| progress::phase(comm, phase);
-    let model = FlowModel::new(comm, &network, &conditions, settings, announce)?;
+    let (input, reading_seconds) = timed(comm, || comm.agree(network::input(arguments)))?;
+    progress::phase(comm, "finding the traces");
+    let conditions: Vec<&dyn Conditions> =
+        cases.iter().map(|case| case as &dyn Conditions).collect();
+    let mut study = FlowStudy::new(comm, &input.network, &conditions, method.study)?;
     on_first_rank(comm, || {
-        write_geometry(arguments, &network, &model.geometry)
+        write_geometry(arguments, &input.network, study.geometry())
     })?;
-    if let Some(folder) = arguments.path("-write_blocks") {
-        model.system.write(folder)?;
+
+    let prepare = |ksp: &Ksp| {
+        if method.solves_schur {
+            return ksp.set_prefix(HELPER_PREFIX);
+        }
+        progress::watch(ksp)
+    };
+    study.solve(|phase| progress::phase(comm, phase), prepare)?;
+    let mut schur_runs = Vec::new();
+    for &of_case in &outputs {
+        schur_runs.extend(finish_case(comm, &study, &method, of_case)?);
     }
 
-    progress::phase(comm, "factoring");
-    let flow = match arguments.path("-o") {
-        Some(_) => model.solve_for_heads(progress::watch)?,
-        None => model.solve(progress::watch)?,
+    let summary = Summary {
+        input: &input,
+        cases: &cases,
+        study: &study,
+        schur_runs: &schur_runs,
     };
-    let study = Study {
-        network: &network,
-        conditions: &conditions,
-        model: &model,
-        flow: &flow,
-    };
-    let mut report = study.report(comm.size(), reading_seconds)?;
-
-    if report.is_success()
-        && let Some(path) = arguments.path("-o")
-    {
-        progress::phase(comm, "writing");
-        let whole = model.picture(&flow)?;
-        on_first_rank(comm, || {
-            PendingFile::write(path, |out| write_vtu(out, &whole))?.commit()
-        })?;
-        report.line("picture", path.display());
+    let mut report = summary.report(comm.size(), reading_seconds)?;
+    if report.is_success() {
+        for (case, path) in outputs
+            .iter()
+            .filter_map(|of_case| of_case.path("-o"))
+            .enumerate()
+        {
+            report.line("picture", path.display());
+            if let Some(doubt) = study
+                .doubt_about_heads(case)
+                .filter(|_| !method.solves_schur)
+            {
+                report.warn(doubt);
+            }
+        }
     }
     Ok(report)
 }

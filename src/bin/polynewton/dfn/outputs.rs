@@ -1,0 +1,126 @@
+//! The files that `polynewton dfn` writes.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use polynewton::dfn::{Geometry, Network};
+use polynewton::driver::distribution::on_first_rank;
+use polynewton::driver::flow::FlowStudy;
+use polynewton::error::{Error, Result};
+use polynewton::formats::{PendingFile, Picture, write_network, write_vtu_with};
+use polynewton::petsc::Comm;
+
+use super::options::AXES;
+use crate::arguments::Arguments;
+
+/// Where the outputs of one case go.
+#[derive(Clone, Copy)]
+pub struct Outputs<'a> {
+    pub arguments: &'a Arguments<'a>,
+    pub case: usize,
+    pub cases: usize,
+}
+
+impl Outputs<'_> {
+    /// With several cases, `head.vtu` becomes `head_x.vtu` and so on.
+    pub fn path(&self, flag: &str) -> Option<PathBuf> {
+        let given = self.arguments.path(flag)?;
+        if self.cases == 1 {
+            return Some(given.into());
+        }
+        let mut name = given.file_stem().unwrap_or_default().to_os_string();
+        name.push(format!("_{}", AXES[self.case]));
+        if let Some(ending) = given.extension() {
+            name.push(".");
+            name.push(ending);
+        }
+        Some(given.with_file_name(name))
+    }
+
+    /// Refuses an output that could not be written, before the work begins.
+    pub fn check(&self) -> Result<()> {
+        if let Some(picture) = self.path("-o")
+            && picture.extension().is_some_and(|ending| ending == "vtk")
+        {
+            return Err(Error::OutOfRange(
+                "-o writes VTK's XML format, so ParaView needs its name to end in .vtu".into(),
+            ));
+        }
+        if let Some(folder) = self.path("-write_blocks") {
+            PendingFile::check_folder_writable(&folder)?;
+        }
+        for flag in ["-o", "-write_trace_flows", "-write_fracture_flows"] {
+            if let Some(path) = self.path(flag) {
+                PendingFile::check_writable(&path)?;
+            }
+        }
+        for flag in ["-write_traces", "-save"] {
+            if let Some(path) = self.arguments.path(flag) {
+                PendingFile::check_writable(path)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Collective.
+    pub fn write_tables(&self, comm: Comm, study: &FlowStudy) -> Result<()> {
+        let of_traces = self.path("-write_trace_flows");
+        let of_fractures = self.path("-write_fracture_flows");
+        if of_traces.is_none() && of_fractures.is_none() {
+            return Ok(());
+        }
+        let tables = study.tables(self.case)?;
+        on_first_rank(comm, || {
+            if let Some(path) = of_traces {
+                PendingFile::write(&path, |out| tables.write_traces(out))?.commit()?;
+            }
+            if let Some(path) = of_fractures {
+                PendingFile::write(&path, |out| tables.write_fractures(out))?.commit()?;
+            }
+            Ok(())
+        })?;
+        Ok(())
+    }
+
+    /// Collective. `draw` is called only if a picture is asked for.
+    pub fn write_picture(
+        &self,
+        comm: Comm,
+        study: &FlowStudy,
+        draw: impl FnOnce() -> Result<Picture>,
+    ) -> Result<()> {
+        let Some(path) = self.path("-o") else {
+            return Ok(());
+        };
+        let picture = draw()?;
+        on_first_rank(comm, || {
+            let fields = [("transmissivity", &study.transmissivities_in(&picture)[..])];
+            PendingFile::write(&path, |out| write_vtu_with(out, &picture, &fields))?.commit()
+        })?;
+        Ok(())
+    }
+}
+
+fn write_traces(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
+    for trace in &geometry.traces {
+        for end in trace.ends {
+            let [x, y, z] = geometry.in_world(end);
+            write!(out, "{x} {y} {z} ")?;
+        }
+        let [first, second] = trace
+            .patches
+            .map(|patch| geometry.patches[patch].fracture + 1);
+        writeln!(out, "{first} {second}")?;
+    }
+    Ok(())
+}
+
+pub fn write_geometry(arguments: &Arguments, network: &Network, geometry: &Geometry) -> Result<()> {
+    if let Some(path) = arguments.path("-save") {
+        write_network(path, network)?.commit()?;
+    }
+    if let Some(path) = arguments.path("-write_traces") {
+        PendingFile::write(path, |out| write_traces(out, geometry))?.commit()?;
+    }
+    Ok(())
+}

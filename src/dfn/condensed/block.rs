@@ -1,0 +1,288 @@
+//! The dense block that is all that a solve needs of a patch.
+
+use std::ops::Range;
+
+use faer::linalg::solvers::DenseSolveCore;
+use faer::{Mat, Side};
+
+use super::problem::PatchProblem;
+use crate::sparse::dot;
+
+/// Between each cell and its patch. It keeps S finite where a cell lies on a given head, or on another.
+pub(super) const CONTACT_RESISTANCE: f64 = 1e-7;
+/// Where the cells of two traces cover each other, the iterations go as its inverse root.
+const CROWDED_RESISTANCE: f64 = 1e-4;
+/// The cells that are solved for together.
+const LANES: usize = 8;
+
+pub(crate) struct Block {
+    pub cells: usize,
+    /// The nodes of its mesh without a given head.
+    pub free_nodes: usize,
+    /// S, by rows.
+    conductances: Vec<f64>,
+    /// For a flow through each cell, a row with the tilt that it gives each cell: half the difference
+    /// between the averages over the two halves.
+    tilts: Vec<f32>,
+    is_crowded: Vec<bool>,
+    /// None if the patch has no given head, flux or source.
+    forcing: Option<Box<Forcing>>,
+}
+
+/// The state of a patch with no flow through its cells, or through its held node if it floats.
+struct Forcing {
+    level: Option<f64>,
+    averages: Vec<f64>,
+    tilts: Vec<f64>,
+    /// What leaves through the cells instead of that node.
+    escapes: Vec<f64>,
+    outlets: Vec<Outlet>,
+    given_flows: Vec<f64>,
+    dissipation: f64,
+}
+
+/// The nodes of one group with given heads.
+struct Outlet {
+    group: usize,
+    inflow: f64,
+    /// The share of each cell's flow that leaves here.
+    shares: Vec<f64>,
+}
+
+/// What a unit flow through each cell does to all cells.
+struct Responses {
+    averages: Mat<f64>,
+    tilts: Vec<f32>,
+}
+
+fn contact_resistance(is_crowded: bool) -> f64 {
+    if is_crowded {
+        CROWDED_RESISTANCE
+    } else {
+        CONTACT_RESISTANCE
+    }
+}
+
+impl PatchProblem<'_> {
+    fn responses(&self) -> Responses {
+        let cells = self.fitted.cells();
+        let halves = &self.fitted.halves;
+        let mut responses = Responses {
+            averages: Mat::zeros(cells, cells),
+            tilts: vec![0.0; cells * cells],
+        };
+        let mut x = vec![[0.0; LANES]; self.is_held.len()];
+        for first in (0..cells).step_by(LANES) {
+            let batch = first..cells.min(first + LANES);
+            x.fill([0.0; LANES]);
+            for (lane, cell) in batch.clone().enumerate() {
+                for (node, weight) in self
+                    .fitted
+                    .weights_of(cell)
+                    .filter(|&(node, _)| !self.is_held[node])
+                {
+                    x[self.position(node)][lane] += weight;
+                }
+            }
+            self.solve_in_place(&mut x);
+
+            let over_half = |half: usize| {
+                let mut sums = [0.0; LANES];
+                for (node, weight) in halves.entries(half) {
+                    for (sum, head) in sums.iter_mut().zip(x[self.position(node)]) {
+                        *sum += weight * head;
+                    }
+                }
+                sums
+            };
+            for other in 0..cells {
+                let [left, right] = [2 * other, 2 * other + 1].map(over_half);
+                for (lane, cell) in batch.clone().enumerate() {
+                    responses.averages[(other, cell)] = (left[lane] + right[lane]) / 2.0;
+                    responses.tilts[cell * cells + other] =
+                        ((left[lane] - right[lane]) / 2.0) as f32;
+                }
+            }
+        }
+        responses
+    }
+
+    /// `drain` has the share of a floating patch's net load that leaves through each cell.
+    fn forcing(&self, drain: &[f64]) -> Option<Box<Forcing>> {
+        if self.level.is_none() && self.loads.iter().all(|&load| load == 0.0) {
+            return None;
+        }
+        let cells = 0..self.fitted.cells();
+        let averages_of = |heads: &[f64]| {
+            cells
+                .clone()
+                .map(|cell| self.average(cell, heads))
+                .collect()
+        };
+        let heads = self.response(&self.given_heads, &self.loads);
+        let outflows = self.sides.times(&heads);
+
+        let mut groups: Vec<usize> = self.groups.iter().flatten().copied().collect();
+        groups.sort_unstable();
+        groups.dedup();
+        let mut outlets = Vec::new();
+        for group in groups {
+            let marks: Vec<f64> = self
+                .groups
+                .iter()
+                .map(|&of_node| f64::from(of_node == Some(group)))
+                .collect();
+            outlets.push(Outlet {
+                group,
+                inflow: dot(&marks, &outflows) - dot(&marks, &self.loads),
+                shares: averages_of(&self.response(&marks, &vec![0.0; marks.len()])),
+            });
+        }
+
+        let over_half = |half: usize| self.fitted.halves.row_times(half, &heads);
+        let net_load: f64 = self.loads.iter().sum();
+        Some(Box::new(Forcing {
+            level: self.level,
+            averages: averages_of(&heads),
+            tilts: cells
+                .clone()
+                .map(|cell| (over_half(2 * cell) - over_half(2 * cell + 1)) / 2.0)
+                .collect(),
+            escapes: drain.iter().map(|share| share * net_load).collect(),
+            outlets,
+            given_flows: self.given_flows.clone(),
+            dissipation: dot(&heads, &outflows),
+        }))
+    }
+
+    /// None if rounding has left the responses indefinite.
+    pub fn condense(&self) -> Option<Block> {
+        let cells = self.fitted.cells();
+        let Responses {
+            mut averages,
+            tilts,
+        } = self.responses();
+        for (cell, &is_crowded) in self.fitted.is_crowded.iter().enumerate() {
+            averages[(cell, cell)] += contact_resistance(is_crowded);
+        }
+        let inverse = averages.llt(Side::Lower).ok()?.inverse();
+        // Both triangles come from the lower one, so that S is exactly symmetric.
+        let mut conductances = vec![0.0; cells * cells];
+        for column in 0..cells {
+            for row in column..cells {
+                conductances[row * cells + column] = inverse[(row, column)];
+                conductances[column * cells + row] = inverse[(row, column)];
+            }
+        }
+
+        let mut drain = vec![0.0; cells];
+        if self.level.is_none() {
+            drain = let_float(&mut conductances, cells);
+        }
+        Some(Block {
+            cells,
+            free_nodes: self.groups.iter().filter(|group| group.is_none()).count(),
+            conductances,
+            tilts,
+            is_crowded: self.fitted.is_crowded.clone(),
+            forcing: self.forcing(&drain),
+        })
+    }
+}
+
+/// Frees the held node, so that S maps constants to zero. Returns each cell's share of what left there.
+fn let_float(conductances: &mut [f64], cells: usize) -> Vec<f64> {
+    let to_node: Vec<f64> = conductances
+        .chunks_exact(cells)
+        .map(|row| row.iter().sum())
+        .collect();
+    let total: f64 = to_node.iter().sum();
+    for (cell, row) in conductances.chunks_exact_mut(cells).enumerate() {
+        for (entry, other) in row.iter_mut().zip(&to_node) {
+            *entry -= to_node[cell] * other / total;
+        }
+        row[cell] = 0.0;
+        row[cell] = -row.iter().sum::<f64>();
+    }
+    to_node.iter().map(|part| part / total).collect()
+}
+
+impl Block {
+    /// Some rows of S.
+    pub fn rows(&self, cells: Range<usize>) -> &[f64] {
+        &self.conductances[cells.start * self.cells..cells.end * self.cells]
+    }
+
+    pub fn is_forced(&self) -> bool {
+        self.forcing.is_some()
+    }
+
+    /// The heads on the cells, less those that they would have without any flow through them.
+    fn rises(&self, heads: &[f64]) -> Vec<f64> {
+        let level = self.forcing.as_ref().and_then(|forcing| forcing.level);
+        // Differences keep their digits in a patch that is nearly level.
+        let level = level.unwrap_or_else(|| heads[0]);
+        let mut rises: Vec<f64> = heads.iter().map(|head| head - level).collect();
+        if let Some(forcing) = &self.forcing {
+            for (rise, average) in rises.iter_mut().zip(&forcing.averages) {
+                *rise -= average;
+            }
+        }
+        rises
+    }
+
+    /// q, for these heads on the cells.
+    pub fn flows(&self, heads: &[f64]) -> Vec<f64> {
+        let rises = self.rises(heads);
+        let mut flows: Vec<f64> = (0..self.cells)
+            .map(|cell| dot(self.rows(cell..cell + 1), &rises))
+            .collect();
+        if let Some(forcing) = &self.forcing {
+            for (flow, escape) in flows.iter_mut().zip(&forcing.escapes) {
+                *flow -= escape;
+            }
+        }
+        flows
+    }
+
+    /// What enters through each group of edges, and last from the sources and the sinks. A group may
+    /// come twice.
+    pub fn other_inflows(&self, flows: &[f64]) -> Vec<(usize, f64)> {
+        let Some(forcing) = &self.forcing else {
+            return Vec::new();
+        };
+        let through = |outlet: &Outlet| (outlet.group, outlet.inflow - dot(&outlet.shares, flows));
+        let given = forcing.given_flows.iter().copied().enumerate();
+        given.chain(forcing.outlets.iter().map(through)).collect()
+    }
+
+    /// The integral of flux times gradient. It is only of the right order if there are loads.
+    pub fn dissipation(&self, heads: &[f64], flows: &[f64]) -> f64 {
+        let without_flows = self
+            .forcing
+            .as_ref()
+            .map_or(0.0, |forcing| forcing.dissipation);
+        without_flows + dot(flows, &self.rises(heads)).abs()
+    }
+
+    /// The part of that in the contact resistances.
+    pub fn dissipation_in_contacts(&self, flows: &[f64]) -> f64 {
+        let cells = flows.iter().zip(&self.is_crowded);
+        cells
+            .map(|(flow, &is_crowded)| contact_resistance(is_crowded) * flow * flow)
+            .sum()
+    }
+
+    pub fn tilts(&self, flows: &[f64]) -> Vec<f64> {
+        let mut tilts = match &self.forcing {
+            Some(forcing) => forcing.tilts.clone(),
+            None => vec![0.0; self.cells],
+        };
+        for (cell, flow) in flows.iter().enumerate() {
+            for (tilt, &entry) in tilts.iter_mut().zip(&self.tilts[cell * self.cells..]) {
+                *tilt += flow * f64::from(entry);
+            }
+        }
+        tilts
+    }
+}

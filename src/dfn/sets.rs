@@ -1,0 +1,203 @@
+//! Seeded random networks as field data describe them: sets of fractures in a box.
+
+use std::f64::consts::{PI, TAU};
+
+use super::generator::{clipped_polygons, power_law, random_octagon};
+use super::network::{Domain, Network};
+use super::patch::Patch;
+use super::plane::Plane;
+use super::space::{Point, along, cross, minus, times, unit};
+use crate::error::{Result, fail};
+use crate::random::Random;
+
+const MOST_FRACTURES: usize = 10_000_000;
+/// An octagon of this radius has the area of the unit disc: √(π / 2√2).
+const EQUAL_AREA: f64 = 1.053_907_365_255_405_9;
+/// Radii of a lognormal law are drawn within this many deviations.
+const WIDEST_DEVIATION: f64 = 4.0;
+
+/// Of the radii of discs with the fractures' areas.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub enum SizeLaw {
+    /// The density of a radius r goes as r to the minus `exponent`.
+    Power {
+        exponent: f64,
+        least: f64,
+        most: f64,
+    },
+    /// `deviation` is that of ln r; 0 makes them all alike.
+    Lognormal { median: f64, deviation: f64 },
+}
+
+/// Start from [`FractureSet::new`]. Angles are in degrees, with x to the east, y to the north and z up.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct FractureSet {
+    /// The area of fractures for each unit of volume.
+    pub p32: f64,
+    pub sizes: SizeLaw,
+    /// Of the mean pole: clockwise from north, and down from the horizontal.
+    pub trend: f64,
+    pub plunge: f64,
+    /// Fisher's κ; 0 for any orientation alike.
+    pub concentration: f64,
+    /// T = `transmissivity` · r^`size_power` · 10^(`spread` · a standard normal number)
+    pub transmissivity: f64,
+    pub size_power: f64,
+    pub spread: f64,
+}
+
+fn standard_normal(random: &mut Random) -> f64 {
+    let radius = (-2.0 * (1.0 - random.between(0.0, 1.0)).ln()).sqrt();
+    radius * random.between(0.0, TAU).cos()
+}
+
+impl SizeLaw {
+    fn largest(self) -> f64 {
+        match self {
+            Self::Power { most, .. } => most,
+            Self::Lognormal { median, deviation } => median * (WIDEST_DEVIATION * deviation).exp(),
+        }
+    }
+
+    fn draw(self, random: &mut Random) -> f64 {
+        match self {
+            Self::Power {
+                exponent,
+                least,
+                most,
+            } => least * power_law(exponent, most / least, random.between(0.0, 1.0)),
+            Self::Lognormal { median, deviation } => {
+                let normal = standard_normal(random).clamp(-WIDEST_DEVIATION, WIDEST_DEVIATION);
+                median * (deviation * normal).exp()
+            }
+        }
+    }
+}
+
+impl FractureSet {
+    /// With any orientation, and a transmissivity of 1.
+    pub fn new(p32: f64, sizes: SizeLaw) -> Self {
+        Self {
+            p32,
+            sizes,
+            trend: 0.0,
+            plunge: 90.0,
+            concentration: 0.0,
+            transmissivity: 1.0,
+            size_power: 0.0,
+            spread: 0.0,
+        }
+    }
+
+    /// Its pole has Fisher's distribution.
+    fn random_plane(&self, random: &mut Random, origin: Point) -> Plane {
+        let share = random.between(0.0, 1.0);
+        let kappa = self.concentration;
+        let mut cosine = 1.0 - 2.0 * share;
+        if kappa > 0.0 {
+            cosine = (1.0 + (share * (-2.0 * kappa).exp_m1()).ln_1p() / kappa).max(-1.0);
+        }
+        let (east, north) = self.trend.to_radians().sin_cos();
+        let (down, level) = self.plunge.to_radians().sin_cos();
+        let mean = [east * level, north * level, -down];
+        let strike = [north, -east, 0.0];
+
+        let (sine_around, cosine_around) = random.between(0.0, TAU).sin_cos();
+        let aside = along(
+            times(strike, cosine_around),
+            sine_around,
+            cross(mean, strike),
+        );
+        let normal = along(times(mean, cosine), (1.0 - cosine * cosine).sqrt(), aside);
+        let first_axis = unit(cross(mean, aside));
+        Plane {
+            origin,
+            axes: [first_axis, cross(normal, first_axis)],
+            normal,
+        }
+    }
+
+    /// A fracture whose centre is uniform in the box and as far around it as could reach in; none for
+    /// one that cannot. So the intensity does not fall towards the faces.
+    fn draw(&self, random: &mut Random, extents: Point) -> Option<(Patch, f64)> {
+        let radius = self.sizes.draw(random);
+        let reach = EQUAL_AREA * radius;
+        // Drawing in each one's own margin would favour the small, unless they are thinned to match.
+        let volume_for = |margin: f64| {
+            extents
+                .iter()
+                .map(|extent| extent + 2.0 * margin)
+                .product::<f64>()
+        };
+        if random.between(0.0, volume_for(EQUAL_AREA * self.sizes.largest())) > volume_for(reach) {
+            return None;
+        }
+
+        let origin = extents.map(|extent| random.between(-reach, extent + reach));
+        let plane = self.random_plane(random, origin);
+        let patch = Patch::exact(plane, random_octagon(random, reach), reach);
+        let scatter = 10f64.powf(self.spread * standard_normal(random));
+        Some((
+            patch,
+            self.transmissivity * radius.powf(self.size_power) * scatter,
+        ))
+    }
+}
+
+/// Regular octagons, clipped to the `domain`. Each set gets fractures until its area in there is
+/// nearest to its intensity.
+pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Result<Network> {
+    /// Draws that miss the box, for each that may hit it.
+    const MOST_MISSES: usize = 200;
+
+    // About its own corner, so that a far origin costs no digits.
+    let extents = minus(domain.high, domain.low);
+    let local = Domain {
+        low: [0.0; 3],
+        high: extents,
+    };
+    let mut fractures = Vec::new();
+    let mut number = 0;
+    for (index, set) in sets.iter().enumerate() {
+        let mut random = Random::new(seed.wrapping_add((index as u64) << 32));
+        let mut missing_area = set.p32 * extents.iter().product::<f64>();
+        let least_count = missing_area / (PI * set.sizes.largest().powi(2));
+        let mut draws = 0..MOST_MISSES * MOST_FRACTURES;
+        while missing_area > 0.0 {
+            if least_count.max(number as f64) >= MOST_FRACTURES as f64 || draws.next().is_none() {
+                fail!(
+                    OutOfRange,
+                    "set {} needs over {MOST_FRACTURES} fractures, or has some that are far larger \
+                     than the box; lower its p32, or narrow its radii",
+                    index + 1
+                );
+            }
+            let Some((whole, transmissivity)) = set.draw(&mut random, extents) else {
+                continue;
+            };
+            let pieces = whole.clipped(&local);
+            let area: f64 = pieces.iter().map(Patch::area).sum();
+            if area > 2.0 * missing_area {
+                break;
+            }
+            missing_area -= area;
+            number += usize::from(!pieces.is_empty());
+            fractures.extend(clipped_polygons(&pieces, &local, transmissivity, number));
+        }
+    }
+
+    for vertex in fractures
+        .iter_mut()
+        .flat_map(|polygon| &mut polygon.vertices)
+    {
+        *vertex = along(domain.low, 1.0, *vertex);
+    }
+    Ok(Network {
+        name: format!("generated with seed {seed}"),
+        fractures,
+        domain: Some(domain),
+        tolerance: None,
+    })
+}

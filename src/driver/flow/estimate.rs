@@ -1,0 +1,148 @@
+//! The error of the flow that the mesh causes.
+//!
+//! Between two given heads, the flow is in proportion to the dissipation, the integral of flux times
+//! gradient. The elements can only raise that, and a constant flux on each cell can only lower it. Each
+//! part is estimated by what a richer space would gain, so the truth lies between them.
+
+use super::condensation::Scenario;
+use super::site::Site;
+use super::trace_solution::{PatchState, states};
+use crate::dfn::{Indicators, tilt_resistances};
+use crate::error::Result;
+use crate::random::uniform_at;
+
+/// Halving the cells gains only a part of their error, and the elements see only a part of that gain.
+/// The elements' own estimate needs no such factor.
+const CELL_FACTOR: f64 = 2.5;
+/// A patch must be meshed again for its error. In a larger network about this many are, each with a
+/// chance that goes with its dissipation.
+const SAMPLED_PATCHES: f64 = 1000.0;
+/// Each counts as if it dissipated this share of the mean more.
+const LEAST_SHARE: f64 = 0.1;
+const SAMPLE_STREAM: u64 = 0x7361_6d70_6c65;
+
+pub(super) struct Estimate {
+    pub indicators: Indicators,
+    /// The share of the flow that the contact resistance takes.
+    pub of_contacts: f64,
+}
+
+impl Estimate {
+    pub fn of_elements(&self) -> f64 {
+        self.indicators.patches.iter().sum()
+    }
+
+    pub fn of_cells(&self) -> f64 {
+        self.indicators.traces.iter().sum()
+    }
+
+    pub fn total(&self) -> f64 {
+        self.of_elements().max(self.of_cells()) + self.of_contacts
+    }
+
+    /// Collective. `heads` are those on all cells.
+    pub fn new(site: Site, scenario: &Scenario, heads: &[f64]) -> Result<Self> {
+        let mut dissipations = vec![0.0; site.geometry.patches.len()];
+        let mut tilt_jumps = vec![0.0; heads.len()];
+        let mut resistances = vec![0.0; heads.len()];
+        let mut in_contacts = 0.0;
+        for state in states(site, scenario, heads) {
+            dissipations[state.patch] =
+                state.weight * state.block.dissipation(&state.heads, &state.flows);
+            in_contacts += state.weight * state.block.dissipation_in_contacts(&state.flows);
+
+            let sides = site.geometry.sides[state.patch].iter();
+            let signs = sides.flat_map(|&(trace, side)| {
+                scenario
+                    .plan
+                    .cells_of(trace)
+                    .map(move |_| [1.0, -1.0][side])
+            });
+            for ((&cell, tilt), sign) in state
+                .cells
+                .iter()
+                .zip(state.block.tilts(&state.flows))
+                .zip(signs)
+            {
+                tilt_jumps[cell] += sign * tilt;
+            }
+            let boundaries = &scenario.plan.boundaries[state.patch];
+            let own = tilt_resistances(site.geometry, site.grading, state.patch, boundaries);
+            for (&cell, resistance) in state.cells.iter().zip(own) {
+                resistances[cell] += resistance / state.weight;
+            }
+        }
+        site.comm.sum_in_place(&mut dissipations)?;
+        site.comm.sum_in_place(&mut tilt_jumps)?;
+        site.comm.sum_in_place(&mut resistances)?;
+        let [in_contacts] = site.comm.sum([in_contacts])?;
+
+        let (mut patches, total) = element_errors(site, scenario, heads, &dissipations)?;
+        // What a flux that differs between the halves of a cell would gain.
+        let gain = |cell: usize| CELL_FACTOR * tilt_jumps[cell].powi(2) / resistances[cell];
+        let of_trace = |trace: usize| scenario.plan.cells_of(trace).map(gain).sum();
+        let mut traces: Vec<f64> = (0..site.geometry.traces.len()).map(of_trace).collect();
+        let share = if total > 0.0 { 1.0 / total } else { 0.0 };
+        for error in patches.iter_mut().chain(&mut traces) {
+            *error *= share;
+        }
+        Ok(Self {
+            indicators: Indicators { patches, traces },
+            of_contacts: in_contacts * share,
+        })
+    }
+}
+
+/// Collective. The error of each patch, and the whole dissipation.
+fn element_errors(
+    site: Site,
+    scenario: &Scenario,
+    heads: &[f64],
+    dissipations: &[f64],
+) -> Result<(Vec<f64>, f64)> {
+    let active = scenario.plan.references.iter().flatten().count() as f64;
+    let mean = dissipations.iter().sum::<f64>() / active;
+    let chance_of = |patch: usize| {
+        if active <= SAMPLED_PATCHES || mean == 0.0 {
+            return (SAMPLED_PATCHES / active).min(1.0);
+        }
+        let share = (dissipations[patch] / mean + LEAST_SHARE) / (1.0 + LEAST_SHARE);
+        (share * SAMPLED_PATCHES / active).min(1.0)
+    };
+    let is_sampled = |patch: usize| uniform_at(SAMPLE_STREAM, patch) < chance_of(patch);
+
+    let mut errors = vec![0.0; dissipations.len()];
+    // Of the patches that stand for others: their errors and their rough dissipations.
+    let mut sample = [0.0; 2];
+    // What the rough dissipations lack.
+    let mut correction = 0.0;
+    let mut measure = || {
+        for (patch, _) in scenario
+            .own_blocks(site.comm.rank())
+            .filter(|&(patch, _)| is_sampled(patch))
+        {
+            let state = PatchState::new(site, scenario, patch, heads);
+            let fitted = site.mesh(patch)?;
+            let problem = site.problem(&scenario.plan, scenario.conditions, patch, &fitted)?;
+            let found = problem.element_error(&state.flows);
+            errors[patch] = state.weight * found.of_error;
+
+            let others = 1.0 / chance_of(patch) - 1.0;
+            sample[0] += others * errors[patch];
+            sample[1] += others * dissipations[patch];
+            correction += (1.0 + others) * (state.weight * found.of_solution - dissipations[patch]);
+        }
+        Ok(())
+    };
+    site.comm.agree(measure())?;
+    site.comm.sum_in_place(&mut errors)?;
+    let [sampled_error, sampled_dissipation, correction] =
+        site.comm.sum([sample[0], sample[1], correction])?;
+
+    for (patch, error) in errors.iter_mut().enumerate() {
+        if !is_sampled(patch) && sampled_dissipation > 0.0 {
+            *error = dissipations[patch] * sampled_error / sampled_dissipation;
+        }
+    }
+    Ok((errors, dissipations.iter().sum::<f64>() + correction))
+}

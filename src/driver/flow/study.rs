@@ -1,0 +1,261 @@
+//! The flow through a network on the condensed system, refined until its error is small enough.
+
+use super::balance::Flow;
+use super::condensation::{Scenario, condense};
+use super::estimate::Estimate;
+use super::memory::{Demand, memory_of_all_ranks};
+use super::model::{FlowModel, dropped_fractures};
+use super::refinement::{Refinement, Verdict};
+use super::settings::{FlowSettings, StudySettings};
+use super::site::{Site, head_edges};
+use super::trace_solution::{self, TraceSolution};
+use crate::dfn::{Conditions, Geometry, Grading, Network, Plan};
+use crate::driver::krylov::timed;
+use crate::error::Result;
+use crate::petsc::{Comm, Ksp};
+
+/// Beyond this, rounding can hide the level of an open fracture that only tight ones reach.
+const MOST_CONTRAST_FOR_HEADS: f64 = 1e9;
+
+/// Seconds, over all rounds.
+#[derive(Clone, Copy, Debug, Default)]
+#[non_exhaustive]
+pub struct StudyTimes {
+    pub geometry: f64,
+    pub meshing: f64,
+    /// With the condensation.
+    pub assembly: f64,
+    pub setup: f64,
+    pub solve: f64,
+    pub estimate: f64,
+}
+
+/// A network with its flow under one or more sets of conditions, the *cases*. Every method that
+/// returns a `Result` is collective.
+pub struct FlowStudy<'a> {
+    comm: Comm,
+    network: &'a Network,
+    geometry: Geometry,
+    grading: Grading,
+    head_edges: Vec<Vec<bool>>,
+    pub(super) scenarios: Vec<Scenario<'a>>,
+    pub(super) solutions: Vec<TraceSolution>,
+    /// Empty if a solve has failed.
+    estimates: Vec<Estimate>,
+    refinement: Refinement,
+    shortfall: Option<String>,
+    times: StudyTimes,
+}
+
+impl<'a> FlowStudy<'a> {
+    /// Finds the traces and plans the first mesh. Every rank passes the whole network.
+    pub fn new(
+        comm: Comm,
+        network: &'a Network,
+        conditions: &[&'a dyn Conditions],
+        settings: StudySettings,
+    ) -> Result<Self> {
+        assert!(!conditions.is_empty(), "a study has a case");
+        let memory = memory_of_all_ranks(comm)?;
+        let mesh_size = settings.mesh_size.unwrap_or_default();
+        let ((geometry, grading), seconds) = timed(comm, || {
+            let geometry = comm.agree(Geometry::new(network))?;
+            let activities: Vec<_> = conditions
+                .iter()
+                .map(|&case| Plan::activity(&geometry, case))
+                .collect();
+            let is_active = |patch: usize| activities.iter().any(|activity| activity[patch]);
+            let grading = Grading::new(&geometry, mesh_size, is_active);
+            Ok((geometry, grading))
+        })?;
+        let demand = Demand::of(&geometry, &grading, comm.size(), settings.keeps_meshes);
+        comm.agree(demand.check(mesh_size, memory))?;
+
+        let scenario_for =
+            |&case| Scenario::new(case, Plan::graded(&geometry, case, &grading, comm.size()));
+        let scenarios: Vec<Scenario> = conditions.iter().map(scenario_for).collect();
+        Ok(Self {
+            comm,
+            network,
+            geometry,
+            grading,
+            head_edges: head_edges(scenarios.iter().map(|scenario| &scenario.plan)),
+            scenarios,
+            solutions: Vec::new(),
+            estimates: Vec::new(),
+            refinement: Refinement {
+                settings,
+                memory,
+                first_nodes: demand.nodes,
+                rounds: 0,
+            },
+            shortfall: None,
+            times: StudyTimes {
+                geometry: seconds,
+                ..StudyTimes::default()
+            },
+        })
+    }
+
+    pub(super) fn site(&self) -> Site<'_> {
+        Site {
+            comm: self.comm,
+            network: self.network,
+            geometry: &self.geometry,
+            grading: &self.grading,
+            head_edges: &self.head_edges,
+        }
+    }
+
+    /// Solves with CG and polynewton, unless `prepare` or the options database say otherwise.
+    /// `announce` hears the name of each phase as it begins. The methods for a case need this first.
+    pub fn solve(
+        &mut self,
+        announce: impl Fn(&str),
+        prepare: impl Fn(&Ksp) -> Result<()>,
+    ) -> Result<()> {
+        loop {
+            announce("meshing and condensing");
+            self.condense()?;
+            self.solve_cases(&prepare)?;
+            if self
+                .solutions
+                .iter()
+                .any(|solution| solution.flow.outcome.failure.is_some())
+            {
+                return Ok(());
+            }
+
+            announce("estimating the error");
+            self.estimate()?;
+            self.refinement.rounds += 1;
+            match self
+                .refinement
+                .judge(self.site(), &self.scenarios, &self.estimates)
+            {
+                Verdict::Refine(grading) => self.replan(grading),
+                Verdict::Enough => return Ok(()),
+                Verdict::Stuck(reason) => {
+                    self.shortfall = Some(reason);
+                    return Ok(());
+                }
+            }
+        }
+    }
+
+    fn replan(&mut self, grading: Grading) {
+        let is_unchanged = |patch: usize| grading.is_same_on(&self.grading, &self.geometry, patch);
+        for scenario in std::mem::take(&mut self.scenarios) {
+            let plan = Plan::graded(
+                &self.geometry,
+                scenario.conditions,
+                &grading,
+                self.comm.size(),
+            );
+            self.scenarios
+                .push(scenario.replanned(plan, self.comm.rank(), is_unchanged));
+        }
+        self.grading = grading;
+    }
+
+    fn condense(&mut self) -> Result<()> {
+        self.solutions.clear();
+        self.estimates.clear();
+        let comm = self.comm;
+        let mut scenarios = std::mem::take(&mut self.scenarios);
+        let outcome = timed(comm, || comm.agree(condense(self.site(), &mut scenarios)));
+        self.scenarios = scenarios;
+        let (meshing_here, seconds) = outcome?;
+        let [meshing] = comm.max([meshing_here])?;
+        self.times.meshing += meshing;
+        self.times.assembly += seconds - meshing;
+        Ok(())
+    }
+
+    fn solve_cases(&mut self, prepare: &dyn Fn(&Ksp) -> Result<()>) -> Result<()> {
+        for scenario in &self.scenarios {
+            let solution = trace_solution::solve(self.site(), scenario, prepare)?;
+            self.times.assembly += solution.assembly_seconds;
+            self.times.setup += solution.flow.outcome.setup_seconds;
+            self.times.solve += solution.flow.outcome.solve_seconds;
+            self.solutions.push(solution);
+        }
+        Ok(())
+    }
+
+    fn estimate(&mut self) -> Result<()> {
+        let cases = self.scenarios.iter().zip(&self.solutions);
+        let estimates =
+            cases.map(|(scenario, solution)| Estimate::new(self.site(), scenario, &solution.heads));
+        let (estimates, seconds) = timed(self.comm, || estimates.collect())?;
+        self.estimates = estimates;
+        self.times.estimate += seconds;
+        Ok(())
+    }
+
+    pub fn geometry(&self) -> &Geometry {
+        &self.geometry
+    }
+
+    pub fn times(&self) -> StudyTimes {
+        self.times
+    }
+
+    /// The meshes that have been solved on and judged.
+    pub fn rounds(&self) -> usize {
+        self.refinement.rounds
+    }
+
+    /// That the accuracy is missed, and why.
+    pub fn shortfall(&self) -> Option<&str> {
+        self.shortfall.as_deref()
+    }
+
+    pub fn plan(&self, case: usize) -> &Plan {
+        &self.scenarios[case].plan
+    }
+
+    pub fn flow(&self, case: usize) -> &Flow {
+        &self.solutions[case].flow
+    }
+
+    /// The estimated relative error that the mesh causes in the flow; none if a solve has failed.
+    pub fn flow_error(&self, case: usize) -> Option<f64> {
+        self.estimates.get(case).map(Estimate::total)
+    }
+
+    /// Why some heads may be wrong although the flows balance.
+    pub fn doubt_about_heads(&self, case: usize) -> Option<String> {
+        let contrast = trace_solution::contrast(self.site(), &self.scenarios[case]);
+        (contrast > MOST_CONTRAST_FOR_HEADS).then(|| {
+            format!(
+                "the solve cannot vouch for the heads in dead ends behind tight fractures, as the \
+                 transmissivities differ by {contrast:.0e}; the flows are not affected"
+            )
+        })
+    }
+
+    /// The nodes without a given head, and the trace cells.
+    pub fn unknowns(&self, case: usize) -> Result<[usize; 2]> {
+        let blocks = self.scenarios[case].own_blocks(self.comm.rank());
+        let [nodes] = self
+            .comm
+            .sum([blocks.map(|(_, block)| block.free_nodes as f64).sum()])?;
+        Ok([nodes as usize, self.plan(case).cell_count()])
+    }
+
+    /// The numbers in the network of the fractures that take no part in the flow.
+    pub fn dropped_fractures(&self, case: usize) -> Vec<usize> {
+        dropped_fractures(self.network, &self.geometry, self.plan(case))
+    }
+
+    /// The paper's system on the same meshes, whatever `settings` say of them.
+    pub fn model(&self, case: usize, settings: FlowSettings) -> Result<FlowModel<'a>> {
+        FlowModel::on_site(
+            self.network,
+            self.site(),
+            self.scenarios[case].conditions,
+            settings,
+        )
+    }
+}
