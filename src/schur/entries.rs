@@ -11,6 +11,7 @@ pub(super) struct Entry {
 }
 
 /// A place where C or B has an entry, with the values of both.
+#[derive(Clone, Copy)]
 pub(super) struct Coupling {
     pub head: usize,
     pub unknown: usize,
@@ -24,25 +25,62 @@ pub(super) struct TraceUnknowns {
     pub others: Vec<usize>,
     /// Those that C names.
     pub own: Vec<usize>,
+    /// A hash table of the local numbers, with open addressing.
+    slots: Vec<Slot>,
 }
 
-fn sorted_columns(matrix: &Csr) -> Vec<usize> {
-    let mut columns: Vec<usize> = matrix
-        .columns
-        .iter()
-        .map(|&column| column as usize)
-        .collect();
-    columns.sort_unstable();
-    columns.dedup();
-    columns
+#[derive(Clone, Copy)]
+struct Slot {
+    global: usize,
+    local: usize,
 }
+
+const EMPTY: usize = usize::MAX;
 
 impl TraceUnknowns {
     pub fn of(blocks: &Blocks) -> Self {
-        let own = sorted_columns(&blocks.c);
-        let mut others = sorted_columns(&blocks.b);
-        others.retain(|column| own.binary_search(column).is_err());
-        Self { others, own }
+        let room = (2 * (blocks.c.columns.len() + blocks.b.columns.len())).next_power_of_two();
+        let empty = Slot {
+            global: EMPTY,
+            local: 0,
+        };
+        let mut unknowns = Self {
+            others: Vec::new(),
+            own: Vec::new(),
+            slots: vec![empty; room],
+        };
+        unknowns.own = unknowns.add_columns(&blocks.c);
+        unknowns.others = unknowns.add_columns(&blocks.b);
+        for (local, global) in unknowns.global().into_iter().enumerate() {
+            let slot = unknowns.slot_of(global);
+            unknowns.slots[slot].local = local;
+        }
+        unknowns
+    }
+
+    /// Returns those that are new, in ascending order.
+    fn add_columns(&mut self, matrix: &Csr) -> Vec<usize> {
+        let mut new = Vec::with_capacity(matrix.columns.len());
+        for &column in &matrix.columns {
+            let slot = self.slot_of(column as usize);
+            if self.slots[slot].global == EMPTY {
+                self.slots[slot].global = column as usize;
+                new.push(column as usize);
+            }
+        }
+        new.sort_unstable();
+        new
+    }
+
+    /// Where it is, or else where it would go.
+    #[inline]
+    fn slot_of(&self, global: usize) -> usize {
+        let mask = self.slots.len() - 1;
+        let mut slot = ((global as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+        while self.slots[slot].global != global && self.slots[slot].global != EMPTY {
+            slot = (slot + 1) & mask;
+        }
+        slot
     }
 
     pub fn count(&self) -> usize {
@@ -54,25 +92,47 @@ impl TraceUnknowns {
         [&self.others[..], &self.own[..]].concat()
     }
 
+    #[inline]
     fn local(&self, global: usize) -> usize {
-        match self.own.binary_search(&global) {
-            Ok(among_own) => self.others.len() + among_own,
-            Err(_) => self.others.partition_point(|&other| other < global),
-        }
+        self.slots[self.slot_of(global)].local
     }
 }
 
 /// The lower triangle with its diagonal halved, so that it and its transpose add up to the matrix.
 pub(super) fn halved_triangle(matrix: &Csr, positions: &[u32]) -> Vec<Entry> {
-    matrix
-        .all_entries()
-        .filter(|(row, column, _)| column <= row)
-        .map(|(row, column, value)| Entry {
-            row: positions[row] as usize,
-            column: positions[column] as usize,
-            value: if row == column { value / 2.0 } else { value },
-        })
-        .collect()
+    let mut entries = Vec::with_capacity(matrix.values.len());
+    for row in 0..matrix.rows() {
+        for (column, value) in matrix.entries(row).filter(|&(column, _)| column <= row) {
+            entries.push(Entry {
+                row: positions[row] as usize,
+                column: positions[column] as usize,
+                value: if row == column { value / 2.0 } else { value },
+            });
+        }
+    }
+    entries
+}
+
+/// A stable sort of `items` by a key below `keys`.
+pub(super) fn sorted_by_counting<T: Copy>(
+    items: &[T],
+    keys: usize,
+    key_of: impl Fn(&T) -> usize,
+) -> Vec<T> {
+    let mut cursors = vec![0; keys + 1];
+    for item in items {
+        cursors[key_of(item) + 1] += 1;
+    }
+    for key in 0..keys {
+        cursors[key + 1] += cursors[key];
+    }
+    let mut sorted = items.to_vec();
+    for item in items {
+        let cursor = &mut cursors[key_of(item)];
+        sorted[*cursor] = *item;
+        *cursor += 1;
+    }
+    sorted
 }
 
 /// Each place of C or B once, by columns.
@@ -81,25 +141,29 @@ pub(super) fn couplings(
     positions: &[u32],
     unknowns: &TraceUnknowns,
 ) -> Vec<Coupling> {
-    let coupling = |row: usize, column: usize, c: f64, b: f64| Coupling {
-        head: positions[row] as usize,
-        unknown: unknowns.local(column),
-        c,
-        b,
-    };
-    let of_c = blocks
-        .c
-        .all_entries()
-        .map(|(row, column, c)| coupling(row, column, c, 0.0));
-    let of_b = blocks
-        .b
-        .all_entries()
-        .map(|(row, column, b)| coupling(row, column, 0.0, b));
-    let mut couplings: Vec<Coupling> = of_c.chain(of_b).collect();
+    let mut couplings = Vec::with_capacity(blocks.c.values.len() + blocks.b.values.len());
+    for (row, &position) in positions.iter().enumerate() {
+        let coupling = |column: usize, c: f64, b: f64| Coupling {
+            head: position as usize,
+            unknown: unknowns.local(column),
+            c,
+            b,
+        };
+        couplings.extend(
+            blocks
+                .c
+                .entries(row)
+                .map(|(column, c)| coupling(column, c, 0.0)),
+        );
+        couplings.extend(
+            blocks
+                .b
+                .entries(row)
+                .map(|(column, b)| coupling(column, 0.0, b)),
+        );
+    }
 
-    // By unknown and then by head, in one comparison.
-    couplings.sort_unstable_by_key(|place| ((place.unknown as u64) << 32) | place.head as u64);
-
+    let mut couplings = sorted_by_counting(&couplings, unknowns.count(), |place| place.unknown);
     couplings.dedup_by(|next, kept| {
         let is_same_place = next.head == kept.head && next.unknown == kept.unknown;
         if is_same_place {

@@ -3,9 +3,9 @@
 use std::ops::Range;
 
 use super::cholesky::{Factor, Symbolic};
-use super::entries::{Coupling, Entry};
-use super::stages::Stages;
-use super::sweeps::{Index, List, Lower};
+use super::entries::{Coupling, Entry, sorted_by_counting};
+use super::stages::{Inverse, Stages};
+use super::sweeps::{Flat, Index, List, Lower};
 use crate::machine::{prefetch, vectorised};
 
 /// Right-hand sides that are solved together during set-up.
@@ -18,6 +18,11 @@ const MOST_PREFETCHED_BYTES: usize = 32 * 1024;
 const CYCLES_PER_VISIT: f64 = 2.0;
 const CYCLES_PER_HEAD: f64 = 30.0;
 
+/// Up to this many heads, the factor is one flat list.
+const MOST_FLAT_HEADS: usize = 100;
+/// See [`Arrays::append`].
+const HANDS: usize = 6;
+
 enum Indices {
     Narrow(Vec<u16>),
     Wide(Vec<u32>),
@@ -26,7 +31,8 @@ enum Indices {
 impl Indices {
     /// In 16 bits if they all fit.
     fn narrowest(wide: Vec<u32>) -> Self {
-        if wide.iter().all(|&index| index <= u16::MAX.into()) {
+        // Without an early exit the test vectorises.
+        if wide.iter().fold(0, |all, index| all | index) <= u16::MAX.into() {
             Self::Narrow(wide.iter().map(|&index| index as u16).collect())
         } else {
             Self::Wide(wide)
@@ -36,7 +42,10 @@ impl Indices {
 
 /// The entries of each matrix.
 struct Counts {
+    /// Of L by columns, or else the pivots of a flat factor.
     lower: usize,
+    /// Those of a flat factor.
+    steps: usize,
     gh: usize,
     c: usize,
     e: usize,
@@ -44,7 +53,7 @@ struct Counts {
 
 /// L, Gʰ, C and E, end to end in one array of indices and one of values, with −αB = ratio · C + E.
 pub(super) struct Fused {
-    /// The starts and the rows of L, and then the row and the column of each other entry.
+    /// The starts and the rows of L unless it is flat, and then the row and the column of each other entry.
     indices: Indices,
     values: Vec<f64>,
     counts: Counts,
@@ -75,8 +84,8 @@ impl Splitting {
             .all(|place| place.c == 0.0 || place.c == place.b);
         let ratio = if is_shared { -alpha } else { 0.0 };
 
-        let mut c = Vec::new();
-        let mut e = Vec::new();
+        let mut c = Vec::with_capacity(couplings.len());
+        let mut e = Vec::with_capacity(couplings.len());
         for place in couplings {
             let entry = |value: f64| Entry {
                 row: place.head,
@@ -98,11 +107,44 @@ impl Splitting {
     }
 }
 
-/// Deals a sorted list out in turns, so that neighbours seldom add to the same place and wait for each other.
-fn interleaved(sorted: &[Entry]) -> impl Iterator<Item = &Entry> {
-    const HANDS: usize = 6;
-    let length = sorted.len().div_ceil(HANDS);
-    (0..length).flat_map(move |turn| sorted[turn..].iter().step_by(length))
+/// The entries of a flat factor, by the sum of row and column. That keeps the order of a substitution,
+/// and neighbours differ in both, so that they do not wait for each other.
+fn flat_steps(lower: Lower<u32>) -> Vec<Entry> {
+    let mut steps = Vec::with_capacity(lower.values.len());
+    for (column, ends) in lower.starts.windows(2).enumerate() {
+        let diagonal = ends[0] as usize;
+        for entry in diagonal + 1..ends[1] as usize {
+            steps.push(Entry {
+                row: lower.rows[entry] as usize,
+                column,
+                value: -lower.values[entry] * lower.values[diagonal],
+            });
+        }
+    }
+    sorted_by_counting(&steps, 2 * lower.starts.len(), |step| {
+        step.row + step.column
+    })
+}
+
+/// The two arrays of a fracture, while they are written.
+struct Arrays {
+    indices: Vec<u32>,
+    values: Vec<f64>,
+}
+
+impl Arrays {
+    /// Deals a list out to so many `hands` in turn. With several, the neighbours of a sorted list
+    /// seldom add to the same place and wait for each other.
+    fn append(&mut self, list: &[Entry], hands: usize) {
+        let length = list.len().div_ceil(hands);
+        for turn in 0..length {
+            for entry in list[turn..].iter().step_by(length) {
+                self.indices
+                    .extend_from_slice(&[entry.row as u32, entry.column as u32]);
+                self.values.push(entry.value);
+            }
+        }
+    }
 }
 
 /// Runs `$body` with `$stages` bound to the [`Stages`] of `$fused`, whatever the width of its indices.
@@ -144,29 +186,50 @@ impl Fused {
 
         let lower = factor.lower();
         let Splitting { ratio, c, e } = Splitting::new(couplings, alpha);
-        let listed: Vec<&Entry> = [gh, &c, &e].into_iter().flat_map(interleaved).collect();
-
-        let places: Vec<u32> = listed
-            .iter()
-            .flat_map(|entry| [entry.row as u32, entry.column as u32])
-            .collect();
-        let indices = Indices::narrowest([lower.starts, lower.rows, &places].concat());
-
-        let listed_values = listed.iter().map(|entry| entry.value);
-        let values = lower.values.iter().copied().chain(listed_values).collect();
+        let is_flat = heads <= MOST_FLAT_HEADS;
+        let steps = if is_flat {
+            flat_steps(lower)
+        } else {
+            Vec::new()
+        };
+        let entries = lower.values.len() + gh.len() + c.len() + e.len();
+        let mut arrays = Arrays {
+            indices: Vec::with_capacity(2 * entries + 1),
+            values: Vec::with_capacity(entries),
+        };
+        if is_flat {
+            let inverse_pivot = |&start: &u32| lower.values[start as usize].powi(2);
+            arrays
+                .values
+                .extend(lower.starts[..heads].iter().map(inverse_pivot));
+        } else {
+            arrays.indices.extend_from_slice(lower.starts);
+            arrays.indices.extend_from_slice(lower.rows);
+            arrays.values.extend_from_slice(lower.values);
+        }
+        let counts = Counts {
+            lower: arrays.values.len(),
+            steps: steps.len(),
+            gh: gh.len(),
+            c: c.len(),
+            e: e.len(),
+        };
+        arrays.append(&steps, 1);
+        for list in [gh, &c, &e] {
+            arrays.append(list, HANDS);
+        }
 
         let fused = Self {
-            indices,
-            values,
-            counts: Counts {
-                lower: lower.values.len(),
-                gh: gh.len(),
-                c: c.len(),
-                e: e.len(),
-            },
+            indices: Indices::narrowest(arrays.indices),
+            values: arrays.values,
+            counts,
             ratio,
             heads,
-            first_needed: factor.symbolic.first_needed,
+            first_needed: if is_flat {
+                0
+            } else {
+                factor.symbolic.first_needed
+            },
             unknowns,
         };
         (fused, factor.symbolic)
@@ -175,8 +238,13 @@ impl Fused {
     /// Takes the two arrays apart. `indices` are this fracture's own.
     #[inline(always)]
     fn stages<'a, I: Index>(&'a self, indices: &'a [I]) -> Stages<'a, I> {
-        let (starts, indices) = indices.split_at(self.heads + 1);
-        let (rows, places) = indices.split_at(self.counts.lower);
+        let is_flat = self.heads <= MOST_FLAT_HEADS;
+        let of_columns = if is_flat {
+            0
+        } else {
+            self.heads + 1 + self.counts.lower
+        };
+        let (of_columns, places) = indices.split_at(of_columns);
         let (values, listed_values) = self.values.split_at(self.counts.lower);
 
         let (places, _) = places.as_chunks();
@@ -184,16 +252,26 @@ impl Fused {
             places: &places[range.clone()],
             values: &listed_values[range],
         };
-        let start_of_c = self.counts.gh;
+        let start_of_gh = self.counts.steps;
+        let start_of_c = start_of_gh + self.counts.gh;
         let start_of_e = start_of_c + self.counts.c;
-
-        Stages {
-            lower: Lower {
+        let inverse = if is_flat {
+            Inverse::Flat(Flat {
+                steps: list(0..start_of_gh),
+                inverse_pivots: values,
+            })
+        } else {
+            let (starts, rows) = of_columns.split_at(self.heads + 1);
+            Inverse::ByColumns(Lower {
                 starts,
                 rows,
                 values,
-            },
-            gh: list(0..start_of_c),
+            })
+        };
+
+        Stages {
+            inverse,
+            gh: list(start_of_gh..start_of_c),
             c: list(start_of_c..start_of_e),
             e: list(start_of_e..listed_values.len()),
             ratio: self.ratio,
@@ -326,14 +404,27 @@ impl Fused {
 
     /// The entries that a product passes over: those of L four times, and the others twice.
     pub fn visits(&self) -> usize {
-        let Counts { lower, gh, c, e } = self.counts;
-        let skipped = with_stages!(self, stages => stages.lower.starts[self.first_needed].get());
-        4 * (lower - skipped) + 2 * (gh + c + e)
+        let Counts {
+            lower,
+            steps,
+            gh,
+            c,
+            e,
+        } = self.counts;
+        let skipped = with_stages!(self, stages => match stages.inverse {
+            Inverse::ByColumns(lower) => lower.starts[self.first_needed].get(),
+            Inverse::Flat(_) => 0,
+        });
+        4 * (lower + steps - skipped) + 2 * (gh + c + e)
     }
 
     /// The modelled processor cycles of a product.
     pub fn cycles(&self) -> f64 {
-        let needed_heads = self.heads - self.first_needed;
-        CYCLES_PER_VISIT * self.visits() as f64 + CYCLES_PER_HEAD * needed_heads as f64
+        let loops = if self.heads <= MOST_FLAT_HEADS {
+            0
+        } else {
+            self.heads - self.first_needed
+        };
+        CYCLES_PER_VISIT * self.visits() as f64 + CYCLES_PER_HEAD * loops as f64
     }
 }

@@ -2,6 +2,7 @@
 
 use std::array::from_fn;
 
+use crate::machine::large_vec;
 use crate::sparse::{Csr, Int};
 
 /// The rows of a group, whose sums do not wait for each other.
@@ -49,7 +50,7 @@ impl ShortRows {
 
         let mut starts = vec![0];
         // Leaves room for padding.
-        let mut layers = Vec::with_capacity(matrix.values.len() / (HEIGHT - 1));
+        let mut layers = large_vec(matrix.values.len() / (HEIGHT - 1));
         for first in (0..size).step_by(HEIGHT) {
             layers.extend(layers_of_group(matrix, first));
             starts.push(layers.len());

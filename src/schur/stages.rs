@@ -1,13 +1,35 @@
 //! The four stages of a product with a fracture in its sparse form, on `W` vectors at once.
 
-use super::sweeps::{Index, List, Lower, add_scaled, scale};
+use super::sweeps::{Flat, Index, List, Lower, add_scaled, scale};
+
+/// A⁻¹
+pub(super) enum Inverse<'a, I> {
+    ByColumns(Lower<'a, I>),
+    /// It needs all heads.
+    Flat(Flat<'a, I>),
+}
+
+impl<I: Index> Inverse<'_, I> {
+    /// # Safety
+    /// It is a valid factor.
+    #[inline(always)]
+    unsafe fn solve<const W: usize>(&self, first: usize, x: &mut [[f64; W]]) {
+        // SAFETY: the caller's promise.
+        unsafe {
+            match self {
+                Self::ByColumns(lower) => lower.solve(first, x),
+                Self::Flat(flat) => flat.solve(x),
+            }
+        }
+    }
+}
 
 /// A fracture's matrices, with −αB = ratio · C + E.
 ///
-/// The stages skip bounds checks, so `lower` must be a valid factor, and each entry of the lists must lie within
+/// The stages skip bounds checks, so `inverse` must be a valid factor, and each entry of the lists must lie within
 /// `heads` and `unknowns`. Only `Fused` makes one, from arrays that it has checked.
 pub(super) struct Stages<'a, I> {
-    pub lower: Lower<'a, I>,
+    pub inverse: Inverse<'a, I>,
     /// Its lower triangle, with the diagonal halved.
     pub gh: List<'a, I>,
     pub c: List<'a, I>,
@@ -54,7 +76,7 @@ impl<I: Index> Stages<'_, I> {
 
         // SAFETY: the factor is a copy of a valid one, and `Fused::new` checked each entry of Gʰ.
         unsafe {
-            self.lower.solve(first, t);
+            self.inverse.solve(first, t);
             self.gh.add::<false, W>(t, g);
             self.gh.add::<true, W>(t, g);
         }
@@ -64,7 +86,7 @@ impl<I: Index> Stages<'_, I> {
     #[inline(always)]
     pub fn solve_second<const W: usize>(&self, first: usize, g: &mut [[f64; W]]) {
         // SAFETY: the factor is a copy of a valid one.
-        unsafe { self.lower.solve(first, g) }
+        unsafe { self.inverse.solve(first, g) }
     }
 
     /// y += Cᵀg − αBᵀt. It spoils g.

@@ -139,3 +139,39 @@ impl<I: Index> List<'_, I> {
         }
     }
 }
+
+/// A small factor LDLᵀ, whose columns are too short for loops of their own.
+#[derive(Clone, Copy)]
+pub struct Flat<'a, I> {
+    /// −L below its unit diagonal. Each entry comes after all of the row that its column names.
+    pub steps: List<'a, I>,
+    pub inverse_pivots: &'a [f64],
+}
+
+impl<I: Index> Flat<'_, I> {
+    /// Solves LDLᵀx = x.
+    ///
+    /// # Safety
+    /// Each row and column is below the number of pivots.
+    #[inline(always)]
+    pub unsafe fn solve<const W: usize>(&self, x: &mut [[f64; W]]) {
+        assert_eq!(x.len(), self.inverse_pivots.len());
+        let steps = self.steps.places.iter().zip(self.steps.values);
+
+        // SAFETY: the caller's promise, and `x` has that length.
+        unsafe {
+            for ([row, column], &value) in steps.clone() {
+                let solved = *x.get_unchecked(column.get());
+                add_scaled(x.get_unchecked_mut(row.get()), value, &solved);
+            }
+            for (x, &inverse) in x.iter_mut().zip(self.inverse_pivots) {
+                let unscaled = *x;
+                scale(x, inverse, &unscaled);
+            }
+            for ([row, column], &value) in steps.rev() {
+                let solved = *x.get_unchecked(row.get());
+                add_scaled(x.get_unchecked_mut(column.get()), value, &solved);
+            }
+        }
+    }
+}

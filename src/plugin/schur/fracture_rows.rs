@@ -61,7 +61,13 @@ impl<'a> BlockRows<'a> {
     /// The rows of these heads, with each column renumbered. A row without entries was never sent.
     fn select(&self, heads: &[usize], renumber: impl Fn(usize) -> usize) -> Csr {
         let held = self.held.range();
-        let mut rows = Csr::default();
+        let length_of = |head: &usize| self.held.stored_in(head - held.start);
+        let room = heads
+            .iter()
+            .filter(|head| held.contains(head))
+            .map(length_of)
+            .sum();
+        let mut rows = Csr::with_capacity(heads.len(), room);
 
         for head in heads {
             if held.contains(head) {

@@ -20,6 +20,15 @@ impl Rows<'_> {
         self.local.rows()
     }
 
+    /// The entries of a local row, zeros too.
+    pub fn stored_in(&self, row: usize) -> usize {
+        self.local.row_length(row)
+    }
+
+    pub fn stored(&self) -> usize {
+        self.local.nonzeros()
+    }
+
     /// Their global numbers.
     pub fn range(&self) -> Range<usize> {
         self.first_row..self.first_row + self.count()

@@ -69,7 +69,7 @@ struct GhostEntry {
 
 /// This rank's rows of Gᵘ: the owned columns, counted locally, and the entries in the others, counted globally.
 fn split_gu(rows: Rows, owned: &Range<usize>) -> (Csr, Vec<GhostEntry>) {
-    let mut square = Csr::default();
+    let mut square = Csr::with_capacity(rows.count(), rows.stored());
     let mut ghost_entries = Vec::new();
 
     for row in 0..rows.count() {
