@@ -12,4 +12,4 @@ mod worker;
 pub use arguments::{arguments, is_asked_for, is_selected};
 pub use measurement::{PeakMemory, geometric_mean, median, resident_bytes, time_to_solution};
 pub use table::{figure, heading, row};
-pub use worker::{ask_worker, number, result_of, run_worker, serve};
+pub use worker::{ask_worker, number, on_ranks, result_of, run_worker, serve};

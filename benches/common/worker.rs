@@ -47,7 +47,7 @@ pub fn serve(work: impl FnOnce(Comm, &[String]) -> Result<Value>) {
     std::process::exit(0)
 }
 
-fn this_program_on(ranks: usize, preloaded: Option<&Path>) -> Command {
+pub fn on_ranks(ranks: usize, preloaded: Option<&Path>, program: &Path) -> Command {
     let mut words = Vec::new();
     if ranks > 1 {
         words.extend(["mpiexec".into(), "-n".into(), ranks.to_string()]);
@@ -56,7 +56,6 @@ fn this_program_on(ranks: usize, preloaded: Option<&Path>) -> Command {
         // Through `env`, so that it reaches the ranks and not their launcher.
         words.extend(["env".into(), format!("LD_PRELOAD={}", library.display())]);
     }
-    let program = std::env::current_exe().expect("the benchmark's own path");
     words.push(program.display().to_string());
 
     let mut command = Command::new(&words[0]);
@@ -70,7 +69,8 @@ fn this_program_on(ranks: usize, preloaded: Option<&Path>) -> Command {
 
 /// Runs this program as a worker on `ranks` ranks, and returns all that it wrote.
 pub fn run_worker(ranks: usize, preloaded: Option<&Path>, arguments: &[String]) -> Output {
-    let mut command = this_program_on(ranks, preloaded);
+    let program = std::env::current_exe().expect("the benchmark's own path");
+    let mut command = on_ranks(ranks, preloaded, &program);
     command.arg(WORKER).args(arguments);
     command.output().expect("the worker starts")
 }

@@ -1,29 +1,31 @@
-//! Generated fracture networks: growth with their size, the paper's sweeps, and MUMPS on the whole system.
+//! Fracture networks: whole runs of the program, and the paper's system with its sweeps and MUMPS.
 //!
-//! `cargo bench --bench networks [-- sizes sweeps tuning mumps]`
+//! `cargo bench --bench networks [-- release growth direct sizes sweeps tuning mumps]`
 
 #[path = "../common/mod.rs"]
 mod common;
+mod runs;
 mod studies;
 mod worker;
 
 use common::is_selected;
 
-const STUDIES: [&str; 4] = ["sizes", "sweeps", "tuning", "mumps"];
+const STUDIES: [(&str, fn()); 7] = [
+    ("release", runs::against_release),
+    ("growth", runs::growth),
+    ("direct", runs::direct),
+    ("sizes", studies::sizes),
+    ("sweeps", studies::sweeps),
+    ("tuning", studies::tuning),
+    ("mumps", studies::mumps),
+];
 
 fn main() {
     common::serve(worker::work);
 
-    if is_selected("sizes", &STUDIES) {
-        studies::sizes();
-    }
-    if is_selected("sweeps", &STUDIES) {
-        studies::sweeps();
-    }
-    if is_selected("tuning", &STUDIES) {
-        studies::tuning();
-    }
-    if is_selected("mumps", &STUDIES) {
-        studies::mumps();
+    for (name, study) in STUDIES {
+        if is_selected(name, &STUDIES.map(|(name, _)| name)) {
+            study();
+        }
     }
 }

@@ -41,9 +41,9 @@ pub fn sizes() {
     let mut columns = vec!["Fractures"];
     columns.extend(measured.map(|(title, _)| title));
     columns.push("Imbalance");
-    heading("Two ranks, default options", &columns);
+    heading("The paper's system on two ranks", &columns);
 
-    for fractures in [SMALLEST, 15_000, 30_000] {
+    for fractures in [SMALLEST, 2 * SMALLEST] {
         let result = Job::new(fractures).run_on(2);
 
         let mut cells = vec![fractures.to_string()];
