@@ -9,6 +9,8 @@ use crate::sparse::{Csr, Int, LocalRows};
 
 /// A coarse diagonal entry below this is the rounding of a null vector's energy.
 const NULL_ENERGY: f64 = 1e-14;
+/// Of an aggregate in three dimensions, generously.
+const USUAL_NEIGHBOURS: usize = 30;
 const NO_SLOT: u32 = u32::MAX;
 
 /// The basis on the ghost columns.
@@ -97,7 +99,11 @@ struct Product<'a, const M: usize> {
 impl<const M: usize> Product<'_, M> {
     fn all_rows(mut self, aggregates: &Aggregates, sign: f64, global_of: &[usize]) -> Csr {
         let members = aggregates.rows.all();
-        let mut coarse = Csr::default();
+        // Room that is never written takes no memory, but growing would leave copies behind.
+        let mut coarse = Csr::with_capacity(
+            aggregates.count * M,
+            aggregates.count * USUAL_NEIGHBOURS * M * M,
+        );
         let mut end = 0;
         for aggregate in 0..aggregates.count {
             let places = end..end + aggregates.rows.of(aggregate).len();
@@ -117,6 +123,8 @@ impl<const M: usize> Product<'_, M> {
             }
             self.flush(aggregate, sign, global_of, &mut coarse);
         }
+        coarse.columns.shrink_to_fit();
+        coarse.values.shrink_to_fit();
         coarse
     }
 
