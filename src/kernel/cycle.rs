@@ -195,7 +195,7 @@ impl Cycle {
             range,
             r,
         } = half;
-        assert_eq!(z.len(), self.shape.nodes * self.shape.block);
+        assert_eq!(z.len(), self.shape.rows);
         for (weighted, value) in self.correction.iter_mut().zip(coarse) {
             *weighted = weight * value;
         }

@@ -35,8 +35,8 @@ impl Format {
         let neighbours = blocks_per_node - f64::from(packing.skips_diagonal);
         let as_ragged = LANES as f64 * ragged::cycles_per_node(block, neighbours.max(0.0));
         let is_banded_cheaper = |numbering: &Numbering| {
-            let cycles = banded::Pattern::new(rows, numbering, packing).sampled_cycles();
-            cycles.total <= WORTHWHILE_SHARE * as_ragged
+            let cycles = || banded::Pattern::new(rows, numbering, packing).sampled_cycles();
+            !numbering.is_uneven() && cycles().total <= WORTHWHILE_SHARE * as_ragged
         };
         if is_banded_cheaper(numbering) {
             return Self::Banded(banded::Layout::new(rows, numbering, packing));

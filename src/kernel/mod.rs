@@ -36,6 +36,7 @@ mod tests;
 mod tiling;
 mod transfer;
 mod tuning;
+mod uneven;
 mod values;
 mod wavefront;
 mod workspace;

@@ -7,6 +7,7 @@
 use std::ops::Range;
 
 use super::sizes::{BLOCK_SIZES, LANES, WINDOW};
+use super::uneven::{self, UnevenNodes};
 use crate::machine::large_zeros;
 use crate::sparse::{Int, LocalRows};
 
@@ -72,6 +73,10 @@ impl Order {
 pub(super) struct Numbering {
     /// Unknowns per node.
     pub block: usize,
+    /// Some if nodes may have fewer, and are padded.
+    uneven: Option<UnevenNodes>,
+    /// Of this rank.
+    pub rows: usize,
     /// Nodes of this rank.
     pub nodes: usize,
     /// The position of each of the user's nodes; empty if we keep their order.
@@ -88,21 +93,18 @@ pub(super) struct Numbering {
 impl Numbering {
     /// The user's order, with `block` unknowns to a node.
     pub fn natural(rows: LocalRows, block: usize) -> Self {
-        let mut numbering = Self {
+        Self {
             block,
+            uneven: None,
+            rows: rows.rows(),
             nodes: rows.rows() / block,
             positions: Vec::new(),
             is_interleaved: false,
             ghost_places: Vec::new(),
             ghost_nodes: ghost_nodes(rows, block),
             reciprocal: (1u64 << 32).div_ceil(block as u64),
-        };
-        numbering.ghost_places = rows
-            .ghost_ids
-            .iter()
-            .map(|&id| numbering.ghost_place(id as usize))
-            .collect();
-        numbering
+        }
+        .with_ghosts_of(rows)
     }
 
     /// The user's order, with the largest nodes whose blocks are nearly dense in a sample.
@@ -113,6 +115,34 @@ impl Numbering {
             .map(|block| Self::natural(rows, block))
             .find(|numbering| numbering.has_dense_blocks(rows))
             .expect("nodes of one unknown add no zeros")
+    }
+
+    /// The same, or else with uneven nodes if those pay.
+    pub fn with_any_nodes(rows: LocalRows) -> Self {
+        let even = Self::with_detected_blocks(rows);
+        if even.block > 1 {
+            return even;
+        }
+        let Some(nodes) = UnevenNodes::find(rows) else {
+            return even;
+        };
+        Self {
+            nodes: nodes.count(),
+            uneven: Some(nodes),
+            ..Self::natural(rows, uneven::MOST_ROWS)
+        }
+        .with_ghosts_of(rows)
+    }
+
+    fn with_ghosts_of(mut self, rows: LocalRows) -> Self {
+        let ids = rows.ghost_ids.iter();
+        self.ghost_places = ids.map(|&id| self.ghost_place(id as usize)).collect();
+        self
+    }
+
+    #[inline]
+    pub fn is_uneven(&self) -> bool {
+        self.uneven.is_some()
     }
 
     fn has_dense_blocks(&self, rows: LocalRows) -> bool {
@@ -138,6 +168,7 @@ impl Numbering {
     /// A numbering with the same vectors, but without the positions of the nodes.
     pub fn shape(&self) -> Self {
         Self {
+            uneven: None,
             positions: Vec::new(),
             ghost_places: Vec::new(),
             ghost_nodes: self.ghost_nodes.clone(),
@@ -229,13 +260,19 @@ impl Numbering {
     /// The local rows of the user's node.
     #[inline]
     pub fn rows_of(&self, node: usize) -> Range<usize> {
-        node * self.block..(node + 1) * self.block
+        match &self.uneven {
+            Some(nodes) => nodes.rows_of(node),
+            None => node * self.block..(node + 1) * self.block,
+        }
     }
 
     /// The user's node of a local row or column.
     #[inline]
     pub fn node_of(&self, column: usize) -> usize {
-        ((column as u64 * self.reciprocal) >> 32) as usize
+        match &self.uneven {
+            Some(nodes) => nodes.node_of(column),
+            None => ((column as u64 * self.reciprocal) >> 32) as usize,
+        }
     }
 
     #[inline]
@@ -253,7 +290,7 @@ impl Numbering {
         let node = self.node_of(column);
         Place {
             position: self.position_of(node),
-            unknown: (column - node * self.block) as u32,
+            unknown: (column - self.rows_of(node).start) as u32,
         }
     }
 
@@ -289,7 +326,7 @@ impl Numbering {
             let (ghosts, _) = rows.ghost_row(row);
 
             // The rows of a node mostly have the same columns, which are then listed once.
-            let is_first = row == node * self.block;
+            let is_first = row == self.rows_of(node).start;
             if is_first || columns != previous_columns || ghosts != previous_ghosts {
                 found.extend(columns.iter().map(of_column));
                 found.extend(ghosts.iter().map(of_ghost));

@@ -187,7 +187,7 @@ impl Kernel {
     /// The position of each node of `node_size` unknowns, if the kernel has an order for those.
     pub(crate) fn positions(&self, node_size: usize) -> &[u32] {
         let numbering = &self.packed.numbering;
-        if numbering.block == node_size {
+        if numbering.block == node_size && !numbering.is_uneven() {
             &numbering.positions
         } else {
             &[]

@@ -12,8 +12,9 @@ pub(super) fn has_narrow_band(rows: LocalRows, numbering: &Numbering) -> bool {
     let narrow = 6.0 * (numbering.nodes as f64).powf(2.0 / 3.0);
     let mut wide = 0;
     for node in (0..numbering.nodes).step_by(numbering.nodes / SAMPLES + 1) {
-        if let (&[first, .., last], _) = rows.owned.row(node * numbering.block) {
-            wide += usize::from(numbering.node_of((last - first) as usize) as f64 > narrow);
+        if let (&[first, .., last], _) = rows.owned.row(numbering.rows_of(node).start) {
+            let [first, last] = [first, last].map(|column| numbering.node_of(column as usize));
+            wide += usize::from((last - first) as f64 > narrow);
         }
     }
     10 * wide <= SAMPLES.min(numbering.nodes)
@@ -131,10 +132,10 @@ impl<'a> Search<'a> {
 
     /// Appends the nodes that the `roots` reach, breadth first.
     fn visit(&mut self, roots: &[u32], children: Children) {
-        let block = self.numbering.block;
+        let numbering = self.numbering;
         let owned = self.rows.owned;
         let degree = |&node: &u32| {
-            let (columns, _) = owned.row(node as usize * block);
+            let (columns, _) = owned.row(numbering.rows_of(node as usize).start);
             columns.len()
         };
 
@@ -146,12 +147,15 @@ impl<'a> Search<'a> {
         let mut level_end = self.order.len();
 
         while let Some(&node) = self.order.get(next) {
-            owned.read_ahead(&self.order, next, block, false);
+            if !numbering.is_uneven() {
+                owned.read_ahead(&self.order, next, numbering.block, false);
+            }
             let first_child = self.order.len();
 
             // The rows of a node are consecutive, and so are their columns.
-            let starts = &owned.starts[node as usize * block..];
-            let columns = &owned.columns[starts[0] as usize..starts[block] as usize];
+            let rows = numbering.rows_of(node as usize);
+            let columns =
+                &owned.columns[owned.starts[rows.start] as usize..owned.starts[rows.end] as usize];
             for &column in columns {
                 let neighbour = self.numbering.node_of(column as usize);
                 if !self.is_seen[neighbour] {

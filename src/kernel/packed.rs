@@ -54,7 +54,7 @@ impl Packed {
         let mut numbering = if scaling.width > 1 {
             Numbering::natural(rows, scaling.width)
         } else {
-            Numbering::with_detected_blocks(rows)
+            Numbering::with_any_nodes(rows)
         };
         let packing = Packing {
             storage: tuning.storage,

@@ -22,6 +22,9 @@ impl Transfer<'_> {
     /// internal = factor · Wᵀ r. Returns this rank's share of r · M⁻¹r.
     pub fn import<T: Real>(&self, r: &[f64], factor: f64, internal: &mut [T]) -> f64 {
         let _quiet = QuietArithmetic::begin();
+        if self.numbering.is_uneven() {
+            return self.import_rows(r, factor, internal);
+        }
         with_block!(self.numbering.block, B => self.import_blocks::<T, B>(r, factor, internal))
     }
 
@@ -34,7 +37,31 @@ impl Transfer<'_> {
         r: Option<&[f64]>,
     ) -> f64 {
         let _quiet = QuietArithmetic::begin();
+        if self.numbering.is_uneven() {
+            self.export_rows(internal, factor, z);
+            return r.map_or(0.0, |r| dot(r, z));
+        }
         with_block!(self.numbering.block, B => self.export_blocks::<T, B>(internal, factor, z, r))
+    }
+
+    fn index_of(&self, row: usize) -> usize {
+        self.numbering.origin() + self.numbering.offset(self.numbering.place(row))
+    }
+
+    /// Row by row, for uneven nodes. Their scaling is diagonal.
+    fn import_rows<T: Real>(&self, r: &[f64], factor: f64, internal: &mut [T]) -> f64 {
+        let mut square = 0.0;
+        for (row, (r, w)) in r.iter().zip(&self.scaling.owned).enumerate() {
+            internal[self.index_of(row)] = T::nearest(factor * r * w);
+            square += (r * w).powi(2);
+        }
+        square
+    }
+
+    fn export_rows<T: Real>(&self, internal: &[T], factor: f64, z: &mut [f64]) {
+        for (row, (z, w)) in z.iter_mut().zip(&self.scaling.owned).enumerate() {
+            *z = factor * w * internal[self.index_of(row)].into();
+        }
     }
 
     fn import_blocks<T: Real, const B: usize>(

@@ -30,11 +30,10 @@ pub(in crate::kernel) fn neighbour_counts(
     let mut found = Vec::new();
     let mut counts = Vec::with_capacity(numbering.nodes);
     for node in 0..numbering.nodes {
-        let (columns, _) = rows.owned.row(node * block);
         let has_diagonal;
         let count;
         if block == 1 {
-            has_diagonal = columns.contains(&(node as Int));
+            has_diagonal = rows.owned.row(node).0.contains(&(node as Int));
             count = rows.row_length(node);
         } else {
             numbering.neighbours(rows, node, &mut found);
@@ -70,7 +69,10 @@ impl<'a, const B: usize> NodeRow<'a, B> {
 
     #[inline]
     pub fn collect(&mut self, position: usize) {
-        self.order.read_ahead(self.source.rows, position, B, true);
+        let is_even = !self.source.numbering.is_uneven();
+        if is_even {
+            self.order.read_ahead(self.source.rows, position, B, true);
+        }
         let node = self.order.node_at(position);
         self.positions.clear();
         self.blocks.clear();
@@ -78,7 +80,7 @@ impl<'a, const B: usize> NodeRow<'a, B> {
             return self.copy_scalar_row(node);
         }
 
-        if has_whole_blocks(self.source.rows, node, B) {
+        if is_even && has_whole_blocks(self.source.rows, node, B) {
             self.copy_whole_blocks(node);
         } else {
             self.copy_any_blocks(node);
@@ -179,7 +181,8 @@ impl<'a, const B: usize> NodeRow<'a, B> {
             let of_row = self.factor(row);
             for (column, value) in rows.owned.entries(row) {
                 let scaled = value * (of_row * self.factor(column)) * to_units;
-                self.block_at(numbering.position_of(column / B))[unknown][column % B] = scaled;
+                let place = numbering.place(column);
+                self.block_at(place.position)[unknown][place.unknown as usize] = scaled;
             }
             let (ghosts, values) = rows.ghost_row(row);
             for (&ghost, value) in ghosts.iter().zip(values) {

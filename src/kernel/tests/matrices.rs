@@ -69,7 +69,16 @@ impl Graph {
 
     /// A diagonally dominant matrix with dense blocks on the edges and badly scaled rows.
     pub fn matrix(&self, block: usize, random: &mut Random) -> Csr {
-        let rows = self.nodes * block;
+        self.matrix_of_sizes(&vec![block; self.nodes], random)
+    }
+
+    /// The same with so many unknowns on each node.
+    pub fn matrix_of_sizes(&self, sizes: &[usize], random: &mut Random) -> Csr {
+        let mut starts = vec![0];
+        for size in sizes {
+            starts.push(starts[starts.len() - 1] + size);
+        }
+        let rows = starts[self.nodes];
         let scales: Vec<f64> = (0..rows)
             .map(|_| 10f64.powf(random.between(-2.0, 2.0)))
             .collect();
@@ -77,8 +86,8 @@ impl Graph {
         let mut entries: Vec<_> = (0..rows).map(|row| (row, row, 0.1)).collect();
         let diagonal_blocks = (0..self.nodes).map(|node| [node, node]);
         for [node, other] in self.edges.iter().copied().chain(diagonal_blocks) {
-            for i in node * block..(node + 1) * block {
-                for j in other * block..(other + 1) * block {
+            for i in starts[node]..starts[node + 1] {
+                for j in starts[other]..starts[other + 1] {
                     if i == j {
                         continue;
                     }

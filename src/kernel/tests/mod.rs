@@ -53,6 +53,20 @@ fn every_kernel_agrees_with_the_plain_recurrence() {
 }
 
 #[test]
+fn dense_blocks_of_unequal_sizes_are_padded_to_four_and_agree() {
+    let mut random = Random::new(12);
+    for (reach, mirrored_rows) in [(10, 0), (300, 0), (300, 37)] {
+        let graph = Graph::new(Shape::Ragged { nodes: 300, reach }, &mut random);
+        let sizes: Vec<usize> = (0..300).map(|_| [1, 3, 3, 4, 7][random.below(5)]).collect();
+        for seed in [Seed::Jacobi, Seed::DampedJacobi] {
+            let matrix = graph.matrix_of_sizes(&sizes, &mut random);
+            let case = Case::new(matrix, 1, mirrored_rows, seed, &mut random);
+            check_every_kernel(&case, 4, &mut random);
+        }
+    }
+}
+
+#[test]
 fn hubs_and_distant_neighbours_take_the_ragged_layout_and_agree() {
     let mut random = Random::new(11);
     // The first has neighbours beyond the reach of 16 bits.
