@@ -99,7 +99,7 @@ impl ScaledEntries {
         let mut placement = Placement::default();
         let rows = if may_move {
             placement = earlier.placement;
-            placement.place(&system.matrix, rows)?
+            placement.place(&system.matrix, rows, width)?
         } else {
             Rows::AtHome(rows)
         };

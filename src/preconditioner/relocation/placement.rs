@@ -25,6 +25,7 @@ struct Sizes {
     owned_entries: usize,
     ghosts: usize,
     declared_block: usize,
+    seed_width: usize,
 }
 
 /// The default leaves the rows where they are.
@@ -45,7 +46,8 @@ pub struct Relocation {
 
 impl Placement {
     /// Collective. Gives the `rows` of `matrix` where the kernel is to have them.
-    pub fn place(&mut self, matrix: &Matrix, rows: AijRows) -> Result<Rows> {
+    /// The blocks of the seed stay whole.
+    pub fn place(&mut self, matrix: &Matrix, rows: AijRows, seed_width: usize) -> Result<Rows> {
         let comm = matrix.comm()?;
         if !(2..=MOST_RANKS).contains(&comm.size()) {
             *self = Self::default();
@@ -57,6 +59,7 @@ impl Placement {
             owned_entries: local.owned.columns.len(),
             ghosts: local.ghost_ids.len(),
             declared_block: matrix.block_size()?,
+            seed_width,
         };
         let [entries, owned, changes] = comm.sum([
             local.nonzeros() as f64,
@@ -72,7 +75,7 @@ impl Placement {
             sizes: Some(sizes),
             relocation: None,
         };
-        if is_scattered && let Some(mut relocation) = Relocation::new(matrix, &rows)? {
+        if is_scattered && let Some(mut relocation) = Relocation::new(matrix, &rows, seed_width)? {
             let columns = relocation.new_columns(matrix, &rows)?;
             if LEAST_GAIN * columns.sampled_cut_share(comm, &rows)? <= 1.0 - owned / entries {
                 let moved = MovedRows::new(&mut relocation.routes, &rows, &columns)?;
@@ -141,7 +144,7 @@ impl Placement {
 
 impl Relocation {
     /// Collective.
-    fn new(matrix: &Matrix, rows: &AijRows) -> Result<Option<Self>> {
+    fn new(matrix: &Matrix, rows: &AijRows, seed_width: usize) -> Result<Option<Self>> {
         let comm = matrix.comm()?;
         let local = rows.view();
         let (mut size, _) = node_size(matrix, local)?;
@@ -153,6 +156,10 @@ impl Relocation {
             } else {
                 1
             };
+        }
+
+        if !size.is_multiple_of(seed_width) {
+            size = seed_width;
         }
 
         let Some(ranks) = destinations(comm, local, &matrix.row_ownership()?, size)? else {

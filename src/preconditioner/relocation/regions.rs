@@ -90,6 +90,8 @@ impl<'a> Search<'a> {
                 node: ((id as usize - ownership.range_of(rank).start) / node_size) as u32,
             });
         }
+        // A boundary row leads nowhere, and stays where it is.
+        let is_lone = |node: usize| rows.row_length(node * node_size) <= node_size;
         let all_nodes = (ownership.total() / node_size) as f64;
         Self {
             comm,
@@ -97,7 +99,7 @@ impl<'a> Search<'a> {
             node_size,
             is_sent: vec![false; homes.len()],
             homes,
-            is_seen: vec![false; rows.rows() / node_size],
+            is_seen: (0..rows.rows() / node_size).map(is_lone).collect(),
             order: Vec::new(),
             places: Vec::new(),
             reached: 0,
@@ -106,14 +108,9 @@ impl<'a> Search<'a> {
         }
     }
 
-    /// The nodes that have neighbours, and that no search has reached.
     fn unseen(&self) -> impl Iterator<Item = u32> + Clone {
-        let size = self.node_size;
-        let is_coupled = move |node: usize| self.rows.row_length(node * size) > size;
-        let nodes = 0..self.is_seen.len();
-        nodes
-            .filter(move |&node| !self.is_seen[node] && is_coupled(node))
-            .map(|node| node as u32)
+        let nodes = 0..self.is_seen.len() as u32;
+        nodes.filter(|&node| !self.is_seen[node as usize])
     }
 
     /// Collective. Appends the part that holds one rank's `root`, starting far from it.
