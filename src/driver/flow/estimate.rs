@@ -40,8 +40,9 @@ impl Estimate {
         self.of_elements().max(self.of_cells()) + self.of_contacts
     }
 
-    /// Collective. `heads` are those on all cells.
-    pub fn new(site: Site, scenario: &Scenario, heads: &[f64]) -> Result<Self> {
+    /// Collective. `heads` are those on all cells. Each `round` has its own sample, as the last one
+    /// has been refined with better knowledge than the rest.
+    pub fn new(site: Site, scenario: &Scenario, heads: &[f64], round: usize) -> Result<Self> {
         let mut dissipations = vec![0.0; site.geometry.patches.len()];
         let mut tilt_jumps = vec![0.0; heads.len()];
         let mut resistances = vec![0.0; heads.len()];
@@ -77,7 +78,13 @@ impl Estimate {
         site.comm.sum_in_place(&mut resistances)?;
         let [in_contacts] = site.comm.sum([in_contacts])?;
 
-        let (mut patches, total) = element_errors(site, scenario, heads, &dissipations)?;
+        let (mut patches, total) = element_errors(
+            site,
+            scenario,
+            heads,
+            &dissipations,
+            SAMPLE_STREAM + round as u64,
+        )?;
         // What a flux that differs between the halves of a cell would gain.
         let gain = |cell: usize| CELL_FACTOR * tilt_jumps[cell].powi(2) / resistances[cell];
         let of_trace = |trace: usize| scenario.plan.cells_of(trace).map(gain).sum();
@@ -99,6 +106,7 @@ fn element_errors(
     scenario: &Scenario,
     heads: &[f64],
     dissipations: &[f64],
+    stream: u64,
 ) -> Result<(Vec<f64>, f64)> {
     let active = scenario.plan.references.iter().flatten().count() as f64;
     let mean = dissipations.iter().sum::<f64>() / active;
@@ -109,7 +117,7 @@ fn element_errors(
         let share = (dissipations[patch] / mean + LEAST_SHARE) / (1.0 + LEAST_SHARE);
         (share * SAMPLED_PATCHES / active).min(1.0)
     };
-    let is_sampled = |patch: usize| uniform_at(SAMPLE_STREAM, patch) < chance_of(patch);
+    let is_sampled = |patch: usize| uniform_at(stream, patch) < chance_of(patch);
 
     let mut errors = vec![0.0; dissipations.len()];
     // Of the patches that stand for others: their errors and their rough dissipations.

@@ -185,8 +185,9 @@ impl<'a> FlowStudy<'a> {
 
     fn estimate(&mut self) -> Result<()> {
         let cases = self.scenarios.iter().zip(&self.solutions);
-        let estimates =
-            cases.map(|(scenario, solution)| Estimate::new(self.site(), scenario, &solution.heads));
+        let estimates = cases.map(|(scenario, solution)| {
+            Estimate::new(self.site(), scenario, &solution.heads, self.rounds())
+        });
         let (estimates, seconds) = timed(self.comm, || estimates.collect())?;
         self.estimates = estimates;
         self.times.estimate += seconds;
