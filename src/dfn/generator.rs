@@ -107,7 +107,7 @@ impl Generator {
 }
 
 /// The radius, over the smallest, that this share of the fractures stays below.
-pub(super) fn power_law(exponent: f64, ratio: f64, share: f64) -> f64 {
+fn power_law(exponent: f64, ratio: f64, share: f64) -> f64 {
     let power = 1.0 - exponent;
     if power.abs() < LOGARITHMIC_WITHIN {
         return ratio.powf(share);

@@ -2,7 +2,7 @@
 
 use std::f64::consts::{PI, TAU};
 
-use super::generator::{clipped_polygons, power_law, random_octagon};
+use super::generator::{clipped_polygons, random_octagon};
 use super::network::{Domain, Network};
 use super::patch::Patch;
 use super::plane::Plane;
@@ -15,6 +15,9 @@ const MOST_FRACTURES: usize = 10_000_000;
 const EQUAL_AREA: f64 = 1.053_907_365_255_405_9;
 /// Radii of a lognormal law are drawn within this many deviations.
 const WIDEST_DEVIATION: f64 = 4.0;
+/// A face can shave off a piece that is too thin to count as a fracture.
+const SLIVER_OF_BOX: f64 = 1e-5;
+const SLIVER_OF_RADIUS: f64 = 0.02;
 
 /// Of the radii of discs with the fractures' areas.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -54,25 +57,65 @@ fn standard_normal(random: &mut Random) -> f64 {
 }
 
 impl SizeLaw {
-    fn largest(self) -> f64 {
+    fn range(self) -> [f64; 2] {
         match self {
-            Self::Power { most, .. } => most,
-            Self::Lognormal { median, deviation } => median * (WIDEST_DEVIATION * deviation).exp(),
+            Self::Power { least, most, .. } => [least, most],
+            Self::Lognormal { median, deviation } => {
+                [-1.0, 1.0].map(|side| median * (side * WIDEST_DEVIATION * deviation).exp())
+            }
         }
     }
 
-    fn draw(self, random: &mut Random) -> f64 {
+    /// The radius at this share of its logarithm's range.
+    fn radius_at(self, share: f64) -> f64 {
+        let [least, most] = self.range();
+        least * (most / least).powf(share)
+    }
+
+    /// The density of that logarithm there, up to a factor.
+    fn density_at(self, share: f64) -> f64 {
         match self {
             Self::Power {
-                exponent,
-                least,
-                most,
-            } => least * power_law(exponent, most / least, random.between(0.0, 1.0)),
-            Self::Lognormal { median, deviation } => {
-                let normal = standard_normal(random).clamp(-WIDEST_DEVIATION, WIDEST_DEVIATION);
-                median * (deviation * normal).exp()
+                exponent, least, ..
+            } => (self.radius_at(share) / least).powf(1.0 - exponent),
+            Self::Lognormal { .. } => {
+                (-(WIDEST_DEVIATION * (2.0 * share - 1.0)).powi(2) / 2.0).exp()
             }
         }
+    }
+}
+
+/// The radii of the fractures that are near enough to reach into a box. Large ones come from further away.
+struct NearbyRadii {
+    law: SizeLaw,
+    /// The chances of the bins up to each, up to a factor.
+    sums: Vec<f64>,
+}
+
+impl NearbyRadii {
+    const BINS: usize = 4096;
+
+    fn new(law: SizeLaw, extents: Point) -> Self {
+        let mut sums = Vec::with_capacity(Self::BINS);
+        let mut sum = 0.0;
+        for bin in 0..Self::BINS {
+            let share = (bin as f64 + 0.5) / Self::BINS as f64;
+            let margins = 2.0 * EQUAL_AREA * law.radius_at(share);
+            let widening: f64 = extents
+                .iter()
+                .map(|extent| 1.0 + margins / extent)
+                .product();
+            sum += law.density_at(share) * widening;
+            sums.push(sum);
+        }
+        Self { law, sums }
+    }
+
+    fn draw(&self, random: &mut Random) -> f64 {
+        let drawn = random.between(0.0, self.sums[Self::BINS - 1]);
+        let bin = self.sums.partition_point(|&sum| sum <= drawn);
+        self.law
+            .radius_at((bin as f64 + random.between(0.0, 1.0)) / Self::BINS as f64)
     }
 }
 
@@ -119,30 +162,18 @@ impl FractureSet {
         }
     }
 
-    /// A fracture whose centre is uniform in the box and as far around it as could reach in; none for
-    /// one that cannot. So the intensity does not fall towards the faces.
-    fn draw(&self, random: &mut Random, extents: Point) -> Option<(Patch, f64)> {
-        let radius = self.sizes.draw(random);
+    /// A fracture and its transmissivity. Its centre is uniform in the box and as far around it as it
+    /// could reach in from, so the intensity does not fall towards the faces.
+    fn draw(&self, random: &mut Random, radius: f64, extents: Point) -> (Patch, f64) {
         let reach = EQUAL_AREA * radius;
-        // Drawing in each one's own margin would favour the small, unless they are thinned to match.
-        let volume_for = |margin: f64| {
-            extents
-                .iter()
-                .map(|extent| extent + 2.0 * margin)
-                .product::<f64>()
-        };
-        if random.between(0.0, volume_for(EQUAL_AREA * self.sizes.largest())) > volume_for(reach) {
-            return None;
-        }
-
         let origin = extents.map(|extent| random.between(-reach, extent + reach));
         let plane = self.random_plane(random, origin);
         let patch = Patch::exact(plane, random_octagon(random, reach), reach);
         let scatter = 10f64.powf(self.spread * standard_normal(random));
-        Some((
+        (
             patch,
             self.transmissivity * radius.powf(self.size_power) * scatter,
-        ))
+        )
     }
 }
 
@@ -150,7 +181,7 @@ impl FractureSet {
 /// nearest to its intensity.
 pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Result<Network> {
     /// Draws that miss the box, for each that may hit it.
-    const MOST_MISSES: usize = 200;
+    const MOST_MISSES: usize = 10;
 
     // About its own corner, so that a far origin costs no digits.
     let extents = minus(domain.high, domain.low);
@@ -158,12 +189,14 @@ pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Resul
         low: [0.0; 3],
         high: extents,
     };
+    let longest = extents.into_iter().fold(0.0, f64::max);
     let mut fractures = Vec::new();
     let mut number = 0;
     for (index, set) in sets.iter().enumerate() {
         let mut random = Random::new(seed.wrapping_add((index as u64) << 32));
         let mut missing_area = set.p32 * extents.iter().product::<f64>();
-        let least_count = missing_area / (PI * set.sizes.largest().powi(2));
+        let radii = NearbyRadii::new(set.sizes, extents);
+        let least_count = missing_area / (PI * set.sizes.range()[1].powi(2));
         let mut draws = 0..MOST_MISSES * MOST_FRACTURES;
         while missing_area > 0.0 {
             if least_count.max(number as f64) >= MOST_FRACTURES as f64 || draws.next().is_none() {
@@ -174,10 +207,11 @@ pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Resul
                     index + 1
                 );
             }
-            let Some((whole, transmissivity)) = set.draw(&mut random, extents) else {
-                continue;
-            };
-            let pieces = whole.clipped(&local);
+            let radius = radii.draw(&mut random);
+            let (whole, transmissivity) = set.draw(&mut random, radius, extents);
+            let mut pieces = whole.clipped(&local);
+            let least_width = (SLIVER_OF_BOX * longest).min(SLIVER_OF_RADIUS * radius);
+            pieces.retain(|piece| piece.area() > least_width * piece.perimeter());
             let area: f64 = pieces.iter().map(Patch::area).sum();
             if area > 2.0 * missing_area {
                 break;

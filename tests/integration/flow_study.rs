@@ -237,6 +237,13 @@ fn sets_on_the_command_line_make_an_anisotropic_rock() {
             .len()
     );
 
+    // Most fractures that reach this box are far larger than it.
+    solved(
+        1,
+        &folder,
+        "dfn -set p32=3,radius=0.05,radius_max=100,exponent=2.5",
+    );
+
     for (arguments, cause) in [
         ("-set p32=1", "radius is missing"),
         ("-set p32=1,radius=0.1,dip=3", "'dip' is none of the keys"),
