@@ -15,7 +15,7 @@ use polynewton::driver::krylov::timed;
 use polynewton::error::Result;
 use polynewton::petsc::{Comm, Ksp};
 
-use self::options::Method;
+use self::options::{HELPER_PREFIX, Method};
 use self::outputs::{Outputs, write_geometry};
 use self::summary::{SchurRun, Summary};
 use crate::arguments::{Arguments, Command};
@@ -29,10 +29,6 @@ pub const COMMAND: Command = Command {
     flags: flags::FLAGS,
     run,
 };
-
-/// Beside the Schur system, the condensed one only finds the mesh and its error. PETSc's options are
-/// then not meant for it.
-const HELPER_PREFIX: &str = "dfn_mesh_";
 
 fn has_succeeded(flow: &Flow) -> bool {
     flow.outcome.failure.is_none()

@@ -7,6 +7,9 @@ use polynewton::error::{Error, Result};
 use crate::arguments::{Arguments, finite};
 
 pub const AXES: [&str; 3] = ["x", "y", "z"];
+/// Beside the Schur system, the condensed one only finds the mesh and its error. PETSc's options are
+/// then not meant for it.
+pub const HELPER_PREFIX: &str = "dfn_mesh_";
 
 struct FaceValue {
     face: usize,

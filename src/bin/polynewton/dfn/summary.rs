@@ -8,7 +8,7 @@ use serde_json::{Map, Value};
 
 use super::case_summary::{CaseSummary, open_faces};
 use super::network::Input;
-use super::options::AXES;
+use super::options::{AXES, HELPER_PREFIX};
 use crate::report::{Phase, Report, plural};
 
 /// The paper's system of one case, solved.
@@ -72,7 +72,14 @@ impl Summary<'_> {
         outcome.solve_seconds = self.study.times().solve;
         if !self.schur_runs.is_empty() {
             outcome.setup_seconds = reported.clone().map(|outcome| outcome.setup_seconds).sum();
-            outcome.solve_seconds = reported.map(|outcome| outcome.solve_seconds).sum();
+            outcome.solve_seconds = reported.clone().map(|outcome| outcome.solve_seconds).sum();
+            if let Some(failure) = &mut outcome.failure
+                && reported.clone().all(|outcome| outcome.failure.is_none())
+            {
+                *failure += &format!(
+                    " (in the solve that finds the mesh, whose options begin with -{HELPER_PREFIX})"
+                );
+            }
         }
         outcome
     }
