@@ -7,5 +7,7 @@ mod lattice;
 mod mesh;
 mod size_field;
 mod skeleton;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use mesh::FittedMesh;
