@@ -7,7 +7,7 @@ use super::{Comm, HeldComm, Plain};
 use crate::error::Result;
 use crate::machine::large_vec;
 
-/// Nodes arrive in the order of their old ranks, and from each in their old order.
+/// Nodes arrive in the order of their old ranks, and from each in the order in which they left.
 pub(crate) struct Routes {
     // First, so that it waits before the communicator is freed.
     messages: Messages,
@@ -56,6 +56,17 @@ impl Routes {
             departures[rank as usize].push(node as u32);
         }
 
+        Self::of_departures(comm, departures)
+    }
+
+    /// Collective. Every node stays on its rank, and takes its place in the `order`.
+    pub fn within_ranks(comm: Comm, order: Vec<u32>) -> Result<Self> {
+        let mut departures = vec![Vec::new(); comm.size()];
+        departures[comm.rank()] = order;
+        Self::of_departures(comm, departures)
+    }
+
+    fn of_departures(comm: Comm, departures: Vec<Vec<u32>>) -> Result<Self> {
         let counts = departures.iter().map(|nodes| vec![nodes.len()]).collect();
         let mut arrivals = Vec::new();
         let mut end = 0;
@@ -139,13 +150,13 @@ impl Routes {
         Ok(())
     }
 
-    /// Collective. Carries a list for each node, which `append` writes. Those from each rank fill one
-    /// of the `places` of the result.
+    /// Collective. Carries a list for each node, which `append` writes for a place among some nodes.
+    /// Those from each rank fill one of the `places` of the result.
     pub fn carry_lists<T: Plain>(
         &mut self,
         places: &[Range<usize>],
         length_of: impl Fn(usize) -> usize,
-        append: impl Fn(usize, &mut Vec<T>),
+        append: impl Fn(&[u32], usize, &mut Vec<T>),
     ) -> Result<Vec<T>> {
         let own = self.comm.rank();
         let total = places.last().map_or(0, |place| place.end);
@@ -160,8 +171,8 @@ impl Routes {
                 parcel = large_vec(nodes.iter().map(|&node| length_of(node as usize)).sum());
                 list = &mut parcel;
             }
-            for &node in nodes {
-                append(node as usize, list);
+            for place in 0..nodes.len() {
+                append(nodes, place, list);
             }
             parcels.push(parcel);
         }

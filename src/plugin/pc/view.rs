@@ -179,7 +179,7 @@ fn view_kernel(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
     ))?;
     if tuned.placement.relocation.is_some() {
         viewer.line(
-            "the ranks' rows are scattered, so the kernel has moved its copy to compact regions",
+            "the rows are scattered, so the kernel has moved its copy into a compact order",
         )?;
     }
     let is_reused = yes_or_no(tuned.moved.is_finite());

@@ -93,7 +93,7 @@ impl NewColumns {
 }
 
 impl MovedRows {
-    /// Collective. Rows keep their order on the way, so a row's columns on one new rank still ascend
+    /// Collective. Where rows keep their order on the way, a row's columns on one new rank still ascend
     /// if it is sent in its old global order: lower ghosts, owned columns, higher ghosts.
     pub(super) fn new(routes: &mut Routes, rows: &AijRows, columns: &NewColumns) -> Result<Self> {
         let local = rows.view();
@@ -112,8 +112,8 @@ impl MovedRows {
         let lengths = routes.carry_lists(
             &row_places,
             |_| size,
-            |node, list: &mut Vec<Int>| {
-                list.extend(rows_of(node).map(|row| local.row_length(row) as Int));
+            |nodes, place, list: &mut Vec<Int>| {
+                list.extend(rows_of(nodes[place] as usize).map(|row| local.row_length(row) as Int));
             },
         )?;
         let mut starts = Vec::with_capacity(lengths.len() + 1);
@@ -127,26 +127,30 @@ impl MovedRows {
             .map(|rows| starts[rows.start] as usize..starts[rows.end] as usize)
             .collect();
         let length_of = |node: usize| rows_of(node).map(|row| local.row_length(row)).sum();
-        let values = routes.carry_lists(&places, length_of, |node, list: &mut Vec<f64>| {
-            for row in rows_of(node) {
-                let (ghosts, values) = local.ghost_row(row);
-                let (lower, higher) = values.split_at(lower_count(ghosts));
-                list.extend_from_slice(lower);
-                list.extend_from_slice(local.owned.row(row).1);
-                list.extend_from_slice(higher);
-            }
-        })?;
+        let values =
+            routes.carry_lists(&places, length_of, |nodes, place, list: &mut Vec<f64>| {
+                local.owned.read_ahead(nodes, place, size, true);
+                for row in rows_of(nodes[place] as usize) {
+                    let (ghosts, values) = local.ghost_row(row);
+                    let (lower, higher) = values.split_at(lower_count(ghosts));
+                    list.extend_from_slice(lower);
+                    list.extend_from_slice(local.owned.row(row).1);
+                    list.extend_from_slice(higher);
+                }
+            })?;
         let of_ghost = |&ghost: &Int| columns.ghost[ghost as usize];
         let of_owned = |&column: &Int| columns.owned[column as usize];
-        let new_columns = routes.carry_lists(&places, length_of, |node, list: &mut Vec<Int>| {
-            for row in rows_of(node) {
-                let (ghosts, _) = local.ghost_row(row);
-                let (lower, higher) = ghosts.split_at(lower_count(ghosts));
-                list.extend(lower.iter().map(of_ghost));
-                list.extend(local.owned.row(row).0.iter().map(of_owned));
-                list.extend(higher.iter().map(of_ghost));
-            }
-        })?;
+        let new_columns =
+            routes.carry_lists(&places, length_of, |nodes, place, list: &mut Vec<Int>| {
+                local.owned.read_ahead(nodes, place, size, false);
+                for row in rows_of(nodes[place] as usize) {
+                    let (ghosts, _) = local.ghost_row(row);
+                    let (lower, higher) = ghosts.split_at(lower_count(ghosts));
+                    list.extend(lower.iter().map(of_ghost));
+                    list.extend(local.owned.row(row).0.iter().map(of_owned));
+                    list.extend(higher.iter().map(of_ghost));
+                }
+            })?;
 
         let whole = Csr {
             starts,
@@ -164,6 +168,7 @@ impl MovedRows {
         let mut kept = 0;
         for row in 0..owned.rows() {
             let end = owned.starts[row + 1] as usize;
+            let first = kept;
             for index in start..end {
                 let column = owned.columns[index] as usize;
                 let value = owned.values[index];
@@ -175,6 +180,10 @@ impl MovedRows {
                     outside.push((column, value));
                 }
             }
+            sort_row(
+                &mut owned.columns[first..kept],
+                &mut owned.values[first..kept],
+            );
             ghost.push_unsorted_row(&mut outside);
             outside.clear();
             owned.starts[row + 1] = kept as Int;
@@ -194,5 +203,22 @@ impl MovedRows {
             ghost,
             ghost_ids,
         }
+    }
+}
+
+/// By insertion, as a row is either short or in order already.
+#[inline]
+fn sort_row(columns: &mut [Int], values: &mut [f64]) {
+    for next in 1..columns.len() {
+        let column = columns[next];
+        let value = values[next];
+        let mut place = next;
+        while place > 0 && columns[place - 1] > column {
+            columns[place] = columns[place - 1];
+            values[place] = values[place - 1];
+            place -= 1;
+        }
+        columns[place] = column;
+        values[place] = value;
     }
 }

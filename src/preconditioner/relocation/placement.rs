@@ -2,9 +2,10 @@
 
 use super::moved_rows::{MovedRows, NewColumns, Rows};
 use super::regions::destinations;
+use super::shuffled::is_shuffled;
 use crate::coarse::Modes;
 use crate::error::Result;
-use crate::kernel::detected_block;
+use crate::kernel::{compact_order, detected_block};
 use crate::machine::large_zeros;
 use crate::petsc::{AijRows, Matrix, Routes, Vector};
 use crate::preconditioner::node_size::node_size;
@@ -49,10 +50,6 @@ impl Placement {
     /// The blocks of the seed stay whole.
     pub fn place(&mut self, matrix: &Matrix, rows: AijRows, seed_width: usize) -> Result<Rows> {
         let comm = matrix.comm()?;
-        if !(2..=MOST_RANKS).contains(&comm.size()) {
-            *self = Self::default();
-            return Ok(Rows::AtHome(rows));
-        }
         let local = rows.view();
         let sizes = Sizes {
             rows: local.rows(),
@@ -61,13 +58,17 @@ impl Placement {
             declared_block: matrix.block_size()?,
             seed_width,
         };
-        let [entries, owned, changes] = comm.sum([
+        let [entries, owned, changes, in_order] = comm.sum([
             local.nonzeros() as f64,
             sizes.owned_entries as f64,
             f64::from(self.sizes != Some(sizes)),
+            f64::from(seed_width > 1 || sizes.declared_block > 1 || !is_shuffled(local)),
         ])?;
-        let is_scattered = entries >= FEWEST_ENTRIES && entries - owned > MOST_CUT_SHARE * entries;
-        if changes == 0.0 && is_scattered && self.is_for(matrix)? {
+        let is_scattered = comm.size() <= MOST_RANKS
+            && entries >= FEWEST_ENTRIES
+            && entries - owned > MOST_CUT_SHARE * entries;
+        let are_all_shuffled = in_order == 0.0;
+        if changes == 0.0 && (is_scattered || are_all_shuffled) && self.is_for(matrix)? {
             return self.rows_of(matrix, rows);
         }
 
@@ -75,7 +76,9 @@ impl Placement {
             sizes: Some(sizes),
             relocation: None,
         };
-        if is_scattered && let Some(mut relocation) = Relocation::new(matrix, &rows, seed_width)? {
+        if is_scattered
+            && let Some(mut relocation) = Relocation::to_regions(matrix, &rows, seed_width)?
+        {
             let columns = relocation.new_columns(matrix, &rows)?;
             if LEAST_GAIN * columns.sampled_cut_share(comm, &rows)? <= 1.0 - owned / entries {
                 let moved = MovedRows::new(&mut relocation.routes, &rows, &columns)?;
@@ -83,7 +86,11 @@ impl Placement {
                 return Ok(Rows::Moved(moved));
             }
         }
-        Ok(Rows::AtHome(rows))
+        if are_all_shuffled && !is_scattered && node_size(matrix, local)?.0 == 1 {
+            let routes = Routes::within_ranks(comm, compact_order(local))?;
+            self.relocation = Some(Relocation::new(routes, 1, local.rows()));
+        }
+        self.rows_of(matrix, rows)
     }
 
     /// Whether the routes are on the communicator of `matrix`.
@@ -143,8 +150,17 @@ impl Placement {
 }
 
 impl Relocation {
+    fn new(routes: Routes, node_size: usize, rows: usize) -> Self {
+        Self {
+            routes,
+            node_size,
+            input: large_zeros(rows),
+            output: large_zeros(rows),
+        }
+    }
+
     /// Collective.
-    fn new(matrix: &Matrix, rows: &AijRows, seed_width: usize) -> Result<Option<Self>> {
+    fn to_regions(matrix: &Matrix, rows: &AijRows, seed_width: usize) -> Result<Option<Self>> {
         let comm = matrix.comm()?;
         let local = rows.view();
         let (mut size, _) = node_size(matrix, local)?;
@@ -165,12 +181,11 @@ impl Relocation {
         let Some(ranks) = destinations(comm, local, &matrix.row_ownership()?, size)? else {
             return Ok(None);
         };
-        Ok(Some(Self {
-            routes: Routes::new(comm, &ranks)?,
-            node_size: size,
-            input: large_zeros(local.rows()),
-            output: large_zeros(local.rows()),
-        }))
+        Ok(Some(Self::new(
+            Routes::new(comm, &ranks)?,
+            size,
+            local.rows(),
+        )))
     }
 
     /// Collective.
