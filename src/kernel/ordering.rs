@@ -53,14 +53,23 @@ impl Levels {
         let mut start = 0;
         for &end in &self.ends {
             let level = &mut self.order[start..end as usize];
-            keyed.clear();
-            keyed.extend(level.iter().map(|&node| (rings[node as usize], node)));
-            keyed.sort_by_key(|&(ring, _)| ring);
-            for (place, &(_, node)) in level.iter_mut().zip(&keyed) {
-                *place = node;
-            }
+            sort_nodes(level, &mut keyed, |node| rings[node]);
             start = end as usize;
         }
+    }
+}
+
+/// A stable sort that looks each node's key up only once. `keyed` is room for that.
+pub(super) fn sort_nodes<K: Ord + Copy>(
+    nodes: &mut [u32],
+    keyed: &mut Vec<(K, u32)>,
+    key_of: impl Fn(usize) -> K,
+) {
+    keyed.clear();
+    keyed.extend(nodes.iter().map(|&node| (key_of(node as usize), node)));
+    keyed.sort_by_key(|&(key, _)| key);
+    for (place, &(_, node)) in nodes.iter_mut().zip(&*keyed) {
+        *place = node;
     }
 }
 

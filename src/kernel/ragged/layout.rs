@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 use std::ops::Range;
 
 use crate::kernel::numbering::Numbering;
+use crate::kernel::ordering::sort_nodes;
 use crate::kernel::sizes::LANES;
 use crate::kernel::storage::Value;
 use crate::kernel::values::Difference;
@@ -76,16 +77,7 @@ pub(in crate::kernel) fn cycles_per_node(block: usize, neighbours: f64) -> f64 {
 pub(in crate::kernel) fn sort_by_length(order: &mut [u32], counts: &[u32], block: usize) {
     let mut keyed = Vec::new();
     for chunk in order.chunks_mut(chunk_nodes(block)) {
-        keyed.clear();
-        keyed.extend(
-            chunk
-                .iter()
-                .map(|&node| (Reverse(counts[node as usize]), node)),
-        );
-        keyed.sort_by_key(|&(count, _)| count);
-        for (place, &(_, node)) in chunk.iter_mut().zip(&keyed) {
-            *place = node;
-        }
+        sort_nodes(chunk, &mut keyed, |node| Reverse(counts[node]));
     }
 }
 
