@@ -54,11 +54,12 @@ pub(super) struct Order {
 }
 
 impl Order {
-    #[inline(always)]
-    pub fn read_ahead(&self, rows: LocalRows, position: usize, block: usize, with_values: bool) {
-        rows.owned
-            .read_ahead(&self.nodes, position, block, with_values);
+    /// The user's node for each position, or none.
+    #[inline]
+    pub fn nodes(&self) -> &[u32] {
+        &self.nodes
     }
+
     /// The user's node at a position.
     #[inline]
     pub fn node_at(&self, position: usize) -> usize {
@@ -93,18 +94,26 @@ pub(super) struct Numbering {
 impl Numbering {
     /// The user's order, with `block` unknowns to a node.
     pub fn natural(rows: LocalRows, block: usize) -> Self {
-        Self {
+        Self::new(rows, block, None)
+    }
+
+    fn new(rows: LocalRows, block: usize, uneven: Option<UnevenNodes>) -> Self {
+        let mut numbering = Self {
             block,
-            uneven: None,
+            nodes: uneven
+                .as_ref()
+                .map_or(rows.rows() / block, UnevenNodes::count),
+            uneven,
             rows: rows.rows(),
-            nodes: rows.rows() / block,
             positions: Vec::new(),
             is_interleaved: false,
             ghost_places: Vec::new(),
             ghost_nodes: ghost_nodes(rows, block),
             reciprocal: (1u64 << 32).div_ceil(block as u64),
-        }
-        .with_ghosts_of(rows)
+        };
+        let ids = rows.ghost_ids.iter();
+        numbering.ghost_places = ids.map(|&id| numbering.ghost_place(id as usize)).collect();
+        numbering
     }
 
     /// The user's order, with the largest nodes whose blocks are nearly dense in a sample.
@@ -123,26 +132,24 @@ impl Numbering {
         if even.block > 1 {
             return even;
         }
-        let Some(nodes) = UnevenNodes::find(rows) else {
-            return even;
-        };
-        Self {
-            nodes: nodes.count(),
-            uneven: Some(nodes),
-            ..Self::natural(rows, uneven::MOST_ROWS)
+        match UnevenNodes::find(rows) {
+            Some(nodes) => Self::new(rows, uneven::MOST_ROWS, Some(nodes)),
+            None => even,
         }
-        .with_ghosts_of(rows)
-    }
-
-    fn with_ghosts_of(mut self, rows: LocalRows) -> Self {
-        let ids = rows.ghost_ids.iter();
-        self.ghost_places = ids.map(|&id| self.ghost_place(id as usize)).collect();
-        self
     }
 
     #[inline]
     pub fn is_uneven(&self) -> bool {
         self.uneven.is_some()
+    }
+
+    /// Starts to fetch the rows of the nodes that follow `place` in `order`.
+    #[inline(always)]
+    pub fn read_ahead(&self, rows: LocalRows, order: &[u32], place: usize, with_values: bool) {
+        // Finding the rows of an uneven node would itself wait for memory.
+        if !self.is_uneven() {
+            rows.owned.read_ahead(order, place, self.block, with_values);
+        }
     }
 
     fn has_dense_blocks(&self, rows: LocalRows) -> bool {

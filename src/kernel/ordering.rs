@@ -161,9 +161,7 @@ impl<'a> Search<'a> {
         let mut level_end = self.order.len();
 
         while let Some(&node) = self.order.get(next) {
-            if !numbering.is_uneven() {
-                owned.read_ahead(&self.order, next, numbering.block, false);
-            }
+            numbering.read_ahead(self.rows, &self.order, next, false);
             let first_child = self.order.len();
 
             // The rows of a node are consecutive, and so are their columns.

@@ -46,8 +46,8 @@ impl<'a> Pattern<'a> {
                 return;
             }
 
-            self.order
-                .read_ahead(self.rows, position, self.numbering.block, false);
+            self.numbering
+                .read_ahead(self.rows, self.order.nodes(), position, false);
             let node = self.order.node_at(position);
             self.numbering.neighbours(self.rows, node, found);
             if self.packing.skips_diagonal {

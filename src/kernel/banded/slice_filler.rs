@@ -164,7 +164,9 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         let has_unit_diagonal = source.shift != 0.0;
 
         let position = slice.first + lane;
-        self.order.read_ahead(source.rows, position, B, true);
+        source
+            .numbering
+            .read_ahead(source.rows, self.order.nodes(), position, true);
         let node = self.order.node_at(position);
         let blocks = &mut self.blocks[..];
         let targets = Targets {

@@ -69,10 +69,8 @@ impl<'a, const B: usize> NodeRow<'a, B> {
 
     #[inline]
     pub fn collect(&mut self, position: usize) {
-        let is_even = !self.source.numbering.is_uneven();
-        if is_even {
-            self.order.read_ahead(self.source.rows, position, B, true);
-        }
+        let numbering = self.source.numbering;
+        numbering.read_ahead(self.source.rows, self.order.nodes(), position, true);
         let node = self.order.node_at(position);
         self.positions.clear();
         self.blocks.clear();
@@ -80,7 +78,7 @@ impl<'a, const B: usize> NodeRow<'a, B> {
             return self.copy_scalar_row(node);
         }
 
-        if is_even && has_whole_blocks(self.source.rows, node, B) {
+        if !numbering.is_uneven() && has_whole_blocks(self.source.rows, node, B) {
             self.copy_whole_blocks(node);
         } else {
             self.copy_any_blocks(node);
