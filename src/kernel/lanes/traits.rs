@@ -46,14 +46,17 @@ impl Index for u32 {
 
 /// The compiler would work out several addresses in a vector register, and pay more to get them out.
 #[inline(always)]
+#[cfg(target_arch = "x86_64")]
 fn kept_scalar(mut number: usize) -> usize {
     // SAFETY: there is no instruction.
-    #[cfg(target_arch = "x86_64")]
     unsafe {
         std::arch::asm!("/* {0} */", inout(reg) number, options(pure, nomem, nostack, preserves_flags));
     }
     number
 }
+
+#[cfg(not(target_arch = "x86_64"))]
+use std::convert::identity as kept_scalar;
 
 /// The address of the values of the node that a list names at `place`.
 ///
