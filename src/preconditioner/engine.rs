@@ -161,7 +161,7 @@ impl Engine {
         match self {
             Self::Tuned(tuned) => {
                 tuned.log_products(polynomial.degree)?;
-                tuned.with_input(r, |_, _| Ok(()))?;
+                tuned.fetch_input(r)?;
                 tuned.with_output(r, z, |kernel, r, z| {
                     apply_tuned(kernel, polynomial, work, vectors, r, z)
                 })

@@ -134,8 +134,15 @@ impl Tuned {
         work(&mut self.kernel, &relocation.input)
     }
 
-    /// Collective. Runs `work` with the `r` of the last [`Self::with_input`], and carries its result
-    /// to `z`.
+    /// Collective. Carries `r` to the kernel's rows.
+    pub fn fetch_input(&mut self, r: &Vector) -> Result<()> {
+        match &mut self.placement.relocation {
+            Some(relocation) => relocation.fetch_input(&r.read()?),
+            None => Ok(()),
+        }
+    }
+
+    /// Collective. Runs `work` with the `r` that was last carried, and carries its result to `z`.
     pub fn with_output<T>(
         &mut self,
         r: &Vector,
