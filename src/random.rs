@@ -1,7 +1,7 @@
 //! Reproducible pseudo-random numbers (SplitMix64), by position or in sequence.
 
 /// SplitMix64's increment: 2⁶⁴ over the golden ratio.
-const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
+pub(crate) const GOLDEN_GAMMA: u64 = 0x9e37_79b9_7f4a_7c15;
 
 /// SplitMix64's output function.
 fn mix(mut bits: u64) -> u64 {

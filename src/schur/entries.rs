@@ -1,6 +1,7 @@
 //! A fracture's Gʰ, B and C as lists in its own numbering, where a head goes by its position in the factor.
 
 use super::blocks::Blocks;
+use crate::random::GOLDEN_GAMMA;
 use crate::sparse::Csr;
 
 #[derive(Clone, Copy)]
@@ -76,7 +77,7 @@ impl TraceUnknowns {
     #[inline]
     fn slot_of(&self, global: usize) -> usize {
         let mask = self.slots.len() - 1;
-        let mut slot = ((global as u64).wrapping_mul(0x9e37_79b9_7f4a_7c15) >> 32) as usize & mask;
+        let mut slot = ((global as u64).wrapping_mul(GOLDEN_GAMMA) >> 32) as usize & mask;
         while self.slots[slot].global != global && self.slots[slot].global != EMPTY {
             slot = (slot + 1) & mask;
         }

@@ -5,6 +5,7 @@ use std::ops::Range;
 use super::blocks::SchurBlocks;
 use crate::error::{Error, Result, fail};
 use crate::petsc::{AijRows, Comm, Matrix, Ownership};
+use crate::random::GOLDEN_GAMMA;
 use crate::sparse::LocalRows;
 
 /// One rank's rows of a block, in the user's distribution. Stored zeros are left out, as they join nothing.
@@ -118,7 +119,7 @@ fn check_readable(name: &str, matrix: &Matrix, comm_of_a: Comm) -> Result<()> {
 #[inline]
 fn hash_of_place(row: usize, column: usize) -> u64 {
     let place = ((row as u64) << 32) ^ column as u64;
-    let bits = place.wrapping_mul(0x9e37_79b9_7f4a_7c15);
+    let bits = place.wrapping_mul(GOLDEN_GAMMA);
     (bits ^ (bits >> 29)).wrapping_mul(0xbf58_476d_1ce4_e5b9)
 }
 
