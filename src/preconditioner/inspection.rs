@@ -6,6 +6,7 @@ use super::easy::{Ease, EasySystem, Rival, find_easy_system};
 use super::events::{INSPECT, PACK};
 use super::multilevel::{Coordinates, Handover};
 use super::plan::Facts;
+use super::polynomial::Polynomial;
 use super::scaled_entries::{EarlierKernel, ScaledEntries};
 use super::seed::Seed;
 use super::settings::{Path, Settings};
@@ -129,9 +130,8 @@ pub fn inspect(request: &Request, earlier: EarlierKernel) -> Attempt<Findings> {
     };
     if let Some(mut easy) = easy_system(request, rows.as_ref())? {
         facts.ease = Some(easy.ease);
-        // The seed takes in the polynomial of degree 0.
-        let bounds = easy.ease.bounds;
-        easy.inverse.scale(2.0 / (bounds.lower + bounds.upper))?;
+        easy.inverse
+            .scale(Polynomial::factor_in_seed(easy.ease.bounds))?;
         return Ok(Findings {
             system: System::unchecked(matrix, &request.template),
             seed: Seed::Diagonal(easy.inverse),

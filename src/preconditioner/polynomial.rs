@@ -37,7 +37,12 @@ impl Polynomial {
         }
     }
 
-    /// The constant 1, for a seed that holds the factor. That spares each application a pass.
+    /// The polynomial of degree 0, 1/θ. A seed that takes it in spares each application a pass.
+    pub fn factor_in_seed(bounds: Bounds) -> f64 {
+        2.0 / (bounds.lower + bounds.upper)
+    }
+
+    /// The constant 1, for a seed that holds [`Self::factor_in_seed`].
     pub fn of_seed_alone(bounds: Bounds, recurrence: Recurrence) -> Self {
         let mut polynomial = Self::new(bounds, 0.0, 0, recurrence);
         polynomial.chebyshev.start = 1.0;
