@@ -17,6 +17,8 @@ const ITERATIONS_PER_NODE: f64 = 3.5;
 const WITHOUT_ROTATIONS: f64 = 8.0;
 /// A body bends so much more slowly than a short Lanczos run shows.
 const BENDING: f64 = 4.0;
+/// An irregular mesh converges so much more slowly, too.
+const IRREGULARITY: f64 = 1.5;
 /// With more than this share of the entries between ranks, a rank holds no compact region.
 pub const SCATTERED: f64 = 0.15;
 const FEW_NEIGHBOURS: f64 = 12.0;
@@ -49,13 +51,16 @@ impl Outlook {
     /// Whether a coarse space pays where a short Lanczos run predicts so many iterations with Jacobi.
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
-        let mut hidden = if self.longest_row < HUB * self.mean_row {
-            1.0 + 2.0 * self.spread.powi(2)
+        let is_mesh = self.longest_row < HUB * self.mean_row;
+let mut hidden = if is_mesh {
+            1.0 + 3.0 * self.spread.powi(2)
         } else {
             1.0
         };
         if self.has_rotations {
             hidden *= BENDING;
+        } else if is_mesh && !self.is_banded {
+            hidden *= IRREGULARITY;
         }
         let mut price = PRODUCTS_WITH_CYCLE + EXTRA_ITERATIONS * self.steps_per_iteration;
         if self.lacks_modes {
