@@ -9,7 +9,7 @@ const PER_ENTRY: f64 = 0.55;
 /// The vector work of a CG iteration, and of one degree on PETSc's vectors, for each row.
 const ITERATION_PER_ROW: f64 = 7.5;
 const STEP_PER_ROW: f64 = 2.0;
-/// How much slower all that is when the matrix does not fit the cache.
+/// How much slower all that is when the matrix does not fit the cache, or its rows are scattered.
 const FROM_MEMORY: f64 = 2.0;
 /// The entries to a row that an unknown operator is taken to cost.
 const ASSUMED_ROW: f64 = 10.0;
@@ -28,8 +28,8 @@ pub struct KernelLoad {
     pub entries: f64,
     /// Of one degree, on each thread.
     pub cycles: f64,
-    /// Whether PETSc's copy of the matrix is too large for the cache.
-    pub exceeds_cache: bool,
+    /// Whether PETSc's copy of the matrix is too large for the cache, or its rows are scattered.
+    pub is_product_slow: bool,
     pub highest_degree: usize,
 }
 
@@ -56,7 +56,7 @@ impl DegreeModel {
         let mut highest = HIGHEST_CHOSEN_DEGREE;
         if let Some(kernel) = kernel {
             iteration = PER_ENTRY * kernel.entries + ITERATION_PER_ROW * rows;
-            if kernel.exceeds_cache {
+            if kernel.is_product_slow {
                 iteration *= FROM_MEMORY;
             }
             step = PER_CYCLE * kernel.cycles;

@@ -100,6 +100,7 @@ impl Tuned {
         let [moved, cycles, cache_share, is_ragged] =
             comm.max([moved, cycles, cache_share, is_ragged])?;
 
+        let is_product_slow = cache_share > 1.0 || placement.relocation.is_some();
         let largest = survey.largest_stored(facts.has_unit_diagonal);
         let rounding = survey.longest_row * plan.storage.error(largest);
         Ok(Self {
@@ -113,7 +114,7 @@ impl Tuned {
             load: KernelLoad {
                 entries: entries_per_rank,
                 cycles,
-                exceeds_cache: cache_share > 1.0,
+                is_product_slow,
                 highest_degree: plan.highest_degree,
             },
             flops_per_product: (2 * rows.nonzeros() + 5 * rows.rows()) as f64,
