@@ -129,7 +129,7 @@ fn build(
         },
     };
     let (mut polynomial, mut bounds_source) =
-        ESTIMATE.attempt(pc, || builder.polynomial(reusable.bounds))?;
+        system.explain(ESTIMATE.attempt(pc, || builder.polynomial(reusable.bounds)))?;
     let low_rank = builder.low_rank(&mut polynomial, &reusable.eigenvectors)?;
 
     let cycle = match proposal {

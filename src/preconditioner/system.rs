@@ -4,7 +4,7 @@ use super::lone_rows::LoneRows;
 use super::methods::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 use super::probe::{Probe, Response, Side, first_row, random_vector};
 use crate::error::Result;
-use crate::failure::{Attempt, Failure};
+use crate::failure::{Attempt, Failure, Fault};
 use crate::petsc::{Matrix, Vector};
 
 pub struct System {
@@ -173,6 +173,17 @@ impl System {
             Response::NotFinite { row } => Err(Failure::EntryNotFinite { row }.into()),
             Response::Overflow => Err(Failure::Overflow.into()),
         }
+    }
+
+    /// Collective. The probe can understate the asymmetry, and half a matrix then looks indefinite.
+    pub fn explain<T>(&self, attempt: Attempt<T>) -> Attempt<T> {
+        if let Err(Fault::Failure(Failure::Indefinite { .. })) = attempt
+            && self.asymmetry > ROUNDING_ASYMMETRY
+            && is_one_triangle(&self.matrix)?
+        {
+            return Err(Failure::OneTriangle.into());
+        }
+        attempt
     }
 
     /// The unknowns in the polynomial, over all ranks.
