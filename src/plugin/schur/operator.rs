@@ -10,7 +10,6 @@ use super::partition::Partition;
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::schur::{Form, Fracture, Group, ShortRows, Symbolic};
-use crate::sparse::Csr;
 use crate::threads::Team;
 
 /// The rows of Gᵘ that a thread takes at a time. They must be whole groups.
@@ -68,20 +67,17 @@ struct GhostEntry {
 }
 
 /// This rank's rows of Gᵘ: the owned columns, counted locally, and the entries in the others, counted globally.
-fn split_gu(rows: Rows, owned: &Range<usize>) -> (Csr, Vec<GhostEntry>) {
-    let mut square = Csr::with_capacity(rows.count(), rows.stored());
+fn split_gu(rows: Rows, owned: &Range<usize>) -> (ShortRows, Vec<GhostEntry>) {
     let mut ghost_entries = Vec::new();
-
-    for row in 0..rows.count() {
+    let square = ShortRows::from_rows(rows.count(), rows.stored(), |row, entries| {
         rows.visit_row(row, |column, value| {
             if owned.contains(&column) {
-                square.push(column - owned.start, value);
+                entries.push((column - owned.start, value));
             } else {
                 ghost_entries.push(GhostEntry { row, column, value });
             }
         });
-        square.end_row();
-    }
+    });
     (square, ghost_entries)
 }
 
@@ -162,8 +158,7 @@ impl Operator {
         let (gu, mut gu_ghost) = split_gu(inputs.rows().gu, &owned);
 
         let fracture_flops: f64 = fractures.iter().map(Fracture::flops).sum();
-        let gu_entries = gu.values.len() + gu_ghost.len();
-        let flops = fracture_flops + 2.0 * gu_entries as f64;
+        let flops = fracture_flops + 2.0 * inputs.rows().gu.stored() as f64;
 
         let used_by_fractures = fractures.iter().flat_map(Fracture::unknowns);
         let used_by_gu = gu_ghost.iter().map(|entry| entry.column);
@@ -194,7 +189,7 @@ impl Operator {
             border,
             unknowns,
             heads,
-            gu: ShortRows::new(&gu),
+            gu,
             gu_ghost,
             diagonal: None,
             team,
