@@ -70,10 +70,16 @@ impl Caches {
 #[inline]
 pub fn prefetch<T>(data: &[T]) {
     #[cfg(target_arch = "x86_64")]
-    for offset in (0..size_of_val(data)).step_by(CACHE_LINE) {
+    {
         use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        // SAFETY: a hint on an address inside the slice, with an instruction that every x86-64 has.
-        unsafe { _mm_prefetch::<_MM_HINT_T1>(data.as_ptr().cast::<i8>().add(offset)) };
+        let start = data.as_ptr().cast::<i8>();
+        let into_line = start.addr() % CACHE_LINE;
+        for offset in (0..into_line + size_of_val(data)).step_by(CACHE_LINE) {
+            // SAFETY: a hint never faults, and every x86-64 has the instruction.
+            unsafe {
+                _mm_prefetch::<_MM_HINT_T1>(start.wrapping_sub(into_line).wrapping_add(offset))
+            };
+        }
     }
     #[cfg(not(target_arch = "x86_64"))]
     let _ = data;

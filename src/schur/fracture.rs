@@ -183,6 +183,12 @@ impl Fracture {
         self.add_to(y, offset, image);
     }
 
+    /// Starts to fetch what [`Self::prefetch`] will read.
+    #[inline(always)]
+    pub(super) fn prefetch_stretches(&self) {
+        prefetch(&self.stretches);
+    }
+
     /// Starts to fetch the fracture's entries of `r` and `y`, and its dense block.
     #[inline(always)]
     fn prefetch(&self, r: &[f64], y: &[f64], offset: usize) {

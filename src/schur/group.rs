@@ -51,6 +51,9 @@ impl Part {
         let own = &all[self.fractures.clone()];
 
         for (index, fracture) in own.iter().enumerate() {
+            if let Some(later) = own.get(index + 2) {
+                later.prefetch_stretches();
+            }
             let next = own.get(index + 1);
             fracture.multiply(r, output, self.offset, &mut self.scratch, next);
         }
