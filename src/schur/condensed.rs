@@ -48,7 +48,7 @@ impl Condensed {
             images.fill([0.0; BATCH]);
             vectorised(
                 #[inline(always)]
-                || fused.multiply(&units, &mut images, &mut scratch, None),
+                || fused.multiply(&units, &mut images, &mut scratch),
             );
 
             for (lane, unknown) in batch.enumerate() {

@@ -7,7 +7,8 @@ use super::cholesky::Symbolic;
 use super::condensed::Condensed;
 use super::entries::{self, TraceUnknowns};
 use super::form::Form;
-use super::fused::{Eliminated, Fused};
+use super::fused::{Eliminated, Fused, MOST_FLAT_HEADS};
+use super::mirror::align_mirrors;
 use super::stretches::stretches;
 use crate::error::{Result, fail};
 use crate::machine::{available_memory, gibibytes, prefetch, vectorised};
@@ -70,12 +71,22 @@ impl Fracture {
         blocks.check_symmetric()?;
         let factor = blocks.factor(symbolic)?;
 
-        let unknowns = TraceUnknowns::of(blocks);
+        let mut unknowns = TraceUnknowns::of(blocks);
         let positions = &factor.symbolic.positions;
         let gh = entries::halved_triangle(&blocks.gh, positions);
-        let couplings = entries::couplings(blocks, positions, &unknowns);
+        let mut couplings = entries::couplings(blocks, positions, &unknowns);
+        // In a larger one, the solves take nearly all the time.
+        let is_mirrored =
+            positions.len() <= MOST_FLAT_HEADS && align_mirrors(&mut unknowns, &mut couplings);
 
-        let (fused, symbolic) = Fused::new(factor, &gh, &couplings, alpha, unknowns.count());
+        let (fused, symbolic) = Fused::new(
+            factor,
+            &gh,
+            &couplings,
+            alpha,
+            unknowns.count(),
+            is_mirrored,
+        );
         let condensed = condense(blocks, &fused, &unknowns, form)?;
 
         Ok(Self {
@@ -137,9 +148,9 @@ impl Fracture {
         }
     }
 
-    /// A product needs two vectors on the heads and two on the trace unknowns.
+    /// A product needs two vectors on the heads and two on the trace unknowns, and as many again for mirrors.
     pub fn scratch_length(&self) -> usize {
-        2 * (self.symbolic.positions.len() + self.count)
+        4 * (self.symbolic.positions.len() + self.count)
     }
 
     /// Adds the fracture's part of S r to `y`, which begins with index `offset`, and fetches the `next`.
@@ -170,11 +181,10 @@ impl Fracture {
             ),
             None => {
                 let next_sparse = next.filter(|next| !next.is_dense());
-                // Batches of one vector.
-                self.fused.multiply(
-                    gathered.as_chunks::<1>().0,
-                    image.as_chunks_mut().0,
-                    on_heads.as_chunks_mut().0,
+                self.fused.multiply_one(
+                    gathered,
+                    image,
+                    on_heads,
                     next_sparse.map(|next| &next.fused),
                 );
             }

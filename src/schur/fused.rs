@@ -19,7 +19,7 @@ const CYCLES_PER_VISIT: f64 = 2.0;
 const CYCLES_PER_HEAD: f64 = 30.0;
 
 /// Up to this many heads, the factor is one flat list.
-const MOST_FLAT_HEADS: usize = 100;
+pub(super) const MOST_FLAT_HEADS: usize = 100;
 /// See [`Arrays::append`].
 const HANDS: usize = 6;
 
@@ -61,6 +61,8 @@ pub(super) struct Fused {
     heads: usize,
     first_needed: usize,
     unknowns: usize,
+    /// Whether the first half of the unknowns mirrors the second. A single product then needs no E.
+    is_mirrored: bool,
 }
 
 /// The solution on a fracture's heads, in the factor's order.
@@ -164,13 +166,14 @@ macro_rules! with_stages {
 }
 
 impl Fused {
-    /// `gh` is a lower triangle with its diagonal halved; `couplings` holds each place of C or B once, by columns.
+    /// `gh` is a lower triangle with its diagonal halved; `couplings` holds each place of C or B once.
     pub fn new(
         factor: Factor,
         gh: &[Entry],
         couplings: &[Coupling],
         alpha: f64,
         unknowns: usize,
+        is_mirrored: bool,
     ) -> (Self, Symbolic) {
         // The stages rely on this in place of bounds checks.
         let heads = factor.size();
@@ -231,6 +234,7 @@ impl Fused {
                 factor.symbolic.first_needed
             },
             unknowns,
+            is_mirrored,
         };
         (fused, factor.symbolic)
     }
@@ -288,10 +292,14 @@ impl Fused {
             return;
         }
 
+        let unused = self.unused_entries();
         match &self.indices {
-            Indices::Narrow(indices) if piece == 0 => prefetch(indices),
+            Indices::Narrow(indices) if piece == 0 => {
+                prefetch(&indices[..indices.len() - 2 * unused])
+            }
             _ => {
-                let mut thirds = self.values.chunks(self.values.len().div_ceil(3));
+                let values = &self.values[..self.values.len() - unused];
+                let mut thirds = values.chunks(values.len().div_ceil(3));
                 if let Some(third) = thirds.nth(piece.saturating_sub(1)) {
                     prefetch(third);
                 }
@@ -299,17 +307,36 @@ impl Fused {
         }
     }
 
-    /// y += CᵀA⁻¹(Gʰt − αB r) − αBᵀt with t = A⁻¹C r. `scratch` holds two vectors of heads.
-    /// The `next` fracture is fetched piece by piece meanwhile.
+    /// Those at the end of the lists that a single product does without.
     #[inline(always)]
-    pub fn multiply<const W: usize>(
+    fn unused_entries(&self) -> usize {
+        if self.is_mirrored { self.counts.e } else { 0 }
+    }
+
+    /// y += CᵀA⁻¹(Gʰt − αB r) − αBᵀt with t = A⁻¹C r. `scratch` holds two vectors of heads.
+    #[inline(always)]
+    pub fn multiply(
         &self,
-        r: &[[f64; W]],
-        y: &mut [[f64; W]],
-        scratch: &mut [[f64; W]],
-        next: Option<&Self>,
+        r: &[[f64; BATCH]],
+        y: &mut [[f64; BATCH]],
+        scratch: &mut [[f64; BATCH]],
     ) {
         let (t, g) = scratch[..2 * self.heads].split_at_mut(self.heads);
+        let first = self.first_needed;
+        with_stages!(self, stages => {
+            stages.spread(first, r, t, g);
+            stages.solve_first(first, t, g);
+            stages.solve_second(first, g);
+            stages.collect(t, g, y);
+        })
+    }
+
+    /// The same for one vector. `scratch` holds four vectors of heads and two of unknowns.
+    /// The `next` fracture is fetched piece by piece meanwhile.
+    pub fn multiply_one(&self, r: &[f64], y: &mut [f64], scratch: &mut [f64], next: Option<&Self>) {
+        let (on_heads, pairs) = scratch.split_at_mut(2 * self.heads);
+        let (t, g) = on_heads.as_chunks_mut::<1>().0.split_at_mut(self.heads);
+        let (pairs, _) = pairs.as_chunks_mut();
         let first = self.first_needed;
         let fetch = |piece: usize| {
             if let Some(next) = next {
@@ -317,16 +344,29 @@ impl Fused {
             }
         };
 
-        with_stages!(self, stages => {
-            fetch(0);
-            stages.spread(first, r, t, g);
-            fetch(1);
-            stages.solve_first(first, t, g);
-            fetch(2);
-            stages.solve_second(first, g);
-            fetch(3);
-            stages.collect(t, g, y);
-        })
+        vectorised(
+            #[inline(always)]
+            || {
+                with_stages!(self, stages => {
+                    fetch(0);
+                    if self.is_mirrored {
+                        stages.spread_mirrored(r, t, g, pairs);
+                    } else {
+                        stages.spread(first, r.as_chunks().0, t, g);
+                    }
+                    fetch(1);
+                    stages.solve_first(first, t, g);
+                    fetch(2);
+                    stages.solve_second(first, g);
+                    fetch(3);
+                    if self.is_mirrored {
+                        stages.collect_mirrored(t, g, y, pairs);
+                    } else {
+                        stages.collect(t, g, y.as_chunks_mut().0);
+                    }
+                })
+            },
+        )
     }
 
     /// The paper's Algorithm 4 for the unknowns from `first_own` on, a batch of columns of Z = A⁻¹C at a time:
@@ -425,6 +465,7 @@ impl Fused {
         } else {
             self.heads - self.first_needed
         };
-        CYCLES_PER_VISIT * self.visits() as f64 + CYCLES_PER_HEAD * loops as f64
+        CYCLES_PER_VISIT * (self.visits() - 2 * self.unused_entries()) as f64
+            + CYCLES_PER_HEAD * loops as f64
     }
 }

@@ -8,6 +8,7 @@ mod form;
 mod fracture;
 mod fused;
 mod group;
+mod mirror;
 mod short_rows;
 mod stages;
 mod stretches;

@@ -105,4 +105,57 @@ impl<I: Index> Stages<'_, I> {
             self.e.add::<true, W>(t, y);
         }
     }
+
+    /// As [`Self::spread`] if the first half of `r` mirrors the second, with t and g side by side in `pairs`.
+    #[inline(always)]
+    pub fn spread_mirrored(
+        &self,
+        r: &[f64],
+        t: &mut [[f64; 1]],
+        g: &mut [[f64; 1]],
+        pairs: &mut [[f64; 2]],
+    ) {
+        let (on_unknowns, on_heads) =
+            pairs[..self.unknowns + self.heads].split_at_mut(self.unknowns);
+        let (mirrors, own) = r.split_at(self.unknowns / 2);
+        for (pair, (own, mirror)) in on_unknowns[mirrors.len()..]
+            .iter_mut()
+            .zip(own.iter().zip(mirrors))
+        {
+            *pair = [*own, self.ratio * (own + mirror)];
+        }
+
+        on_heads.fill([0.0; 2]);
+        // SAFETY: `Fused::new` checked each entry against the lengths of these two slices.
+        unsafe { self.c.add::<false, 2>(on_unknowns, on_heads) };
+        for (([t], [g]), pair) in t.iter_mut().zip(g).zip(on_heads) {
+            [*t, *g] = *pair;
+        }
+    }
+
+    /// As [`Self::collect`], likewise.
+    #[inline(always)]
+    pub fn collect_mirrored(
+        &self,
+        t: &[[f64; 1]],
+        g: &[[f64; 1]],
+        y: &mut [f64],
+        pairs: &mut [[f64; 2]],
+    ) {
+        let (on_unknowns, on_heads) =
+            pairs[..self.unknowns + self.heads].split_at_mut(self.unknowns);
+        for (pair, ([t], [g])) in on_heads.iter_mut().zip(t.iter().zip(g)) {
+            *pair = [g + self.ratio * t, self.ratio * t];
+        }
+
+        let (mirrors, own) = y.split_at_mut(self.unknowns / 2);
+        on_unknowns[mirrors.len()..].fill([0.0; 2]);
+        // SAFETY: `Fused::new` checked each entry against the lengths of these two slices.
+        unsafe { self.c.add::<true, 2>(on_heads, on_unknowns) };
+        let sums = &on_unknowns[mirrors.len()..];
+        for ((own, mirror), [to_own, to_mirror]) in own.iter_mut().zip(mirrors).zip(sums) {
+            *own += to_own;
+            *mirror += to_mirror;
+        }
+    }
 }
