@@ -36,8 +36,14 @@ impl Estimate {
         self.indicators.traces.iter().sum()
     }
 
+    /// Infinite if any part is NaN, which `max` would pass over.
     pub fn total(&self) -> f64 {
-        self.of_elements().max(self.of_cells()) + self.of_contacts
+        let of_elements = self.of_elements();
+        let of_cells = self.of_cells();
+        if (of_elements + of_cells + self.of_contacts).is_nan() {
+            return f64::INFINITY;
+        }
+        of_elements.max(of_cells) + self.of_contacts
     }
 
     /// Collective. `heads` are those on all cells. Each `round` has its own sample, as the last one

@@ -65,6 +65,11 @@ impl Refinement {
     /// It is the same on every rank.
     pub fn judge(&self, site: Site, scenarios: &[Scenario], estimates: &[Estimate]) -> Verdict {
         let error = estimates.iter().map(Estimate::total).fold(0.0, f64::max);
+        if error.is_infinite() {
+            return Verdict::Stuck(
+                "the flow's error is unknown, as its estimate is not finite".into(),
+            );
+        }
         let required = self.settings.accuracy.unwrap_or(ACCURACY);
         let mut wanted = required;
         if self.settings.accuracy.is_none() && site.grading.nodes(site.geometry) < CHEAP_NODES / 2.0

@@ -220,9 +220,10 @@ impl<'a> FlowStudy<'a> {
         &self.solutions[case].flow
     }
 
-    /// The estimated relative error that the mesh causes in the flow; none if a solve has failed.
+    /// The estimated relative error that the mesh causes in the flow; none if a solve or the estimate has failed.
     pub fn flow_error(&self, case: usize) -> Option<f64> {
-        self.estimates.get(case).map(Estimate::total)
+        let total = self.estimates.get(case)?.total();
+        total.is_finite().then_some(total)
     }
 
     /// Why some heads may be wrong although the flows balance.
