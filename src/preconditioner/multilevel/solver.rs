@@ -38,6 +38,7 @@ pub struct CoarseSolver {
     /// Both are distributed as the aggregates are.
     pub rhs: Vector,
     pub solution: Vector,
+    local_rows: usize,
     moved: Option<Moved>,
     repetition: Option<Repetition>,
 }
@@ -62,6 +63,8 @@ struct Repetition {
 pub struct EarlierSolver {
     /// Those of its repetition. They belong to the cycle below, more than to the values.
     bounds: Option<Bounds>,
+    /// This rank's rows of its matrix.
+    local_rows: usize,
 }
 
 /// What a coarse solver is made from.
@@ -89,6 +92,13 @@ impl CoarseSolver {
         let stays = ranks.all(|rank| counts[rank] == system.ownership.range_of(rank).len());
         let rhs = Vector::from_local(comm, &vec![0.0; system.rows.rows()])?;
 
+        // A new pattern on the same aggregates can move the level to other ranks.
+        let local_rows = counts[comm.rank()] * width;
+        let earlier = match earlier {
+            Some(solver) if !comm.any(solver.local_rows != local_rows)? => earlier,
+            _ => None,
+        };
+
         let mut modes = system.modes;
         let mut moved = None;
         let matrix;
@@ -96,7 +106,6 @@ impl CoarseSolver {
             matrix = Matrix::from_own_rows(comm, system.rows, width)?;
         } else {
             let first_row = system.ownership.mine().start * width;
-            let local_rows = counts[comm.rank()] * width;
             matrix = Matrix::from_moving_rows(comm, &system.rows, first_row, local_rows, width)?;
             let mut vectors = Moved::new(&rhs, &matrix)?;
             modes = vectors.carry(comm, &modes)?;
@@ -135,6 +144,7 @@ impl CoarseSolver {
             pc,
             handover,
             rhs,
+            local_rows,
             moved,
             repetition,
         })
@@ -168,6 +178,7 @@ impl CoarseSolver {
     pub fn legacy(&self) -> EarlierSolver {
         EarlierSolver {
             bounds: self.repetition.as_ref().map(|repetition| repetition.bounds),
+            local_rows: self.local_rows,
         }
     }
 
