@@ -155,9 +155,8 @@ impl ShortRows {
         let mut add = |values: &[f64; HEIGHT], columns: [usize; HEIGHT]| {
             foresee(std::ptr::from_ref(values).wrapping_add(FETCHED_AHEAD));
             // SAFETY: `from_rows` and `append_runs` checked that each column is below the size.
-            sums = from_fn(|lane| {
-                sums[lane] + values[lane] * unsafe { x.get_unchecked(columns[lane]) }
-            });
+            let factors = columns.map(|column| unsafe { *x.get_unchecked(column) });
+            sums = from_fn(|lane| sums[lane] + values[lane] * factors[lane]);
         };
 
         if columns.len() == values.len() {
