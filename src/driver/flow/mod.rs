@@ -22,6 +22,7 @@ mod trace_system;
 
 pub use balance::Flow;
 pub use model::FlowModel;
+pub use picture::Painting;
 pub use settings::{FlowSettings, SeedKind, StudySettings};
 pub use study::{FlowStudy, StudyTimes};
 pub use tables::FlowTables;

@@ -1,7 +1,5 @@
 //! The solution on the meshes, in the file's coordinates and units.
 
-use std::collections::HashMap;
-
 use super::balance::Flow;
 use super::model::FlowModel;
 use super::part::Part;
@@ -13,10 +11,24 @@ use crate::error::Result;
 use crate::formats::Picture;
 use crate::petsc::{Comm, Ownership};
 
+/// A picture, with a further field.
+#[derive(Default)]
+#[non_exhaustive]
+pub struct Painting {
+    pub picture: Picture,
+    /// That of each triangle: the geometric mean of the principal ones.
+    pub transmissivities: Vec<f64>,
+}
+
 impl FlowModel<'_> {
     /// Collective. The whole network on the first rank, and nothing elsewhere. Dropped fractures
     /// have the head NaN.
     pub fn picture(&self, flow: &Flow) -> Result<Picture> {
+        Ok(self.painting(flow)?.picture)
+    }
+
+    /// Collective. The same with the transmissivities.
+    pub fn painting(&self, flow: &Flow) -> Result<Painting> {
         let painter = Painter {
             network: self.network,
             geometry: &self.geometry,
@@ -27,24 +39,8 @@ impl FlowModel<'_> {
 }
 
 impl FlowStudy<'_> {
-    /// That of each triangle in a picture of this network: the geometric mean of the principal ones.
-    pub fn transmissivities_in(&self, picture: &Picture) -> Vec<f64> {
-        let site = self.site();
-        let fractures = &site.network.fractures;
-        let means = site.geometry.transmissivities(fractures.len());
-        let mut by_number = HashMap::new();
-        for (polygon, mean) in fractures.iter().zip(means) {
-            by_number.extend(mean.map(|mean| (polygon.number as i64, mean)));
-        }
-        picture
-            .fractures
-            .iter()
-            .map(|number| by_number[number])
-            .collect()
-    }
-
-    /// As [`FlowModel::picture`]. It meshes and factors each fracture again.
-    pub fn picture(&self, case: usize) -> Result<Picture> {
+    /// As [`FlowModel::painting`]. It meshes and factors each fracture again.
+    pub fn painting(&self, case: usize) -> Result<Painting> {
         let site = self.site();
         let mut parts = Vec::new();
         let mut heads = Vec::new();
@@ -93,24 +89,31 @@ struct Painter<'a> {
 
 impl Painter<'_> {
     /// Collective.
-    fn paint(&self, comm: Comm, parts: &[Part], heads: &[Vec<f64>]) -> Result<Picture> {
+    fn paint(&self, comm: Comm, parts: &[Part], heads: &[Vec<f64>]) -> Result<Painting> {
         let my_nodes = parts.iter().map(|part| part.mesh.nodes.len()).sum();
         let mut first_node = Ownership::from_lengths(comm, my_nodes)?.mine().start;
 
         let mut mine = Picture::default();
+        let mut transmissivities = Vec::new();
         for (part, heads) in parts.iter().zip(heads) {
             self.draw_nodes(part, heads, &mut mine);
             self.draw_triangles(part, heads, first_node, &mut mine);
             first_node += part.mesh.nodes.len();
+            let mean = self.geometry.patches[part.patch].mean_transmissivity();
+            transmissivities.resize(mine.fractures.len(), mean);
         }
 
-        Ok(Picture {
+        let picture = Picture {
             points: gather(comm, mine.points)?,
             heads: gather(comm, mine.heads)?,
             triangles: gather(comm, mine.triangles)?,
             fluxes: gather(comm, mine.fluxes)?,
             fractures: gather(comm, mine.fractures)?,
             active: gather(comm, mine.active)?,
+        };
+        Ok(Painting {
+            picture,
+            transmissivities: gather(comm, transmissivities)?,
         })
     }
 

@@ -67,9 +67,9 @@ fn finish_case(
     if has_succeeded(study.flow(case)) && schur_flow.is_none_or(has_succeeded) {
         progress::phase(comm, "writing");
         outputs.write_tables(comm, study)?;
-        outputs.write_picture(comm, study, || match model.zip(schur_flow) {
-            Some((model, flow)) => model.picture(flow),
-            None => study.picture(case),
+        outputs.write_picture(comm, || match model.zip(schur_flow) {
+            Some((model, flow)) => model.painting(flow),
+            None => study.painting(case),
         })?;
     }
     Ok(schur)

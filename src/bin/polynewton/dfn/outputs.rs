@@ -5,9 +5,9 @@ use std::path::PathBuf;
 
 use polynewton::dfn::{Geometry, Network};
 use polynewton::driver::distribution::on_first_rank;
-use polynewton::driver::flow::FlowStudy;
+use polynewton::driver::flow::{FlowStudy, Painting};
 use polynewton::error::{Error, Result};
-use polynewton::formats::{PendingFile, Picture, write_network, write_vtu_with};
+use polynewton::formats::{PendingFile, write_network, write_vtu_with};
 use polynewton::petsc::Comm;
 
 use super::options::AXES;
@@ -83,18 +83,17 @@ impl Outputs<'_> {
     }
 
     /// Collective. `draw` is called only if a picture is asked for.
-    pub fn write_picture(
-        &self,
-        comm: Comm,
-        study: &FlowStudy,
-        draw: impl FnOnce() -> Result<Picture>,
-    ) -> Result<()> {
+    pub fn write_picture(&self, comm: Comm, draw: impl FnOnce() -> Result<Painting>) -> Result<()> {
         let Some(path) = self.path("-o") else {
             return Ok(());
         };
-        let picture = draw()?;
+        let Painting {
+            picture,
+            transmissivities,
+            ..
+        } = draw()?;
         on_first_rank(comm, || {
-            let fields = [("transmissivity", &study.transmissivities_in(&picture)[..])];
+            let fields = [("transmissivity", &transmissivities[..])];
             PendingFile::write(&path, |out| write_vtu_with(out, &picture, &fields))?.commit()
         })?;
         Ok(())
