@@ -16,10 +16,6 @@ const CORNER_ANGLE: f64 = TAU / CORNERS as f64;
 const GROWTH_FOR_FACES: f64 = 2.3;
 /// Nearer than this to a size exponent of 1, the power law's formula tends to 0/0.
 const LOGARITHMIC_WITHIN: f64 = 1e-9;
-const UNIT_CUBE: Domain = Domain {
-    low: [0.0; 3],
-    high: [1.0; 3],
-};
 
 /// Regular octagons with uniform centres and orientations.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -56,13 +52,7 @@ impl Generator {
         // The order of the draws defines the network of a seed.
         let mut random = Random::new(self.seed);
         let relative_radii: Vec<f64> = (0..self.count)
-            .map(|_| {
-                power_law(
-                    self.size_exponent,
-                    self.size_ratio,
-                    random.between(0.0, 1.0),
-                )
-            })
+            .map(|_| self.relative_radius(random.between(0.0, 1.0)))
             .collect();
         let scale = self.radius_scale(&relative_radii);
 
@@ -71,10 +61,10 @@ impl Generator {
             let plane = random_plane(&mut random);
             let ring = random_octagon(&mut random, relative_radius * scale);
             let magnitude = self.spread * random.between(-0.5, 0.5);
-            let pieces = Patch::exact(plane, ring, 1.0).clipped(&UNIT_CUBE);
+            let pieces = Patch::exact(plane, ring, 1.0).clipped(&Domain::UNIT_CUBE);
             fractures.extend(clipped_polygons(
                 &pieces,
-                &UNIT_CUBE,
+                &Domain::UNIT_CUBE,
                 10f64.powf(magnitude),
                 index + 1,
             ));
@@ -86,6 +76,16 @@ impl Generator {
             domain: None,
             tolerance: None,
         }
+    }
+
+    /// The radius, over the smallest, that this share of the fractures stays below.
+    fn relative_radius(&self, share: f64) -> f64 {
+        let power = 1.0 - self.size_exponent;
+        if power.abs() < LOGARITHMIC_WITHIN {
+            return self.size_ratio.powf(share);
+        }
+        let range = self.size_ratio.powf(power) - 1.0;
+        (1.0 + share * range).powf(1.0 / power)
     }
 
     /// The factor on the radii that gives the wanted number of traces.
@@ -104,16 +104,6 @@ impl Generator {
         let growth = 1.0 + GROWTH_FOR_FACES * without_faces * mean_radius;
         without_faces * growth.cbrt()
     }
-}
-
-/// The radius, over the smallest, that this share of the fractures stays below.
-fn power_law(exponent: f64, ratio: f64, share: f64) -> f64 {
-    let power = 1.0 - exponent;
-    if power.abs() < LOGARITHMIC_WITHIN {
-        return ratio.powf(share);
-    }
-    let range = ratio.powf(power) - 1.0;
-    (1.0 + share * range).powf(1.0 / power)
 }
 
 /// Its origin is uniform in the cube, and its normal on the sphere.

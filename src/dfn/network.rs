@@ -44,6 +44,12 @@ pub struct Domain {
 }
 
 impl Domain {
+    /// That of generated networks, unless another is given.
+    pub const UNIT_CUBE: Self = Self {
+        low: [0.0; 3],
+        high: [1.0; 3],
+    };
+
     /// From `xmin, ymin, zmin, xmax, ymax, zmax`; none unless each minimum is below its maximum.
     pub fn from_numbers(numbers: &[f64]) -> Option<Self> {
         let (&[low, high], []) = numbers.as_chunks::<3>() else {
