@@ -5,7 +5,7 @@ use super::network::{Domain, Network};
 use super::patch::Patch;
 use super::ring::edges;
 use super::space::{BoundingBox, Point, along, between, distance, minus, times};
-use super::tolerance::normalised_tolerance;
+use super::tolerance::Precision;
 use super::traces::{self, Overlap, Trace};
 use crate::error::{Result, fail};
 
@@ -153,7 +153,7 @@ impl Frame {
 /// Checks every fracture, and clips it to `domain`.
 fn patches_inside(network: &Network, domain: &Domain, frame: &Frame) -> Result<Vec<Patch>> {
     let unit_length = frame.unit_length;
-    let tolerance = normalised_tolerance(network, unit_length);
+    let precision = Precision::of(network, unit_length);
     let normalised_domain = Domain {
         low: frame.normalise(domain.low),
         high: frame.normalise(domain.high),
@@ -167,8 +167,9 @@ fn patches_inside(network: &Network, domain: &Domain, frame: &Frame) -> Result<V
             .map(|&vertex| frame.normalise(vertex))
             .collect();
         let tensor = &polygon.transmissivity;
-        match Patch::new(index, &vertices, tensor, unit_length, tolerance) {
-            Ok(whole) => patches.extend(whole.clipped(&normalised_domain)),
+        match Patch::new(index, &vertices, tensor, unit_length, precision) {
+            Ok(Some(whole)) => patches.extend(whole.clipped(&normalised_domain)),
+            Ok(None) => (),
             Err(cause) => fail!(File, "{}: {} {cause}", network.name, polygon.name()),
         }
     }

@@ -5,11 +5,14 @@ use super::network::{Domain, Tensor, isotropic};
 use super::plane::Plane;
 use super::ring::{crosses_itself, edges, perimeter, signed_area, simplified};
 use super::space::{BoundingBox, Flat, Point, dot, left_of, length, times};
+use super::tolerance::Precision;
 
 /// A vertex may be this share of its fracture's size off the plane.
 const MOST_TWIST: f64 = 1e-3;
 /// The tolerance is at most this share of a fracture's size, so that a tiny one keeps its shape.
 const MOST_TOLERANCE: f64 = 10.0 * MOST_TWIST;
+/// Rounding moves a vertex by up to √3/2 steps, and its neighbours and their plane as far.
+const BLUR_OF_ROUNDING: f64 = 1.75;
 /// The test for crossing edges takes quadratic time.
 const MOST_VERTICES: usize = 20_000;
 /// The share of a tensor's trace by which rounding may leave it unsymmetric.
@@ -32,23 +35,29 @@ pub struct Patch {
 }
 
 impl Patch {
-    /// The error completes a sentence about the fracture. `unit_length` turns lengths into the
-    /// file's unit.
-    pub fn new(
+    /// None for a sliver that rounding has left without a shape. The error completes a sentence about
+    /// the fracture. `unit_length` turns lengths into the file's unit.
+    pub(super) fn new(
         fracture: usize,
         vertices: &[Point],
         tensor: &Tensor,
         unit_length: f64,
-        tolerance: f64,
-    ) -> Result<Self, String> {
+        precision: Precision,
+    ) -> Result<Option<Self>, String> {
         check_vertices(vertices)?;
         let size = length(BoundingBox::around(vertices.iter().copied()).extents());
-        let tolerance = tolerance.min(MOST_TOLERANCE * size);
+        let tolerance = precision.tolerance.min(MOST_TOLERANCE * size);
+        let blur = BLUR_OF_ROUNDING * precision.rounding;
+        let is_sliver = |fault: &str| blur > 0.0 && fault == NO_AREA;
 
-        let plane = Plane::fit(vertices, tolerance).ok_or(NO_AREA)?;
+        let plane = match Plane::fit(vertices, tolerance) {
+            Some(plane) => plane,
+            None if is_sliver(NO_AREA) => return Ok(None),
+            None => return Err(NO_AREA.into()),
+        };
         let heights = vertices.iter().map(|&vertex| plane.height(vertex).abs());
         let twist = heights.fold(0.0, f64::max);
-        if twist > (MOST_TWIST * size).max(tolerance) {
+        if twist > (MOST_TWIST * size).max(tolerance).max(blur) {
             return Err(format!(
                 "is twisted: it is not planar, as a vertex lies {:.2e} off its plane, \
                  {:.1}% of its size",
@@ -57,13 +66,20 @@ impl Patch {
             ));
         }
 
-        Ok(Self {
+        // Rounding can make close vertices change places.
+        let ring = tidy_ring(&plane, vertices, tolerance)
+            .or_else(|_| tidy_ring(&plane, vertices, tolerance.max(blur)));
+        let ring = match ring {
+            Err(fault) if is_sliver(&fault) => return Ok(None),
+            ring => ring?,
+        };
+        Ok(Some(Self {
             fracture,
             plane,
-            ring: tidy_ring(&plane, vertices, tolerance)?,
+            ring,
             tolerance: tolerance + twist,
             transmissivity: transmissivity_in(&plane, tensor)?,
-        })
+        }))
     }
 
     /// A shape to clip, whose vertices are exact but for rounding on the scale of `size`.

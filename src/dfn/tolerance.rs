@@ -9,16 +9,29 @@ const COARSEST_TOLERANCE: f64 = 5e-4;
 /// A digit below this share of the largest coordinate is lost in the rounding of a double.
 const LAST_DIGIT: f64 = 1e-13;
 
-/// As a share of `unit_length`.
-pub(super) fn normalised_tolerance(network: &Network, unit_length: f64) -> f64 {
-    if let Some(given) = network.tolerance {
-        return given / unit_length;
-    }
+/// Up to this share of the domain, a last digit excuses a fracture's faults of that size.
+const COARSEST_ROUNDING: f64 = 1e-2;
 
-    let for_rounding = rounding_step(network).map(|step| 2.0 * step / unit_length);
-    match for_rounding {
-        Some(share) if share <= COARSEST_TOLERANCE => share.max(FINEST_TOLERANCE),
-        _ => FINEST_TOLERANCE,
+/// How well the coordinates are known, as shares of the unit of length.
+#[derive(Clone, Copy)]
+pub(super) struct Precision {
+    pub tolerance: f64,
+    /// The step to which they may have been rounded, or 0.
+    pub rounding: f64,
+}
+
+impl Precision {
+    pub fn of(network: &Network, unit_length: f64) -> Self {
+        let step = rounding_step(network).map_or(0.0, |step| step / unit_length);
+        let tolerance = match network.tolerance {
+            Some(given) => given / unit_length,
+            None if 2.0 * step <= COARSEST_TOLERANCE => FINEST_TOLERANCE.max(2.0 * step),
+            None => FINEST_TOLERANCE,
+        };
+        Self {
+            tolerance,
+            rounding: if step <= COARSEST_ROUNDING { step } else { 0.0 },
+        }
     }
 }
 
