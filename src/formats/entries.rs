@@ -20,6 +20,30 @@ pub struct Entries {
 }
 
 impl Entries {
+    /// From all values, row after row. It leaves out the zeros.
+    pub(super) fn of_dense(rows: usize, columns: usize, values: impl Iterator<Item = f64>) -> Self {
+        let stored = values.enumerate().filter(|&(_, value)| value != 0.0);
+        let entry = |(index, value): (usize, f64)| {
+            ((index / columns) as Int, (index % columns) as Int, value)
+        };
+        Self {
+            rows,
+            columns,
+            list: stored.map(entry).collect(),
+        }
+    }
+
+    /// Refuses NaN and Inf.
+    pub(super) fn finite(self) -> Result<Self, String> {
+        match self.list.iter().find(|(_, _, value)| !value.is_finite()) {
+            Some((row, column, value)) => Err(format!(
+                "the entry in row {row}, column {column} (counted from 0) is {value}, \
+                 but must be finite, not NaN or Inf"
+            )),
+            None => Ok(self),
+        }
+    }
+
     /// Sums repeated entries.
     pub fn to_csr(&self) -> Csr {
         let entries = self

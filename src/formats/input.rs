@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use flate2::read::MultiGzDecoder;
 
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result};
 use crate::machine::{available_memory, gibibytes};
 
 const GZIP_MAGIC: &[u8] = &[0x1f, 0x8b];
@@ -35,12 +35,6 @@ impl Input {
                 failed("the gzip data are truncated, damaged or too large", error)
             })?;
         }
-        if let Some(kind) = unsupported_packing(&bytes) {
-            fail!(
-                File,
-                "{name}: this is a {kind} file; unpack it first, as only gzip and tar are read"
-            );
-        }
         if !is_tar(&bytes) {
             return Ok(Self { name, bytes });
         }
@@ -53,8 +47,13 @@ impl Input {
     }
 }
 
+/// What a file may take once it is unpacked.
+pub(super) fn most_unpacked_bytes() -> usize {
+    available_memory() / 3
+}
+
 fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
-    let limit = available_memory() / 3;
+    let limit = most_unpacked_bytes();
     let mut bytes = Vec::new();
     source.take(limit as u64).read_to_end(&mut bytes)?;
     if bytes.len() == limit {
@@ -64,17 +63,6 @@ fn read_within_memory(source: impl Read) -> io::Result<Vec<u8>> {
         )));
     }
     Ok(bytes)
-}
-
-/// The name of a format that is known by its first bytes, but not read.
-fn unsupported_packing(bytes: &[u8]) -> Option<&'static str> {
-    match bytes {
-        [b'P', b'K', 3, 4, ..] => Some("zip"),
-        [b'B', b'Z', b'h', ..] => Some("bzip2"),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => Some("xz"),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] => Some("zstd"),
-        _ => None,
-    }
 }
 
 fn is_tar(bytes: &[u8]) -> bool {
@@ -102,9 +90,12 @@ impl Member {
 }
 
 /// The matrix in an archive of the SuiteSparse collection: `name/name.mtx`, or else the only `.mtx`
-/// file.
+/// file. One in the collection's other format is taken out too, for its refusal.
 fn unpack_matrix(archive: &[u8]) -> io::Result<Input> {
-    let members = matrix_members(archive)?;
+    let mut members = members_ending_in(archive, "mtx")?;
+    if members.is_empty() {
+        members = members_ending_in(archive, "rb")?;
+    }
     let main = match &members[..] {
         [only] => Some(only),
         all => all.iter().find(|member| member.is_named_after_its_folder()),
@@ -126,8 +117,8 @@ fn unpack_matrix(archive: &[u8]) -> io::Result<Input> {
     })
 }
 
-/// The `.mtx` files that are not hidden.
-fn matrix_members(archive: &[u8]) -> io::Result<Vec<Member>> {
+/// Those that are not hidden.
+fn members_ending_in(archive: &[u8], ending: &str) -> io::Result<Vec<Member>> {
     let mut members = Vec::new();
     for entry in tar::Archive::new(archive).entries()? {
         let entry = entry?;
@@ -136,7 +127,7 @@ fn matrix_members(archive: &[u8]) -> io::Result<Vec<Member>> {
         let extension = path.extension().unwrap_or_default();
 
         let is_hidden = file_name.as_encoded_bytes().starts_with(b".");
-        if extension.eq_ignore_ascii_case("mtx") && !is_hidden {
+        if extension.eq_ignore_ascii_case(ending) && !is_hidden {
             members.push(Member {
                 path,
                 start: entry.raw_file_position() as usize,

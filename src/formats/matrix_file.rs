@@ -3,22 +3,52 @@
 use std::path::Path;
 
 use super::entries::{Entries, Purpose};
+use super::foreign::{self, Wanted};
 use super::input::Input;
-use super::text::Text;
-use super::{matrix_market, petsc_binary};
-use crate::error::{Result, fail};
+use super::npy::{self, Array};
+use super::npz::{self, Archive};
+use super::{column, matrix_market, petsc_binary};
+use crate::error::{Error, Result, fail};
 
-/// Reads Matrix Market or PETSc's binary format, either of them plain, gzipped or in a tar archive.
+/// Reads Matrix Market, PETSc's binary format, SciPy's `.npz` or NumPy's `.npy`, and for a vector a
+/// column of numbers too. Each may be gzipped, and the first be in a tar archive.
 pub fn read_entries(path: &Path, purpose: Purpose) -> Result<Entries> {
     parse_entries(Input::read(path)?, purpose)
 }
 
-pub(super) fn parse_entries(input: Input, purpose: Purpose) -> Result<Entries> {
-    if let Some(parsed) = petsc_binary::parse(&input, purpose) {
-        return parsed;
+/// None if the bytes are in none of the binary formats. The error lacks the file's name.
+fn parse_binary(bytes: &[u8], purpose: Purpose) -> Result<Option<Entries>, String> {
+    if bytes.starts_with(npy::MAGIC) {
+        return Array::parse(bytes)?.to_entries(purpose).map(Some);
     }
-    let text = Text::decode(input)?;
-    matrix_market::parse(&text, purpose)
+    if bytes.starts_with(npz::MAGIC)
+        && let Some(archive) = Archive::unpack(bytes)?
+    {
+        return archive.to_entries(purpose).map(Some);
+    }
+    petsc_binary::parse(bytes, purpose)
+}
+
+pub(super) fn parse_entries(input: Input, purpose: Purpose) -> Result<Entries> {
+    let with_name = |cause: String| Error::File(format!("{}: {cause}", input.name));
+    if let Some(entries) = parse_binary(&input.bytes, purpose).map_err(with_name)? {
+        return Ok(entries);
+    }
+
+    let is_vector = purpose == Purpose::Vector;
+    let wanted = if is_vector {
+        Wanted::Vector
+    } else {
+        Wanted::Matrix
+    };
+    let text = wanted.text_of(input)?;
+    if matrix_market::recognises(&text) {
+        return matrix_market::parse(&text, purpose);
+    }
+    if is_vector && column::recognises(&text) {
+        return column::parse(&text);
+    }
+    Err(wanted.refusal(&text.name, foreign::by_contents(&text, wanted)))
 }
 
 /// Reads a vector that must have `length` entries; `owner` names what sets that length.

@@ -82,6 +82,20 @@ struct Header {
     stored: usize,
 }
 
+/// The rest of a banner, in lower case.
+fn after_keyword(line: Line) -> Option<String> {
+    let lowered = line.text.to_ascii_lowercase();
+    let uncommented = lowered.trim_start_matches(['%', ' ']);
+    uncommented.strip_prefix("matrixmarket").map(String::from)
+}
+
+/// It also takes an empty file, to refuse it as such.
+pub(super) fn recognises(text: &Text) -> bool {
+    text.lines()
+        .next()
+        .is_none_or(|line| after_keyword(line).is_some())
+}
+
 pub(super) fn parse(text: &Text, purpose: Purpose) -> Result<Entries> {
     let mut lines = text.lines();
     let Some(first_line) = lines.next() else {
@@ -114,15 +128,7 @@ pub(super) fn parse(text: &Text, purpose: Purpose) -> Result<Entries> {
 
 impl Banner {
     fn parse(line: Line) -> Result<Self> {
-        let lowered = line.text.to_ascii_lowercase();
-        let uncommented = lowered.trim_start_matches(['%', ' ']);
-        let Some(rest) = uncommented.strip_prefix("matrixmarket") else {
-            return Err(line.error(
-                "this is neither a Matrix Market file, which starts with %%MatrixMarket, \
-                 nor a PETSc binary file",
-            ));
-        };
-
+        let rest = after_keyword(line).unwrap_or_default();
         let words: Vec<&str> = rest.split_ascii_whitespace().collect();
         let ["matrix", storage, field, symmetry] = words[..] else {
             return Err(line.error(

@@ -1,10 +1,15 @@
 //! Reading and writing files.
 
+mod cells;
+mod column;
 mod entries;
+mod foreign;
 mod input;
 mod matrix_file;
 mod matrix_market;
 mod network;
+mod npy;
+mod npz;
 mod output;
 mod petsc_binary;
 #[cfg(test)]
@@ -18,6 +23,8 @@ mod vtk;
 pub use entries::{Entries, Purpose};
 pub use matrix_file::{read_entries, read_vector};
 pub use matrix_market::{write_matrix, write_vector};
-pub use network::{NetworkFile, read_network, read_network_file, write_network};
+pub use network::{
+    NetworkFile, read_network, read_network_file, write_network,
+};
 pub use output::PendingFile;
 pub use vtk::{Picture, write_vtu, write_vtu_with};

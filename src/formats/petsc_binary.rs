@@ -1,10 +1,8 @@
-//! PETSc's binary files of real matrices and vectors: big-endian, with 32-bit or 64-bit integers.
+//! PETSc's binary files of real matrices and vectors: big-endian, with integers and reals of 32 or 64 bits.
 
 use std::ops::Range;
 
 use super::entries::{Entries, Entry, Promise, Purpose};
-use super::input::Input;
-use crate::error::{Error, Result};
 use crate::sparse::Int;
 
 /// `MAT_FILE_CLASSID` and `VEC_FILE_CLASSID`, with which an object begins.
@@ -14,13 +12,17 @@ const VECTOR_ID: i64 = 1_211_214;
 const ANY_OBJECT_ID: Range<i64> = MATRIX_ID - 10..MATRIX_ID + 10;
 /// In place of the number of entries, it marks a dense matrix stored by rows.
 const DENSE: i64 = -1;
-const REAL_BYTES: usize = size_of::<f64>();
+const SINGLE: usize = size_of::<f32>();
+const DOUBLE: usize = size_of::<f64>();
+/// The low half of a double, read as a single, mostly lies outside these sizes.
+const USUAL_SIZES: Range<f32> = 1e-25..1e25;
 
-/// None if the bytes are not in this format.
-pub(super) fn parse(input: &Input, purpose: Purpose) -> Option<Result<Entries>> {
-    let mut reader = Reader::recognise(&input.bytes)?;
-    let entries = reader.object(purpose);
-    Some(entries.map_err(|cause| Error::File(format!("{}: {cause}", input.name))))
+/// None if the bytes are not in this format. The error lacks the file's name.
+pub(super) fn parse(bytes: &[u8], purpose: Purpose) -> Result<Option<Entries>, String> {
+    let Some(mut reader) = Reader::recognise(bytes) else {
+        return Ok(None);
+    };
+    reader.object(purpose).map(Some)
 }
 
 /// What an object begins with. A vector is a dense matrix of one column.
@@ -53,10 +55,9 @@ impl<'a> Reader<'a> {
 
     fn object(&mut self, purpose: Purpose) -> Result<Entries, String> {
         let header = self.header()?;
-        let Promise { rows, columns, .. } = header.sizes;
 
         // PETSc's programs often save the right-hand side after its matrix.
-        if header.is_matrix && purpose == Purpose::Vector && columns != 1 {
+        if header.is_matrix && purpose == Purpose::Vector && header.sizes.columns != 1 {
             self.body(&header, Purpose::Block)?;
             if self.peek_integer() != Some(VECTOR_ID) {
                 return Err("it holds a matrix with no vector after it".into());
@@ -64,13 +65,7 @@ impl<'a> Reader<'a> {
             return self.object(purpose);
         }
 
-        let list = self.body(&header, purpose)?;
-        check_finite(&list)?;
-        Ok(Entries {
-            rows,
-            columns,
-            list,
-        })
+        self.body(&header, purpose)?.finite()
     }
 
     fn header(&mut self) -> Result<Header, String> {
@@ -96,10 +91,10 @@ impl<'a> Reader<'a> {
         })
     }
 
-    fn body(&mut self, header: &Header, purpose: Purpose) -> Result<Vec<Entry>, String> {
+    fn body(&mut self, header: &Header, purpose: Purpose) -> Result<Entries, String> {
         let sizes = header.sizes;
         let bytes_left = self.rest.len();
-        if sizes.entries > bytes_left / REAL_BYTES {
+        if sizes.entries > bytes_left / SINGLE {
             return Err(format!(
                 "the header promises {} entries, more than {bytes_left} bytes can hold: \
                  the file is truncated",
@@ -108,24 +103,16 @@ impl<'a> Reader<'a> {
         }
         sizes.check(purpose)?;
 
+        let Promise { rows, columns, .. } = sizes;
         if header.is_dense {
-            self.dense(sizes)
-        } else {
-            self.sparse(sizes)
+            let values = self.reals(sizes.entries, true)?;
+            return Ok(Entries::of_dense(rows, columns, values));
         }
-    }
-
-    /// Leaves out the zeros.
-    fn dense(&mut self, sizes: Promise) -> Result<Vec<Entry>, String> {
-        let mut list = Vec::new();
-        for (index, value) in self.reals(sizes.entries)?.enumerate() {
-            if value != 0.0 {
-                let row = index / sizes.columns;
-                let column = index % sizes.columns;
-                list.push((row as Int, column as Int, value));
-            }
-        }
-        Ok(list)
+        Ok(Entries {
+            rows,
+            columns,
+            list: self.sparse(sizes)?,
+        })
     }
 
     fn sparse(&mut self, sizes: Promise) -> Result<Vec<Entry>, String> {
@@ -136,7 +123,7 @@ impl<'a> Reader<'a> {
         } = sizes;
         let row_lengths = self.integers(rows)?;
         let column_indices = self.integers(entries)?;
-        let values = self.reals(entries)?;
+        let values = self.reals(entries, false)?;
         if total_length(row_lengths.clone()) != Some(entries) {
             return Err(format!(
                 "the lengths of the rows do not add up to the {entries} entries \
@@ -160,20 +147,45 @@ impl<'a> Reader<'a> {
         Ok(list)
     }
 
-    /// The values that end an object.
-    fn reals(&mut self, count: usize) -> Result<impl Iterator<Item = f64> + use<'a>, String> {
-        let (values, _) = self.take(count, REAL_BYTES)?.as_chunks();
+    /// Whether the file ends after so many bytes, or has another object there.
+    fn object_ends_after(&self, bytes: usize) -> bool {
+        let Some(rest) = self.rest.get(bytes..) else {
+            return false;
+        };
+        let next_id = rest.get(..self.integer_bytes).map(decode_integer);
+        rest.is_empty() || next_id.is_some_and(|id| ANY_OBJECT_ID.contains(&id))
+    }
 
-        // The file does not state its scalar type. One twice as wide leaves as many bytes again.
-        let has_second_half = self.rest.len() >= REAL_BYTES * count.max(1);
-        let next_id = self.peek_integer();
-        let object_follows = next_id.is_some_and(|id| ANY_OBJECT_ID.contains(&id));
-        if has_second_half && !object_follows {
+    /// The file does not state its scalar type, but only one leads to the end of the object.
+    fn real_bytes(&self, count: usize, is_dense: bool) -> Result<usize, String> {
+        if count > 0 && self.object_ends_after(SINGLE * count) {
+            if self.rest.len() == SINGLE * count && are_halves_of_doubles(self.rest, is_dense) {
+                return Err("the file seems truncated: it ends after half its values, \
+                            and they do not look like single precision"
+                    .into());
+            }
+            return Ok(SINGLE);
+        }
+        let has_second_half = self.rest.len() >= DOUBLE * (count + count.max(1));
+        if has_second_half && !self.object_ends_after(DOUBLE * count) {
             return Err("the values seem to be complex or in quadruple precision, \
-                        and only real doubles are supported"
+                        and only real ones in single or double precision are supported"
                 .into());
         }
-        Ok(values.iter().map(|&bytes| f64::from_be_bytes(bytes)))
+        Ok(DOUBLE)
+    }
+
+    /// The values that end an object.
+    fn reals(
+        &mut self,
+        count: usize,
+        is_dense: bool,
+    ) -> Result<impl Iterator<Item = f64> + use<'a>, String> {
+        let width = self.real_bytes(count, is_dense)?;
+        Ok(self
+            .take(count, width)?
+            .chunks_exact(width)
+            .map(decode_real))
     }
 
     fn integers(
@@ -233,14 +245,24 @@ fn total_length(lengths: impl Iterator<Item = i64>) -> Option<usize> {
     Some(total)
 }
 
-fn check_finite(list: &[Entry]) -> Result<(), String> {
-    for (row, column, value) in list {
-        if !value.is_finite() {
-            return Err(format!(
-                "the entry in row {row}, column {column} (counted from 0) is {value}, \
-                 but must be finite, not NaN or Inf"
-            ));
-        }
+/// Big-endian, in single or double precision.
+fn decode_real(bytes: &[u8]) -> f64 {
+    let bits = decode_integer(bytes) as u64;
+    match bytes.len() {
+        SINGLE => f32::from_bits(bits as u32).into(),
+        _ => f64::from_bits(bits),
     }
-    Ok(())
+}
+
+/// Whether every second single is unlike the others, as the low half of a double is: of any size, or
+/// zero, which a sparse matrix does not store so regularly.
+fn are_halves_of_doubles(bytes: &[u8], is_dense: bool) -> bool {
+    let (singles, _) = bytes.as_chunks::<SINGLE>();
+    let sizes = singles.iter().map(|&bytes| f32::from_be_bytes(bytes).abs());
+    let mut high = sizes.clone().step_by(2);
+    let mut low = sizes.skip(1).step_by(2);
+    let is_odd = |size: f32| size != 0.0 && !USUAL_SIZES.contains(&size);
+
+    let are_low_zero = singles.len() > 1 && low.clone().all(|size| size == 0.0);
+    (are_low_zero && !is_dense) || (low.any(is_odd) && !high.any(is_odd))
 }

@@ -1,10 +1,9 @@
 //! Text as editors and spreadsheets save it: any line ends, a byte-order mark, UTF-16.
 
 use std::fmt::Display;
-use std::path::Path;
 
 use super::input::Input;
-use crate::error::{Error, Result, fail};
+use crate::error::{Error, Result};
 
 /// DOS ends a file with it.
 const CTRL_Z: char = '\x1a';
@@ -20,19 +19,13 @@ pub(super) struct Text {
 }
 
 impl Text {
-    pub fn read(path: &Path) -> Result<Self> {
-        Self::decode(Input::read(path)?)
-    }
-
-    pub fn decode(Input { name, bytes }: Input) -> Result<Self> {
+    /// None if the bytes are no text.
+    pub fn decode(Input { name, bytes }: Input) -> Option<Self> {
         let mut contents = to_unicode(bytes);
         let length = contents.trim_end_matches([CTRL_Z, '\0']).len();
         contents.truncate(length);
         if contents.contains('\0') {
-            fail!(
-                File,
-                "{name}: this is neither text nor a binary format that polynewton reads"
-            );
+            return None;
         }
 
         // Each replacement copies the text, so a plain file skips them.
@@ -48,7 +41,7 @@ impl Text {
                 .replace("\r\n", "\n")
                 .replace('\r', "\n");
         }
-        Ok(Self { name, contents })
+        Some(Self { name, contents })
     }
 
     pub fn lines(&self) -> impl Iterator<Item = Line<'_>> + Clone {
@@ -85,10 +78,15 @@ fn to_unicode(bytes: Vec<u8>) -> String {
     match bytes[..] {
         [0xff, 0xfe, ..] | [1..=0x7f, 0, 1..=0x7f, 0, ..] => from_utf16(&bytes, u16::from_le_bytes),
         [0xfe, 0xff, ..] | [0, 1..=0x7f, 0, 1..=0x7f, ..] => from_utf16(&bytes, u16::from_be_bytes),
+        [0xef, 0xbb, 0xbf, ..] => String::from_utf8_lossy(&bytes).into_owned(),
         _ => match String::from_utf8(bytes) {
             Ok(text) => text,
-            // Only comments and titles can hold the letters of another code page.
-            Err(error) => String::from_utf8_lossy(error.as_bytes()).into_owned(),
+            // Of another code page only the µ, ² and ° of units matter, and Latin-1 has those of Windows.
+            Err(error) => error
+                .as_bytes()
+                .iter()
+                .map(|&byte| char::from(byte))
+                .collect(),
         },
     }
 }

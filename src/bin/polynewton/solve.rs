@@ -18,12 +18,12 @@ use crate::report::{Phase, Report};
 pub const COMMAND: Command = Command {
     name: "solve",
     input: "MATRIX",
-    purpose: "Solves a system from a Matrix Market or PETSc binary file.",
+    purpose: "Solves a system from a Matrix Market, PETSc binary or SciPy .npz file.",
     flags: &[
         Flag::new(
             "-rhs",
             "FILE",
-            "the right-hand side (default: A times a fixed random vector)",
+            "the right-hand side, also as .npy or a column of numbers (default: A times a fixed random vector)",
         ),
         Flag::new(
             "-coordinates",

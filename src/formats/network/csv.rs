@@ -3,9 +3,9 @@
 
 use std::io::{self, Write};
 
-use super::cells::{Numbers, is_number, split};
 use crate::dfn::{Domain, Network, Point, Polygon, isotropic};
 use crate::error::Result;
+use crate::formats::cells::{Numbers, is_number, split};
 use crate::formats::text::{Line, Text};
 
 #[derive(Default)]

@@ -2,9 +2,9 @@
 
 use std::path::Path;
 
-use super::cells::{Numbers, is_blank, is_number, split};
 use crate::dfn::{Point, Polygon, isotropic};
 use crate::error::{Result, fail};
+use crate::formats::cells::{Numbers, is_blank, is_number, split};
 use crate::formats::text::{Line, Text};
 
 /// The header begins with it, in any case.
@@ -120,7 +120,8 @@ fn read_transmissivities(polygons_path: &Path, fractures: &mut [Polygon]) -> Res
 
 /// The fourth column of each row after the header.
 fn read_property(path: &Path, property: &str, fractures: usize) -> Result<Vec<f64>> {
-    let text = Text::read(path)?;
+    let text = crate::formats::foreign::Wanted::Network
+        .text_of(crate::formats::input::Input::read(path)?)?;
     let mut numbers = Numbers::default();
     let mut values = Vec::new();
     for line in text.lines() {

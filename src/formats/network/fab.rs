@@ -2,9 +2,9 @@
 
 use std::io::{self, Write};
 
-use super::cells::{Numbers, is_blank, split};
 use crate::dfn::{Network, Point, Polygon, isotropic};
 use crate::error::Result;
+use crate::formats::cells::{Numbers, is_blank, split};
 use crate::formats::text::{Line, Text};
 
 pub(super) fn recognises(text: &Text) -> bool {

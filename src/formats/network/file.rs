@@ -29,7 +29,8 @@ pub fn read_network_file(path: &Path) -> Result<NetworkFile> {
     if path.is_dir() {
         path.push("polygons.dat");
     }
-    let text = Text::read(&path)?;
+    let text = crate::formats::foreign::Wanted::Network
+        .text_of(crate::formats::input::Input::read(&path)?)?;
 
     let mut network = Network {
         name: text.name.clone(),

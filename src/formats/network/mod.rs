@@ -1,6 +1,5 @@
 //! Fracture networks: CSV polygons, FracMan's `.fab` and dfnWorks' `polygons.dat`.
 
-mod cells;
 mod csv;
 mod dfnworks;
 mod fab;

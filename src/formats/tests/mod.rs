@@ -1,5 +1,7 @@
 //! Seeded property tests of the matrix readers.
 
+mod numpy;
+
 use std::io::{self, Write};
 
 use super::input::Input;
@@ -186,7 +188,7 @@ fn encoded(text: String, random: &mut Random) -> Vec<u8> {
     }
 }
 
-fn petsc_binary(matrix: &Dense, integer_bytes: usize) -> Vec<u8> {
+fn petsc_binary(matrix: &Dense, integer_bytes: usize, is_single: bool) -> Vec<u8> {
     const MATRIX_ID: usize = 1_211_216;
 
     let mut row_lengths = vec![0; matrix.len()];
@@ -209,7 +211,11 @@ fn petsc_binary(matrix: &Dense, integer_bytes: usize) -> Vec<u8> {
         bytes.extend(&wide[8 - integer_bytes..]);
     }
     for value in values {
-        bytes.extend(value.to_be_bytes());
+        if is_single {
+            bytes.extend((value as f32).to_be_bytes());
+        } else {
+            bytes.extend(value.to_be_bytes());
+        }
     }
     bytes
 }
@@ -221,6 +227,18 @@ fn damage(bytes: &mut Vec<u8>, random: &mut Random) {
         0 => bytes.truncate(place),
         1 => bytes[place] = random.below(256) as u8,
         _ => *bytes = [&bytes[..place], b"99999999999", &bytes[place..]].concat(),
+    }
+}
+
+fn assert_sound_or_refused(bytes: &[u8]) {
+    match parse_system("damaged", bytes) {
+        Ok(found) => {
+            for (row, column, value) in found.list {
+                assert!((row.max(column) as usize) < found.rows);
+                assert!(value.is_finite());
+            }
+        }
+        Err(error) => assert!(error.to_string().starts_with("damaged"), "{error}"),
     }
 }
 
@@ -246,7 +264,7 @@ fn every_way_of_saving_gives_the_same_matrix() {
     for _ in 0..2000 {
         let matrix = random_symmetric(&mut random);
         let text = saved(&matrix, &mut random);
-        let binary = petsc_binary(&matrix, pick(&mut random, &[4, 8]));
+        let binary = petsc_binary(&matrix, pick(&mut random, &[4, 8]), random.below(2) == 0);
         for bytes in [text, binary] {
             match parse_system("m", &bytes) {
                 Ok(entries) => assert_eq!(dense(&entries), matrix),
@@ -262,20 +280,54 @@ fn a_damaged_file_gives_entries_in_range_or_an_error_that_names_it() {
     for _ in 0..5000 {
         let matrix = random_symmetric(&mut random);
         let mut bytes = if random.below(3) == 0 {
-            petsc_binary(&matrix, 4)
+            petsc_binary(&matrix, 4, random.below(2) == 0)
         } else {
             saved(&matrix, &mut random)
         };
         damage(&mut bytes, &mut random);
 
-        match parse_system("damaged.mtx", &bytes) {
-            Ok(found) => {
-                for (row, column, value) in found.list {
-                    assert!((row.max(column) as usize) < found.rows);
-                    assert!(value.is_finite());
-                }
-            }
-            Err(error) => assert!(error.to_string().starts_with("damaged.mtx"), "{error}"),
+        assert_sound_or_refused(&bytes);
+    }
+}
+
+#[test]
+fn singles_are_told_from_doubles_by_where_their_object_ends() {
+    const VECTOR_ID: u32 = 1_211_214;
+    let mut random = Random::new(14);
+    for _ in 0..500 {
+        let matrix = random_symmetric(&mut random);
+        let diagonal: Vec<f64> = (0..matrix.len()).map(|row| matrix[row][row]).collect();
+        let mut bytes = petsc_binary(&matrix, 4, true);
+        for _ in 0..1 + random.below(3) {
+            bytes.extend(
+                [VECTOR_ID, matrix.len() as u32]
+                    .map(u32::to_be_bytes)
+                    .concat(),
+            );
+            bytes.extend(
+                diagonal
+                    .iter()
+                    .flat_map(|&value| (value as f32).to_be_bytes()),
+            );
+        }
+        assert_eq!(dense(&parse_system("m", &bytes).unwrap()), matrix);
+        let input = Input {
+            name: "m".into(),
+            bytes,
+        };
+        let vector = parse_entries(input, Purpose::Vector).unwrap();
+        assert_eq!(dense(&vector).concat(), diagonal);
+
+        // Doubles that are cut off in their middle have the length of singles.
+        if matrix.len() > 1 {
+            let length = petsc_binary(&matrix, 4, true).len();
+            let cut = &petsc_binary(&matrix, 4, false)[..length];
+            assert!(
+                parse_system("m", cut)
+                    .unwrap_err()
+                    .to_string()
+                    .contains("truncated")
+            );
         }
     }
 }

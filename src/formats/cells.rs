@@ -1,24 +1,44 @@
 //! The cells of a line, as spreadsheets of any locale separate and spell them.
 
+use super::text::{Line, parse_number, quoted};
 use crate::error::Result;
-use crate::formats::text::{Line, parse_number, quoted};
 
 /// Splits at semicolons if there are any, else at commas outside quotes. If that leaves white space
-/// within a cell, it splits at the white space instead. Empty cells at the end are dropped.
-pub(super) fn split(text: &str) -> Vec<&str> {
-    let mut cells: Vec<&str>;
+/// within a cell, it splits at the white space instead.
+fn split_all(text: &str) -> Vec<&str> {
     if text.contains(';') {
-        cells = text.split(';').map(bare).collect();
-    } else {
-        cells = split_at_commas(text);
-        if cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
-            cells = text.split_whitespace().map(bare).collect();
-        }
+        return text.split(';').map(bare).collect();
     }
+    let cells = split_at_commas(text);
+    if cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
+        return text.split_whitespace().map(bare).collect();
+    }
+    cells
+}
 
+/// The same without the empty cells at the end.
+pub(super) fn split(text: &str) -> Vec<&str> {
+    let mut cells = split_all(text);
     while cells.last() == Some(&"") {
         cells.pop();
     }
+    cells
+}
+
+/// For a row under a header of so many `columns`, where a label may hold spaces and the last cells
+/// may be empty.
+pub(super) fn split_under_header(text: &str, columns: usize) -> Vec<&str> {
+    let by_tabs = text.split('\t').map(bare).collect();
+    let ways = [split_all(text), by_tabs, split_at_commas(text)];
+    let fits = |cells: &Vec<&str>| {
+        cells
+            .get(columns..)
+            .is_some_and(|rest| rest.concat().is_empty())
+    };
+    let Some(mut cells) = ways.into_iter().find(fits) else {
+        return split(text);
+    };
+    cells.truncate(columns);
     cells
 }
 
@@ -41,6 +61,15 @@ fn bare(cell: &str) -> &str {
 /// Whether the line has nothing but separators.
 pub(super) fn is_blank(line: Line) -> bool {
     split(line.text).is_empty()
+}
+
+/// A spreadsheet's `#REF!` or `#N/A` is a broken cell, not a comment.
+pub(super) fn is_comment(text: &str) -> bool {
+    if !text.trim_start_matches('"').starts_with(['#', '%']) {
+        return false;
+    }
+    let first_cell = text.split([',', ';', '\t', ' ']).next().map(bare);
+    !first_cell.is_some_and(|cell| cell.ends_with(['!', '?']) || cell == "#N/A")
 }
 
 pub(super) fn is_number(cell: &str) -> bool {
