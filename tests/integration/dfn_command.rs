@@ -342,7 +342,7 @@ fn refusals_name_the_fracture_or_the_estimate_and_write_nothing() {
         ),
         (
             "zero.fab",
-            "fracture 7 (line 2) has the transmissivity 0e0, which is not positive",
+            "line 2: the transmissivity of fracture 7 is 0e0, which is not positive",
         ),
         ("good.csv -mesh_size 1e-6", "about 1.2e12 nodes"),
         ("good.csv -flow=y", "-flow=y is not an option"),

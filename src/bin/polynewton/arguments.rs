@@ -163,8 +163,12 @@ impl<'a> Arguments<'a> {
         self.given.iter().rfind(|given| given.flag.name == name)
     }
 
+    pub fn has(&self, name: &str) -> bool {
+        self.find(name).is_some()
+    }
+
     pub fn wants_json(&self) -> bool {
-        self.find(JSON.name).is_some()
+        self.has(JSON.name)
     }
 
     pub fn input(&self) -> Option<&Path> {

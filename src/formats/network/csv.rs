@@ -1,97 +1,273 @@
-//! CSV with one polygon to a line, `x0,y0,z0,x1,…`, after an optional line with the six numbers of
-//! the domain's box.
+//! CSV with one fracture to a line, as a polygon, a disc or an ellipse.
 
 use std::io::{self, Write};
 
-use crate::dfn::{Domain, Network, Point, Polygon, isotropic};
+use super::contents::Contents;
+use super::discs::{self, Discs};
+use super::ellipses::{self, Ellipses};
+use super::hydraulics::Hydraulics;
+use super::names::Name;
+use super::options::{NetworkOptions, RowFormat};
+use super::polygons::{self, Polygons};
+use super::preamble::Preamble;
+use super::row::Row;
+use crate::dfn::{Network, Point, Polygon, isotropic};
 use crate::error::Result;
-use crate::formats::cells::{Numbers, is_number, split};
+use crate::formats::cells::{Numbers, is_comment, is_number, split, split_under_header};
+use crate::formats::input::most_unpacked_bytes;
 use crate::formats::text::{Line, Text};
 
-#[derive(Default)]
-pub(super) struct Contents {
-    pub fractures: Vec<Polygon>,
-    pub domain: Option<Domain>,
+enum Shapes {
+    Polygons(Polygons),
+    Discs(Discs),
+    Ellipses(Ellipses),
 }
 
-pub(super) fn parse(text: &Text) -> Result<Contents> {
-    let mut numbers = Numbers::default();
-    let mut contents = Contents::default();
-    for line in text.lines() {
-        let cells = split(line.text);
-        if cells.is_empty() || is_comment(line.text, cells[0]) {
-            continue;
-        }
-        let is_first_row = contents.fractures.is_empty() && contents.domain.is_none();
-        if is_first_row && is_title(line.text) {
-            continue;
-        }
+/// What the cells of a row mean.
+struct Layout {
+    shapes: Shapes,
+    /// Of the cells that may be properties.
+    names: Vec<Name>,
+    length_unit: Option<String>,
+    /// Whether the transmissivity is known by its place alone.
+    is_unnamed: bool,
+    /// Some if a header names each cell.
+    columns: Option<usize>,
+}
 
-        let row = numbers.read_coordinates(line, &cells)?;
-        if is_first_row && row.len() == 6 {
-            contents.domain = Some(to_domain(line, &row)?);
-        } else {
-            let number = contents.fractures.len() + 1;
-            contents.fractures.push(to_polygon(line, &row, number)?);
+impl Layout {
+    fn named(shapes: Shapes, names: Vec<Name>, of_lengths: &Name) -> Self {
+        Self {
+            shapes,
+            length_unit: of_lengths.unit.clone(),
+            names,
+            is_unnamed: false,
+            columns: None,
         }
     }
+
+    /// With so many cells before a last transmissivity, if there is one.
+    fn unnamed(shapes: Shapes, before_transmissivity: Option<usize>) -> Self {
+        let mut names = Vec::new();
+        if let Some(count) = before_transmissivity {
+            names.resize(count, Name::new(""));
+            names.push(Name::new("transmissivity"));
+        }
+        Self {
+            shapes,
+            names,
+            length_unit: None,
+            is_unnamed: true,
+            columns: None,
+        }
+    }
+
+    fn by_header(
+        names: &[Name],
+        first: &Row,
+        options: NetworkOptions,
+    ) -> Result<Option<Self>, String> {
+        let has_vertices = polygons::are_meant(names)
+            && (polygons::are_numbered(names) || Discs::new(names).is_err());
+        let format = options
+            .format
+            .or(has_vertices.then_some(RowFormat::Polygons));
+        if format == Some(RowFormat::Ellipses) || (format.is_none() && ellipses::are_meant(names)) {
+            let ellipses = Ellipses::new(names, options.degrees)
+                .map_err(|fault| format!("the header describes ellipses, but has {fault}"))?;
+            return Ok(Some(Self::named(
+                Shapes::Ellipses(ellipses),
+                names.to_vec(),
+                &names[0],
+            )));
+        }
+        if format.is_none() && discs::are_meant(names) {
+            let discs = Discs::new(names)
+                .map_err(|fault| format!("the header describes discs, but has {fault}"))?;
+            let of_lengths = &names[discs.column_of_lengths()];
+            return Ok(Some(Self::named(
+                Shapes::Discs(discs),
+                names.to_vec(),
+                of_lengths,
+            )));
+        }
+        if discs::are_meant(names) && !has_vertices {
+            return Ok(None);
+        }
+        polygons::check_order(names)?;
+        Ok(Polygons::under(names, first).map(|polygons| {
+            let others = polygons.others(names);
+            let of_lengths = &names[polygons.column_of_lengths()];
+            Self::named(Shapes::Polygons(polygons), others, of_lengths)
+        }))
+    }
+
+    fn new(preamble: &Preamble, first: &Row, options: NetworkOptions) -> Result<Self> {
+        if let Some(header) = &preamble.header {
+            let layout = Self::by_header(&header.names, first, options);
+            if let Some(layout) = layout.map_err(|cause| header.line.error(cause))? {
+                let is_whole = !header.names.iter().any(polygons::is_ellipsis);
+                let columns = is_whole.then_some(header.names.len());
+                return Ok(Self { columns, ..layout });
+            }
+        }
+        if options.format == Some(RowFormat::Ellipses) {
+            let has_transmissivity = first.cells.len() == ellipses::COLUMNS + 1;
+            let ellipses = Ellipses::without_header(has_transmissivity, options.degrees);
+            let before = has_transmissivity.then_some(ellipses::COLUMNS);
+            return Ok(Self::unnamed(Shapes::Ellipses(ellipses), before));
+        }
+        let may_be_ellipses = options.format.is_none() && preamble.header.is_none();
+        let polygons = Polygons::without_header(first, may_be_ellipses);
+        let before = polygons.has_trailing_cell().then_some(0);
+        Ok(Self::unnamed(Shapes::Polygons(polygons), before))
+    }
+}
+
+impl Shapes {
+    /// The vertices, and the cells that go with the layout's names.
+    fn read<'a>(
+        &mut self,
+        row: &Row<'a>,
+        numbers: &mut Numbers,
+    ) -> Result<(Vec<Point>, Vec<&'a str>)> {
+        Ok(match self {
+            Self::Polygons(polygons) => (
+                polygons.vertices(row, numbers)?,
+                polygons.others(&row.cells),
+            ),
+            Self::Discs(discs) => (discs.vertices(row, numbers)?, row.cells.clone()),
+            Self::Ellipses(ellipses) => (ellipses.vertices(row, numbers)?, row.cells.clone()),
+        })
+    }
+
+    fn doubt(&self, options: NetworkOptions) -> Option<String> {
+        match self {
+            Self::Polygons(polygons) => polygons.doubt().or_else(|| {
+                let is_idle = options.degrees;
+                is_idle.then(|| "-degrees has no effect, as the rows are read as polygons".into())
+            }),
+            Self::Discs(discs) => discs.doubt().filter(|_| !options.degrees),
+            Self::Ellipses(ellipses) => ellipses.doubt(),
+        }
+    }
+}
+
+fn rows_from<'a>(text: &'a Text, first: Line) -> impl Iterator<Item = Row<'a>> + use<'a> {
+    let first_number = first.number;
+    let lines = text
+        .lines()
+        .skip_while(move |line| line.number < first_number);
+    let lines = lines.filter(|line| !is_comment(line.text));
+    let cells = lines.map(|line| (line, split(line.text)));
+    let filled = cells.filter(|(_, cells)| !cells.is_empty());
+    filled.zip(1..).map(|((line, cells), number)| Row {
+        line,
+        cells,
+        number,
+    })
+}
+
+/// Whether the text is meant to be of this format, so that a fault is one of this format.
+pub(super) fn resembles(text: &Text) -> bool {
+    let is_polygon = |line: Line| {
+        let cells = split(line.text);
+        let numbers = cells.iter().filter(|cell| is_number(cell)).count();
+        polygons::has_fitting_length(cells.len()) && 2 * numbers > cells.len()
+    };
+    Preamble::of(text).header.is_some() || text.lines().take(20).any(is_polygon)
+}
+
+pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
+    let preamble = Preamble::of(text);
+    let mut numbers = Numbers::default();
+    let mut contents = Contents {
+        domain: preamble.domain(&mut numbers)?,
+        ..Contents::default()
+    };
+    let rows = preamble.first_row.map(|line| rows_from(text, line));
+    let mut rows = rows.into_iter().flatten().peekable();
+    let Some(first) = rows.peek() else {
+        return Ok(contents);
+    };
+    let mut layout = Layout::new(&preamble, first, options)?;
+    let place = preamble
+        .header
+        .as_ref()
+        .map_or(first.line, |header| header.line);
+    let mut hydraulics = Hydraulics::new(&layout.names, layout.length_unit.as_deref(), options)
+        .map_err(|cause| place.error(cause))?;
+
+    // A short row can ask for many vertices.
+    let mut room = most_unpacked_bytes();
+    for mut row in rows {
+        if let Some(columns) = layout.columns {
+            row.cells = split_under_header(row.line.text, columns);
+        }
+        if ["total", "sum", "mean", "average"]
+            .iter()
+            .any(|word| row.cells[0].eq_ignore_ascii_case(word))
+        {
+            return Err(row
+                .line
+                .error("this row sums up the others, and is no fracture; remove it"));
+        }
+        let (vertices, others) = layout.shapes.read(&row, &mut numbers)?;
+        room = room
+            .checked_sub(size_of_val(&vertices[..]))
+            .ok_or_else(|| {
+                row.error("brings the vertices above a third of the available memory")
+            })?;
+        contents.fractures.push(Polygon {
+            vertices,
+            transmissivity: isotropic(hydraulics.read(
+                row.line,
+                &others,
+                row.number,
+                &mut numbers,
+            )?),
+            number: row.number,
+            line: row.line.number,
+        });
+    }
+
+    hydraulics.explain(&mut contents);
+    contents.warnings.extend(layout.shapes.doubt(options));
+    if layout.is_unnamed && hydraulics.reads_values() {
+        contents.transmissivity_source = Some("the last number of each row".into());
+    }
+    if let Some(line) = preamble.mention
+        && !hydraulics.reads_values()
+        && !options.ignores_properties
+        && contents.warnings.is_empty()
+    {
+        contents.warnings.push(format!(
+            "line {} speaks of a hydraulic property, but no column is known to hold one",
+            line.number
+        ));
+    }
+    contents.length_unit = layout.length_unit;
     Ok(contents)
 }
 
-/// A spreadsheet's `#REF!` or `#N/A` is a broken cell, not a comment.
-fn is_comment(text: &str, first_cell: &str) -> bool {
-    let looks_broken = first_cell.ends_with(['!', '?']) || first_cell == "#N/A";
-    let is_broken_cell = looks_broken && !first_cell.contains(' ');
-    text.starts_with(['#', '%']) && !is_broken_cell
-}
-
-/// A row with a typing error is still mostly numbers, and must not pass for a title or a header.
-fn is_title(text: &str) -> bool {
-    let words: Vec<&str> = text
-        .split([',', ';', '"', ' ', '\t'])
-        .filter(|word| !word.is_empty())
-        .collect();
-    let numbers = words.iter().filter(|word| is_number(word)).count();
-    2 * numbers <= words.len()
-}
-
-fn to_domain(line: Line, row: &[f64]) -> Result<Domain> {
-    Domain::from_numbers(row).ok_or_else(|| {
-        line.error(
-            "six numbers are the domain's box, xmin,ymin,zmin,xmax,ymax,zmax, \
-             and each minimum must be below its maximum",
-        )
-    })
-}
-
-fn to_polygon(line: Line, row: &[f64], number: usize) -> Result<Polygon> {
-    let (vertices, left_over) = row.as_chunks();
-    if !left_over.is_empty() || vertices.len() < 3 {
-        return Err(line.error(format!(
-            "fracture {number} has {} numbers, but needs x, y and z for each of three or more \
-             vertices; with decimal commas, separate the cells by semicolons",
-            row.len()
-        )));
-    }
-    Ok(Polygon {
-        vertices: vertices.to_vec(),
-        transmissivity: isotropic(1.0),
-        number,
-        line: line.number,
-    })
-}
-
+/// The format has one transmissivity for a fracture, which is left out if all are 1.
 pub(super) fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
     if let Some(domain) = network.domain {
-        write_row(out, &[domain.low, domain.high])?;
+        writeln!(out, "{}", joined(&[domain.low, domain.high]))?;
     }
+    let is_unit = |polygon: &Polygon| polygon.transmissivity == isotropic(1.0);
+    let are_all_unit = network.fractures.iter().all(is_unit);
     for polygon in &network.fractures {
-        write_row(out, &polygon.vertices)?;
+        write!(out, "{}", joined(&polygon.vertices))?;
+        if !are_all_unit {
+            write!(out, ",{:e}", polygon.transmissivity[0][0])?;
+        }
+        writeln!(out)?;
     }
     Ok(())
 }
 
-fn write_row(out: &mut dyn Write, points: &[Point]) -> io::Result<()> {
+fn joined(points: &[Point]) -> String {
     let cells: Vec<String> = points.as_flattened().iter().map(f64::to_string).collect();
-    writeln!(out, "{}", cells.join(","))
+    cells.join(",")
 }

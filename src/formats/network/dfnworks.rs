@@ -1,10 +1,8 @@
-//! dfnWorks' `polygons.dat`, with the `perm.dat` and `aperture.dat` beside it.
-
-use std::path::Path;
+//! dfnWorks' `polygons.dat`.
 
 use crate::dfn::{Point, Polygon, isotropic};
-use crate::error::{Result, fail};
-use crate::formats::cells::{Numbers, is_blank, is_number, split};
+use crate::error::Result;
+use crate::formats::cells::{Numbers, is_blank, split};
 use crate::formats::text::{Line, Text};
 
 /// The header begins with it, in any case.
@@ -19,8 +17,8 @@ fn is_header(line: Line) -> bool {
     start.is_some_and(|start| start.eq_ignore_ascii_case(KEYWORD))
 }
 
-/// `path` is that of `text`, beside which the other files are looked for.
-pub(super) fn parse(text: &Text, path: &Path) -> Result<Vec<Polygon>> {
+/// Their transmissivities are 1.
+pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
     let mut lines = text.lines();
     let Some(header) = lines.find(|&line| is_header(line)) else {
         return Err(text.error_at_end("nPolygons is missing"));
@@ -41,7 +39,6 @@ pub(super) fn parse(text: &Text, path: &Path) -> Result<Vec<Polygon>> {
         )));
     }
 
-    read_transmissivities(path, &mut fractures)?;
     Ok(fractures)
 }
 
@@ -86,72 +83,4 @@ fn parse_until_brace(line: Line, part: &str, numbers: &mut Numbers) -> Result<Ve
     let separator = if inside.contains(';') { "" } else { ";" };
     let inside = inside.replace(", ", separator);
     numbers.read_coordinates(line, &split(&inside))
-}
-
-pub(super) fn transmissivity_source(polygons_path: &Path) -> Option<String> {
-    let is_given = polygons_path.with_file_name("perm.dat").exists();
-    is_given.then(|| "perm.dat times aperture.dat".into())
-}
-
-/// Sets each to permeability times aperture, unless neither file is there.
-fn read_transmissivities(polygons_path: &Path, fractures: &mut [Polygon]) -> Result<()> {
-    let permeability_path = polygons_path.with_file_name("perm.dat");
-    let aperture_path = polygons_path.with_file_name("aperture.dat");
-    if !permeability_path.exists() && !aperture_path.exists() {
-        return Ok(());
-    }
-    for path in [&permeability_path, &aperture_path] {
-        if !path.exists() {
-            fail!(
-                File,
-                "{} is missing: the transmissivity is permeability times aperture",
-                path.display()
-            );
-        }
-    }
-
-    let permeabilities = read_property(&permeability_path, "permeability", fractures.len())?;
-    let apertures = read_property(&aperture_path, "aperture", fractures.len())?;
-    for (index, polygon) in fractures.iter_mut().enumerate() {
-        polygon.transmissivity = isotropic(permeabilities[index] * apertures[index]);
-    }
-    Ok(())
-}
-
-/// The fourth column of each row after the header.
-fn read_property(path: &Path, property: &str, fractures: usize) -> Result<Vec<f64>> {
-    let text = crate::formats::foreign::Wanted::Network
-        .text_of(crate::formats::input::Input::read(path)?)?;
-    let mut numbers = Numbers::default();
-    let mut values = Vec::new();
-    for line in text.lines() {
-        let cells = split(line.text);
-        let Some(first_cell) = cells.first() else {
-            continue;
-        };
-        let is_in_header = values.is_empty() && !is_number(first_cell);
-        if is_in_header {
-            continue;
-        }
-
-        let what = format!("the {property} of fracture {}", values.len() + 1);
-        let Some(cell) = cells.get(3) else {
-            return Err(line.error(format!("expected {what} in the fourth column")));
-        };
-        let value = numbers.read(line, cell, &what)?;
-        if value <= 0.0 {
-            return Err(line.error(format!(
-                "{what} is {value:e}, so its transmissivity is not positive"
-            )));
-        }
-        values.push(value);
-    }
-
-    if values.len() != fractures {
-        return Err(text.error_at_end(format!(
-            "there are {} rows for {fractures} fractures",
-            values.len()
-        )));
-    }
-    Ok(values)
 }

@@ -2,8 +2,12 @@
 
 use std::io::{self, Write};
 
+use super::contents::Contents;
+use super::hydraulics::Hydraulics;
+use super::names::Name;
+use super::options::NetworkOptions;
 use crate::dfn::{Network, Point, Polygon, isotropic};
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::formats::cells::{Numbers, is_blank, split};
 use crate::formats::text::{Line, Text};
 
@@ -12,7 +16,7 @@ pub(super) fn recognises(text: &Text) -> bool {
         .any(|line| is_marker(line, "BEGIN", "FORMAT") || is_marker(line, "BEGIN", "FRACTURE"))
 }
 
-pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
+pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
     if let Some(line) = section(text, "TESSFRACTURE")?.first() {
         return Err(line.error(
             "tessellated fractures are not supported, as they are not planar; \
@@ -20,44 +24,71 @@ pub(super) fn parse(text: &Text) -> Result<Vec<Polygon>> {
         ));
     }
 
-    let properties = section(text, "PROPERTIES")?;
     let lines = section(text, "FRACTURE")?;
+    let mut names: Vec<Name> = section(text, "PROPERTIES")?
+        .iter()
+        .map(property_name)
+        .collect();
+    let has_unnamed_value =
+        names.is_empty() && lines.first().is_some_and(|line| split(line.text).len() > 2);
+    if has_unnamed_value {
+        names.push(Name::new("transmissivity"));
+    }
+    let mut contents = Contents {
+        length_unit: length_unit(text),
+        ..Contents::default()
+    };
+    let hydraulics = Hydraulics::new(&names, contents.length_unit.as_deref(), options)
+        .map_err(|cause| Error::File(format!("{}: {cause}", text.name)))?;
+
     let mut reader = FractureReader {
         rest: &lines,
-        property_count: properties.len(),
-        transmissivity_index: properties.iter().position(names_transmissivity),
+        property_count: names.len(),
+        may_have_set: !has_unnamed_value,
+        hydraulics,
         numbers: Numbers::default(),
     };
-
-    let mut fractures = Vec::new();
     while let Some(first_line) = reader.next_line() {
-        fractures.push(reader.polygon(first_line)?);
+        contents.fractures.push(reader.polygon(first_line)?);
     }
-    Ok(fractures)
+    reader.hydraulics.explain(&mut contents);
+    if has_unnamed_value && reader.hydraulics.reads_values() {
+        contents.transmissivity_source = Some("the number after each count of vertices".into());
+        if look_like_sets(&contents.fractures) {
+            contents.warnings.push(
+                "the file names no properties, so the number after each count of vertices is read as the \
+                 transmissivity; if it is the number of a set, give -transmissivity".into(),
+            );
+        }
+    }
+    Ok(contents)
 }
 
-fn names_transmissivity(line: &Line) -> bool {
-    line.text.to_ascii_lowercase().contains("transmissivity")
+/// Whether the transmissivities are small whole numbers, and not all 1.
+fn look_like_sets(fractures: &[Polygon]) -> bool {
+    let mut values = fractures.iter().map(|polygon| polygon.transmissivity[0][0]);
+    values.clone().any(|value| value != 1.0)
+        && values.all(|value| value.fract() == 0.0 && value < 100.0)
 }
 
-pub(super) fn transmissivity_source(text: &Text) -> Result<Option<String>> {
-    let properties = section(text, "PROPERTIES")?;
-    if properties.iter().any(names_transmissivity) {
-        return Ok(Some("the file's property Transmissivity".into()));
+/// What a spreadsheet may have put around a word.
+const PADDING: [char; 5] = [' ', '\t', ';', ',', '"'];
+
+/// From a line like `Prop1 = (Real*4) "Aperture"`.
+fn property_name(line: &Line) -> Name {
+    let (_, value) = line.text.split_once('=').unwrap_or(("", line.text));
+    let mut name = value.trim_matches(PADDING);
+    if name.starts_with('(') {
+        (_, name) = name.split_once(')').unwrap_or(("", name));
     }
-    let fractures = section(text, "FRACTURE")?;
-    let has_value = fractures
-        .first()
-        .is_some_and(|line| split(line.text).len() == 3);
-    Ok((properties.is_empty() && has_value)
-        .then(|| "the number after each count of vertices".into()))
+    Name::new(name.trim_matches(PADDING))
 }
 
 /// From a line like `Length_Unit = Meter`.
-pub(super) fn length_unit(text: &Text) -> Option<String> {
+fn length_unit(text: &Text) -> Option<String> {
     let unit_in = |line: &Line| {
         let (name, value) = line.text.split_once('=')?;
-        let trimmed = |text: &str| text.trim_matches([' ', '\t', ';', ',', '"']).to_lowercase();
+        let trimmed = |text: &str| text.trim_matches(PADDING).to_lowercase();
         (trimmed(name) == "length_unit").then(|| trimmed(value))
     };
     section(text, "FORMAT").ok()?.iter().find_map(unit_in)
@@ -100,8 +131,9 @@ fn section<'a>(text: &'a Text, name: &str) -> Result<Vec<Line<'a>>> {
 struct FractureReader<'a> {
     rest: &'a [Line<'a>],
     property_count: usize,
-    /// Among the properties.
-    transmissivity_index: Option<usize>,
+    /// FracMan puts the number of a set before the properties; other programs leave it out.
+    may_have_set: bool,
+    hydraulics: Hydraulics,
     numbers: Numbers,
 }
 
@@ -132,24 +164,24 @@ impl<'a> FractureReader<'a> {
 
     /// From the `values` after the count of vertices; 1 if the file gives none.
     fn transmissivity(&mut self, line: Line, number: usize, values: &[&str]) -> Result<f64> {
-        // FracMan puts the number of a set before the properties; other programs leave it out.
+        if !self.hydraulics.reads_values() {
+            return Ok(1.0);
+        }
         let leading = values.len().checked_sub(self.property_count);
-        let cell = match (self.transmissivity_index, leading) {
-            (Some(index), Some(leading @ (0 | 1))) => values[leading + index],
-            (None, _) if self.property_count > 0 || values.is_empty() => return Ok(1.0),
-            (None, _) if values.len() == 1 => values[0],
-            _ => {
-                return Err(line.error(format!(
-                    "fracture {number} has {} values after its count of vertices, \
-                     but the file lists {} properties",
-                    values.len(),
-                    self.property_count
-                )));
-            }
+        let Some(leading) = leading.filter(|&count| count <= self.may_have_set.into()) else {
+            let listed = if self.may_have_set {
+                self.property_count
+            } else {
+                0
+            };
+            return Err(line.error(format!(
+                "fracture {number} has {} values after its count of vertices, \
+                 but the file lists {listed} properties",
+                values.len()
+            )));
         };
-
-        let what = format!("the transmissivity of fracture {number}");
-        self.numbers.read(line, cell, &what)
+        self.hydraulics
+            .read(line, &values[leading..], number, &mut self.numbers)
     }
 
     fn vertices(&mut self, first_line: Line, number: usize, count: usize) -> Result<Vec<Point>> {
@@ -164,7 +196,8 @@ impl<'a> FractureReader<'a> {
                 return Err(first_line.error(shortfall(found)));
             };
             match split(line.text)[..] {
-                [index, x, y, z] if index != "0" => vertices.push([
+                // Some programs count from 0. Later, that marks the normal.
+                [index, x, y, z] if index != "0" || found == 0 => vertices.push([
                     self.numbers.read_coordinate(line, x)?,
                     self.numbers.read_coordinate(line, y)?,
                     self.numbers.read_coordinate(line, z)?,

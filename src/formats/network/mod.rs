@@ -1,10 +1,21 @@
-//! Fracture networks: CSV polygons, FracMan's `.fab` and dfnWorks' `polygons.dat`.
+//! Fracture networks: CSV, FracMan's `.fab` and dfnWorks' jobs.
 
+mod contents;
 mod csv;
 mod dfnworks;
+mod dfnworks_job;
+mod discs;
+mod ellipses;
 mod fab;
 mod file;
+mod hydraulics;
+mod names;
+mod options;
+mod polygons;
+mod preamble;
+mod row;
 #[cfg(test)]
 mod tests;
 
 pub use file::{NetworkFile, read_network, read_network_file, write_network};
+pub use options::{NetworkOptions, RowFormat};

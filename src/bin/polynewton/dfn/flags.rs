@@ -35,6 +35,26 @@ pub const FLAGS: &[Flag] = &[
         "for all fractures, in place of the file's",
     ),
     Flag::new(
+        "-density",
+        "RHO",
+        "of the fluid in kg/m³, for a file with permeabilities or apertures (default 997)",
+    ),
+    Flag::new(
+        "-viscosity",
+        "MU",
+        "of the fluid in Pa·s, likewise (default 8.9e-4)",
+    ),
+    Flag::new(
+        "-format",
+        "polygons|ellipses",
+        "the rows of a CSV file; ellipses are PorePy's (default: by its header, or polygons)",
+    ),
+    Flag::new(
+        "-degrees",
+        "",
+        "the angles of ellipses are degrees, not radians",
+    ),
+    Flag::new(
         "-accuracy",
         "E",
         "refine until the flow's estimated relative error is below this (default 0.02)",

@@ -92,7 +92,8 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     progress::phase(comm, "finding the traces");
     let conditions: Vec<&dyn Conditions> =
         cases.iter().map(|case| case as &dyn Conditions).collect();
-    let mut study = FlowStudy::new(comm, &input.network, &conditions, method.study)?;
+    let mut study = FlowStudy::new(comm, &input.network, &conditions, method.study)
+        .map_err(|error| input.with_doubts(error))?;
     on_first_rank(comm, || {
         write_geometry(arguments, &input.network, study.geometry())
     })?;

@@ -1,8 +1,10 @@
 //! The network that the options describe: read from a file, or generated.
 
+use std::path::Path;
+
 use polynewton::dfn::{Domain, Generator, Network, isotropic, network_of_sets};
 use polynewton::error::{Error, Result, Short};
-use polynewton::formats::read_network_file;
+use polynewton::formats::{NetworkOptions, RowFormat, read_network_file};
 
 use super::sets::parse_set;
 use crate::arguments::Arguments;
@@ -16,16 +18,28 @@ const COUNTED_FLAGS: [&str; 5] = [
     "-spread",
     "-traces_per_fracture",
 ];
-const UNIT_CUBE: Domain = Domain {
-    low: [0.0; 3],
-    high: [1.0; 3],
-};
+/// Those that say how to read a file.
+const FILE_FLAGS: [&str; 4] = ["-format", "-degrees", "-density", "-viscosity"];
 
 pub struct Input {
     pub network: Network,
     /// Where they came from, in words.
     pub transmissivities: String,
     pub length_unit: Option<String>,
+    pub warnings: Vec<String>,
+}
+
+impl Input {
+    /// A doubt about the file may be what explains a fault in its fractures.
+    pub fn with_doubts(&self, error: Error) -> Error {
+        match error {
+            Error::File(cause) if !self.warnings.is_empty() => Error::File(format!(
+                "{cause}. Note that {}",
+                self.warnings.join(", and that ")
+            )),
+            _ => error,
+        }
+    }
 }
 
 fn generator(arguments: &Arguments) -> Result<Generator> {
@@ -70,13 +84,15 @@ fn domain(text: &str) -> Option<Domain> {
 }
 
 fn first_given<'a>(arguments: &Arguments, flags: &[&'a str]) -> Option<&'a str> {
-    flags
-        .iter()
-        .copied()
-        .find(|flag| arguments.text(flag).is_some())
+    flags.iter().copied().find(|flag| arguments.has(flag))
 }
 
 fn generate(arguments: &Arguments, domain: Option<Domain>) -> Result<Input> {
+    if let Some(flag) = first_given(arguments, &FILE_FLAGS) {
+        return Err(Error::Mismatch(format!(
+            "{flag} is for a file, but no NETWORK is given"
+        )));
+    }
     let generator = generator(arguments)?;
     let sets: Vec<_> = arguments
         .texts("-set")
@@ -94,12 +110,39 @@ fn generate(arguments: &Arguments, domain: Option<Domain>) -> Result<Input> {
             "{flag} does not go with -set, whose keys say how many fractures there are, and of what kind"
         )));
     } else {
-        network_of_sets(&sets, domain.unwrap_or(UNIT_CUBE), generator.seed)?
+        network_of_sets(&sets, domain.unwrap_or(Domain::UNIT_CUBE), generator.seed)?
     };
     Ok(Input {
         network,
         transmissivities,
         length_unit: None,
+        warnings: Vec::new(),
+    })
+}
+
+fn row_format(text: &str) -> Option<RowFormat> {
+    match text {
+        "polygons" => Some(RowFormat::Polygons),
+        "ellipses" => Some(RowFormat::Ellipses),
+        _ => None,
+    }
+}
+
+fn read(path: &Path, arguments: &Arguments) -> Result<Input> {
+    let mut options = NetworkOptions::default();
+    options.format = arguments.parsed("-format", "polygons or ellipses", row_format)?;
+    options.degrees = arguments.has("-degrees");
+    options.density = arguments.positive_number("-density")?;
+    options.viscosity = arguments.positive_number("-viscosity")?;
+    options.ignores_properties = arguments.has("-transmissivity");
+
+    let file = read_network_file(path, options)?;
+    let fallback = "1 everywhere, as the file has none";
+    Ok(Input {
+        network: file.network,
+        transmissivities: file.transmissivity_source.unwrap_or(fallback.into()),
+        length_unit: file.length_unit,
+        warnings: file.warnings,
     })
 }
 
@@ -115,16 +158,7 @@ pub fn input(arguments: &Arguments) -> Result<Input> {
                 path.display()
             )));
         }
-        (Some(path), None) => {
-            let file = read_network_file(path)?;
-            Input {
-                network: file.network,
-                transmissivities: file
-                    .transmissivity_source
-                    .unwrap_or("1 everywhere, as the file has none".into()),
-                length_unit: file.length_unit,
-            }
-        }
+        (Some(path), None) => read(path, arguments)?,
         (None, _) => generate(arguments, given_domain)?,
     };
 

@@ -106,6 +106,7 @@ impl Summary<'_> {
             network,
             transmissivities,
             length_unit,
+            warnings,
         } = self.input;
         let fractures = network.fractures.len();
         let traces = self.study.geometry().traces.len();
@@ -139,6 +140,10 @@ impl Summary<'_> {
             "units",
             format!("lengths and heads in L ({unit}), transmissivity in L²/t, flow in L³/t, conductivity in L/t"),
         );
+
+        for warning in warnings {
+            report.warn(warning.clone());
+        }
 
         report.field("fractures", fractures);
         report.field("traces", traces);

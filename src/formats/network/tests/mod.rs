@@ -1,9 +1,11 @@
 //! One small network in each format and spelling, and the refusals of broken ones.
 
-use super::{read_network, write_network};
+
+use super::*;
 use crate::dfn::{Generator, Network, Point};
 use crate::error::Result;
 use crate::formats::scratch::Scratch;
+use crate::random::Random;
 
 const CSV: &str = "\
 0,0,0,2,2,2
@@ -37,14 +39,24 @@ const POLYGONS: &str = "nPolygons: 2\n\
     3 {0, 0, 0.5} {1.5, 0, 0.5} {1.5, 1, 0.5} \n\
     4 {0.25, 0, 0} {0.25, 1, 0} {0.25, 1, 1} {0.25, 0, 1} \n";
 
-/// Saves the files under their names, and reads the first.
-fn read(files: &[(&str, &[u8])]) -> Result<Network> {
+fn saved_in_folder(files: &[(&str, &[u8])]) -> Scratch {
     let folder = Scratch::new();
     for (name, bytes) in files {
-        std::fs::write(folder.join(name), bytes).unwrap();
+        let path = folder.join(name);
+        std::fs::create_dir_all(path.parent().unwrap()).unwrap();
+        std::fs::write(path, bytes).unwrap();
     }
+    folder
+}
+
+/// Saves the files under their names, and reads the first.
+fn read_with(files: &[(&str, &[u8])], options: NetworkOptions) -> Result<NetworkFile> {
     let (first_name, _) = files[0];
-    read_network(&folder.join(first_name))
+    read_network_file(&saved_in_folder(files).join(first_name), options)
+}
+
+fn read(files: &[(&str, &[u8])]) -> Result<Network> {
+    Ok(read_with(files, NetworkOptions::default())?.network)
 }
 
 /// What every format keeps of a polygon.
@@ -139,9 +151,7 @@ fn fab_gives_its_transmissivity_with_or_without_the_column_of_sets() {
 }
 
 #[test]
-fn dfnworks_multiplies_permeability_and_aperture() {
-    let permeability = b"permeability\n-7 0 0 4 4 4\n-8 0 0 8 8 8\n";
-    let aperture = b"aperture.dat\n-7 0 0 0.5\n-8 0 0 0.125\n";
+fn dfnworks_polygons_read_alike_in_each_spelling() {
     let spellings = [
         POLYGONS.into(),
         POLYGONS.replace('.', ","),
@@ -150,18 +160,73 @@ fn dfnworks_multiplies_permeability_and_aperture() {
     for bytes in savings(&spellings) {
         let network = read(&[
             ("polygons.dat", &bytes),
-            ("perm.dat", permeability),
-            ("aperture.dat", aperture),
+            ("transmissivity.dat", b"2\n0.5\n"),
         ]);
-        assert_eq!(contents(&network.unwrap()), expected([2.0, 1.0]));
+        assert_eq!(contents(&network.unwrap()), expected([2.0, 0.5]));
     }
+}
 
-    let incomplete = read(&[
-        ("polygons.dat", POLYGONS.as_bytes()),
-        ("perm.dat", permeability),
-    ]);
-    let error = incomplete.unwrap_err().to_string();
-    assert!(error.contains("aperture.dat is missing"), "{error}");
+#[test]
+fn a_damaged_file_gives_finite_fractures_or_an_error_that_names_it() {
+    let texts = [
+        CSV,
+        FAB,
+        POLYGONS,
+        "id,x0,y0,z0,x1,…,perm,aperture (mm)\n1,0,0,0,1,0,0,1,1,0,1e-9,2\n",
+        "x,y,z,dip,strike,radius,aperture\n0,1,2,30,40,5,1e-3\n",
+        "x,y,z,major,minor,angle,strike,dip,points\n0,1,2,5,4,0,1,1,12\n",
+    ];
+    let pieces = [
+        "",
+        ",",
+        ";",
+        "\n",
+        "\"",
+        "(",
+        "-",
+        "9e9",
+        "99999999999",
+        "x",
+        "µ",
+        ",T",
+        "#",
+    ];
+    let mut random = Random::new(33);
+    for round in 0..4000 {
+        let mut letters: Vec<char> = texts[round % texts.len()].chars().collect();
+        for _ in 0..1 + random.below(3) {
+            let start = random.below(letters.len());
+            let end = letters.len().min(start + random.below(4));
+            letters.splice(start..end, pieces[random.below(pieces.len())].chars());
+        }
+        let options = NetworkOptions {
+            format: [
+                None,
+                Some(RowFormat::Polygons),
+                None,
+                Some(RowFormat::Ellipses),
+            ][random.below(4)],
+            ..NetworkOptions::default()
+        };
+        match read_with(
+            &[("damaged", String::from_iter(letters).as_bytes())],
+            options,
+        ) {
+            Ok(file) => {
+                for fracture in contents(&file.network) {
+                    assert!(fracture.transmissivity >= 0.0);
+                    assert!(
+                        fracture
+                            .vertices
+                            .as_flattened()
+                            .iter()
+                            .all(|x| x.is_finite())
+                    );
+                }
+            }
+            Err(error) => assert!(error.to_string().contains("damaged"), "{error}"),
+        }
+    }
 }
 
 #[test]
@@ -217,7 +282,7 @@ fn what_is_wrong_or_ambiguous_is_refused_with_its_line() {
 #[test]
 fn a_saved_network_reads_back_exactly() {
     let folder = Scratch::new();
-    for (name, spread) in [("net.fab", 4.0), ("net.csv", 0.0)] {
+    for (name, spread) in [("net.fab", 4.0), ("net.csv", 0.0), ("net.csv", 4.0)] {
         let generator = Generator {
             count: 30,
             spread,

@@ -1,0 +1,294 @@
+//! A fracture's transmissivity, from whichever hydraulic properties its file has.
+
+use super::contents::Contents;
+use super::names::{MILLIDARCY, Name, metres_in, square_metres_in};
+use super::options::NetworkOptions;
+use crate::error::{Result, Short};
+use crate::formats::cells::Numbers;
+use crate::formats::text::Line;
+
+/// Water and gravity as dfnWorks has them, in SI units.
+const DENSITY: f64 = 997.0;
+const VISCOSITY: f64 = 8.9e-4;
+const GRAVITY: f64 = 9.8;
+/// No fracture is more permeable than parallel plates. At this many times more, the unit is another.
+const IMPOSSIBLE_PERMEABILITY: f64 = 1e6;
+
+#[derive(Clone, Copy, PartialEq)]
+enum Property {
+    Transmissivity,
+    Permeability,
+    Aperture,
+    /// It is hydraulic, but its name leaves its meaning or its unit open.
+    Unclear,
+}
+
+fn property_of(name: &Name) -> Option<Property> {
+    let key = name.key();
+    let has_word = |word: &str| name.words.iter().any(|other| other == word);
+    let whole = name.text.to_lowercase();
+    let property = if whole.contains("transmissiv") || has_word("t") || has_word("trans") {
+        Property::Transmissivity
+    } else if whole.contains("permeab") || has_word("perm") {
+        Property::Permeability
+    } else if whole.contains("apert") {
+        Property::Aperture
+    } else if whole.contains("conductiv")
+        || ["k", "kh", "b", "logk", "logt", "log10t"].contains(&key.as_str())
+    {
+        Property::Unclear
+    } else if (key.starts_with("log") || key == "ln") && name.unit.is_some() {
+        return Some(Property::Unclear);
+    } else {
+        return None;
+    };
+    let is_derived = key.starts_with("log") || has_word("ln") || key.contains("thick");
+    Some(if is_derived {
+        Property::Unclear
+    } else {
+        property
+    })
+}
+
+pub(super) fn is_hydraulic(name: &Name) -> bool {
+    property_of(name).is_some()
+}
+
+/// Whether a line of prose speaks of such a property.
+pub(super) fn is_mentioned_in(text: &str) -> bool {
+    let text = text.to_lowercase();
+    ["transmissiv", "permeab", "apert"]
+        .iter()
+        .any(|stem| text.contains(stem))
+}
+
+struct Column {
+    index: usize,
+    name: String,
+    /// The factor to SI units.
+    scale: f64,
+}
+
+/// Of several, the hydraulic one, or else that with the plainest name.
+fn best_for(property: Property, names: &[Name]) -> Option<(usize, &Name)> {
+    let candidates = names.iter().enumerate();
+    candidates
+        .filter(|(_, name)| property_of(name) == Some(property))
+        .min_by_key(|(_, name)| (!name.key().starts_with("hyd"), name.words.len()))
+}
+
+/// How the transmissivities of one file come about.
+pub(super) struct Hydraulics {
+    options: NetworkOptions,
+    /// If this is there, the next two are not.
+    transmissivity: Option<Column>,
+    permeability: Option<Column>,
+    aperture: Option<Column>,
+    /// In the file's unit of length.
+    metres: f64,
+    unclear: Vec<String>,
+    /// The least k/(b²/12) so far.
+    least_openness: f64,
+}
+
+impl Hydraulics {
+    /// `names` are those of a fracture's values. The error lacks its place in the file.
+    pub fn new(
+        names: &[Name],
+        length_unit: Option<&str>,
+        options: NetworkOptions,
+    ) -> Result<Self, String> {
+        let names = if options.ignores_properties {
+            &[]
+        } else {
+            names
+        };
+        let mut hydraulics = Self {
+            options,
+            transmissivity: None,
+            permeability: None,
+            aperture: None,
+            metres: 1.0,
+            unclear: Vec::new(),
+            least_openness: f64::INFINITY,
+        };
+        if let Some((index, name)) = best_for(Property::Transmissivity, names) {
+            hydraulics.transmissivity = Some(Column {
+                index,
+                name: name.text.clone(),
+                scale: 1.0,
+            });
+            return Ok(hydraulics);
+        }
+
+        let unclear = names
+            .iter()
+            .filter(|name| property_of(name) == Some(Property::Unclear));
+        hydraulics.unclear = unclear.map(|name| format!("'{}'", name.text)).collect();
+        let permeability = best_for(Property::Permeability, names);
+        let aperture = best_for(Property::Aperture, names);
+        if let Some(unit) = length_unit.filter(|_| permeability.or(aperture).is_some()) {
+            hydraulics.metres = metres_in(unit).ok_or_else(|| {
+                format!("the unit of length '{unit}' is unknown, and ρg/μ depends on it; give -transmissivity")
+            })?;
+        }
+
+        let column = |(index, name): (usize, &Name), in_si: fn(&str) -> Option<f64>, power: i32| {
+            let scale = match &name.unit {
+                Some(unit) => in_si(unit).ok_or_else(|| {
+                    format!(
+                        "the unit of '{}' is unknown; convert it to SI units",
+                        name.text
+                    )
+                })?,
+                None => hydraulics.metres.powi(power),
+            };
+            let name = name.text.clone();
+            Ok::<_, String>(Column { index, name, scale })
+        };
+        if let Some(found) = permeability {
+            hydraulics.permeability = Some(column(found, square_metres_in, 2)?);
+        }
+        if let Some(found) = aperture {
+            hydraulics.aperture = Some(column(found, metres_in, 1)?);
+        }
+        Ok(hydraulics)
+    }
+
+    fn is_derived(&self) -> bool {
+        self.permeability.is_some() || self.aperture.is_some()
+    }
+
+    /// Whether any value is needed.
+    pub fn reads_values(&self) -> bool {
+        self.transmissivity.is_some() || self.is_derived()
+    }
+
+    fn density(&self) -> f64 {
+        self.options.density.unwrap_or(DENSITY)
+    }
+
+    fn viscosity(&self) -> f64 {
+        self.options.viscosity.unwrap_or(VISCOSITY)
+    }
+
+    /// The transmissivity of one fracture, in the file's unit of length. `value_at` gives a positive
+    /// value by the index of its name.
+    pub fn evaluate(
+        &mut self,
+        mut value_at: impl FnMut(usize, &str) -> Result<f64>,
+    ) -> Result<f64> {
+        let mut value_in = |column: &Column, what: &str| {
+            value_at(column.index, what).map(|value| column.scale * value)
+        };
+        let (permeability, aperture) =
+            match (&self.transmissivity, &self.permeability, &self.aperture) {
+                (Some(given), _, _) => return value_in(given, "transmissivity"),
+                (None, None, None) => return Ok(1.0),
+                (None, Some(k), Some(b)) => {
+                    (value_in(k, "permeability")?, value_in(b, "aperture")?)
+                }
+                (None, None, Some(b)) => {
+                    let aperture = value_in(b, "aperture")?;
+                    (aperture * aperture / 12.0, aperture)
+                }
+                (None, Some(k), None) => {
+                    let permeability = value_in(k, "permeability")?;
+                    (permeability, (12.0 * permeability).sqrt())
+                }
+            };
+        self.least_openness = self
+            .least_openness
+            .min(12.0 * permeability / (aperture * aperture));
+        let in_si = permeability * aperture * self.density() * GRAVITY / self.viscosity();
+        Ok(in_si / self.metres.powi(2))
+    }
+
+    /// The same from the `cells` of a line, which go with the names.
+    pub fn read(
+        &mut self,
+        line: Line,
+        cells: &[&str],
+        fracture: usize,
+        numbers: &mut Numbers,
+    ) -> Result<f64> {
+        self.evaluate(|index, property| {
+            let cell = cells.get(index).copied().unwrap_or_default();
+            read_positive(line, cell, property, fracture, numbers)
+        })
+    }
+
+    fn source(&self) -> Option<String> {
+        let name = |column: &Column| format!("'{}'", column.name);
+        let law = match (&self.transmissivity, &self.permeability, &self.aperture) {
+            (Some(given), _, _) => return Some(format!("the file's {}", name(given))),
+            (None, None, None) => return None,
+            (None, Some(k), Some(b)) => format!(
+                "k·b·ρg/μ, from the permeability k in {} and the aperture b in {}",
+                name(k),
+                name(b)
+            ),
+            (None, None, Some(b)) => format!(
+                "the cubic law b³/12·ρg/μ, from the aperture b in {}",
+                name(b)
+            ),
+            (None, Some(k), None) => format!(
+                "k·b·ρg/μ, from the permeability k in {} and the aperture b = √(12k)",
+                name(k)
+            ),
+        };
+        let unit = if self.metres == 1.0 {
+            "metres".into()
+        } else {
+            format!("units of {} m", self.metres)
+        };
+        Some(format!(
+            "{law}, with density ρ = {} kg/m³, g = {GRAVITY} m/s² and viscosity μ = {} Pa·s; \
+             lengths are taken for {unit}, and times are seconds",
+            Short(self.density()),
+            Short(self.viscosity())
+        ))
+    }
+
+    /// Says where the transmissivities have come from, and what is doubtful about them.
+    pub fn explain(&self, contents: &mut Contents) {
+        contents.transmissivity_source = self.source();
+        let mut warn = |warning: String| contents.warnings.push(warning);
+        if !self.unclear.is_empty() {
+            warn(format!(
+                "the file's {} is not used, as its meaning is unclear; only a transmissivity, a \
+                 permeability and an aperture are, under those names",
+                self.unclear.join(" and ")
+            ));
+        }
+        if self.permeability.is_some() && self.aperture.is_none() {
+            warn("the file has no apertures, so they are taken from the permeabilities by the cubic law".into());
+        }
+        if self.is_derived() && self.least_openness > IMPOSSIBLE_PERMEABILITY {
+            warn(format!(
+                "all permeabilities are over {:.0e} times that of parallel plates, b²/12; if they \
+                 are in millidarcy, multiply all flows and conductivities by {:.4e}",
+                self.least_openness,
+                MILLIDARCY / self.metres.powi(2)
+            ));
+        }
+        if self.options.density.or(self.options.viscosity).is_some() && !self.is_derived() {
+            warn("-density and -viscosity have no effect, as the transmissivities come neither from permeabilities nor from apertures".into());
+        }
+    }
+}
+
+pub(super) fn read_positive(
+    line: Line,
+    cell: &str,
+    property: &str,
+    fracture: usize,
+    numbers: &mut Numbers,
+) -> Result<f64> {
+    let what = format!("the {property} of fracture {fracture}");
+    let value = numbers.read(line, cell, &what)?;
+    if value <= 0.0 {
+        return Err(line.error(format!("{what} is {value:e}, which is not positive")));
+    }
+    Ok(value)
+}

@@ -1,0 +1,81 @@
+//! The name of a column or a property, however it is spelled, and the unit that it states.
+
+/// They count as a unit also without brackets, at the end of a name.
+const BARE_UNITS: [&str; 16] = [
+    "m", "cm", "mm", "um", "micron", "microns", "ft", "m2", "cm2", "md", "mdarcy", "darcy", "deg",
+    "degrees", "rad", "radians",
+];
+
+#[derive(Clone)]
+pub(super) struct Name {
+    pub text: String,
+    /// In lower case, without the unit.
+    pub words: Vec<String>,
+    pub unit: Option<String>,
+}
+
+fn words_of(text: &str) -> Vec<String> {
+    let plain = text
+        .to_lowercase()
+        .replace(['µ', 'μ'], "u")
+        .replace('²', "2")
+        .replace('°', " deg");
+    let words = plain.split(|letter: char| !letter.is_alphanumeric());
+    words
+        .filter(|word| !word.is_empty())
+        .map(String::from)
+        .collect()
+}
+
+impl Name {
+    /// From texts like `Aperture (mm)`, `aperture_mm` or `Dip Direction`.
+    pub fn new(text: &str) -> Self {
+        let (stem, bracketed) = text.split_once(['(', '[']).unwrap_or((text, ""));
+        let mut words = words_of(stem);
+        let mut unit = Some(words_of(bracketed).concat()).filter(|unit| !unit.is_empty());
+        if unit.is_none() && words.len() > 1 {
+            unit = words.pop_if(|last| BARE_UNITS.contains(&last.as_str()));
+        }
+        Self {
+            text: text.into(),
+            words,
+            unit,
+        }
+    }
+
+    /// Its words, run together.
+    pub fn key(&self) -> String {
+        self.words.concat()
+    }
+
+    pub fn unit_starts_with(&self, start: &str) -> bool {
+        self.unit
+            .as_ref()
+            .is_some_and(|unit| unit.starts_with(start))
+    }
+}
+
+/// The size of a unit of length, given in lower case.
+pub(super) fn metres_in(unit: &str) -> Option<f64> {
+    Some(match unit.trim_end_matches('s') {
+        "km" | "kilometer" | "kilometre" => 1e3,
+        "m" | "meter" | "metre" => 1.0,
+        "cm" | "centimeter" | "centimetre" => 1e-2,
+        "mm" | "millimeter" | "millimetre" => 1e-3,
+        "um" | "micron" | "micrometer" | "micrometre" => 1e-6,
+        "ft" | "foot" | "feet" => 0.3048,
+        "in" | "inch" | "inche" => 0.0254,
+        _ => return None,
+    })
+}
+
+pub(super) const MILLIDARCY: f64 = 9.869_233e-16;
+
+/// The size of a unit of permeability, given in lower case.
+pub(super) fn square_metres_in(unit: &str) -> Option<f64> {
+    match unit {
+        "md" | "mdarcy" | "millidarcy" => Some(MILLIDARCY),
+        "d" | "darcy" => Some(1e3 * MILLIDARCY),
+        _ => Some(metres_in(unit.strip_suffix('2')?)?.powi(2)),
+    }
+}
