@@ -6,6 +6,9 @@ mod contrasts;
 mod declarations;
 mod dfn_command;
 mod diagnoses;
+mod files;
+mod flow_errors;
+mod flow_study;
 mod interfaces;
 mod layering;
 mod readme;
@@ -15,8 +18,6 @@ mod solve_command;
 
 // What they share.
 mod direct;
-mod flow_errors;
-mod flow_study;
 mod grids;
 mod inputs;
 mod launch;

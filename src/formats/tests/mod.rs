@@ -1,6 +1,7 @@
 //! Seeded property tests of the matrix readers.
 
 mod numpy;
+mod other_formats;
 
 use std::io::{self, Write};
 

@@ -1,5 +1,7 @@
 //! One small network in each format and spelling, and the refusals of broken ones.
 
+mod properties;
+mod shapes;
 
 use super::*;
 use crate::dfn::{Generator, Network, Point};
