@@ -57,10 +57,12 @@ from ._schur import (
     dfn_schur_set_form,
     dfn_schur_set_threads,
 )
+from ._solve import ConvergenceError, solve
 
 __version__ = _build.VERSION
 __all__ = [
     "CoarseSpace",
+    "ConvergenceError",
     "DFNSchurForm",
     "Eigensolver",
     "Instructions",
@@ -107,6 +109,7 @@ __all__ = [
     "set_recurrence",
     "set_threads",
     "set_xi",
+    "solve",
 ]
 
 _registration.register_with_petsc4py()
