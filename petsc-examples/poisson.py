@@ -1,11 +1,13 @@
 """Solves a 2D Poisson problem with petsc4py. Run it as
 
-polynewton run -- python3 poisson.py -pc_type polynewton
+python3 poisson.py -pc_type polynewton
 """
 
 import sys
 
 import petsc4py
+
+import polynewton  # noqa: F401
 
 petsc4py.init(sys.argv)
 from petsc4py import PETSc  # noqa: E402
