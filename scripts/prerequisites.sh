@@ -67,6 +67,14 @@ need_build_tools() {
   install_missing
 }
 
+has_module() { /usr/bin/python3 -c "import importlib.util as u; assert u.find_spec('$1')"; }
+
+# For Debian's own Python and PETSc.
+need_petsc4py() {
+  need python3-petsc4py-real has_module petsc4py
+  need python3-pip has_module pip
+}
+
 # A program of `petsc` (a prefix) must refuse the plug-in in `library`, with this text.
 expect_refusal() {
   local petsc=$1 library=$2 text=$3 program=$target/foreign-program output

@@ -1,4 +1,4 @@
-//! The C header against the Fortran module, the manual and the library's symbols.
+//! The C header against the Fortran module, the Python package, the manual and the library's symbols.
 
 use std::collections::BTreeSet;
 use std::process::Command;
@@ -79,6 +79,87 @@ fn the_manual_names_each_function_of_the_header() {
         let setter = name.replace("Get", "Set");
         let is_named = manual.contains(&name) || manual.contains(&setter);
         assert!(is_named, "{name} is not in the manual");
+    }
+}
+
+/// `PCPolyNewtonSetCacheSize` is `set_cache_size`, and `MatDFNSchurFormRHS` is `dfn_schur_form_rhs`.
+fn python_name(c_name: &str) -> String {
+    let prefixes = ["PCPolyNewton", "PolyNewton", "Mat"];
+    let rest = prefixes
+        .iter()
+        .find_map(|prefix| c_name.strip_prefix(prefix));
+    let words = rest.unwrap().replace("DFN", "Dfn").replace("RHS", "Rhs");
+
+    let mut name = String::new();
+    for letter in words.chars() {
+        if letter.is_uppercase() && !name.is_empty() {
+            name.push('_');
+        }
+        name.push(letter.to_ascii_lowercase());
+    }
+    name
+}
+
+fn python_modules() -> String {
+    let modules = ["_preconditioner", "_schur", "_registration"];
+    modules
+        .map(|module| project_file(&format!("python/polynewton/{module}.py")))
+        .concat()
+}
+
+#[test]
+fn the_python_package_exports_and_documents_each_function_of_the_header() {
+    let modules = python_modules();
+    let exports = project_file("python/polynewton/__init__.py");
+    let manual = project_file("docs/python.md");
+
+    for Signature { name, .. } in c_functions(&project_file("include/polynewton.h")) {
+        let function = python_name(&name);
+        let mut definitions = modules.split("\ndef ");
+        let Some(body) = definitions.find(|text| text.starts_with(&format!("{function}("))) else {
+            panic!("Python has no {function}");
+        };
+        assert!(
+            body.contains(&format!("\"{name}\"")),
+            "{function} calls another function"
+        );
+        assert!(
+            body.contains(":\n    \"\"\""),
+            "{function} has no docstring"
+        );
+        assert!(
+            exports.contains(&format!("\"{function}\",")),
+            "{function} is not exported"
+        );
+
+        let setter = function.replace("get_", "set_");
+        let is_named = |name: &str| manual.contains(&format!("`{name}("));
+        assert!(
+            is_named(&function) || is_named(&setter),
+            "{function} is not in the manual"
+        );
+    }
+}
+
+#[test]
+fn the_python_package_has_the_headers_enums_in_their_order() {
+    let header = project_file("include/polynewton.h");
+    let modules = python_modules();
+
+    let enums = header
+        .lines()
+        .filter_map(|line| line.strip_prefix("typedef enum { ")?.split_once(" } "));
+    for (constants, c_type) in enums {
+        let last_word = |constant: &str| constant.rsplit('_').next().unwrap().to_lowercase();
+        let names: Vec<String> = constants.split(", ").map(last_word).collect();
+        let alias = c_type
+            .trim_end_matches(';')
+            .trim_start_matches("PCPolyNewton")
+            .trim_start_matches("Mat");
+        assert!(
+            modules.contains(&format!("{alias} = Literal{names:?}")),
+            "{alias}"
+        );
     }
 }
 

@@ -4,8 +4,9 @@ use std::path::Path;
 use std::process::Command;
 
 use crate::launch::{PROGRAM, SYSTEM_PYTHON, command, run, skip};
+use crate::results::number_after;
 use crate::scratch::Scratch;
-use crate::support::{ROOT, built, compile, petsc_prefix, shared_library};
+use crate::support::{built, compile, petsc_prefix, shared_library};
 
 /// What a PETSc program prints when its options load and choose the plug-in.
 fn output_with_plug_in(ranks: usize, program: &Path, options: &str) -> String {
@@ -22,15 +23,6 @@ fn polynewton_run(ranks: usize) -> Command {
     launcher.env("POLYNEWTON_LIBRARY", shared_library());
     launcher.args(["run", "--"]);
     launcher
-}
-
-#[track_caller]
-fn number_after(output: &str, label: &str) -> f64 {
-    let Some((_, rest)) = output.split_once(label) else {
-        panic!("no '{label}' in {output}");
-    };
-    let word = rest.split_whitespace().next().unwrap();
-    word.trim_end_matches(',').parse().unwrap()
 }
 
 /// The flops of an event in the table of `-log_view`.
@@ -140,21 +132,15 @@ fn the_examples_in_c_and_fortran_find_their_exact_solutions() {
 }
 
 #[test]
-fn the_python_example_runs_with_the_plug_in() {
+fn run_loads_the_plug_in_into_petsc4py_without_the_package() {
     let packages = petsc_prefix().join("lib/python3/dist-packages");
     if !packages.join("petsc4py").exists() {
         return skip("this PETSc has no petsc4py from Debian");
     }
-    let example = Path::new(ROOT).join("petsc-examples/poisson.py");
+    let program = "from petsc4py import PETSc; PETSc.PC().create().setType('polynewton')";
 
-    for ranks in [1, 2] {
-        let mut launcher = polynewton_run(ranks);
-        launcher.env("PYTHONPATH", &packages);
-        launcher.arg(SYSTEM_PYTHON).arg(&example);
-        launcher.args(["-pc_type", "polynewton"]);
-
-        let output = run(&mut launcher).expect_success();
-        assert!(output.starts_with("polynewton:"), "{output}");
-        assert!(number_after(&output, "largest error") < 1e-7, "{output}");
-    }
+    let mut launcher = polynewton_run(2);
+    launcher.env("PYTHONPATH", &packages);
+    launcher.args([SYSTEM_PYTHON, "-c", program]);
+    run(&mut launcher).expect_success();
 }

@@ -11,6 +11,7 @@ mod flow_errors;
 mod flow_study;
 mod interfaces;
 mod layering;
+mod python;
 mod readme;
 mod schur_command;
 mod shared_data;

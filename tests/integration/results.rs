@@ -56,3 +56,12 @@ pub fn assert_close(found: &[f64], expected: &[f64], tolerance: f64) {
         );
     }
 }
+
+#[track_caller]
+pub fn number_after(output: &str, label: &str) -> f64 {
+    let Some((_, rest)) = output.split_once(label) else {
+        panic!("no '{label}' in {output}");
+    };
+    let word = rest.split_whitespace().next().unwrap();
+    word.trim_end_matches(',').parse().unwrap()
+}

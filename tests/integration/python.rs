@@ -1,0 +1,191 @@
+//! The Python package as pip installs it, and real clients of it.
+
+use std::fs;
+use std::os::unix::fs::symlink;
+use std::path::{Path, PathBuf};
+use std::process::Command;
+use std::sync::LazyLock;
+
+use crate::launch::{PROGRAM, Run, SYSTEM_PYTHON, command, run, skip, succeeds};
+use crate::results::{number_after, relative_error};
+use crate::scratch::Scratch;
+use crate::support::{ROOT, built, petsc_prefix, shared_library};
+
+/// Debian's Python finds the petsc4py and the FEniCSx of the PETSc that this names.
+fn python(ranks: usize) -> Command {
+    let mut python = command(ranks, SYSTEM_PYTHON);
+    python.env("PETSC_DIR", petsc_prefix());
+    python.env("PETSC_ARCH", "");
+    python
+}
+
+/// Whether the module is there. If not, it says that the test is skipped.
+fn has(module: &str) -> bool {
+    let search = format!("import importlib.util as u; assert u.find_spec('{module}')");
+    let is_there = succeeds(python(1).args(["-c", &search]));
+    if !is_there {
+        skip(&format!("{SYSTEM_PYTHON} has no {module} for this PETSc"));
+    }
+    is_there
+}
+
+/// Installs the package around the library and the program under test, and returns its folder.
+fn install() -> PathBuf {
+    let prebuilt = Scratch::new();
+    symlink(shared_library(), prebuilt.join("libpolynewton.so")).unwrap();
+    symlink(PROGRAM, prebuilt.join("polynewton")).unwrap();
+    let site = Path::new(env!("CARGO_TARGET_TMPDIR")).join("python-site");
+    let _ = fs::remove_dir_all(&site);
+
+    let mut pip = python(1);
+    pip.env("POLYNEWTON_PREBUILT", &*prebuilt);
+    pip.args(["-m", "pip", "install", "--no-index", "--no-cache-dir"]);
+    pip.arg("--target").arg(&site).arg(ROOT);
+    run(&mut pip).expect_success();
+    site
+}
+
+static SITE: LazyLock<PathBuf> = LazyLock::new(install);
+
+fn with_package(ranks: usize, arguments: &[&str]) -> Run {
+    let mut python = python(ranks);
+    python.env("PYTHONPATH", &*SITE);
+    // FEniCSx keeps its compiled forms there.
+    python.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
+    run(python.args(arguments))
+}
+
+fn example(ranks: usize, name: &str, options: &str) -> String {
+    let path = format!("{ROOT}/petsc-examples/{name}");
+    let mut arguments = vec![path.as_str()];
+    arguments.extend(options.split_whitespace());
+    with_package(ranks, &arguments).expect_success()
+}
+
+#[test]
+fn the_import_registers_the_pc_before_or_after_petsc_starts_and_keeps_the_options() {
+    if !has("pip") || !has("petsc4py") {
+        return;
+    }
+    let import = "import polynewton";
+    let init = "import petsc4py; petsc4py.init(['program', '-pc_polynewton_degree', '44'])";
+    let implicit_init = "from petsc4py import PETSc";
+    let check = "from petsc4py import PETSc; pc = PETSc.PC().create(); pc.setType('polynewton'); \
+                 pc.setFromOptions(); PETSc.Sys.Print(polynewton.get_degree(pc))";
+    let orders = [
+        ([import, init], "44"),
+        ([init, import], "44"),
+        ([import, implicit_init], "None"),
+        ([implicit_init, import], "None"),
+    ];
+    for ranks in [1, 2] {
+        for ([first, second], degree) in orders {
+            let program = format!("{first}; {second}; {check}");
+            let output = with_package(ranks, &["-c", &program]).expect_success();
+            assert_eq!(output.trim(), degree, "{program}");
+        }
+
+        let output = example(ranks, "poisson.py", "-pc_type polynewton");
+        assert!(output.starts_with("polynewton:"), "{output}");
+        assert!(number_after(&output, "largest error") < 1e-7, "{output}");
+    }
+}
+
+#[test]
+fn the_functions_work_on_petsc4pys_and_scipys_objects() {
+    if !has("pip") || !has("petsc4py") || !has("scipy") {
+        return;
+    }
+    let folder = format!("{ROOT}/tests/python");
+    for ranks in 1..=3 {
+        let tests = with_package(ranks, &["-m", "unittest", "discover", "-s", &folder]);
+        assert!(number_after(&tests.stderr, "Ran") >= 10.0);
+        tests.expect_success();
+    }
+}
+
+#[test]
+fn the_program_comes_along_and_finds_its_library() {
+    if !has("pip") {
+        return;
+    }
+    let mut launcher = command(2, SITE.join("bin/polynewton"));
+    launcher.env("PYTHONPATH", &*SITE);
+    launcher.env_remove("POLYNEWTON_LIBRARY");
+    launcher.args(["run", "--"]).arg(built("tests/c/plain"));
+    launcher.args(["-pc_type", "polynewton", "-ksp_view"]);
+    let view = run(&mut launcher).expect_success();
+    assert!(view.contains("type: polynewton"), "{view}");
+}
+
+#[test]
+fn a_petsc4py_of_another_version_is_an_import_error_that_names_both() {
+    if !has("pip") || !has("petsc4py") {
+        return;
+    }
+    let version = ["-c", "import petsc4py; print(petsc4py.__version__)"];
+    let version = with_package(1, &version).expect_success();
+    let pretence = "import petsc4py; petsc4py.__version__ = '3.99.1'; import polynewton";
+    with_package(1, &["-c", pretence]).expect_failure(&format!(
+        "ImportError: polynewton was built for PETSc {}, but petsc4py uses PETSc 3.99.1",
+        version.trim()
+    ));
+}
+
+#[test]
+fn the_systems_petsc4py_is_refused_by_a_build_for_another_petsc() {
+    // scripts/test-64bit and scripts/test-newest give the text.
+    let Ok(refusal) = std::env::var("POLYNEWTON_REFUSAL_OF_PETSC4PY") else {
+        return skip("this build is not known to be for another PETSc than the system's");
+    };
+    let mut python = command(1, SYSTEM_PYTHON);
+    python.env_remove("PETSC_DIR").env_remove("PETSC_ARCH");
+    python.env("PYTHONPATH", &*SITE);
+    python.args(["-c", "from petsc4py import PETSc; import polynewton"]);
+    run(&mut python).expect_failure(&format!("ImportError: polynewton was built for {refusal}"));
+}
+
+#[test]
+fn fenicsx_bends_its_beam_with_our_pc_alone_and_as_gamgs_smoother() {
+    if !has("pip") || !has("dolfinx") {
+        return;
+    }
+    let as_smoother = "-pc_type gamg -mg_levels_pc_type polynewton \
+                       -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1";
+    let direct = example(
+        1,
+        "elasticity.py",
+        "-n 4 -pc_type cholesky -pc_factor_mat_ordering_type nd",
+    );
+    let deflection = number_after(&direct, "deflection");
+    assert!(relative_error(deflection, number_after(&direct, "theory")) < 0.05);
+
+    for ranks in [1, 2] {
+        for (options, most_iterations) in [("", 25.0), (as_smoother, 15.0)] {
+            let output = example(ranks, "elasticity.py", &format!("-n 4 -ksp_view {options}"));
+            assert!(output.contains("type: polynewton"), "{output}");
+            let (_, result) = output.split_at(output.rfind(": ").unwrap());
+            assert!(number_after(result, ":") <= most_iterations, "{output}");
+            let found = number_after(result, "deflection");
+            assert!(relative_error(found, deflection) < 1e-6, "{output}");
+        }
+    }
+}
+
+#[test]
+fn slepcs_lobpcg_finds_the_exact_eigenvalues_with_our_pc() {
+    if !has("pip") || !has("petsc4py") || !has("slepc4py") {
+        return;
+    }
+    let with_jacobi = example(
+        1,
+        "eigenvalues.py",
+        "-n 60 -st_pc_type jacobi -eps_max_it 5000",
+    );
+    for ranks in [1, 2] {
+        let output = example(ranks, "eigenvalues.py", "-n 60");
+        assert!(number_after(&output, "largest error") < 1e-9, "{output}");
+        let iterations = number_after(&output, "polynewton:");
+        assert!(4.0 * iterations < number_after(&with_jacobi, "jacobi:"));
+    }
+}
