@@ -52,7 +52,7 @@ impl Outlook {
     pub fn pays_at(&self, plain_iterations: f64) -> bool {
         // Such a run does not see the few slow modes that a varying coefficient adds.
         let is_mesh = self.longest_row < HUB * self.mean_row;
-let mut hidden = if is_mesh {
+        let mut hidden = if is_mesh {
             1.0 + 3.0 * self.spread.powi(2)
         } else {
             1.0
