@@ -85,6 +85,14 @@ impl Ksp {
         })
     }
 
+    #[cfg(feature = "program")]
+    pub(crate) fn set_divergence_limit(&self, divergence: f64) -> Result<()> {
+        self.set_limits(Limits {
+            divergence,
+            ..self.limits()?
+        })
+    }
+
     pub fn set_iteration_limit(&self, limit: usize) -> Result<()> {
         self.set_limits(Limits {
             iterations: limit as Int,

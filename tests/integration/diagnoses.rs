@@ -170,3 +170,17 @@ fn a_closed_pipe_ends_it_quietly() {
         assert!(said.starts_with("\nfrom "), "{said}");
     }
 }
+
+#[test]
+fn gravel_lenses_in_clay_stall_at_rounding_and_do_not_seem_to_diverge() {
+    const CLAY: f64 = 1e-11;
+    let is_lens = |cell: usize| {
+        (3..20).contains(&(cell % SIDE)) && [5, 6, 7, 14, 15].contains(&(cell / SIDE))
+    };
+    let system = System::closed(|cell| if is_lens(cell) { 1.0 } else { CLAY });
+    let folder = Scratch::new();
+    system.tied(|_| CLAY).write(&folder);
+    for ranks in 1..=3 {
+        polynewton(ranks, &folder, SOLVE).expect_failure("loosen -ksp_rtol");
+    }
+}

@@ -13,6 +13,8 @@ const SCALED_SLACK: f64 = 10.0;
 /// Beyond this contrast, the aim for the scaled residual falls in proportion.
 const HARMLESS_CONTRAST: f64 = 1e3;
 const LOWEST_AIM: f64 = 1e-14;
+/// The default of `-ksp_divtol`.
+const PETSC_DIVERGENCE: f64 = 1e4;
 /// A right-hand side below this share of its typical terms is taken to have cancelled.
 pub(crate) const LEAST_RHS_SHARE: f64 = 1e-3;
 /// The scaled residual that rounding leaves, over the size of the solution.
@@ -176,6 +178,11 @@ impl Judge {
     /// Whether a method that watches the plain residual is blind to some rows.
     pub fn has_unequal_rows(&self) -> bool {
         self.diagonal_range > HARMLESS_CONTRAST
+    }
+
+    /// How far CG's plain residual may rise on its way down.
+    pub(crate) fn harmless_rise(&self) -> f64 {
+        PETSC_DIVERGENCE * self.contrast.sqrt()
     }
 
     /// The relative residual that is asked for; none for a right-hand side of zero.

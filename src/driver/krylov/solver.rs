@@ -66,6 +66,9 @@ fn choose_norm(ksp: &Ksp, judge: &Judge) -> Result<()> {
     let sees_all_rows = ksp.has_type(c"cg")? || !judge.has_unequal_rows();
     if sees_all_rows && WITH_TRUE_NORM.contains(&ksp.type_name()?.as_str()) {
         ksp.use_unpreconditioned_norm()?;
+        if judge.has_unequal_rows() && options.text("-ksp_divtol")?.is_none() {
+            ksp.set_divergence_limit(judge.harmless_rise())?;
+        }
     }
     Ok(())
 }
