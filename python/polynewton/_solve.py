@@ -26,6 +26,7 @@ _HARMLESS_CONTRAST = 1e3
 _LOWEST_TOLERANCE = 1e-14
 # PETSC_ERR_NOT_CONVERGED
 _NOT_CONVERGED = 91
+_OUT_OF_ITERATIONS = "the solver has stopped with DIVERGED_ITS: raise the option ksp_max_it"
 
 
 class ConvergenceError(RuntimeError):
@@ -57,6 +58,9 @@ def _solve_once(ksp: PETSc.KSP, b: NDArray[np.float64], tolerance: float) -> NDA
     ksp.setTolerances(rtol=max(tolerance, _LOWEST_TOLERANCE), atol=0)
     try:
         ksp.solve(rhs, x)
+        # PETSc does not always make an error of this one.
+        if ksp.getConvergedReason() < 0:
+            raise ConvergenceError(_OUT_OF_ITERATIONS)
         solution: NDArray[np.float64] = x.getArray().copy()
         return solution
     except PETSc.Error as error:
@@ -73,7 +77,7 @@ def _cause_of(error: Exception) -> str:
     cause = str(error).splitlines()[-1].partition("] ")[2] or str(error)
     if "Diverged due to indefinite matrix" in cause:
         return "CG has broken down: A is indefinite, or singular with an inconsistent b"
-    return cause
+    return _OUT_OF_ITERATIONS if "DIVERGED_ITS" in cause else cause
 
 
 def _refine(ksp: PETSc.KSP, A: Any, b: NDArray[np.float64], rtol: float) -> NDArray[np.float64]:
@@ -148,9 +152,10 @@ def solve(
         ksp.setType("cg")
         ksp.getPC().setType("polynewton")
         if not _has_unequal_rows(A):
-            # It then ends where our own test does. That residual may rise far before it falls.
+            # It then ends where our own test does.
             ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
-            ksp.setTolerances(divtol=1e30)
+        # On a hard system, CG's residual rises far before it falls.
+        ksp.setTolerances(divtol=1e30)
         ksp.setFromOptions()
 
         for column, solution in zip(b.reshape(len(b), -1).T, x.reshape(len(b), -1).T, strict=True):

@@ -106,6 +106,8 @@ class Solve(unittest.TestCase):
                 polynewton.solve(A, b)
         with self.assertRaisesRegex(polynewton.ConvergenceError, "stalls"):
             polynewton.solve(self.A, self.b, rtol=1e-17)
+        with self.assertRaisesRegex(polynewton.ConvergenceError, "ksp_max_it"):
+            polynewton.solve(self.A, self.b, options={"ksp_max_it": 2})
 
         consistent = self.b - self.b.mean()
         x = polynewton.solve(floating, consistent)
