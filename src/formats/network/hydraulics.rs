@@ -14,6 +14,13 @@ const GRAVITY: f64 = 9.8;
 /// No fracture is more permeable than parallel plates. At this many times more, the unit is another.
 const IMPOSSIBLE_PERMEABILITY: f64 = 1e6;
 
+/// An aperture of this many metres is more likely one of millimetres.
+const HUGE_APERTURE: f64 = 0.05;
+/// A name with one of these words is not that of the property itself.
+const DERIVED: [&str; 9] = [
+    "ln", "std", "sd", "stdev", "sigma", "variance", "min", "max", "error",
+];
+
 #[derive(Clone, Copy, PartialEq)]
 enum Property {
     Transmissivity,
@@ -34,7 +41,7 @@ fn property_of(name: &Name) -> Option<Property> {
     } else if whole.contains("apert") {
         Property::Aperture
     } else if whole.contains("conductiv")
-        || ["k", "kh", "b", "logk", "logt", "log10t"].contains(&key.as_str())
+        || ["k", "kh", "b", "width", "opening", "logk", "logt", "log10t"].contains(&key.as_str())
     {
         Property::Unclear
     } else if (key.starts_with("log") || key == "ln") && name.unit.is_some() {
@@ -42,7 +49,10 @@ fn property_of(name: &Name) -> Option<Property> {
     } else {
         return None;
     };
-    let is_derived = key.starts_with("log") || has_word("ln") || key.contains("thick");
+    let is_derived = key.starts_with("log")
+        || key.contains("thick")
+        || key.contains("half")
+        || DERIVED.into_iter().any(has_word);
     Some(if is_derived {
         Property::Unclear
     } else {
@@ -65,7 +75,7 @@ pub(super) fn is_mentioned_in(text: &str) -> bool {
 struct Column {
     index: usize,
     name: String,
-    /// The factor to SI units.
+    /// The factor to SI units; for a transmissivity, to the file's unit of length.
     scale: f64,
 }
 
@@ -75,6 +85,12 @@ fn best_for(property: Property, names: &[Name]) -> Option<(usize, &Name)> {
     candidates
         .filter(|(_, name)| property_of(name) == Some(property))
         .min_by_key(|(_, name)| (!name.key().starts_with("hyd"), name.words.len()))
+}
+
+/// For a name like `T (m2/s)`, its unit of area over the square of the file's unit of length.
+fn area_in_units(name: &Name, length_unit: Option<&str>) -> Option<f64> {
+    let (own_unit, _) = name.unit.as_ref()?.split_once('2')?;
+    Some((metres_in(own_unit)? / metres_in(length_unit?)?).powi(2))
 }
 
 /// How the transmissivities of one file come about.
@@ -89,6 +105,8 @@ pub(super) struct Hydraulics {
     unclear: Vec<String>,
     /// The least k/(b²/12) so far.
     least_openness: f64,
+    /// In metres.
+    widest: f64,
 }
 
 impl Hydraulics {
@@ -111,12 +129,13 @@ impl Hydraulics {
             metres: 1.0,
             unclear: Vec::new(),
             least_openness: f64::INFINITY,
+            widest: 0.0,
         };
         if let Some((index, name)) = best_for(Property::Transmissivity, names) {
             hydraulics.transmissivity = Some(Column {
                 index,
                 name: name.text.clone(),
-                scale: 1.0,
+                scale: area_in_units(name, length_unit).unwrap_or(1.0),
             });
             return Ok(hydraulics);
         }
@@ -200,6 +219,7 @@ impl Hydraulics {
         self.least_openness = self
             .least_openness
             .min(12.0 * permeability / (aperture * aperture));
+        self.widest = self.widest.max(aperture);
         let in_si = permeability * aperture * self.density() * GRAVITY / self.viscosity();
         Ok(in_si / self.metres.powi(2))
     }
@@ -221,6 +241,12 @@ impl Hydraulics {
     fn source(&self) -> Option<String> {
         let name = |column: &Column| format!("'{}'", column.name);
         let law = match (&self.transmissivity, &self.permeability, &self.aperture) {
+            (Some(given), _, _) if given.scale != 1.0 => {
+                return Some(format!(
+                    "the file's {}, converted to its unit of length",
+                    name(given)
+                ));
+            }
             (Some(given), _, _) => return Some(format!("the file's {}", name(given))),
             (None, None, None) => return None,
             (None, Some(k), Some(b)) => format!(
@@ -270,6 +296,12 @@ impl Hydraulics {
                  are in millidarcy, multiply all flows and conductivities by {:.4e}",
                 self.least_openness,
                 MILLIDARCY / self.metres.powi(2)
+            ));
+        }
+        if self.widest > HUGE_APERTURE {
+            warn(format!(
+                "an aperture is {} m; if that is another unit, name it, as in 'Aperture (mm)'",
+                Short(self.widest)
             ));
         }
         if self.options.density.or(self.options.viscosity).is_some() && !self.is_derived() {

@@ -33,6 +33,12 @@ impl Name {
         let (stem, bracketed) = text.split_once(['(', '[']).unwrap_or((text, ""));
         let mut words = words_of(stem);
         let mut unit = Some(words_of(bracketed).concat()).filter(|unit| !unit.is_empty());
+        if let Some(attached) = words.last().and_then(|last| last.strip_prefix("aperture"))
+            && BARE_UNITS.contains(&attached)
+        {
+            let parts = ["aperture".into(), attached.into()];
+            words.splice(words.len() - 1.., parts);
+        }
         if unit.is_none() && words.len() > 1 {
             unit = words.pop_if(|last| BARE_UNITS.contains(&last.as_str()));
         }

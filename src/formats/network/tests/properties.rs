@@ -92,6 +92,18 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
             of_apertures(),
         ),
         (
+            csv_with("x0,y0,z0,x1,…,ApertureMM", ["", ""], [",1", ",0.2"]),
+            of_apertures(),
+        ),
+        (
+            csv_with(
+                "x0 (m),y0,z0,x1,…,T (cm2/s)",
+                ["", ""],
+                [",25000", ",40000"],
+            ),
+            [2.5, 4.0],
+        ),
+        (
             in_feet,
             of_apertures().map(|transmissivity| 0.3048 * transmissivity),
         ),
@@ -170,6 +182,14 @@ fn the_fluid_scales_what_is_derived_and_leaves_a_given_transmissivity() {
 #[test]
 fn a_property_that_is_doubtful_or_unused_gets_a_warning() {
     let cases = [
+        (
+            fab_with(["half_aperture", "aperture_std"], "1 1", "1 1"),
+            "is not used",
+        ),
+        (
+            fab_with(["Aperture", "Area"], "0.5 1", "0.1 1"),
+            "an aperture is 0.5 m",
+        ),
         (
             fab_with(["Conductivity", "Area"], "1 1", "1 1"),
             "'Conductivity' is not used",
