@@ -250,7 +250,7 @@ fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
     if are_whole(first) && rest.first().and_then(|row| row.first()) == first.first() {
         match first.len() {
             4 if are_entries(rest, 2) => return Some(HYPRE_MATRIX),
-            2 if are_entries(rest, 1) => return Some(HYPRE_VECTOR),
+            2 if are_entries(rest, 1) && wanted == Wanted::Vector => return Some(HYPRE_VECTOR),
             _ => (),
         }
     }
@@ -263,7 +263,7 @@ fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
     // With or without a label, or a label and a point for each vertex of a line.
     let is_polyline = first.len() == 3 && lines[0].to_ascii_lowercase().contains("pt_x");
     match first.len() {
-        4 | 5 => Some(PLANE_TRACES),
+        4 | 5 if !lines[0].contains(['z', 'Z']) => Some(PLANE_TRACES),
         3 if is_polyline => Some(PLANE_TRACES),
         6 if !rest.is_empty() => Some(TRACES),
         8 if rows.iter().all(|row| are_whole(&row[6..])) => Some(TRACES),

@@ -36,7 +36,8 @@ pub const COMMAND: Command = Command {
 };
 
 const ONE_TRIANGLE: &str = "the matrix is not symmetric, as the file holds only one triangle; if it \
-                            is meant to be, write \"symmetric\" in place of \"general\" in its header";
+                            is meant to be, save both, or for Matrix Market write \"symmetric\" in place of \
+                            \"general\" in its header";
 const MADE_RHS: &str = "A x, for a fixed random x with entries from 0.5 to 1.5 (no -rhs given)";
 
 /// Collective.
