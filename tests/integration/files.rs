@@ -146,3 +146,19 @@ fn a_network_rounded_to_centimetres_has_the_flow_of_the_exact_one() {
         );
     }
 }
+
+#[test]
+fn a_lost_box_and_a_repeated_list_get_a_warning() {
+    let folder = Scratch::new();
+    fs::write(
+        folder.join("net.csv"),
+        "0,0,0,1,1,1\n0,0,0.5,1,0,0.5,1,1,0.5,0,1,0.5\n",
+    )
+    .unwrap();
+    let warning = |options: &str| {
+        solved(1, &folder, &format!("dfn net.csv {options}"))["warning"].to_string()
+    };
+    assert!(warning("-save saved.fab").contains("-domain 0,0,0,1,1,1"));
+    assert!(warning("-head xmin=1 -head xmax=0").contains("only the last -head"));
+    assert_eq!(warning("-save saved.csv -head xmin=1,xmax=0"), "null");
+}

@@ -117,6 +117,13 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         schur_runs: &schur_runs,
     };
     let mut report = summary.report(comm.size(), reading_seconds)?;
+    let doubts = [
+        options::doubt_about_repeats(arguments),
+        outputs::doubt_about_saving(arguments, &input.network),
+    ];
+    for doubt in doubts.into_iter().flatten() {
+        report.warn(doubt);
+    }
     if report.is_success() {
         for (case, path) in outputs
             .iter()

@@ -37,6 +37,15 @@ fn face_values(arguments: &Arguments, name: &str) -> Result<Vec<FaceValue>> {
     Ok(list.unwrap_or_default())
 }
 
+/// As with PETSc's options, the last one counts.
+pub fn doubt_about_repeats(arguments: &Arguments) -> Option<String> {
+    let mut lists = ["-head", "-flux"].into_iter();
+    let flag = lists.find(|flag| arguments.texts(flag).count() > 1)?;
+    Some(format!(
+        "only the last {flag} counts; give all its faces in one list, such as xmin=1,xmax=0"
+    ))
+}
+
 /// One set of conditions, or one for each axis.
 pub fn cases(arguments: &Arguments) -> Result<Vec<BoxConditions>> {
     if !arguments

@@ -114,6 +114,23 @@ fn write_traces(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
     Ok(())
 }
 
+/// A `.fab` has no box, so reading it gives the one around its fractures.
+pub fn doubt_about_saving(arguments: &Arguments, network: &Network) -> Option<String> {
+    let ending = arguments.path("-save")?.extension().unwrap_or_default();
+    let domain = network
+        .domain
+        .filter(|_| !ending.eq_ignore_ascii_case("csv"))?;
+    let corners: Vec<String> = [domain.low, domain.high]
+        .concat()
+        .iter()
+        .map(f64::to_string)
+        .collect();
+    Some(format!(
+        "the saved .fab cannot hold the box: read it with -domain {}, or save as .csv",
+        corners.join(",")
+    ))
+}
+
 pub fn write_geometry(arguments: &Arguments, network: &Network, geometry: &Geometry) -> Result<()> {
     if let Some(path) = arguments.path("-save") {
         write_network(path, network)?.commit()?;
