@@ -82,7 +82,6 @@ static PetscErrorCode CountReductionsOfSolve(Mat A, Vec b, const char options[],
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// -side 1000 gives the figure of the manual.
 static PetscErrorCode TestWholeSolve(void)
 {
   Mat      A;
