@@ -70,31 +70,34 @@ fn rows_of(text: &Text, fractures: usize) -> Result<Vec<(Line<'_>, Vec<&str>)>> 
     Ok(rows.collect())
 }
 
+/// One cell for each fracture in turn, or the reason why its row has none.
+fn read_cells<'a>(
+    cells: impl Iterator<Item = Result<(Line<'a>, &'a str)>>,
+    property: &str,
+    numbers: &mut Numbers,
+) -> Result<Vec<f64>> {
+    let mut values = Vec::new();
+    for (found, fracture) in cells.zip(1..) {
+        let (line, cell) = found?;
+        values.push(read_positive(line, cell, property, fracture, numbers)?);
+    }
+    Ok(values)
+}
+
 /// A row has the value alone, or after a zone, or after FEHM's `zone 0 0`.
 fn read_file(path: &Path, property: &str, fractures: usize) -> Result<Values> {
     let text = Wanted::Vector.text_of(Input::read(path)?)?;
-    let mut numbers = Numbers::default();
-    let mut list = Vec::new();
-    for (line, cells) in rows_of(&text, fractures)? {
-        let cell = match cells[..] {
-            // That may be a decimal comma.
-            _ if is_number(line.text) => line.text,
-            [value] | [_, _, _, value, ..] => value,
-            [zone, value] if zone.starts_with('-') => value,
-            _ => {
-                return Err(line.error(format!(
-                    "expected the {property} alone, or in the fourth column"
-                )));
-            }
-        };
-        list.push(read_positive(
-            line,
-            cell,
-            property,
-            list.len() + 1,
-            &mut numbers,
-        )?);
-    }
+    let rows = rows_of(&text, fractures)?.into_iter();
+    let cells = rows.map(|(line, cells)| match cells[..] {
+        // That may be a decimal comma.
+        _ if is_number(line.text) => Ok((line, line.text)),
+        [value] | [_, _, _, value, ..] => Ok((line, value)),
+        [zone, value] if zone.starts_with('-') => Ok((line, value)),
+        _ => Err(line.error(format!(
+            "expected the {property} alone, or in the fourth column"
+        ))),
+    });
+    let list = read_cells(cells, property, &mut Numbers::default())?;
     let name = path.file_name().unwrap_or_default().display().to_string();
     Ok(Values { name, list })
 }
@@ -116,16 +119,7 @@ fn read_fracture_info(path: &Path, fractures: usize) -> Result<Vec<Values>> {
         {
             continue;
         }
-        let mut list = Vec::new();
-        for (line, cell) in cells {
-            list.push(read_positive(
-                line,
-                cell,
-                property,
-                list.len() + 1,
-                &mut numbers,
-            )?);
-        }
+        let list = read_cells(cells.map(Ok), property, &mut numbers)?;
         let name = format!("{property} column of fracture_info.dat");
         properties.push(Values { name, list });
     }
