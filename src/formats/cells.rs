@@ -54,7 +54,7 @@ fn split_at_commas(text: &str) -> Vec<&str> {
 }
 
 /// Without the quotes and the space around it.
-fn bare(cell: &str) -> &str {
+pub(super) fn bare(cell: &str) -> &str {
     cell.trim().trim_matches('"').trim()
 }
 

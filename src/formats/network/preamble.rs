@@ -4,7 +4,7 @@ use super::names::{Name, metres_in};
 use super::{discs, ellipses, hydraulics, polygons};
 use crate::dfn::Domain;
 use crate::error::Result;
-use crate::formats::cells::{Numbers, is_comment, is_number, split};
+use crate::formats::cells::{Numbers, bare, is_comment, is_number, split};
 use crate::formats::text::{Line, Text};
 
 const BOX_CELLS: usize = 6;
@@ -41,8 +41,7 @@ fn split_names(text: &str) -> Vec<String> {
         .into_iter()
         .find(|&mark| text.contains(mark))
     {
-        let bare = |name: &str| name.trim().trim_matches('"').trim().into();
-        names.extend(text.split(separator).map(bare));
+        names.extend(text.split(separator).map(bare).map(String::from));
     } else {
         for word in text.split_whitespace() {
             match names.last_mut() {
