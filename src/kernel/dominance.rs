@@ -1,5 +1,6 @@
 //! The test for diagonal dominance, which bounds the spectrum without any product.
 
+use super::skew::antisymmetric_hash;
 use crate::sparse::LocalRows;
 
 /// One rank's rows of a diagonally dominant matrix.
@@ -10,18 +11,6 @@ pub struct Dominance {
     /// A sum over the entries in which mirrored ones cancel, over all ranks, and the sum of its
     /// terms' sizes.
     pub skew: [f64; 2],
-}
-
-/// A pseudo-random weight that changes its sign when row and column change places.
-#[inline]
-fn antisymmetric_hash(row: u32, column: u32) -> f64 {
-    /// 2³² over the golden ratio, as in Fibonacci hashing.
-    const MULTIPLIER: u32 = 0x9e37_79b9;
-
-    // An odd factor cannot turn the difference into zero.
-    let symmetric = row.wrapping_add(column).wrapping_mul(MULTIPLIER) | 1;
-    let hash = row.wrapping_sub(column).wrapping_mul(symmetric);
-    f64::from(hash as i32)
 }
 
 /// What the test needs of one row.

@@ -142,7 +142,9 @@ pub fn inspect(request: &Request, earlier: EarlierKernel) -> Attempt<Findings> {
 
     let system = match request.handover {
         Some(_) => System::of_coarse_matrix(matrix, &request.template)?,
-        None => INSPECT.attempt(pc, || System::checked(matrix, &request.template))?,
+        None => INSPECT.attempt(pc, || {
+            System::checked(matrix, rows.as_ref(), &request.template)
+        })?,
     };
     if system.size()? == 0 {
         // Every row is a lone one.

@@ -5,7 +5,8 @@ use super::methods::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 use super::probe::{Probe, Response, Side, first_row, random_vector};
 use crate::error::Result;
 use crate::failure::{Attempt, Failure, Fault};
-use crate::petsc::{Matrix, Vector};
+use crate::kernel::Skew;
+use crate::petsc::{AijRows, Matrix, Vector};
 
 pub struct System {
     pub matrix: Matrix,
@@ -96,6 +97,17 @@ fn is_one_triangle(matrix: &Matrix) -> Result<bool> {
     Ok(has_lower != has_upper)
 }
 
+/// Collective. Whether the entries show it to be symmetric to rounding. The diagonal is positive.
+fn is_plainly_symmetric(rows: &AijRows, diagonal: &Vector) -> Result<bool> {
+    let within = Skew::within_rank(rows.view(), &diagonal.read()?);
+    let between = Skew::between_ranks(rows.view(), rows.first_column());
+    let here = [within.sum, within.squares, between.sum, between.squares];
+    let totals = diagonal.comm()?.sum(here)?;
+    let is_rounding =
+        |&[sum, squares]: &[f64; 2]| Skew { sum, squares }.is_within(ROUNDING_ASYMMETRY);
+    Ok(totals.as_chunks().0.iter().all(is_rounding))
+}
+
 impl System {
     /// For a matrix that is known to be symmetric and positive definite.
     pub fn unchecked(matrix: &Matrix, template: &Vector) -> Self {
@@ -117,12 +129,13 @@ impl System {
         })
     }
 
-    /// Collective. Refuses a matrix that is plainly not symmetric and definite.
-    pub fn checked(matrix: &Matrix, template: &Vector) -> Attempt<Self> {
+    /// Collective. Refuses a matrix that is plainly not symmetric and definite. Its `rows`, if they
+    /// are at hand, make that cheaper.
+    pub fn checked(matrix: &Matrix, rows: Option<&AijRows>, template: &Vector) -> Attempt<Self> {
         let _own_messages = matrix.without_errors_on_failure()?;
         let mut system = Self::unchecked(matrix, template);
         match matrix.diagonal_if_any()? {
-            Some(diagonal) => system.check_with_diagonal(diagonal.into_kind_of(template)?)?,
+            Some(diagonal) => system.check_with_diagonal(diagonal.into_kind_of(template)?, rows)?,
             None => system.measure(&mut Probe::new(&system.template, None, Side::Solution)?)?,
         }
 
@@ -137,11 +150,19 @@ impl System {
     }
 
     /// Collective. Also sets apart the rows that hold only their diagonal, if they are in the way.
-    fn check_with_diagonal(&mut self, diagonal: Vector) -> Attempt<()> {
+    fn check_with_diagonal(&mut self, diagonal: Vector, rows: Option<&AijRows>) -> Attempt<()> {
         let mut kinds = DiagonalKinds::of(&diagonal, None)?;
         if let Some(row) = kinds.not_finite {
             return Err(Failure::DiagonalNotFinite { row }.into());
         }
+        if let Some(rows) = rows
+            && kinds.zero.or(kinds.negative).is_none()
+            && is_plainly_symmetric(rows, &diagonal)?
+        {
+            self.diagonal = Some(diagonal);
+            return Ok(());
+        }
+
         let mut probe = Probe::new(&self.template, Some(&diagonal), Side::Solution)?;
         self.measure(&mut probe)?;
 

@@ -53,7 +53,7 @@ impl Assembled {
         }
         let mut of_pmat = None;
         if *matrix != system.matrix {
-            match System::checked(matrix, &matrix.right_vector()?) {
+            match System::checked(matrix, None, &matrix.right_vector()?) {
                 Ok(checked) => of_pmat = Some(checked),
                 Err(Fault::Failure(_)) => return Ok(Err(Absence::NoEntries)),
                 Err(Fault::Error(error)) => return Err(error),
