@@ -234,6 +234,20 @@ impl<'a> LocalRows<'a> {
             None => (&[], &[]),
         }
     }
+
+    /// Whether the rows of `node` share their columns, and these make whole blocks on this rank.
+    #[inline(always)]
+    pub(crate) fn has_whole_blocks(&self, node: usize, block: usize) -> bool {
+        let (columns, _) = self.owned.row(node * block);
+        let is_whole = |group: &[Int]| {
+            group.len() == block
+                && (group[0] as usize).is_multiple_of(block)
+                && (group[block - 1] - group[0]) as usize == block - 1
+        };
+        let is_alike =
+            |row: usize| self.row_length(row) == columns.len() && self.owned.row(row).0 == columns;
+        (node * block..(node + 1) * block).all(is_alike) && columns.chunks(block).all(is_whole)
+    }
 }
 
 /// The dot product, summed in independent lanes so that it vectorises.

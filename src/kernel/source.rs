@@ -28,6 +28,43 @@ pub(super) struct Source<'a> {
     pub unit: f64,
 }
 
+impl Source<'_> {
+    /// The factor of a local row or column under a diagonal scaling; a block scaling comes later.
+    #[inline(always)]
+    pub fn factor(&self, row: usize) -> f64 {
+        if self.scaling.width == 1 {
+            self.scaling.owned[row]
+        } else {
+            1.0
+        }
+    }
+
+    /// Calls `visit` with the position and the block of each neighbour of a node that
+    /// [has whole blocks](LocalRows::has_whole_blocks).
+    #[inline(always)]
+    pub fn visit_whole_blocks<const B: usize>(
+        &self,
+        node: usize,
+        mut visit: impl FnMut(u32, Block<B>),
+    ) {
+        let to_units = self.scaling.sign / self.unit;
+        let (columns, _) = self.rows.owned.row(node * B);
+        let values: [&[[f64; B]]; B] =
+            from_fn(|unknown| self.rows.owned.row(node * B + unknown).1.as_chunks().0);
+        let of_rows: [f64; B] = from_fn(|unknown| self.factor(node * B + unknown));
+
+        for (index, group) in columns.as_chunks::<B>().0.iter().enumerate() {
+            let first = group[0] as usize;
+            let of_columns: [f64; B] = from_fn(|unknown| self.factor(first + unknown));
+            // The two factors are multiplied first, so that mirrored entries round alike.
+            let entry =
+                |i: usize, j: usize| values[i][index][j] * (of_rows[i] * of_columns[j]) * to_units;
+            let block = from_fn(|i| from_fn(|j| entry(i, j)));
+            visit(self.numbering.position_of(first / B), block);
+        }
+    }
+}
+
 /// Lᵀ X R, for blocks L and R stored by rows.
 pub(super) fn transformed<const B: usize>(
     left: &[f64],

@@ -215,9 +215,17 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
         let is_diagonal = scaling.width == 1;
         let factor = scaling.sign / unit;
         let mut strays = 0;
+        if B > 1 && rows.has_whole_blocks(node, B) {
+            source.visit_whole_blocks(node, |other, entries| {
+                let block = targets.block_at(other as usize);
+                strays += usize::from(block == targets.nowhere && other as usize != exempt);
+                blocks[block] = entries;
+            });
+            return strays;
+        }
 
         for (unknown, row) in (node * B..(node + 1) * B).enumerate() {
-            let of_row = if is_diagonal { scaling.owned[row] } else { 1.0 };
+            let of_row = source.factor(row);
             let mut put = |other: usize, other_unknown: usize, value: f64| {
                 let block = targets.block_at(other);
                 strays += usize::from(block == targets.nowhere && other != exempt);

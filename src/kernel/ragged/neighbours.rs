@@ -6,20 +6,6 @@ use crate::sparse::{Int, LocalRows};
 
 const NO_SLOT: u32 = u32::MAX;
 
-/// Whether the rows of `node` share their columns, and these make whole blocks on this rank.
-#[inline]
-fn has_whole_blocks(rows: LocalRows, node: usize, block: usize) -> bool {
-    let (columns, _) = rows.owned.row(node * block);
-    let is_whole = |group: &[Int]| {
-        group.len() == block
-            && (group[0] as usize).is_multiple_of(block)
-            && (group[block - 1] - group[0]) as usize == block - 1
-    };
-    let is_alike =
-        |row: usize| rows.row_length(row) == columns.len() && rows.owned.row(row).0 == columns;
-    (node * block..(node + 1) * block).all(is_alike) && columns.chunks(block).all(is_whole)
-}
-
 /// For each of the user's nodes, a bound on the blocks that it stores. `numbering` is still natural.
 pub(in crate::kernel) fn neighbour_counts(
     rows: LocalRows,
@@ -78,8 +64,11 @@ impl<'a, const B: usize> NodeRow<'a, B> {
             return self.copy_scalar_row(node);
         }
 
-        if !numbering.is_uneven() && has_whole_blocks(self.source.rows, node, B) {
-            self.copy_whole_blocks(node);
+        if !numbering.is_uneven() && self.source.rows.has_whole_blocks(node, B) {
+            self.source.visit_whole_blocks(node, |position, block| {
+                self.positions.push(position);
+                self.blocks.push(block);
+            });
         } else {
             self.copy_any_blocks(node);
         }
@@ -88,17 +77,6 @@ impl<'a, const B: usize> NodeRow<'a, B> {
         }
         if self.source.shift != 0.0 {
             self.remove_identity(position);
-        }
-    }
-
-    /// The factor of a local row or column under a diagonal scaling; a block scaling comes later.
-    #[inline]
-    fn factor(&self, row: usize) -> f64 {
-        let scaling = self.source.scaling;
-        if scaling.width == 1 {
-            scaling.owned[row]
-        } else {
-            1.0
         }
     }
 
@@ -140,32 +118,6 @@ impl<'a, const B: usize> NodeRow<'a, B> {
         }
     }
 
-    #[inline]
-    fn copy_whole_blocks(&mut self, node: usize) {
-        let Source {
-            rows,
-            scaling,
-            numbering,
-            unit,
-            ..
-        } = *self.source;
-        let to_units = scaling.sign / unit;
-        let (columns, _) = rows.owned.row(node * B);
-        let values: [&[[f64; B]]; B] =
-            std::array::from_fn(|unknown| rows.owned.row(node * B + unknown).1.as_chunks().0);
-        let of_rows: [f64; B] = std::array::from_fn(|unknown| self.factor(node * B + unknown));
-        for (index, group) in columns.as_chunks::<B>().0.iter().enumerate() {
-            let first = group[0] as usize;
-            let of_columns: [f64; B] = std::array::from_fn(|unknown| self.factor(first + unknown));
-            let entry =
-                |i: usize, j: usize| values[i][index][j] * (of_rows[i] * of_columns[j]) * to_units;
-            self.positions.push(numbering.position_of(first / B));
-            self.blocks.push(std::array::from_fn(|i| {
-                std::array::from_fn(|j| entry(i, j))
-            }));
-        }
-    }
-
     fn copy_any_blocks(&mut self, node: usize) {
         let Source {
             rows,
@@ -176,9 +128,9 @@ impl<'a, const B: usize> NodeRow<'a, B> {
         } = *self.source;
         let to_units = scaling.sign / unit;
         for (unknown, row) in numbering.rows_of(node).enumerate() {
-            let of_row = self.factor(row);
+            let of_row = self.source.factor(row);
             for (column, value) in rows.owned.entries(row) {
-                let scaled = value * (of_row * self.factor(column)) * to_units;
+                let scaled = value * (of_row * self.source.factor(column)) * to_units;
                 let place = numbering.place(column);
                 self.block_at(place.position)[unknown][place.unknown as usize] = scaled;
             }
