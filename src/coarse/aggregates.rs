@@ -27,6 +27,8 @@ pub struct Aggregates {
     /// For each local row; [`NO_AGGREGATE`] if it is pinned.
     pub of_row: Vec<u32>,
     pub(super) rows: Members,
+    /// The rows of a node share an aggregate, but for those that are pinned.
+    pub(super) node_size: usize,
     /// The diagonal that they were made for, roughly.
     logarithms: Vec<i16>,
 }
@@ -93,6 +95,7 @@ impl Aggregates {
         Self {
             count,
             rows: Members::new(&of_row, count),
+            node_size,
             of_row,
             logarithms,
         }

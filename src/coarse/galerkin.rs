@@ -1,10 +1,11 @@
 //! This rank's rows of V₀ᵀAV₀.
 
+use std::array::from_fn;
 use std::ops::Range;
 
-use super::aggregates::Aggregates;
+use super::aggregates::{Aggregates, NO_AGGREGATE};
 use super::basis::{Basis, with_modes};
-use crate::machine::vectorised;
+use crate::machine::{prefetch, vectorised};
 use crate::sparse::{Csr, Int, LocalRows};
 
 /// A coarse diagonal entry below this is the rounding of a null vector's energy.
@@ -79,6 +80,20 @@ impl<'a, const M: usize> Columns<'a, M> {
     }
 }
 
+/// sums += Σ factor · row
+#[inline(always)]
+fn add_combination<const M: usize, const B: usize>(
+    sums: &mut [f64; M],
+    factors: &[f64; B],
+    rows: &[[f64; M]; B],
+) {
+    let mut total = *sums;
+    for (factor, row) in factors.iter().zip(rows) {
+        total = from_fn(|mode| total[mode] + factor * row[mode]);
+    }
+    *sums = total;
+}
+
 struct Neighbour<const M: usize> {
     aggregate: u32,
     block: [[f64; M]; M],
@@ -99,6 +114,7 @@ struct Product<'a, const M: usize> {
 impl<const M: usize> Product<'_, M> {
     fn all_rows(mut self, aggregates: &Aggregates, sign: f64, global_of: &[usize]) -> Csr {
         let members = aggregates.rows.all();
+        let node_size = aggregates.node_size;
         // Room that is never written takes no memory, but growing would leave copies behind.
         let mut coarse = Csr::with_capacity(
             aggregates.count * M,
@@ -113,11 +129,11 @@ impl<const M: usize> Product<'_, M> {
             } else {
                 vectorised(
                     #[inline(always)]
-                    || {
-                        for place in places {
-                            self.rows.owned.read_ahead(members, place, 1, true);
-                            self.add_row(members[place] as usize);
-                        }
+                    || match (node_size, M) {
+                        (2, 2 | 3) => self.add_nodes::<2>(members, places),
+                        (3, 3 | 6) => self.add_nodes::<3>(members, places),
+                        (6, 6) => self.add_nodes::<6>(members, places),
+                        _ => self.add_nodes::<1>(members, places),
                     },
                 );
             }
@@ -126,6 +142,71 @@ impl<const M: usize> Product<'_, M> {
         coarse.columns.shrink_to_fit();
         coarse.values.shrink_to_fit();
         coarse
+    }
+
+    /// Adds some places among the `members`, whose nodes have `B` rows.
+    #[inline(always)]
+    fn add_nodes<const B: usize>(&mut self, members: &[u32], places: Range<usize>) {
+        let mut place = places.start;
+        while place < places.end {
+            let row = members[place] as usize;
+            let is_whole = B > 1
+                && row.is_multiple_of(B)
+                && place + B <= places.end
+                && members[place + B - 1] as usize == row + B - 1
+                && self.rows.has_whole_blocks(row / B, B);
+            if is_whole {
+                self.read_node_ahead::<B>(members, place);
+                self.add_whole_node::<B>(row);
+                place += B;
+            } else {
+                self.rows.owned.read_ahead(members, place, 1, true);
+                self.add_row(row);
+                place += 1;
+            }
+        }
+    }
+
+    /// Fetches the rows of the next node.
+    #[inline(always)]
+    fn read_node_ahead<const B: usize>(&self, members: &[u32], place: usize) {
+        for &row in members.iter().skip(place + 2 * B).take(B) {
+            let (columns, values) = self.rows.owned.row(row as usize);
+            prefetch(columns);
+            prefetch(values);
+        }
+    }
+
+    /// As [`Self::add_row`] for all rows of a node, which then share their loads and branches.
+    #[inline(always)]
+    fn add_whole_node<const B: usize>(&mut self, first_row: usize) {
+        let Self { rows, own, .. } = *self;
+        let (columns, _) = rows.owned.row(first_row);
+        let values: [&[[f64; B]]; B] =
+            from_fn(|unknown| rows.owned.row(first_row + unknown).1.as_chunks().0);
+        let left: [[f64; M]; B] = from_fn(|unknown| own.values[first_row + unknown]);
+
+        let mut aggregate = own.aggregates[first_row];
+        let mut sums = [[0.0; M]; B];
+        for (index, group) in columns.as_chunks::<B>().0.iter().enumerate() {
+            let first = group[0] as usize;
+            // A pinned row has the highest number, and zeros in the basis.
+            let mut other = NO_AGGREGATE;
+            for &of_row in &own.aggregates[first..first + B] {
+                other = other.min(of_row);
+            }
+            if other != aggregate {
+                self.add_block(aggregate, left, sums);
+                aggregate = other;
+                sums = [[0.0; M]; B];
+            }
+
+            let right = own.values[first..].first_chunk().expect("a whole block");
+            for (sums, of_row) in sums.iter_mut().zip(values) {
+                add_combination(sums, &of_row[index], right);
+            }
+        }
+        self.add_block(aggregate, left, sums);
     }
 
     #[inline(always)]
@@ -155,7 +236,7 @@ impl<const M: usize> Product<'_, M> {
         for (&column, value) in columns.iter().zip(values) {
             let other = basis.aggregates[column as usize];
             if other != aggregate {
-                self.add_block(aggregate, left, sums);
+                self.add_block(aggregate, [left], [sums]);
                 aggregate = other;
                 sums = [0.0; M];
             }
@@ -163,7 +244,7 @@ impl<const M: usize> Product<'_, M> {
                 *sum += value * entry;
             }
         }
-        self.add_block(aggregate, left, sums);
+        self.add_block(aggregate, [left], [sums]);
     }
 
     /// As [`Self::add_row`] for some places among the `members`, with a single mode. A mispredicted
@@ -202,15 +283,21 @@ impl<const M: usize> Product<'_, M> {
             }
         }
 
-        self.add_block(home, [1.0; M], [inside; M]);
+        self.add_block(home, [[1.0; M]], [[inside; M]]);
         for &(other, term) in &crossing[..count] {
-            self.add_block(other, [1.0; M], [term; M]);
+            self.add_block(other, [[1.0; M]], [[term; M]]);
         }
         self.crossing = crossing;
     }
 
+    /// Adds leftᵀ right to the block of `aggregate`.
     #[inline(always)]
-    fn add_block(&mut self, aggregate: u32, left: [f64; M], right: [f64; M]) {
+    fn add_block<const B: usize>(
+        &mut self,
+        aggregate: u32,
+        left: [[f64; M]; B],
+        right: [[f64; M]; B],
+    ) {
         // A pinned column has no aggregate.
         let Some(slot) = self.slots.get_mut(aggregate as usize) else {
             return;
@@ -223,17 +310,15 @@ impl<const M: usize> Product<'_, M> {
             });
         }
         let block = &mut self.neighbours[*slot as usize].block;
-        for (sums, left) in block.iter_mut().zip(left) {
-            for (sum, right) in sums.iter_mut().zip(right) {
-                *sum += left * right;
-            }
+        for (mode, sums) in block.iter_mut().enumerate() {
+            add_combination(sums, &left.map(|of_row| of_row[mode]), &right);
         }
     }
 
     /// Appends the rows of `aggregate` to `coarse`, and starts afresh.
     fn flush(&mut self, aggregate: usize, sign: f64, global_of: &[usize], coarse: &mut Csr) {
         // Its diagonal block is stored even if no row has added to it.
-        self.add_block(aggregate as u32, [0.0; M], [0.0; M]);
+        self.add_block(aggregate as u32, [[0.0; M]], [[0.0; M]]);
         self.neighbours
             .sort_unstable_by_key(|neighbour| global_of[neighbour.aggregate as usize]);
         for mode in 0..M {

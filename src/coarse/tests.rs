@@ -34,6 +34,19 @@ fn with_entries(matrix: &Csr, more: &[(usize, usize, f64)]) -> Csr {
     )
 }
 
+/// The same pattern of nodes, with every entry of each block.
+fn with_whole_blocks(matrix: &Csr, unknowns: usize) -> Csr {
+    let mut more = Vec::new();
+    for (row, column, value) in matrix.all_entries() {
+        let first = column - column % unknowns;
+        for other in first..first + unknowns {
+            let weight = 0.01 * (1 + row % unknowns + other % unknowns) as f64;
+            more.push((row, other, weight * value));
+        }
+    }
+    with_entries(matrix, &more)
+}
+
 fn product(matrix: &Csr, x: &[f64]) -> Vec<f64> {
     (0..matrix.rows())
         .map(|row| matrix.row_times(row, x))
@@ -110,42 +123,79 @@ fn aggregates_suit_a_scaled_matrix_but_not_a_new_barrier() {
     assert!(!aggregates.suit(&diffusion(1, barrier).diagonal()));
 }
 
+fn random_modes(rows: usize, count: usize, unknowns: usize, random: &mut Random) -> Modes {
+    let vectors: Vec<_> = (0..count).map(|_| random_vector(rows, random)).collect();
+    let slices: Vec<&[f64]> = vectors.iter().map(Vec::as_slice).collect();
+    Modes::of_vectors(&slices, unknowns)
+}
+
+fn prolonged(basis: &Basis, aggregates: &Aggregates, coarse: &[f64]) -> Vec<f64> {
+    let mut fine = vec![0.0; aggregates.of_row.len()];
+    basis.prolong(aggregates, 1.0, coarse, &mut fine);
+    fine
+}
+
+/// The coarse matrix acts as V₀ᵀAV₀ on the first `count` modes.
+#[track_caller]
+fn assert_projects(
+    matrix: &Csr,
+    aggregates: &Aggregates,
+    basis: &Basis,
+    count: usize,
+    random: &mut Random,
+) {
+    let local = LocalRows::sequential(matrix.view());
+    let coarse = galerkin_rows(local, 1.0, aggregates, basis, &GhostBasis::default(), 0);
+    let mut y = random_vector(coarse.rows(), random);
+    // Five modes are padded with a column of zeros.
+    for amounts in y.chunks_mut(basis.modes) {
+        amounts[count..].fill(0.0);
+    }
+
+    let mut expected = vec![0.0; y.len()];
+    let image = product(matrix, &prolonged(basis, aggregates, &y));
+    basis.restrict(aggregates, &image, &mut expected);
+    assert_close(&product(&coarse, &y), &expected);
+}
+
 #[test]
 fn the_basis_holds_the_modes_and_the_coarse_matrix_is_its_projection() {
     let mut random = Random::new(21);
     for (unknowns, count) in [(1, 1), (1, 2), (2, 3), (3, 4), (3, 5), (3, 6)] {
         let matrix = diffusion(unknowns, |cell| 1.0 + (cell % 7) as f64);
         let rows = matrix.rows();
-        let vectors: Vec<_> = (0..count)
-            .map(|_| random_vector(rows, &mut random))
-            .collect();
-        let slices: Vec<&[f64]> = vectors.iter().map(Vec::as_slice).collect();
-        let modes = Modes::of_vectors(&slices, unknowns);
+        let modes = random_modes(rows, count, unknowns, &mut random);
         let aggregates = aggregates_of(&matrix, &Modes::constants(rows, unknowns), 16);
         let (basis, coarse_modes) = Basis::new(&modes, &aggregates, Some(&matrix.diagonal()));
-        let prolonged = |coarse: &[f64]| {
-            let mut fine = vec![0.0; rows];
-            basis.prolong(&aggregates, 1.0, coarse, &mut fine);
-            fine
-        };
-        for (mode, vector) in vectors.iter().enumerate() {
-            assert_close(&prolonged(&coarse_modes.column(mode)), vector);
-        }
 
-        let local = LocalRows::sequential(matrix.view());
-        let coarse = galerkin_rows(local, 1.0, &aggregates, &basis, &GhostBasis::default(), 0);
-        let mut y = random_vector(coarse.rows(), &mut random);
-        // Five modes are padded with a column of zeros.
-        for amounts in y.chunks_mut(modes.count) {
-            amounts[count..].fill(0.0);
+        for mode in 0..count {
+            let found = prolonged(&basis, &aggregates, &coarse_modes.column(mode));
+            assert_close(&found, &modes.column(mode));
         }
-        let mut expected = vec![0.0; y.len()];
-        basis.restrict(
-            &aggregates,
-            &product(&matrix, &prolonged(&y)),
-            &mut expected,
+        assert_projects(&matrix, &aggregates, &basis, count, &mut random);
+    }
+}
+
+#[test]
+fn whole_blocks_give_the_same_projection_also_where_part_of_a_node_is_pinned() {
+    let mut random = Random::new(23);
+    for (unknowns, count) in [(2, 2), (2, 3), (3, 3), (3, 6), (6, 6)] {
+        let plain = diffusion(unknowns, |cell| 1.0 + (cell % 7) as f64);
+        let pinned = [30 * unknowns, 100 * unknowns + 1];
+        let penalties = pinned.map(|row| (row, row, 1e9));
+        let matrix = with_entries(&with_whole_blocks(&plain, unknowns), &penalties);
+        let rows = matrix.rows();
+        assert!(LocalRows::sequential(matrix.view()).has_whole_blocks(31, unknowns));
+
+        let modes = random_modes(rows, count, unknowns, &mut random);
+        let aggregates = aggregates_of(&matrix, &Modes::constants(rows, unknowns), 16);
+        assert!(
+            pinned
+                .iter()
+                .all(|&row| aggregates.of_row[row] == NO_AGGREGATE)
         );
-        assert_close(&product(&coarse, &y), &expected);
+        let (basis, _) = Basis::new(&modes, &aggregates, Some(&matrix.diagonal()));
+        assert_projects(&matrix, &aggregates, &basis, count, &mut random);
     }
 }
 
