@@ -198,9 +198,9 @@ impl<V: Real> LevelMaps<V> {
             let mut add = |index: usize| {
                 let value: f64 = part[index].into();
                 let sums = &mut coarse[aggregates[index] as usize];
-                for mode in 0..M {
-                    sums[mode] += basis[index][mode].into() * value;
-                }
+                // All are read before any is written, or else the loop would not vectorise.
+                let entries = basis[index];
+                *sums = std::array::from_fn(|mode| sums[mode] + entries[mode].into() * value);
             };
             // Neighbours share an aggregate, and each sum would wait for the one before.
             let stretch = part.len() / STRETCHES;
