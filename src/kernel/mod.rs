@@ -48,7 +48,6 @@ pub use halo::Halo;
 pub(crate) use numbering::detected_block;
 pub use numbering::wanted_ghosts;
 pub use operator::Kernel;
-pub(crate) use ordering::compact_order;
 pub use scaling::Scaling;
 pub use sizes::{BLOCK_SIZES, MOST_LOCAL_ROWS};
 pub(crate) use skew::Skew;

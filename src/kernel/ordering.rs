@@ -73,11 +73,6 @@ pub(super) fn sort_nodes<K: Ord + Copy>(
     }
 }
 
-/// The Cuthill-McKee order of single rows.
-pub(crate) fn compact_order(rows: LocalRows) -> Vec<u32> {
-    cuthill_mckee(rows, &Numbering::natural(rows, 1)).order
-}
-
 pub(super) fn cuthill_mckee(rows: LocalRows, numbering: &Numbering) -> Levels {
     let mut search = Search::new(rows, numbering);
     for node in 0..numbering.nodes {

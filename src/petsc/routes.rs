@@ -56,17 +56,6 @@ impl Routes {
             departures[rank as usize].push(node as u32);
         }
 
-        Self::of_departures(comm, departures)
-    }
-
-    /// Collective. Every node stays on its rank, and takes its place in the `order`.
-    pub fn within_ranks(comm: Comm, order: Vec<u32>) -> Result<Self> {
-        let mut departures = vec![Vec::new(); comm.size()];
-        departures[comm.rank()] = order;
-        Self::of_departures(comm, departures)
-    }
-
-    fn of_departures(comm: Comm, departures: Vec<Vec<u32>>) -> Result<Self> {
         let counts = departures.iter().map(|nodes| vec![nodes.len()]).collect();
         let mut arrivals = Vec::new();
         let mut end = 0;

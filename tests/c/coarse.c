@@ -373,21 +373,6 @@ static PetscErrorCode TestScatteredRowsMove(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestShuffledRowsAreCopiedInOrder(void)
-{
-  Mat A, shuffled;
-  IS  order;
-
-  PetscFunctionBeginUser;
-  PetscCall(CreateDiffusion(640, 2, BOUNDARY_ELIMINATED, &A));
-  PetscCall(CreateScattered(A, &order, &shuffled));
-  PetscCall(CheckNewSolve(shuffled, DEFAULT_OPTIONS, MOVED, 18));
-  PetscCall(MatDestroy(&shuffled));
-  PetscCall(ISDestroy(&order));
-  PetscCall(MatDestroy(&A));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 static PetscErrorCode TestTheCoarsePCCanBeReplaced(void)
 {
   Mat A;
@@ -575,7 +560,6 @@ int main(int argc, char **argv)
     {"singular_systems_and_odd_rows", TestSingularSystemsAndOddRows},
     {"a_free_body", TestAFreeBody},
     {"scattered_rows_move", TestScatteredRowsMove},
-    {"shuffled_rows_are_copied_in_order", TestShuffledRowsAreCopiedInOrder},
     {"the_coarse_pc_can_be_replaced", TestTheCoarsePCCanBeReplaced},
     {"aggregates_are_kept_while_they_serve", TestAggregatesAreKeptWhileTheyServe},
     {"a_shell_takes_it_from_pmat", TestAShellTakesItFromPmat},

@@ -129,7 +129,6 @@ cases! {
         singular_systems_and_odd_rows on [1, 2, 3], STRICT;
         a_free_body on [1, 2, 3], STRICT;
         scattered_rows_move on [2, 3], STRICT;
-        shuffled_rows_are_copied_in_order on [1], STRICT;
         the_coarse_pc_can_be_replaced on [1, 2, 3], STRICT;
         aggregates_are_kept_while_they_serve on [1, 2, 3], STRICT;
         a_shell_takes_it_from_pmat on [1, 2, 3], STRICT;

@@ -1,5 +1,5 @@
 //! Compact regions for the kernel, where each rank's rows are scattered over the mesh, as after
-//! `MatLoad`; and a good order where they are shuffled.
+//! `MatLoad`.
 //!
 //! Only our own copy moves, and each rank keeps its number of rows. An application carries its vector
 //! there and back.
@@ -7,7 +7,6 @@
 mod moved_rows;
 mod placement;
 mod regions;
-mod shuffled;
 
 pub use moved_rows::Rows;
 pub use placement::Placement;

@@ -2,10 +2,9 @@
 
 use super::moved_rows::{MovedRows, NewColumns, Rows};
 use super::regions::destinations;
-use super::shuffled::is_shuffled;
 use crate::coarse::Modes;
 use crate::error::Result;
-use crate::kernel::{compact_order, detected_block};
+use crate::kernel::detected_block;
 use crate::machine::large_zeros;
 use crate::petsc::{AijRows, Matrix, Routes, Vector};
 use crate::preconditioner::node_size::node_size;
@@ -58,17 +57,15 @@ impl Placement {
             declared_block: matrix.block_size()?,
             seed_width,
         };
-        let [entries, owned, changes, in_order] = comm.sum([
+        let [entries, owned, changes] = comm.sum([
             local.nonzeros() as f64,
             sizes.owned_entries as f64,
             f64::from(self.sizes != Some(sizes)),
-            f64::from(seed_width > 1 || sizes.declared_block > 1 || !is_shuffled(local)),
         ])?;
         let is_scattered = comm.size() <= MOST_RANKS
             && entries >= FEWEST_ENTRIES
             && entries - owned > MOST_CUT_SHARE * entries;
-        let are_all_shuffled = in_order == 0.0;
-        if changes == 0.0 && (is_scattered || are_all_shuffled) && self.is_for(matrix)? {
+        if changes == 0.0 && is_scattered && self.is_for(matrix)? {
             return self.rows_of(matrix, rows);
         }
 
@@ -86,11 +83,7 @@ impl Placement {
                 return Ok(Rows::Moved(moved));
             }
         }
-        if are_all_shuffled && !is_scattered && node_size(matrix, local)?.0 == 1 {
-            let routes = Routes::within_ranks(comm, compact_order(local))?;
-            self.relocation = Some(Relocation::new(routes, 1, local.rows()));
-        }
-        self.rows_of(matrix, rows)
+        Ok(Rows::AtHome(rows))
     }
 
     /// Whether the routes are on the communicator of `matrix`.
