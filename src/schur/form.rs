@@ -1,6 +1,6 @@
 //! The two forms of a fracture, and what they are expected to cost.
 
-use super::condensed::Condensed;
+use super::condensed::Columns;
 
 /// The model of the sparse form. A head's share of the factor grows with the logarithm of their number.
 const CYCLES_PER_HEAD: f64 = 30.0;
@@ -26,7 +26,12 @@ pub fn estimated_cycles(heads: usize, unknowns: usize, form: Form) -> f64 {
     let doublings = (heads as f64 + 1.0).log2();
     let per_head = CYCLES_PER_HEAD + CYCLES_PER_HEAD_AND_DOUBLING * doublings;
     let sparse = heads as f64 * per_head + CYCLES_PER_UNKNOWN * unknowns as f64;
-    let dense = Condensed::cycles(unknowns, unknowns);
+    let columns = Columns {
+        own: unknowns,
+        others: unknowns,
+        are_mirrored: false,
+    };
+    let dense = columns.cycles();
 
     match form {
         Form::Auto => sparse.min(dense),

@@ -4,7 +4,7 @@ use std::ops::Range;
 
 use super::blocks::Blocks;
 use super::cholesky::Symbolic;
-use super::condensed::Condensed;
+use super::condensed::{Columns, Condensed};
 use super::entries::{self, TraceUnknowns};
 use super::form::Form;
 use super::fused::{Eliminated, Fused, MOST_FLAT_HEADS};
@@ -32,14 +32,11 @@ pub struct Fracture {
 fn condense(
     blocks: &Blocks,
     fused: &Fused,
-    unknowns: &TraceUnknowns,
+    columns: Columns,
     form: Form,
 ) -> Result<Option<Condensed>> {
-    let own = unknowns.own.len();
-    let others = unknowns.others.len();
-
     let is_dense = match form {
-        Form::Auto => Condensed::cycles(own, others) < fused.cycles(),
+        Form::Auto => columns.cycles() < fused.cycles(),
         Form::Sparse => false,
         Form::Dense => true,
     };
@@ -47,7 +44,7 @@ fn condense(
         return Ok(None);
     }
 
-    let bytes = size_of::<f64>() * Condensed::entries(own, others);
+    let bytes = size_of::<f64>() * columns.entries();
     if bytes > UNCHECKED_BYTES && bytes > available_memory() {
         fail!(
             OutOfRange,
@@ -57,7 +54,7 @@ fn condense(
         );
     }
 
-    Ok(Some(Condensed::new(fused, blocks.heads.len(), own, others)))
+    Ok(Some(Condensed::new(fused, blocks.heads.len(), columns)))
 }
 
 impl Fracture {
@@ -75,9 +72,13 @@ impl Fracture {
         let positions = &factor.symbolic.positions;
         let gh = entries::halved_triangle(&blocks.gh, positions);
         let mut couplings = entries::couplings(blocks, positions, &unknowns);
+        let columns = Columns {
+            own: unknowns.own.len(),
+            others: unknowns.others.len(),
+            are_mirrored: align_mirrors(&mut unknowns, &mut couplings),
+        };
         // In a larger one, the solves take nearly all the time.
-        let is_mirrored =
-            positions.len() <= MOST_FLAT_HEADS && align_mirrors(&mut unknowns, &mut couplings);
+        let is_mirrored = columns.are_mirrored && positions.len() <= MOST_FLAT_HEADS;
 
         let (fused, symbolic) = Fused::new(
             factor,
@@ -87,7 +88,7 @@ impl Fracture {
             unknowns.count(),
             is_mirrored,
         );
-        let condensed = condense(blocks, &fused, &unknowns, form)?;
+        let condensed = condense(blocks, &fused, columns, form)?;
 
         Ok(Self {
             stretches: stretches(&unknowns.global()),
@@ -130,8 +131,8 @@ impl Fracture {
     pub fn cycles(&self) -> f64 {
         if self.own == 0 {
             0.0
-        } else if self.is_dense() {
-            Condensed::cycles(self.own, self.others())
+        } else if let Some(condensed) = &self.condensed {
+            condensed.columns.cycles()
         } else {
             self.fused.cycles()
         }
@@ -141,8 +142,8 @@ impl Fracture {
         if self.own == 0 {
             0.0
         } else if self.is_dense() {
-            // Each entry is multiplied and added for its row, and again for its column.
-            4.0 * Condensed::entries(self.own, self.others()) as f64
+            // The rows of the own unknowns, and their images among the others.
+            2.0 * (self.own * (self.count + self.others())) as f64
         } else {
             2.0 * self.fused.visits() as f64
         }

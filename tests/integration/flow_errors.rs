@@ -266,6 +266,7 @@ fn both_systems_give_the_same_flow_and_estimate() {
     let network = generator.network();
     for (ranks, options) in [
         (1, "-refine 0.4"),
+        (2, "-refine 0.4 -mat_dfn_schur_form dense"),
         (
             2,
             "-mesh_size 0.1 -head xmin=3,zmax=1 -flux ymin=2 -source 0.5",
