@@ -77,8 +77,7 @@ impl<I: Index> Stages<'_, I> {
         // SAFETY: the factor is a copy of a valid one, and `Fused::new` checked each entry of Gʰ.
         unsafe {
             self.inverse.solve(first, t);
-            self.gh.add::<false, W>(t, g);
-            self.gh.add::<true, W>(t, g);
+            self.gh.add_both(t, g);
         }
     }
 

@@ -138,6 +138,22 @@ impl<I: Index> List<'_, I> {
             unsafe { add_scaled(y.get_unchecked_mut(to), value, x.get_unchecked(from)) };
         }
     }
+
+    /// y += (M + Mᵀ) x
+    ///
+    /// # Safety
+    /// As for [`Self::add`].
+    #[inline(always)]
+    pub unsafe fn add_both<const W: usize>(&self, x: &[[f64; W]], y: &mut [[f64; W]]) {
+        for ([row, column], &value) in self.places.iter().zip(self.values) {
+            let (row, column) = (row.get(), column.get());
+            // SAFETY: the caller's promise.
+            unsafe {
+                add_scaled(y.get_unchecked_mut(row), value, x.get_unchecked(column));
+                add_scaled(y.get_unchecked_mut(column), value, x.get_unchecked(row));
+            }
+        }
+    }
 }
 
 /// A small factor LDLᵀ, whose columns are too short for loops of their own.
