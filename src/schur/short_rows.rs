@@ -2,7 +2,7 @@
 
 use std::array::from_fn;
 
-use crate::machine::{foresee, large_vec};
+use crate::machine::{foresee, large_vec, vectorised};
 use crate::sparse::Csr;
 
 /// The rows of a group, whose sums do not wait for each other.
@@ -135,10 +135,15 @@ impl ShortRows {
         assert_eq!(x.len(), self.size);
 
         let (groups, rest) = product.as_chunks_mut();
-        for (index, sums) in groups.iter_mut().enumerate() {
-            // SAFETY: `x` has the size of the matrix.
-            *sums = unsafe { self.multiply_group(first / HEIGHT + index, x) };
-        }
+        vectorised(
+            #[inline(always)]
+            || {
+                for (index, sums) in groups.iter_mut().enumerate() {
+                    // SAFETY: `x` has the size of the matrix.
+                    *sums = unsafe { self.multiply_group(first / HEIGHT + index, x) };
+                }
+            },
+        );
         if !rest.is_empty() {
             // SAFETY: as above.
             let sums = unsafe { self.multiply_group(first / HEIGHT + groups.len(), x) };
