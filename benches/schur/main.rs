@@ -16,7 +16,7 @@ use serde_json::{Value, json};
 
 /// Each figure is the median over this many processes, and each process gives the median of its products.
 const ROUNDS: usize = 3;
-const PRODUCTS: usize = 9;
+const PRODUCTS: usize = 41;
 
 const CASES: [&str; 2] = ["case1", "case3"];
 
