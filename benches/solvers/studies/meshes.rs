@@ -12,8 +12,7 @@ use crate::timing::count;
 /// Too large for the cache.
 const GENERATED: [&str; 4] = ["tet1", "tet2", "curlcurl", "tetelasticity"];
 
-const STEP_ITERATIONS: usize = 6;
-/// Below this, two degrees differ by too little to be timed.
+/// Below this, the passes into and out of the kernel's order weigh on a step.
 const LOWEST_TIMED_DEGREE: usize = 16;
 /// A step reads the right-hand side and two iterates, and writes a third.
 const VECTORS_OF_A_STEP: f64 = 4.0;
@@ -48,9 +47,7 @@ fn number_after(view: &str, label: &str) -> f64 {
 
 fn print_limits(problem: &str, default_degree: usize, load_nanoseconds: f64) {
     // Near the default, as the degree bears on how the matrix is stored.
-    let high = default_degree.max(LOWEST_TIMED_DEGREE);
-    let low = (high / 2).next_multiple_of(2);
-    let step = Step::measure(problem, [low, high], STEP_ITERATIONS);
+    let step = Step::measure(problem, default_degree.max(LOWEST_TIMED_DEGREE));
     let entries = step.timing.entries;
 
     let view = on_one_rank(problem).view(POLYNOMIAL);
