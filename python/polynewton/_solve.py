@@ -3,14 +3,16 @@
 from __future__ import annotations
 
 import contextlib
-from collections.abc import Iterator, Mapping
+import ctypes
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
 from ._arrays import as_csr, as_right_hand_sides, contrast, to_petsc
-from ._calls import petsc
+from ._calls import call, petsc
 
 if TYPE_CHECKING:
     from petsc4py import PETSc
@@ -44,6 +46,14 @@ def _with_options(options: Mapping[str, object]) -> Iterator[None]:
     finally:
         for name in names:
             del database[name]
+
+
+def _warn_of_unused(options: Iterable[str]) -> None:
+    for name in options:
+        is_used = ctypes.c_int(0)
+        call("PetscOptionsUsed", None, (_PREFIX + name.lstrip("-")).encode(), ctypes.byref(is_used))
+        if not is_used.value:
+            warnings.warn(f"the option {name} was not used: is it misspelt?", stacklevel=3)
 
 
 def _has_unequal_rows(A: Any) -> bool:
@@ -163,4 +173,5 @@ def solve(
             size = np.abs(column).max()
             if size > 0:
                 solution[:] = size * _refine(ksp, A, column / size, rtol)
+        _warn_of_unused(options)
     return x

@@ -1,6 +1,7 @@
 """`solve` against SciPy's direct solver."""
 
 import unittest
+import warnings
 
 import numpy as np
 import scipy.sparse as sp
@@ -112,3 +113,9 @@ class Solve(unittest.TestCase):
         consistent = self.b - self.b.mean()
         x = polynewton.solve(floating, consistent)
         self.assertLess(np.linalg.norm(consistent - floating @ x), 1e-8 * np.linalg.norm(consistent))
+
+    def test_only_a_misspelt_option_gives_a_warning(self):
+        with warnings.catch_warnings(record=True) as caught:
+            warnings.simplefilter("always")
+            polynewton.solve(self.A, self.b, options={"-pc_polynewton_degree": 7, "pc_polynewton_degre": 7})
+        self.assertEqual([str(warning.message).split()[2] for warning in caught], ["pc_polynewton_degre"])
