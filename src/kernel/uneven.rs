@@ -10,7 +10,7 @@ use crate::sparse::LocalRows;
 
 pub(super) const MOST_ROWS: usize = 4;
 /// A block holds the square of this share of its room. With fewer rows, single entries are as quick.
-const LEAST_MEAN_ROWS: f64 = 2.6;
+const LEAST_MEAN_ROWS: f64 = 2.3;
 
 pub(super) struct UnevenNodes {
     /// The first row of each node, and the end of the last.
