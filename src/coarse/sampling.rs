@@ -112,16 +112,18 @@ impl Logarithms {
     }
 }
 
-/// Two energies of a vector that the polynomial has left, on the sampled rows. They add over the ranks.
+/// Energies of a vector that the polynomial has left, on the sampled rows. They add over the ranks.
 ///
-/// If constants are all the slow modes, the vector is nearly constant from node to node, and the two
-/// are alike. Otherwise its differences are far larger than the matrix notices.
+/// If constants are all the slow modes, the vector is nearly constant from node to node, and the first
+/// two are alike. Otherwise its differences are far larger than the matrix notices.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct Roughness {
     /// Σ |aᵢⱼ| (xᵢ − xⱼ)²/2 over the same unknown of other nodes.
     pub of_differences: f64,
     /// x · A x, less what A does to the node's own constants.
     pub in_matrix: f64,
+    /// What the first would be if the nodes had nothing in common.
+    pub of_noise: f64,
 }
 
 impl Roughness {
@@ -137,7 +139,8 @@ impl Roughness {
                 let across = x[first_of_node + column % node_size] - x[column];
                 let along = x[row] - x[column - column % node_size + row % node_size];
                 roughness.in_matrix -= 0.5 * value * along * across;
-                if column % node_size == row % node_size {
+                if column != row && column % node_size == row % node_size {
+                    roughness.of_noise += 0.5 * value.abs() * (x[row].powi(2) + x[column].powi(2));
                     roughness.of_differences += 0.5 * value.abs() * along * along;
                 }
             }

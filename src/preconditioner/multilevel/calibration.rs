@@ -4,10 +4,9 @@ use super::cycle::Cycle;
 use crate::coarse::Roughness;
 use crate::error::Result;
 use crate::kernel::Vectors;
-
+use crate::petsc::Vector;
 use crate::polynomial::{Bounds, Recurrence};
 use crate::preconditioner::engine::Engine;
-
 use crate::preconditioner::polynomial::Polynomial;
 use crate::preconditioner::system::System;
 use crate::random::signed_at;
@@ -69,26 +68,45 @@ impl Cycle {
     }
 }
 
-/// Beyond this, the slow modes are far from constant on an aggregate.
-pub const MOST_ROUGHNESS: f64 = 12.0;
-const ROUGHNESS_DEGREE: usize = 6;
+/// After a short smoothing, the differences between nodes may be this many times the energy.
+const SHORT_DEGREE: usize = 6;
+const MOST_OVER_ENERGY: f64 = 12.0;
+/// They are more where large entries cancel, as in elements of high order. A long smoothing then
+/// leaves at most this share of the differences of noise. Curl-curl keeps 0.9 at any degree.
+const LONG_DEGREE: usize = 48;
+const MOST_OVER_NOISE: f64 = 0.3;
 
-/// Collective. How much more a smoothed random vector varies between nodes than its energy says.
-pub fn roughness_of_slow_modes(
+/// Collective. Whether the slow modes are nearly constant on an aggregate.
+pub fn are_slow_modes_smooth(
     system: &System,
     engine: &mut Engine,
-    bounds: Bounds,
+    upper: f64,
     rows: LocalRows,
     node_size: usize,
-) -> Result<f64> {
-    let upper = bounds.upper;
-    let lower = upper / (ROUGHNESS_DEGREE * ROUGHNESS_DEGREE * 4) as f64;
-    let polynomial = Polynomial::new(
-        Bounds { lower, upper },
-        0.0,
-        ROUGHNESS_DEGREE,
-        Recurrence::Chebyshev,
-    );
+) -> Result<bool> {
+    let mut roughness_after = |degree: usize| -> Result<[f64; 3]> {
+        let smooth = smoothed_noise(system, engine, upper, degree)?;
+        let here = Roughness::of(rows, node_size, &smooth.read()?);
+        let sums = [here.of_differences, here.in_matrix, here.of_noise];
+        system.matrix.comm()?.sum(sums)
+    };
+    let [of_differences, in_matrix, _] = roughness_after(SHORT_DEGREE)?;
+    if of_differences <= MOST_OVER_ENERGY * in_matrix.abs() {
+        return Ok(true);
+    }
+    let [of_differences, _, of_noise] = roughness_after(LONG_DEGREE)?;
+    Ok(of_differences <= MOST_OVER_NOISE * of_noise)
+}
+
+/// Collective. The result lies where the engine has its rows.
+fn smoothed_noise(
+    system: &System,
+    engine: &mut Engine,
+    upper: f64,
+    degree: usize,
+) -> Result<Vector> {
+    let lower = upper / (4 * degree * degree) as f64;
+    let polynomial = Polynomial::new(Bounds { lower, upper }, 0.0, degree, Recurrence::Chebyshev);
     let random = system.random_residual(SMOOTH_STREAM)?;
     let mut smooth = random.duplicate()?;
     let mut work = engine.work(&polynomial)?;
@@ -99,9 +117,5 @@ pub fn roughness_of_slow_modes(
         &random,
         &mut smooth,
     )?;
-
-    let smooth = engine.carried(&smooth)?;
-    let here = Roughness::of(rows, node_size, &smooth.read()?);
-    let [of_differences, in_matrix] = random.comm()?.sum([here.of_differences, here.in_matrix])?;
-    Ok(of_differences / in_matrix.abs().max(f64::MIN_POSITIVE))
+    engine.carried(&smooth)
 }

@@ -2,7 +2,7 @@
 
 use std::rc::Rc;
 
-use super::calibration::{MOST_ROUGHNESS, roughness_of_slow_modes};
+use super::calibration::are_slow_modes_smooth;
 use super::choice::{Absence, FEWEST_ENTRIES, Outlook, Shape};
 use super::near_null::{ModesSource, NearNull, Search};
 use crate::coarse::Logarithms;
@@ -205,8 +205,8 @@ impl<'a> Proposal<'a> {
             return Ok(None);
         }
         let rows = self.pmat.rows.view();
-        let roughness =
-            roughness_of_slow_modes(system, engine, bounds, rows, self.shape.node_size)?;
-        Ok((roughness > MOST_ROUGHNESS).then_some(Absence::OtherSlowModes))
+        let are_smooth =
+            are_slow_modes_smooth(system, engine, bounds.upper, rows, self.shape.node_size)?;
+        Ok((!are_smooth).then_some(Absence::OtherSlowModes))
     }
 }
