@@ -26,8 +26,6 @@ pub struct Timing {
     pub seconds: f64,
     pub setup: f64,
     pub solve: f64,
-    /// One application of the preconditioner.
-    pub application: f64,
     pub iterations: f64,
     pub degree: f64,
     pub residual: f64,
@@ -59,7 +57,6 @@ impl Timing {
             seconds: number(result, "seconds"),
             setup: number(result, "setup"),
             solve: number(result, "solve"),
-            application: number(result, "application"),
             iterations: number(result, "iterations"),
             degree: number(result, "degree"),
             residual: number(result, "residual"),

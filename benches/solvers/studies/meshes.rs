@@ -1,24 +1,21 @@
 //! The polynomial alone on unstructured meshes: against Jacobi, and against the machine's limits.
 
 use super::bandwidth::{gigabytes_per_second, nanoseconds_per_scattered_load};
-use super::step::Step;
 use super::suites::MESH_FILES;
 use crate::common::{figure, heading, row};
 use crate::measure::{Case, on_one_rank};
 use crate::options::{AVX2, JACOBI, POLYNOMIAL};
 use crate::selection::Selection;
-use crate::timing::count;
+use crate::timing::{Timing, count};
 
 /// Too large for the cache.
 const GENERATED: [&str; 4] = ["tet1", "tet2", "curlcurl", "tetelasticity"];
 
-/// Below this, the passes into and out of the kernel's order weigh on a step.
-const LOWEST_TIMED_DEGREE: usize = 16;
 /// A step reads the right-hand side and two iterates, and writes a third.
 const VECTORS_OF_A_STEP: f64 = 4.0;
 
-/// Returns the default degree.
-fn print_speedups(problem: &str) -> usize {
+/// Returns the timings of Jacobi and of the polynomial on one rank.
+fn print_speedups(problem: &str) -> [Timing; 2] {
     let with_avx2 = format!("{POLYNOMIAL} {AVX2}");
     let one = on_one_rank(problem).briefly(&[JACOBI, POLYNOMIAL, &with_avx2]);
     let two = Case { problem, ranks: 2 }.briefly(&[JACOBI, POLYNOMIAL]);
@@ -35,7 +32,7 @@ fn print_speedups(problem: &str) -> usize {
         figure(jacobi.seconds / one[2].seconds),
         figure(two[0].seconds / two[1].seconds),
     ]);
-    ours.degree as usize
+    [jacobi.clone(), ours.clone()]
 }
 
 /// NaN if `-ksp_view` has no such `label`.
@@ -45,10 +42,15 @@ fn number_after(view: &str, label: &str) -> f64 {
     digits.unwrap_or_default().parse().unwrap_or(f64::NAN)
 }
 
-fn print_limits(problem: &str, default_degree: usize, load_nanoseconds: f64) {
-    // Near the default, as the degree bears on how the matrix is stored.
-    let step = Step::measure(problem, default_degree.max(LOWEST_TIMED_DEGREE));
-    let entries = step.timing.entries;
+/// What a solve takes beyond as many iterations with Jacobi, for each degree and nonzero.
+fn nanoseconds_of_step(jacobi: &Timing, ours: &Timing) -> f64 {
+    let iteration = |timing: &Timing| timing.seconds_to_solve() / timing.iterations;
+    1e9 * (iteration(ours) - iteration(jacobi)) / (ours.degree * ours.entries)
+}
+
+fn print_limits(problem: &str, [jacobi, ours]: [Timing; 2], load_nanoseconds: f64) {
+    let step = nanoseconds_of_step(&jacobi, &ours);
+    let entries = ours.entries;
 
     let view = on_one_rank(problem).view(POLYNOMIAL);
     let matrix_bytes = number_after(&view, "matrix bytes ");
@@ -57,7 +59,7 @@ fn print_limits(problem: &str, default_degree: usize, load_nanoseconds: f64) {
     } else {
         8.0
     };
-    let bytes = matrix_bytes + VECTORS_OF_A_STEP * real_bytes * step.timing.rows;
+    let bytes = matrix_bytes + VECTORS_OF_A_STEP * real_bytes * ours.rows;
 
     let bandwidth = if bytes.is_finite() {
         gigabytes_per_second(bytes as usize)
@@ -66,16 +68,16 @@ fn print_limits(problem: &str, default_degree: usize, load_nanoseconds: f64) {
     };
     let bandwidth_limit = bytes / entries / bandwidth;
     // One load fetches a whole node, for all the rows of a block.
-    let load_limit = load_nanoseconds / step.timing.block_size.powi(2);
+    let load_limit = load_nanoseconds / ours.block_size.powi(2);
 
     row(&[
         problem.to_string(),
         figure(matrix_bytes / entries),
         count(number_after(&view, "degrees per pass over memory ")),
-        figure(step.nanoseconds_per_entry),
+        figure(step),
         figure(load_limit),
         format!("{} at {} GB/s", figure(bandwidth_limit), figure(bandwidth)),
-        figure(step.nanoseconds_per_entry / load_limit.max(bandwidth_limit)),
+        figure(step / load_limit.max(bandwidth_limit)),
     ]);
 }
 
@@ -93,9 +95,9 @@ pub fn study(selection: &Selection) {
         "Both on two ranks",
     ];
     heading("Unstructured meshes, without a coarse space", &columns);
-    let mut degrees = Vec::new();
+    let mut timings = Vec::new();
     for problem in &problems {
-        degrees.push(print_speedups(problem));
+        timings.push(print_speedups(problem));
     }
 
     let columns = [
@@ -109,8 +111,8 @@ pub fn study(selection: &Selection) {
     ];
     heading("One step beside the machine's limits", &columns);
     let load_nanoseconds = nanoseconds_per_scattered_load();
-    for (problem, degree) in problems.iter().zip(degrees) {
-        print_limits(problem, degree, load_nanoseconds);
+    for (problem, pair) in problems.iter().zip(timings) {
+        print_limits(problem, pair, load_nanoseconds);
     }
 
     println!(

@@ -13,11 +13,12 @@ const PROBLEMS: [&str; 6] = [
     "elasticity",
     "elasticity:100",
 ];
-const DEGREE: usize = 64;
+const DEGREES: [usize; 2] = [8, 64];
+const ITERATIONS: usize = 3;
 const FLOPS_PER_ENTRY: f64 = 2.0;
 
 fn print_row(problem: &str) {
-    let step = Step::measure(problem, DEGREE);
+    let step = Step::measure(problem, DEGREES, ITERATIONS);
     let timing = &step.timing;
 
     // AIJ has a value and a column for each entry, and an offset for each row.

@@ -1,7 +1,6 @@
 //! The process that times solvers on one problem: `worker PROBLEM ROUNDS "options"…`.
 //!
-//! A solver is CG with polynewton, as its PETSc options change it. Three options are the worker's own:
-//! `-bench_apply` times the preconditioner alone after the solve,
+//! A solver is CG with polynewton, as its PETSc options change it. Two options are the worker's own:
 //! `-bench_refresh` adds a second set-up and solve, after the matrix's values have changed, and
 //! `-bench_time_limit SECONDS` ends the worker if a run takes longer or memory runs short.
 
@@ -13,5 +12,5 @@ mod solve;
 mod watchdog;
 
 pub use rounds::work;
-pub use run::{APPLY, REFRESH, TIME_LIMIT};
+pub use run::{REFRESH, TIME_LIMIT};
 pub use watchdog::{OUT_OF_MEMORY, OUT_OF_TIME};

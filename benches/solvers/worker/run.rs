@@ -1,23 +1,20 @@
 //! One run of one solver, with a KSP of its own.
 
-use polynewton::driver::krylov::{default_ksp, timed};
+use polynewton::driver::krylov::default_ksp;
 use polynewton::error::Result;
-use polynewton::petsc::{Comm, Ksp, Options, Vector};
+use polynewton::petsc::{Comm, Ksp, Options};
 use polynewton::plugin;
 use serde_json::Value;
 
 use super::solve::set_up_and_solve;
 use super::watchdog::Watchdog;
-use crate::common::median;
 use crate::problems::{Problem, Stage};
 
-pub const APPLY: &str = "-bench_apply";
 pub const REFRESH: &str = "-bench_refresh";
 pub const TIME_LIMIT: &str = "-bench_time_limit";
 
 /// On a hard problem, CG's residual rises beyond PETSc's limit for divergence before it falls.
 const COMMON_OPTIONS: &str = "-ksp_norm_type unpreconditioned -ksp_max_it 100000 -ksp_divtol 1e30";
-const TIMED_APPLICATIONS: usize = 11;
 /// CG's three vectors, which any preconditioner needs.
 const CG_BYTES_PER_ROW: f64 = 24.0;
 
@@ -80,24 +77,10 @@ impl<'a> Bench<'a> {
         result["entries"] = self.problem.entries.into();
         result["block"] = matrix.block_size()?.into();
 
-        if database.text(APPLY)?.is_some() {
-            result["application"] = self.seconds_to_apply(&ksp, &mut x)?.into();
-        }
         if database.text(REFRESH)?.is_some() {
             result["second"] = self.run_again(&ksp)?;
         }
         Ok(result)
-    }
-
-    /// The median time of the preconditioner alone.
-    fn seconds_to_apply(&self, ksp: &Ksp, image: &mut Vector) -> Result<f64> {
-        let pc = ksp.pc()?;
-        let mut times = Vec::new();
-        for _ in 0..TIMED_APPLICATIONS {
-            let ((), seconds) = timed(self.comm, || pc.apply(&self.problem.rhs, image))?;
-            times.push(seconds);
-        }
-        Ok(median(times))
     }
 
     /// Changes the matrix's values, sets up and solves again, and puts the values back.
