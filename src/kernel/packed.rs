@@ -24,6 +24,7 @@ use super::tuning::Tuning;
 use super::values::Values;
 use super::wavefront::{Pointwise, Wavefront};
 use crate::error::Result;
+use crate::machine::has_fast_gather;
 use crate::sparse::LocalRows;
 use crate::threads::Team;
 
@@ -32,6 +33,8 @@ const FEWEST_CHUNKS_PER_THREAD: usize = 8;
 /// What the steps share, whatever the precision of their vectors.
 pub(super) struct Packed {
     pub tuning: Tuning,
+    /// Whether to use the gather instruction where there is one. The result is the same.
+    pub gathers_at_once: bool,
     pub numbering: Numbering,
     pub format: Format,
     values: Values,
@@ -69,6 +72,7 @@ impl Packed {
 
         let mut packed = Self {
             tuning,
+            gathers_at_once: has_fast_gather(),
             numbering,
             format,
             values,
@@ -184,6 +188,7 @@ impl Packed {
             block: self.numbering.block,
             stride: self.numbering.unknown_stride(),
             instructions: self.tuning.instructions,
+            gathers_at_once: self.gathers_at_once,
         };
         let wavefront = Wavefront {
             sweeper,

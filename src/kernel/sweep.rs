@@ -19,6 +19,7 @@ pub(super) struct Sweeper<'a> {
     pub block: usize,
     pub stride: usize,
     pub instructions: Instructions,
+    pub gathers_at_once: bool,
 }
 
 impl Sweeper<'_> {
@@ -94,7 +95,9 @@ unsafe fn step<L: Lanes, V: Value, const B: usize>(
             Format::Banded(layout) => {
                 banded::step::<L, V, B>(layout, sweeper.stride, values, chunks, operands)
             }
-            Format::Ragged(layout) => ragged::step::<L, V, B>(layout, values, chunks, operands),
+            Format::Ragged(layout) => {
+                ragged::step::<L, V, B>(layout, values, sweeper.gathers_at_once, chunks, operands)
+            }
         }
     }
 }

@@ -32,6 +32,29 @@ impl Instructions {
     }
 }
 
+/// Whether the gather instruction beats plain loads: on Intel's servers from Sapphire Rapids on, which
+/// AVX512-FP16 marks. Microcode has made it several times slower on those before, and AMD's gain nothing.
+#[cfg(target_arch = "x86_64")]
+#[allow(unused_unsafe)] // Later versions of Rust take CPUID for safe.
+pub(crate) fn has_fast_gather() -> bool {
+    use std::arch::x86_64::{__cpuid, __cpuid_count};
+    const AVX512_FP16: u32 = 1 << 23;
+
+    // A virtual machine takes long to answer.
+    static IS_FAST: std::sync::LazyLock<bool> = std::sync::LazyLock::new(|| {
+        // SAFETY: every x86-64 has the instruction.
+        let (vendor, features) = unsafe { (__cpuid(0), __cpuid_count(7, 0)) };
+        let name = [vendor.ebx, vendor.edx, vendor.ecx].map(u32::to_le_bytes);
+        name.as_flattened() == b"GenuineIntel" && features.edx & AVX512_FP16 != 0
+    });
+    Instructions::Avx512.is_available() && *IS_FAST
+}
+
+#[cfg(not(target_arch = "x86_64"))]
+pub(crate) fn has_fast_gather() -> bool {
+    false
+}
+
 /// Runs `body`, which must be `#[inline(always)]` throughout, compiled for AVX2 where the processor
 /// has it.
 #[inline]

@@ -10,6 +10,7 @@ pub use arithmetic::QuietArithmetic;
 pub(crate) use caches::CACHE_LINE;
 pub(crate) use caches::foresee;
 pub use caches::{Caches, prefetch};
+pub(crate) use instructions::has_fast_gather;
 pub use instructions::{Instructions, vectorised};
 pub use memory::{available_memory, gibibytes};
 pub(crate) use pages::{ask_for_huge_pages, large_copy, large_vec, large_zeros};

@@ -81,6 +81,8 @@ pub(super) unsafe fn node_at<const Q: usize, T, I: Index>(
 pub(in crate::kernel) trait Lanes: Copy {
     type Real: Real;
     const COUNT: usize;
+    /// Whether [`Self::gather_at_once`] is more than [`Self::gather`].
+    const HAS_GATHER_INSTRUCTION: bool = false;
 
     /// The same value in every lane.
     unsafe fn splat(value: Self::Real) -> Self;
@@ -99,13 +101,19 @@ pub(in crate::kernel) trait Lanes: Copy {
     /// For a vector with `Q` values to a node: each group of `Q` lanes gets the value `unknown` of the
     /// next of the `nodes`.
     ///
-    /// It uses plain loads. The gather instruction is no faster on AMD's processors, and several times
-    /// slower on many of Intel's.
+    /// It uses plain loads.
     unsafe fn gather<const Q: usize, I: Index>(
         origin: *const Self::Real,
         nodes: *const I,
         unknown: usize,
     ) -> Self;
+
+    /// The same for one value to a node, by the gather instruction. Nodes are below 2³¹.
+    #[inline(always)]
+    unsafe fn gather_at_once<I: Index>(origin: *const Self::Real, nodes: *const I) -> Self {
+        // SAFETY: the conditions are the same.
+        unsafe { Self::gather::<1, I>(origin, nodes, 0) }
+    }
 
     /// Consecutive values of any stored type.
     #[inline(always)]

@@ -79,6 +79,20 @@ unsafe fn eight_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *co
 impl Lanes for __m512 {
     type Real = f32;
     const COUNT: usize = 16;
+    const HAS_GATHER_INSTRUCTION: bool = true;
+
+    #[inline(always)]
+    unsafe fn gather_at_once<I: Index>(origin: *const f32, nodes: *const I) -> Self {
+        // SAFETY: the conditions of `Lanes`. An index is a u16 or a u32.
+        unsafe {
+            let nodes = if size_of::<I>() == size_of::<u16>() {
+                _mm512_cvtepu16_epi32(_mm256_loadu_si256(nodes.cast()))
+            } else {
+                _mm512_loadu_si512(nodes.cast())
+            };
+            _mm512_i32gather_ps::<4>(nodes, origin)
+        }
+    }
 
     methods! {
         fn splat(value: f32) -> Self {

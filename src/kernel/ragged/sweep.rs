@@ -21,18 +21,21 @@ const BYTES_AHEAD: usize = 2048;
 pub(in crate::kernel) unsafe fn step<L: Lanes, V: Value, const B: usize>(
     layout: &Layout,
     values: &[V],
+    gathers_at_once: bool,
     chunks: Range<usize>,
     operands: Operands<L::Real>,
 ) {
     // Q is B padded to a power of two.
     // SAFETY: the caller's promise.
     unsafe {
-        if const { B == 3 } {
-            padded_step::<L, V, B, 4>(layout, values, chunks, operands)
+        if const { B == 1 && L::HAS_GATHER_INSTRUCTION } && gathers_at_once {
+            padded_step::<L, V, B, B, true>(layout, values, chunks, operands)
+        } else if const { B == 3 } {
+            padded_step::<L, V, B, 4, false>(layout, values, chunks, operands)
         } else if const { B == 6 } {
-            padded_step::<L, V, B, 8>(layout, values, chunks, operands)
+            padded_step::<L, V, B, 8, false>(layout, values, chunks, operands)
         } else {
-            padded_step::<L, V, B, B>(layout, values, chunks, operands)
+            padded_step::<L, V, B, B, false>(layout, values, chunks, operands)
         }
     }
 }
@@ -40,7 +43,7 @@ pub(in crate::kernel) unsafe fn step<L: Lanes, V: Value, const B: usize>(
 /// # Safety
 /// The conditions of `Sweeper::sweep`.
 #[inline(always)]
-unsafe fn padded_step<L: Lanes, V: Value, const B: usize, const Q: usize>(
+unsafe fn padded_step<L: Lanes, V: Value, const B: usize, const Q: usize, const AT_ONCE: bool>(
     layout: &Layout,
     values: &[V],
     chunks: Range<usize>,
@@ -65,10 +68,22 @@ unsafe fn padded_step<L: Lanes, V: Value, const B: usize, const Q: usize>(
         let mut at = slices.start * LANES;
         for slice in &layout.slices[slices] {
             let product = if slice.base == FAR {
-                slice_product::<L, V, u32, B, Q>(slice, &mut tails, current, &mut far, &mut entries)
+                slice_product::<L, V, u32, B, Q, AT_ONCE>(
+                    slice,
+                    &mut tails,
+                    current,
+                    &mut far,
+                    &mut entries,
+                )
             } else {
                 let x = current.add(slice.base as usize * Q);
-                slice_product::<L, V, u16, B, Q>(slice, &mut tails, x, &mut near, &mut entries)
+                slice_product::<L, V, u16, B, Q, AT_ONCE>(
+                    slice,
+                    &mut tails,
+                    x,
+                    &mut near,
+                    &mut entries,
+                )
             };
 
             let mut total = L::splat(L::Real::default());
@@ -87,7 +102,14 @@ unsafe fn padded_step<L: Lanes, V: Value, const B: usize, const Q: usize>(
 /// # Safety
 /// The cursors are at this slice, and its nodes count from `x`.
 #[inline(always)]
-unsafe fn slice_product<L: Lanes, V: Value, I: Index, const B: usize, const Q: usize>(
+unsafe fn slice_product<
+    L: Lanes,
+    V: Value,
+    I: Index,
+    const B: usize,
+    const Q: usize,
+    const AT_ONCE: bool,
+>(
     slice: &Slice,
     tails: &mut *const Tail,
     x: *const L::Real,
@@ -96,7 +118,7 @@ unsafe fn slice_product<L: Lanes, V: Value, I: Index, const B: usize, const Q: u
 ) -> L {
     // SAFETY: the caller's promise.
     unsafe {
-        let product = sum_of_loads::<L, V, I, B, Q>(slice.loads, x, nodes, entries);
+        let product = sum_of_loads::<L, V, I, B, Q, AT_ONCE>(slice.loads, x, nodes, entries);
         if slice.tails == 0 {
             return product;
         }
@@ -107,7 +129,8 @@ unsafe fn slice_product<L: Lanes, V: Value, I: Index, const B: usize, const Q: u
             let tail = **tails;
             *tails = tails.add(1);
             let mut lanes = [L::Real::default(); LANES];
-            sum_of_loads::<L, V, I, B, Q>(tail.loads, x, nodes, entries).store(lanes.as_mut_ptr());
+            sum_of_loads::<L, V, I, B, Q, AT_ONCE>(tail.loads, x, nodes, entries)
+                .store(lanes.as_mut_ptr());
             let mut width = LANES / 2;
             while width >= Q {
                 for lane in 0..width {
@@ -127,7 +150,14 @@ unsafe fn slice_product<L: Lanes, V: Value, I: Index, const B: usize, const Q: u
 /// # Safety
 /// The cursors have that many loads before them, whose nodes count from `x`.
 #[inline(always)]
-unsafe fn sum_of_loads<L: Lanes, V: Value, I: Index, const B: usize, const Q: usize>(
+unsafe fn sum_of_loads<
+    L: Lanes,
+    V: Value,
+    I: Index,
+    const B: usize,
+    const Q: usize,
+    const AT_ONCE: bool,
+>(
     loads: u32,
     x: *const L::Real,
     nodes: &mut *const I,
@@ -143,7 +173,11 @@ unsafe fn sum_of_loads<L: Lanes, V: Value, I: Index, const B: usize, const Q: us
                 foresee(entries.wrapping_byte_add(BYTES_AHEAD + offset));
             }
             for unknown in 0..B {
-                let values = L::gather::<Q, I>(x, *nodes, unknown);
+                let values = if AT_ONCE {
+                    L::gather_at_once(x, *nodes)
+                } else {
+                    L::gather::<Q, I>(x, *nodes, unknown)
+                };
                 let column = L::load(entries.add(unknown * LANES));
                 sums[unknown % 3] = column.mul_add(values, sums[unknown % 3]);
             }

@@ -23,6 +23,12 @@ fn check_every_kernel(case: &Case, block: usize, random: &mut Random) {
             assert_eq!(kernel.description().block, block);
             case.check(&mut kernel, degree, random);
             case.check_cycle(&mut kernel, 2 + degree / 2, random);
+
+            if instructions == Instructions::Avx512 && block == 1 {
+                // The way that this processor would not choose.
+                kernel.packed.gathers_at_once ^= true;
+                case.check(&mut kernel, degree, random);
+            }
         }
     }
 }
@@ -93,6 +99,10 @@ fn hubs_and_distant_neighbours_take_the_ragged_layout_and_agree() {
             let mut kernel = case.kernel(case.tuning(Storage::Single, instructions, 1 << 20, 2));
             assert!(kernel.is_ragged());
             case.check(&mut kernel, 3, &mut random);
+            if instructions == Instructions::Avx512 && block == 1 {
+                kernel.packed.gathers_at_once ^= true;
+                case.check(&mut kernel, 3, &mut random);
+            }
         }
     }
 }
