@@ -108,7 +108,7 @@ unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
                     offsets = offsets.add(1);
                 }
                 for _ in 0..segment.gathers {
-                    accumulate!(plane => L::gather::<1, u32>(current.add(plane), positions.cast(), 0));
+                    accumulate!(plane => L::gather::<1, u32>(current.add(plane), positions.cast()));
                     positions = positions.add(1);
                 }
 

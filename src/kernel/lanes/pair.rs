@@ -62,10 +62,16 @@ impl<L: Lanes> Lanes for Pair<L> {
         }
     }
 
-    gather!((origin, nodes, unknown) {
+    gather!((origin, nodes) {
+        // A node that is wider than a register goes on in the second.
+        let (high_origin, high_nodes) = if L::COUNT < Q {
+            (origin.add(L::COUNT), nodes)
+        } else {
+            (origin, nodes.add(L::COUNT / Q))
+        };
         Self {
-            low: L::gather::<Q, I>(origin, nodes, unknown),
-            high: L::gather::<Q, I>(origin, nodes.add(L::COUNT / Q), unknown),
+            low: L::gather::<Q, I>(origin, nodes),
+            high: L::gather::<Q, I>(high_origin, high_nodes),
         }
     });
 }

@@ -55,7 +55,7 @@ impl<T: Real> Lanes for Portable<T> {
 
     }
 
-    gather!((origin, nodes, unknown) {
-        Self::from_fn(|lane| *node_at::<Q, T, I>(origin, nodes, lane / Q).add(unknown))
+    gather!((origin, nodes) {
+        Self::from_fn(|lane| *node_at::<Q, T, I>(origin, nodes, lane / Q).add(lane % Q))
     });
 }

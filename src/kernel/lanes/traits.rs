@@ -98,21 +98,16 @@ pub(in crate::kernel) trait Lanes: Copy {
     /// Lane i is `first[offsets[i]]`, with offsets below 32.
     unsafe fn window(first: *const Self::Real, offsets: *const u8) -> Self;
 
-    /// For a vector with `Q` values to a node: each group of `Q` lanes gets the value `unknown` of the
-    /// next of the `nodes`.
+    /// For a vector with `Q` values to a node: each group of `Q` lanes gets the next of the `nodes`.
     ///
     /// It uses plain loads.
-    unsafe fn gather<const Q: usize, I: Index>(
-        origin: *const Self::Real,
-        nodes: *const I,
-        unknown: usize,
-    ) -> Self;
+    unsafe fn gather<const Q: usize, I: Index>(origin: *const Self::Real, nodes: *const I) -> Self;
 
     /// The same for one value to a node, by the gather instruction. Nodes are below 2³¹.
     #[inline(always)]
     unsafe fn gather_at_once<I: Index>(origin: *const Self::Real, nodes: *const I) -> Self {
         // SAFETY: the conditions are the same.
-        unsafe { Self::gather::<1, I>(origin, nodes, 0) }
+        unsafe { Self::gather::<1, I>(origin, nodes) }
     }
 
     /// Consecutive values of any stored type.
@@ -146,12 +141,11 @@ pub(super) use methods;
 
 /// Defines [`Lanes::gather`], likewise.
 macro_rules! gather {
-    (($origin:ident, $nodes:ident, $unknown:ident) $body:block) => {
+    (($origin:ident, $nodes:ident) $body:block) => {
         #[inline(always)]
         unsafe fn gather<const Q: usize, I: Index>(
             $origin: *const Self::Real,
             $nodes: *const I,
-            $unknown: usize,
         ) -> Self {
             // SAFETY: the conditions of `Lanes`.
             unsafe { $body }

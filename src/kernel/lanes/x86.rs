@@ -15,21 +15,6 @@ impl Real for f64 {
     type Avx2 = Pair<Pair<__m256d>>;
 }
 
-/// For each lane, the lane of its group of `Q` that holds `unknown`.
-#[inline(always)]
-fn picks<const Q: usize>(unknown: usize) -> *const i32 {
-    let table = const {
-        let mut table = [[0; 16]; Q];
-        let mut index = 0;
-        while index < 16 * Q {
-            table[index / 16][index % 16] = (index % 16 / Q * Q + index / 16) as i32;
-            index += 1;
-        }
-        &{ table }
-    };
-    table[unknown].as_ptr()
-}
-
 /// All values of the next 4/Q nodes.
 ///
 /// # Safety
@@ -56,23 +41,6 @@ unsafe fn four_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *con
             }
             _ => _mm_loadu_ps(first),
         }
-    }
-}
-
-/// All values of the next 8/Q nodes.
-///
-/// # Safety
-/// The conditions of [`Lanes`].
-#[inline(always)]
-unsafe fn eight_singles<const Q: usize, I: Index>(origin: *const f32, nodes: *const I) -> __m256 {
-    // SAFETY: the caller's promise.
-    unsafe {
-        if Q == 8 {
-            return _mm256_loadu_ps(node_at::<Q, f32, I>(origin, nodes, 0));
-        }
-        let low = four_singles::<Q, I>(origin, nodes);
-        let high = four_singles::<Q, I>(origin, nodes.add(4 / Q));
-        _mm256_set_m128(high, low)
     }
 }
 
@@ -133,19 +101,10 @@ impl Lanes for __m512 {
         }
     }
 
-    gather!((origin, nodes, unknown) {
-        // The compiler keeps the loaded nodes from one unknown to the next.
-        let low = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes));
-        let high = _mm256_castps_pd(eight_singles::<Q, I>(origin, nodes.add(8 / Q)));
-        let whole = _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high);
-        let whole = _mm512_castpd_ps(whole);
-        let picks = _mm512_loadu_si512(picks::<Q>(unknown).cast());
-        match Q {
-            1 => whole,
-            // A permutation within groups of four is the quicker one.
-            2 | 4 => _mm512_permutevar_ps(whole, picks),
-            _ => _mm512_permutexvar_ps(picks, whole),
-        }
+    gather!((origin, nodes) {
+        let low = _mm256_castps_pd(__m256::gather::<Q, I>(origin, nodes));
+        let high = _mm256_castps_pd(__m256::gather::<Q, I>(origin, nodes.add(8 / Q)));
+        _mm512_castpd_ps(_mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high))
     });
 }
 
@@ -193,9 +152,12 @@ impl Lanes for __m512d {
         }
     }
 
-    gather!((origin, nodes, unknown) {
-        let low = __m256d::gather::<Q, I>(origin, nodes, unknown);
-        let high = __m256d::gather::<Q, I>(origin, nodes.add(4 / Q), unknown);
+    gather!((origin, nodes) {
+        if Q == 8 {
+            return _mm512_loadu_pd(node_at::<Q, f64, I>(origin, nodes, 0));
+        }
+        let low = __m256d::gather::<Q, I>(origin, nodes);
+        let high = __m256d::gather::<Q, I>(origin, nodes.add(4 / Q));
         _mm512_insertf64x4::<1>(_mm512_castpd256_pd512(low), high)
     });
 }
@@ -247,14 +209,13 @@ impl Lanes for __m256 {
         }
     }
 
-    gather!((origin, nodes, unknown) {
-        let picks = _mm256_loadu_si256(picks::<Q>(unknown).cast());
-        let whole = eight_singles::<Q, I>(origin, nodes);
-        match Q {
-            1 => whole,
-            2 | 4 => _mm256_permutevar_ps(whole, picks),
-            _ => _mm256_permutevar8x32_ps(whole, picks),
+    gather!((origin, nodes) {
+        if Q == 8 {
+            return _mm256_loadu_ps(node_at::<Q, f32, I>(origin, nodes, 0));
         }
+        let low = four_singles::<Q, I>(origin, nodes);
+        let high = four_singles::<Q, I>(origin, nodes.add(4 / Q));
+        _mm256_set_m128(high, low)
     });
 }
 
@@ -299,12 +260,17 @@ impl Lanes for __m256d {
         }
     }
 
-    gather!((origin, nodes, unknown) {
-        _mm256_setr_pd(
-            *node_at::<Q, f64, I>(origin, nodes, 0).add(unknown),
-            *node_at::<Q, f64, I>(origin, nodes, 1 / Q).add(unknown),
-            *node_at::<Q, f64, I>(origin, nodes, 2 / Q).add(unknown),
-            *node_at::<Q, f64, I>(origin, nodes, 3 / Q).add(unknown),
-        )
+    gather!((origin, nodes) {
+        let first = node_at::<Q, f64, I>(origin, nodes, 0);
+        match Q {
+            1 => _mm256_setr_pd(
+                *first,
+                *node_at::<Q, f64, I>(origin, nodes, 1),
+                *node_at::<Q, f64, I>(origin, nodes, 2),
+                *node_at::<Q, f64, I>(origin, nodes, 3),
+            ),
+            2 => _mm256_loadu2_m128d(node_at::<Q, f64, I>(origin, nodes, 1), first),
+            _ => _mm256_loadu_pd(first),
+        }
     });
 }

@@ -1,6 +1,6 @@
 //! Writes the values of a ragged layout, and the nodes that they multiply.
 
-use super::layout::{FAR, Layout, Tail};
+use super::layout::{FAR, Layout, Tail, lane_of_row};
 use super::neighbours::NodeRow;
 use crate::kernel::sizes::{LANES, with_block};
 use crate::kernel::source::Source;
@@ -138,9 +138,10 @@ impl<V: Value> Room<'_, V> {
         let lanes = B.next_power_of_two();
         self.positions[load * (LANES / lanes) + group] = row.positions[index];
         let of_load = &mut self.values[load * B * LANES..][..B * LANES];
-        for (i, entries) in row.blocks[index].iter().enumerate() {
-            for (j, &entry) in entries.iter().enumerate() {
-                of_load[j * LANES + group * lanes + i] = V::nearest(entry);
+        for diagonal in 0..B {
+            for column in 0..B {
+                let entry = row.blocks[index][lane_of_row(B, diagonal, column)][column];
+                of_load[diagonal * LANES + group * lanes + column] = V::nearest(entry);
             }
         }
     }

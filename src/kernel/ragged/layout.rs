@@ -60,6 +60,18 @@ fn chunk_nodes(block: usize) -> usize {
     CHUNK_LANES / block.next_power_of_two()
 }
 
+/// The lane of the row to which an entry belongs, if it is on this `diagonal` of its block and in the
+/// `lane` of its column. The lanes that pad a node stay where they are.
+#[inline(always)]
+pub(super) fn lane_of_row(block: usize, diagonal: usize, lane: usize) -> usize {
+    let column = lane % block.next_power_of_two();
+    if column < block {
+        lane - column + (column + diagonal) % block
+    } else {
+        lane
+    }
+}
+
 /// The modelled processor cycles of one load, and of the recurrence on one slice.
 fn cycles_per_load(block: usize) -> f64 {
     0.7 * slice_nodes(block) as f64 + 2.8 * block as f64
@@ -167,7 +179,7 @@ impl Layout {
         self.chunks[chunk].load
     }
 
-    /// For each load and each unknown of the neighbours, a column of the block for all lanes.
+    /// For each load, each diagonal of the blocks in all lanes.
     pub fn value_count(&self) -> usize {
         self.loads_before(self.chunk_count()) * self.block * LANES
     }
@@ -216,18 +228,30 @@ impl Layout {
     pub fn largest_row_sum<V: Value, W: Value>(&self, difference: Difference<V, W>) -> f64 {
         let group = self.block.next_power_of_two();
         let mut index = 0;
+        let mut by_diagonal = vec![[0.0; LANES]; self.block];
+        let mut sum_rows = |loads: u32| {
+            for _ in 0..loads {
+                for sums in &mut by_diagonal {
+                    difference.add_lanes(index, sums);
+                    index += LANES;
+                }
+            }
+            let mut by_row = [0.0; LANES];
+            for (diagonal, sums) in by_diagonal.iter_mut().enumerate() {
+                for (lane, sum) in std::mem::take(sums).into_iter().enumerate() {
+                    by_row[lane_of_row(self.block, diagonal, lane)] += sum;
+                }
+            }
+            by_row
+        };
+
         let mut largest = 0.0;
         let mut tails = self.tails.iter();
         for slice in &self.slices {
-            let mut sums = [0.0; LANES];
-            for _ in 0..slice.loads as usize * self.block {
-                difference.add_lanes(index, &mut sums);
-                index += LANES;
-            }
+            let mut sums = sum_rows(slice.loads);
             for tail in tails.by_ref().take(slice.tails as usize) {
-                for place in 0..tail.loads as usize * self.block * LANES {
-                    sums[tail.member as usize * group + place % group] += difference.at(index);
-                    index += 1;
+                for (lane, sum) in sum_rows(tail.loads).into_iter().enumerate() {
+                    sums[tail.member as usize * group + lane % group] += sum;
                 }
             }
             for sum in sums {

@@ -5,7 +5,7 @@
 
 use std::ops::Range;
 
-use super::layout::{FAR, Layout, Slice, Tail};
+use super::layout::{FAR, Layout, Slice, Tail, lane_of_row};
 use crate::kernel::lanes::{Index, Lanes};
 use crate::kernel::operands::Operands;
 use crate::kernel::sizes::LANES;
@@ -165,21 +165,20 @@ unsafe fn sum_of_loads<
 ) -> L {
     // SAFETY: the caller's promise.
     unsafe {
-        // Up to three chains of sums hide each other's latency.
-        let mut sums = [L::splat(L::Real::default()); 3];
+        let mut sums = [L::splat(L::Real::default()); B];
         for _ in 0..loads {
             foresee(nodes.wrapping_byte_add(BYTES_AHEAD));
             for offset in (0..B * LANES * size_of::<V>()).step_by(CACHE_LINE) {
                 foresee(entries.wrapping_byte_add(BYTES_AHEAD + offset));
             }
-            for unknown in 0..B {
-                let values = if AT_ONCE {
-                    L::gather_at_once(x, *nodes)
-                } else {
-                    L::gather::<Q, I>(x, *nodes, unknown)
-                };
-                let column = L::load(entries.add(unknown * LANES));
-                sums[unknown % 3] = column.mul_add(values, sums[unknown % 3]);
+            let values = if AT_ONCE {
+                L::gather_at_once(x, *nodes)
+            } else {
+                L::gather::<Q, I>(x, *nodes)
+            };
+            for diagonal in 0..B {
+                let factors = L::load(entries.add(diagonal * LANES));
+                sums[diagonal] = factors.mul_add(values, sums[diagonal]);
             }
             *nodes = nodes.add(LANES / Q);
             *entries = entries.add(B * LANES);
@@ -187,9 +186,28 @@ unsafe fn sum_of_loads<
 
         let one = L::splat(L::Real::nearest(1.0));
         let mut total = sums[0];
-        for chain in 1..B.min(3) {
-            total = sums[chain].mul_add(one, total);
+        for diagonal in 1..B {
+            total = moved_to_rows::<L, B>(sums[diagonal], diagonal).mul_add(one, total);
         }
         total
+    }
+}
+
+/// Moves the sums of a diagonal from the lanes of their columns to those of their rows. The compiler
+/// makes a permutation of it.
+///
+/// # Safety
+/// The processor has the instructions of `L`.
+#[inline(always)]
+unsafe fn moved_to_rows<L: Lanes, const B: usize>(sums: L, diagonal: usize) -> L {
+    let mut by_column = [L::Real::default(); LANES];
+    let mut by_row = by_column;
+    // SAFETY: the caller's promise, and both arrays hold all lanes.
+    unsafe {
+        sums.store(by_column.as_mut_ptr());
+        for lane in 0..LANES {
+            by_row[lane_of_row(B, diagonal, lane)] = by_column[lane];
+        }
+        L::load(by_row.as_ptr())
     }
 }
