@@ -29,18 +29,64 @@ pub(in crate::kernel) unsafe fn step<L: Lanes, V: Value, const B: usize>(
     }
 }
 
+/// A place in the layout's lists, and the position of the slice that it belongs to.
+struct Walk<V> {
+    starts: *const i32,
+    offsets: *const [u8; LANES],
+    positions: *const [u32; LANES],
+    entries: *const V,
+    first: usize,
+}
+
 /// The step without the singles, on the slices from position `first` on.
 ///
 /// # Safety
 /// The conditions of `Sweeper::sweep`, and `cursors` and `first` are those of the same chunks.
 #[inline(always)]
-#[allow(clippy::needless_range_loop)] // Closures and iterators would not inherit the instruction set.
 unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
     layout: &Layout,
     stride: usize,
     values: &[V],
     cursors: Range<Cursor>,
-    mut first: usize,
+    first: usize,
+    operands: Operands<L::Real>,
+) {
+    let from = cursors.start;
+    // SAFETY: the walk follows the lists exactly as `Layout::push` wrote them.
+    unsafe {
+        let walk = &mut Walk {
+            starts: layout.starts.as_ptr().add(from.start),
+            offsets: layout.window_offsets.as_ptr().add(from.window),
+            positions: layout.gathers.as_ptr().add(from.gather),
+            entries: values.as_ptr().add(from.load * LANES * B * B),
+            first,
+        };
+        for segment in &layout.segments[from.segment..cursors.end.segment] {
+            let slices = segment.slices;
+            let loads = [segment.runs, segment.windows, segment.gathers];
+            // Five and seven points are too few to pay for loops, so each gets code of its own.
+            if const { B == 1 } && loads == [4, 0, 0] {
+                step_on_segment::<L, V, B>(walk, slices, [4, 0, 0], stride, operands);
+            } else if const { B == 1 } && loads == [6, 0, 0] {
+                step_on_segment::<L, V, B>(walk, slices, [6, 0, 0], stride, operands);
+            } else {
+                step_on_segment::<L, V, B>(walk, slices, loads, stride, operands);
+            }
+        }
+    }
+}
+
+/// It moves the walk past the segment.
+///
+/// # Safety
+/// The conditions of `Sweeper::sweep`, and the walk is at a segment with these counts.
+#[inline(always)]
+#[allow(clippy::needless_range_loop)] // Closures and iterators would not inherit the instruction set.
+unsafe fn step_on_segment<L: Lanes, V: Value, const B: usize>(
+    walk: &mut Walk<V>,
+    slices: u32,
+    [runs, windows, gathers]: [u32; 3],
+    stride: usize,
     operands: Operands<L::Real>,
 ) {
     let Operands {
@@ -50,85 +96,72 @@ unsafe fn step_by_loads<L: Lanes, V: Value, const B: usize>(
         next,
         factors,
     } = operands;
-    let Range {
-        start: from,
-        end: to,
-    } = cursors;
+    let (runs, windows) = (runs as usize, windows as usize);
 
-    // SAFETY: the cursors walk the lists exactly as `Layout::push` wrote them, and every position
-    // that a layout holds is within a window of a node, which the padding of the planes allows for.
+    // SAFETY: every position that a layout holds is within a window of a node, which the padding of
+    // the planes allows for.
     unsafe {
-        let mut starts = layout.starts.as_ptr().add(from.start);
-        let mut offsets = layout.window_offsets.as_ptr().add(from.window);
-        let mut positions = layout.gathers.as_ptr().add(from.gather);
-        let mut entries = values.as_ptr().add(from.load * LANES * B * B);
-
         let zero = L::splat(L::Real::default());
         let of_product = L::splat(factors.product);
         let of_current = L::splat(factors.current);
         let of_older = L::splat(factors.older);
         let of_rhs = L::splat(factors.rhs);
 
-        for segment in &layout.segments[from.segment..to.segment] {
-            let runs = segment.runs as usize;
-            let windows = segment.windows as usize;
+        for _ in 0..slices {
+            let mut sums = [zero; B];
+            // A second chain of sums hides the latency of the first, where a node has only one.
+            let mut waiting = zero;
 
-            for _ in 0..segment.slices {
-                let mut sums = [zero; B];
-                // A second chain of sums hides the latency of the first, where a node has only one.
-                let mut waiting = zero;
-
-                // Adds the next block times `$load`, which reads at the offset `$plane`.
-                macro_rules! accumulate {
-                    ($plane:ident => $load:expr) => {
-                        for column in 0..B {
-                            let $plane = column * stride;
-                            let x = $load;
-                            for row in 0..B {
-                                let entry = L::load(entries.add((row * B + column) * LANES));
-                                sums[row] = entry.mul_add(x, sums[row]);
-                            }
+            // Adds the next block times `$load`, which reads at the offset `$plane`.
+            macro_rules! accumulate {
+                ($plane:ident => $load:expr) => {
+                    for column in 0..B {
+                        let $plane = column * stride;
+                        let x = $load;
+                        for row in 0..B {
+                            let entry = L::load(walk.entries.add((row * B + column) * LANES));
+                            sums[row] = entry.mul_add(x, sums[row]);
                         }
-                        if B == 1 {
-                            std::mem::swap(&mut sums[0], &mut waiting);
-                        }
-                        entries = entries.add(LANES * B * B);
-                    };
-                }
-
-                // The product.
-                let here = current.add(first);
-                for run in 0..runs {
-                    let x = here.offset(*starts.add(run) as isize);
-                    accumulate!(plane => L::load(x.add(plane)));
-                }
-                for window in runs..runs + windows {
-                    let x = here.offset(*starts.add(window) as isize);
-                    accumulate!(plane => L::window(x.add(plane), offsets.cast()));
-                    offsets = offsets.add(1);
-                }
-                for _ in 0..segment.gathers {
-                    accumulate!(plane => L::gather::<1, u32>(current.add(plane), positions.cast()));
-                    positions = positions.add(1);
-                }
-
-                // The recurrence.
-                for row in 0..B {
-                    let at = first + row * stride;
-                    let mut total = zero;
-                    if B == 1 {
-                        total = waiting.mul_add(of_product, total);
                     }
-                    total = L::load(rhs.add(at)).mul_add(of_rhs, total);
-                    total = L::load(older.add(at)).mul_add(of_older, total);
-                    total = L::load(current.add(at)).mul_add(of_current, total);
-                    total = sums[row].mul_add(of_product, total);
-                    total.store(next.add(at));
-                }
-                first += LANES;
+                    if B == 1 {
+                        std::mem::swap(&mut sums[0], &mut waiting);
+                    }
+                    walk.entries = walk.entries.add(LANES * B * B);
+                };
             }
-            starts = starts.add(runs + windows);
+
+            // The product.
+            let here = current.add(walk.first);
+            for run in 0..runs {
+                let x = here.offset(*walk.starts.add(run) as isize);
+                accumulate!(plane => L::load(x.add(plane)));
+            }
+            for window in runs..runs + windows {
+                let x = here.offset(*walk.starts.add(window) as isize);
+                accumulate!(plane => L::window(x.add(plane), walk.offsets.cast()));
+                walk.offsets = walk.offsets.add(1);
+            }
+            for _ in 0..gathers {
+                accumulate!(plane => L::gather::<1, u32>(current.add(plane), walk.positions.cast()));
+                walk.positions = walk.positions.add(1);
+            }
+
+            // The recurrence.
+            for row in 0..B {
+                let at = walk.first + row * stride;
+                let mut total = zero;
+                if B == 1 {
+                    total = waiting.mul_add(of_product, total);
+                }
+                total = L::load(rhs.add(at)).mul_add(of_rhs, total);
+                total = L::load(older.add(at)).mul_add(of_older, total);
+                total = L::load(current.add(at)).mul_add(of_current, total);
+                total = sums[row].mul_add(of_product, total);
+                total.store(next.add(at));
+            }
+            walk.first += LANES;
         }
+        walk.starts = walk.starts.add(runs + windows);
     }
 }
 
