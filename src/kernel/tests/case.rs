@@ -178,6 +178,24 @@ impl Case {
             .collect()
     }
 
+    /// The largest row sum of the difference between two matrices of one pattern, each scaled by Jacobi.
+    pub fn distance(&self, other: &Self) -> f64 {
+        let scaled_row = |case: &Self, row: usize| -> Vec<f64> {
+            let root = |column: usize| (case.diagonal[row] * case.diagonal[column]).sqrt();
+            let entries = case.whole.entries(row);
+            entries
+                .map(|(column, value)| value / root(column))
+                .collect()
+        };
+        let row_sum = |row: usize| {
+            let pairs = scaled_row(self, row)
+                .into_iter()
+                .zip(scaled_row(other, row));
+            pairs.map(|(own, other)| (own - other).abs()).sum()
+        };
+        (0..self.whole.rows()).map(row_sum).fold(0.0, f64::max)
+    }
+
     /// M⁻¹ r
     pub fn seed(&self, r: &[f64]) -> Vec<f64> {
         let width = self.width;

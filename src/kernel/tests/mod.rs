@@ -186,6 +186,37 @@ fn a_refresh_keeps_the_layout_only_while_the_entries_fit_it() {
 }
 
 #[test]
+fn a_refresh_measures_the_change_by_the_largest_row_sum() {
+    let mut random = Random::new(13);
+    let nodes = 900;
+    let mut ragged_cases = 0;
+    for block in BLOCK_SIZES {
+        for hub_edges in [0, nodes / 2] {
+            let reach = nodes;
+            let mut graph = Graph::new(Shape::Ragged { nodes, reach }, &mut random);
+            graph.edges.extend((1..hub_edges).map(|node| [0, node]));
+            let [old, new] = [(); 2].map(|()| {
+                let matrix = graph.matrix(block, &mut random);
+                Case::new(matrix, block, 0, Seed::Jacobi, &mut random)
+            });
+
+            let tuning = old.tuning(Storage::Double, Instructions::best(), 1 << 20, 1);
+            let kernel = old.kernel(tuning);
+            ragged_cases += usize::from(kernel.is_ragged());
+            let scaling = new.scaling();
+            let survey = new.survey(&scaling);
+            let (_, moved) = kernel
+                .refreshed(new.rows(), scaling, &survey, tuning)
+                .unwrap();
+
+            let expected = old.distance(&new);
+            assert!((moved - expected).abs() < 1e-12, "{moved}, {expected}");
+        }
+    }
+    assert!(ragged_cases > BLOCK_SIZES.len());
+}
+
+#[test]
 fn a_product_of_the_pencil_is_that_of_the_scaled_matrix() {
     let mut random = Random::new(10);
     let shape = Shape::Ragged {
