@@ -72,7 +72,7 @@ impl Packed {
 
         let mut packed = Self {
             tuning,
-            gathers_at_once: has_fast_gather(),
+            gathers_at_once: has_fast_gather() && i32::try_from(numbering.end()).is_ok(),
             numbering,
             format,
             values,
