@@ -49,7 +49,7 @@ pub use space::Point;
 pub use trace_seed::{invert_trace_block, side_blocks};
 pub use traces::Trace;
 
-pub(crate) use condensed::{Block, PatchProblem, tilt_resistances};
+pub(crate) use condensed::{Block, Equations, PatchProblem, tilt_resistances};
 pub(crate) use fitted::FittedMesh;
 pub(crate) use grading::{Grading, Indicators};
 pub(crate) use shapes::{Ellipse, disc};

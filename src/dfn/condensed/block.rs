@@ -2,9 +2,10 @@
 
 use std::ops::Range;
 
+use faer::Side;
 use faer::linalg::solvers::DenseSolveCore;
-use faer::{Mat, Side};
 
+use super::equations::Responses;
 use super::problem::PatchProblem;
 use crate::sparse::dot;
 
@@ -12,8 +13,6 @@ use crate::sparse::dot;
 pub(super) const CONTACT_RESISTANCE: f64 = 1e-7;
 /// Where the cells of two traces cover each other, the iterations go as its inverse root.
 const CROWDED_RESISTANCE: f64 = 1e-4;
-/// The cells that are solved for together.
-const LANES: usize = 8;
 
 pub(crate) struct Block {
     pub cells: usize,
@@ -49,12 +48,6 @@ struct Outlet {
     shares: Vec<f64>,
 }
 
-/// What a unit flow through each cell does to all cells.
-struct Responses {
-    averages: Mat<f64>,
-    tilts: Vec<f32>,
-}
-
 fn contact_resistance(is_crowded: bool) -> f64 {
     if is_crowded {
         CROWDED_RESISTANCE
@@ -64,49 +57,6 @@ fn contact_resistance(is_crowded: bool) -> f64 {
 }
 
 impl PatchProblem<'_> {
-    fn responses(&self) -> Responses {
-        let cells = self.fitted.cells();
-        let halves = &self.fitted.halves;
-        let mut responses = Responses {
-            averages: Mat::zeros(cells, cells),
-            tilts: vec![0.0; cells * cells],
-        };
-        let mut x = vec![[0.0; LANES]; self.is_held.len()];
-        for first in (0..cells).step_by(LANES) {
-            let batch = first..cells.min(first + LANES);
-            x.fill([0.0; LANES]);
-            for (lane, cell) in batch.clone().enumerate() {
-                for (node, weight) in self
-                    .fitted
-                    .weights_of(cell)
-                    .filter(|&(node, _)| !self.is_held[node])
-                {
-                    x[self.position(node)][lane] += weight;
-                }
-            }
-            self.solve_in_place(&mut x);
-
-            let over_half = |half: usize| {
-                let mut sums = [0.0; LANES];
-                for (node, weight) in halves.entries(half) {
-                    for (sum, head) in sums.iter_mut().zip(x[self.position(node)]) {
-                        *sum += weight * head;
-                    }
-                }
-                sums
-            };
-            for other in 0..cells {
-                let [left, right] = [2 * other, 2 * other + 1].map(over_half);
-                for (lane, cell) in batch.clone().enumerate() {
-                    responses.averages[(other, cell)] = (left[lane] + right[lane]) / 2.0;
-                    responses.tilts[cell * cells + other] =
-                        ((left[lane] - right[lane]) / 2.0) as f32;
-                }
-            }
-        }
-        responses
-    }
-
     /// `drain` has the share of a floating patch's net load that leaves through each cell.
     fn forcing(&self, drain: &[f64]) -> Option<Box<Forcing>> {
         if self.level.is_none() && self.loads.iter().all(|&load| load == 0.0) {
@@ -120,7 +70,7 @@ impl PatchProblem<'_> {
                 .collect()
         };
         let heads = self.response(&self.given_heads, &self.loads);
-        let outflows = self.sides.times(&heads);
+        let outflows = self.equations.sides.times(&heads);
 
         let mut groups: Vec<usize> = self.groups.iter().flatten().copied().collect();
         groups.sort_unstable();
@@ -155,13 +105,16 @@ impl PatchProblem<'_> {
         }))
     }
 
-    /// None if rounding has left the responses indefinite.
-    pub fn condense(&self) -> Option<Block> {
+    /// `responses` are those of its equations. None if rounding has left them indefinite.
+    pub fn condense(&self, mut responses: Responses) -> Option<Block> {
         let cells = self.fitted.cells();
+        if let Some(release) = &self.release {
+            release.add_to(&mut responses);
+        }
         let Responses {
             mut averages,
             tilts,
-        } = self.responses();
+        } = responses;
         for (cell, &is_crowded) in self.fitted.is_crowded.iter().enumerate() {
             averages[(cell, cell)] += contact_resistance(is_crowded);
         }

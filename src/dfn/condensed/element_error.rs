@@ -23,11 +23,11 @@ impl PatchProblem<'_> {
     pub fn element_error(&self, flows: &[f64]) -> ElementError {
         let heads = self.relative_heads(flows);
         let mesh = &self.fitted.mesh;
-        let mut bubbles = vec![Bubble::default(); self.sides.room()];
+        let mut bubbles = vec![Bubble::default(); self.equations.sides.room()];
         let mut of_solution = 0.0;
         for &triangle in &mesh.triangles {
             let (area, gradients) = mesh.gradients(triangle);
-            let flux_of = |gradient| self.tensor.map(|row| dot(row, gradient));
+            let flux_of = |gradient| self.equations.tensor.map(|row| dot(row, gradient));
             let rise =
                 |corner: usize| heads[triangle[corner] as usize] - heads[triangle[0] as usize];
             let gradient = along(
@@ -41,7 +41,11 @@ impl PatchProblem<'_> {
             let trace: f64 = gradients.iter().map(|&hat| dot(hat, flux_of(hat))).sum();
             for (corner, ends) in OPPOSITE_SIDES.into_iter().enumerate() {
                 let side = ends.map(|end| triangle[end]);
-                let bubble = &mut bubbles[self.sides.find(side).expect("a triangle has its sides")];
+                let bubble = &mut bubbles[self
+                    .equations
+                    .sides
+                    .find(side)
+                    .expect("a triangle has its sides")];
                 bubble.stiffness += 4.0 / 3.0 * area * trace;
                 bubble.residual += 4.0 / 3.0 * area * dot(flux, gradients[corner]);
                 bubble.residual += area / 3.0 * self.source_at(side);
@@ -49,7 +53,7 @@ impl PatchProblem<'_> {
         }
 
         for contact in &self.fitted.contacts {
-            if let Some(side) = self.sides.find(contact.side) {
+            if let Some(side) = self.equations.sides.find(contact.side) {
                 bubbles[side].residual += contact.bubble * flows[contact.cell];
             }
         }
@@ -82,7 +86,7 @@ impl PatchProblem<'_> {
         let shape = &discretisation.geometry.patches[self.patch];
         let mesh = &self.fitted.mesh;
         for (ends, &edge) in mesh.outer_sides().zip(&mesh.ring_edges) {
-            let Some(side) = self.sides.find(ends.map(|node| node as u32)) else {
+            let Some(side) = self.equations.sides.find(ends.map(|node| node as u32)) else {
                 continue;
             };
             match discretisation.plan.boundaries[self.patch][edge] {

@@ -6,9 +6,14 @@
 
 mod block;
 mod element_error;
+mod equations;
 mod problem;
+mod release;
+#[cfg(test)]
+mod tests;
 mod tilt_resistance;
 
 pub(crate) use block::Block;
+pub(crate) use equations::Equations;
 pub(crate) use problem::PatchProblem;
 pub(crate) use tilt_resistance::tilt_resistances;

@@ -1,4 +1,4 @@
-//! Meshes each of this rank's patches, and keeps only its dense block.
+//! Meshes and factors each of this rank's patches once, and keeps only its dense blocks.
 
 use std::rc::Rc;
 use std::time::Instant;
@@ -62,25 +62,26 @@ impl<'a> Scenario<'a> {
 pub(super) fn condense(site: Site, scenarios: &mut [Scenario]) -> Result<f64> {
     let mut meshing_seconds = 0.0;
     for patch in scenarios[0].plan.patches[site.comm.rank()].clone() {
-        if !scenarios.iter().any(|scenario| scenario.lacks(patch)) {
+        let lacking = scenarios.iter_mut();
+        let lacking: Vec<_> = lacking.filter(|scenario| scenario.lacks(patch)).collect();
+        if lacking.is_empty() {
             continue;
         }
         let start = Instant::now();
         let fitted = site.mesh(patch)?;
         meshing_seconds += start.elapsed().as_secs_f64();
 
+        let equations = site.shared_equations(patch, &fitted)?;
+        let responses = std::iter::repeat_n(equations.responses(), lacking.len());
+
         let mut left_alone = None;
-        for scenario in scenarios
-            .iter_mut()
-            .filter(|scenario| scenario.lacks(patch))
-        {
+        for (scenario, responses) in lacking.into_iter().zip(responses) {
             let mut block = left_alone.clone().filter(|_| scenario.leaves_alone(patch));
             if block.is_none() {
-                let problem = site.problem(&scenario.plan, scenario.conditions, patch, &fitted)?;
-
-                block = Some(Rc::new(
-                    problem.condense().ok_or_else(|| site.singular(patch))?,
-                ));
+                let problem =
+                    site.problem(&scenario.plan, scenario.conditions, patch, &equations)?;
+                let condensed = problem.condense(responses);
+                block = Some(Rc::new(condensed.ok_or_else(|| site.singular(patch))?));
             }
             if scenario.leaves_alone(patch) {
                 left_alone = block.clone();

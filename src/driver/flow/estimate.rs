@@ -137,7 +137,8 @@ fn element_errors(
         {
             let state = PatchState::new(site, scenario, patch, heads);
             let fitted = site.mesh(patch)?;
-            let problem = site.problem(&scenario.plan, scenario.conditions, patch, &fitted)?;
+            let equations = site.equations(&scenario.plan, patch, &fitted)?;
+            let problem = site.problem(&scenario.plan, scenario.conditions, patch, &equations)?;
             let found = problem.element_error(&state.flows);
             errors[patch] = state.weight * found.of_error;
 

@@ -75,7 +75,8 @@ impl FlowStudy<'_> {
         }
         let state = PatchState::new(site, scenario, patch, &self.solutions[case].heads);
         let fitted = site.mesh(patch)?;
-        let problem = site.problem(&scenario.plan, scenario.conditions, patch, &fitted)?;
+        let equations = site.equations(&scenario.plan, patch, &fitted)?;
+        let problem = site.problem(&scenario.plan, scenario.conditions, patch, &equations)?;
         let heads = problem.heads(&state.flows, &state.heads);
         Ok((part_with(fitted.mesh), heads))
     }

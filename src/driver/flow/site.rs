@@ -1,7 +1,7 @@
 //! A network with its geometry and the fineness of its meshes: what all solves on it share.
 
 use crate::dfn::{
-    Boundary, Conditions, Discretisation, FittedMesh, Geometry, Grading, Mesh, Network,
+    Boundary, Conditions, Discretisation, Equations, FittedMesh, Geometry, Grading, Mesh, Network,
     PatchProblem, Plan,
 };
 use crate::error::{Error, Result};
@@ -65,12 +65,31 @@ impl<'a> Site<'a> {
         Mesh::new(&shape.ring, shape.perimeter()).ok_or_else(|| self.touches_itself(patch))
     }
 
+    /// Those that serve every solve.
+    pub fn shared_equations(&self, patch: usize, fitted: &'a FittedMesh) -> Result<Equations<'a>> {
+        let has_head = |edge: usize| self.head_edges[patch][edge];
+        let equations = Equations::new(&self.geometry.patches[patch], fitted, has_head);
+        equations.ok_or_else(|| self.singular(patch))
+    }
+
+    /// Those that serve one solve, with less work.
+    pub fn equations(
+        &self,
+        plan: &Plan,
+        patch: usize,
+        fitted: &'a FittedMesh,
+    ) -> Result<Equations<'a>> {
+        let has_head = |edge: usize| matches!(plan.boundaries[patch][edge], Boundary::Head(_));
+        let equations = Equations::new(&self.geometry.patches[patch], fitted, has_head);
+        equations.ok_or_else(|| self.singular(patch))
+    }
+
     pub fn problem(
         &self,
         plan: &'a Plan,
         conditions: &'a dyn Conditions,
         patch: usize,
-        fitted: &'a FittedMesh,
+        equations: &'a Equations,
     ) -> Result<PatchProblem<'a>> {
         let discretisation = Discretisation {
             geometry: self.geometry,
@@ -79,6 +98,6 @@ impl<'a> Site<'a> {
             // Only the paper's system has a Robin term.
             robin: 0.0,
         };
-        PatchProblem::new(discretisation, patch, fitted).ok_or_else(|| self.singular(patch))
+        PatchProblem::new(discretisation, patch, equations).ok_or_else(|| self.singular(patch))
     }
 }
