@@ -8,7 +8,7 @@ use crate::measure::{on_one_rank, within};
 use crate::options::{Solver, one_of_each};
 use crate::problems::{Family, family};
 use crate::selection::Selection;
-use crate::timing::{Ending, Timing, count};
+use crate::timing::{Ending, Timing};
 
 /// From 2.5·10⁵ to 1.6·10⁷ unknowns.
 const PROBLEMS: [&str; 8] = [
@@ -46,14 +46,13 @@ impl Course {
         }
     }
 
-    fn advance(&mut self, problem: &str) -> Timing {
+    fn advance(&mut self, problem: &str) {
         let options = within(LONGEST_SECONDS, &self.solver.options);
         let timing = match self.obstacle() {
             Some(ending) => Timing::without_result(ending),
             None => on_one_rank(problem).briefly(&[options]).remove(0),
         };
-        self.timings.push(timing.clone());
-        timing
+        self.timings.push(timing);
     }
 
     fn growth(&self) -> f64 {
@@ -68,31 +67,29 @@ impl Course {
     }
 }
 
+/// A solver takes all sizes in a row, so that the machine has little time to change its speed.
 fn print_table(dimensions: &str, problems: &[&str]) -> [Course; 3] {
-    let mut courses = one_of_each().map(|solver| Course {
-        solver,
-        timings: Vec::new(),
-    });
-    let mut columns = vec!["Problem", "Rows"];
-    columns.extend(courses.iter().map(|course| course.solver.name));
+    let columns = [&["Solver"], problems, &["Largest over smallest"]].concat();
     let title = format!("Microseconds for each unknown in {dimensions}, one rank");
     heading(&title, &columns);
 
-    for problem in problems {
-        let timings = courses.each_mut().map(|course| course.advance(problem));
-        let rows = timings.iter().map(|timing| timing.rows);
+    one_of_each().map(|solver| {
+        let mut cells = vec![solver.name.to_string()];
+        let mut course = Course {
+            solver,
+            timings: Vec::new(),
+        };
+        for problem in problems {
+            course.advance(problem);
+        }
 
-        let mut cells = vec![problem.to_string(), count(rows.fold(f64::NAN, f64::max))];
-        for timing in &timings {
+        for timing in &course.timings {
             cells.push(timing.cell(microseconds_per_unknown(timing)));
         }
+        cells.push(figure(course.growth()));
         row(&cells);
-    }
-
-    let mut cells = vec!["Largest over smallest".into(), String::new()];
-    cells.extend(courses.iter().map(|course| figure(course.growth())));
-    row(&cells);
-    courses
+        course
+    })
 }
 
 pub fn study(selection: &Selection) {
