@@ -1,6 +1,7 @@
 //! The polynomial alone on unstructured meshes: against Jacobi, and against the machine's limits.
 
 use super::bandwidth::{gigabytes_per_second, nanoseconds_per_scattered_load};
+use super::step::nanoseconds_of_step;
 use super::suites::MESH_FILES;
 use crate::common::{figure, heading, row};
 use crate::measure::{Case, on_one_rank};
@@ -40,12 +41,6 @@ fn number_after(view: &str, label: &str) -> f64 {
     let (_, rest) = view.split_once(label).unwrap_or_default();
     let digits = rest.split(|letter: char| !letter.is_ascii_digit()).next();
     digits.unwrap_or_default().parse().unwrap_or(f64::NAN)
-}
-
-/// What a solve takes beyond as many iterations with Jacobi, for each degree and nonzero.
-fn nanoseconds_of_step(jacobi: &Timing, ours: &Timing) -> f64 {
-    let iteration = |timing: &Timing| timing.seconds_to_solve() / timing.iterations;
-    1e9 * (iteration(ours) - iteration(jacobi)) / (ours.degree * ours.entries)
 }
 
 fn print_limits(problem: &str, [jacobi, ours]: [Timing; 2], load_nanoseconds: f64) {
