@@ -9,10 +9,10 @@ const CYCLES_PER_ENTRY: f64 = 1.4;
 /// What it costs to begin and end a row, whatever its length.
 const CYCLES_PER_ROW: f64 = 30.0;
 
-/// Of a longer array, the processor fetches the rest by itself.
+/// Fetched before a product begins, which then keeps ahead by itself.
 const PREFETCHED_ENTRIES: usize = 8192 / size_of::<f64>();
 
-/// The processor by itself does not fetch across the end of a page.
+/// How far ahead that is: the processor does not fetch across the end of a page.
 const ENTRIES_AHEAD: usize = 256;
 
 /// The numbers in one AVX2 register.

@@ -142,7 +142,7 @@ impl<I: Index> List<'_, I> {
     /// y += (M + Mᵀ) x
     ///
     /// # Safety
-    /// As for [`Self::add`].
+    /// Both vectors are long enough for the rows and for the columns.
     #[inline(always)]
     pub unsafe fn add_both<const W: usize>(&self, x: &[[f64; W]], y: &mut [[f64; W]]) {
         for ([row, column], &value) in self.places.iter().zip(self.values) {
