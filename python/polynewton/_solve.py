@@ -38,20 +38,19 @@ class ConvergenceError(RuntimeError):
 @contextlib.contextmanager
 def _with_options(options: Mapping[str, object]) -> Iterator[None]:
     database = petsc().Options(_PREFIX)
-    names = [name.lstrip("-") for name in options]
     try:
-        for name, value in zip(names, options.values(), strict=True):
+        for name, value in options.items():
             database[name] = value
         yield
     finally:
-        for name in names:
+        for name in options:
             del database[name]
 
 
 def _warn_of_unused(options: Iterable[str]) -> None:
     for name in options:
         is_used = ctypes.c_int(0)
-        call("PetscOptionsUsed", None, (_PREFIX + name.lstrip("-")).encode(), ctypes.byref(is_used))
+        call("PetscOptionsUsed", None, (_PREFIX + name).encode(), ctypes.byref(is_used))
         if not is_used.value:
             warnings.warn(f"the option {name} was not used: is it misspelt?", stacklevel=3)
 
@@ -141,8 +140,8 @@ def solve(
     """
     if not 0 < rtol < 1:
         raise ValueError(f"rtol is {rtol}, but must be above 0 and below 1")
-    options = options or {}
-    if "ksp_rtol" in options or "-ksp_rtol" in options:
+    options = {name.lstrip("-"): value for name, value in (options or {}).items()}
+    if "ksp_rtol" in options:
         raise ValueError("give the tolerance as rtol, and not as the option ksp_rtol")
     A = as_csr(A)
     b = as_right_hand_sides(b, A.shape[0])
