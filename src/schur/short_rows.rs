@@ -11,6 +11,8 @@ const HEIGHT: usize = 4;
 const MOST_RUNS_PER_LAYER: f64 = 1.35;
 /// The processor by itself does not fetch far enough ahead of so short a loop.
 const FETCHED_AHEAD: usize = 64;
+/// Nor does it foresee the runs of `x` that lie far off, as on the other side of a trace.
+const GROUPS_AHEAD: usize = 16;
 
 /// A row's columns, with their values.
 pub(crate) type Row = Vec<(usize, f64)>;
@@ -165,6 +167,11 @@ impl ShortRows {
         };
 
         if columns.len() == values.len() {
+            let last_group = self.starts.len() - 2;
+            let (_, later_columns) = self.group(last_group.min(index + GROUPS_AHEAD));
+            for &start in later_columns {
+                foresee(x.as_ptr().wrapping_add(start as usize));
+            }
             for (values, &start) in values.iter().zip(columns) {
                 add(values, from_fn(|lane| start as usize + lane));
             }
