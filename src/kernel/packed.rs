@@ -61,6 +61,7 @@ impl Packed {
         };
         let packing = Packing {
             storage: tuning.storage,
+            instructions: tuning.instructions,
             skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block,
         };
         let format = Format::new(rows, &mut numbering, packing, tuning.caches.far);

@@ -5,6 +5,7 @@ use std::array::from_fn;
 use super::numbering::Numbering;
 use super::scaling::Scaling;
 use super::storage::Storage;
+use crate::machine::Instructions;
 use crate::sparse::LocalRows;
 
 /// The entries that couple two nodes, by rows.
@@ -14,6 +15,7 @@ pub(super) type Block<const B: usize> = [[f64; B]; B];
 #[derive(Clone, Copy)]
 pub(super) struct Packing {
     pub storage: Storage,
+    pub instructions: Instructions,
     /// Whether the diagonal blocks are known and left out.
     pub skips_diagonal: bool,
 }

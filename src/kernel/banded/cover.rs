@@ -9,6 +9,7 @@ use std::array::from_fn;
 use super::queues::{END, Heads, Queues, count_below, lowest, minimum};
 use crate::kernel::sizes::{LANES, WINDOW};
 use crate::kernel::storage::Storage;
+use crate::machine::Instructions;
 
 /// With fewer lanes than this, a run would split entries that one window can take.
 const FEWEST_IN_RUN: usize = 13;
@@ -195,15 +196,20 @@ impl Cover {
     }
 
     /// The cycles of one product with this slice.
-    pub fn cycles(&self, block: usize) -> Cycles {
+    pub fn cycles(&self, block: usize, instructions: Instructions) -> Cycles {
         // For each unknown of a node: the recurrence, and each kind of load from the vector.
         const RECURRENCE: f64 = 16.0;
         const RUN: f64 = 0.5;
-        const PERMUTATION: f64 = 2.5;
         const GATHER: f64 = 14.0;
         // For each entry of a block: its product in all lanes at once, and that of a single.
         const PRODUCT: f64 = 2.0;
         const SINGLE: f64 = 4.0;
+
+        // A window is one permutation in AVX-512, but eight and six blends in AVX2.
+        let window = match instructions {
+            Instructions::Avx512 => 2.5,
+            Instructions::Avx2 | Instructions::Portable => 12.0,
+        };
 
         let runs = self.runs.len() as f64;
         let windows = self.windows.len() as f64;
@@ -214,7 +220,7 @@ impl Cover {
 
         let scattered =
             unknowns * GATHER * gathers + entries * (PRODUCT * gathers + SINGLE * singles);
-        let on_vectors = unknowns * (RECURRENCE + RUN * runs + PERMUTATION * windows);
+        let on_vectors = unknowns * (RECURRENCE + RUN * runs + window * windows);
         let on_entries = entries * PRODUCT * (runs + windows);
         Cycles {
             total: scattered + on_vectors + on_entries,

@@ -137,7 +137,7 @@ impl Layout {
             pattern.cover(slice, &mut cover);
             let segment = layout.push(&cover, begins_chunk);
             loads += segment.loads();
-            layout.cycles += cover.cycles(numbering.block).total;
+            layout.cycles += cover.cycles(numbering.block, packing.instructions).total;
         }
         layout.mark_chunk_boundary(loads);
         layout

@@ -91,7 +91,7 @@ impl<'a> Pattern<'a> {
             let slice = (fraction * slices as f64) as usize;
             self.cover(slice, &mut cover);
 
-            let cycles = cover.cycles(self.numbering.block);
+            let cycles = cover.cycles(self.numbering.block, self.packing.instructions);
             sum.total += cycles.total / samples as f64;
             sum.scattered += cycles.scattered / samples as f64;
         }

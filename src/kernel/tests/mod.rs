@@ -3,6 +3,9 @@
 mod case;
 mod matrices;
 
+use super::format::Format;
+use super::numbering::Numbering;
+use super::source::Packing;
 use super::{BLOCK_SIZES, Storage};
 use crate::machine::Instructions;
 use crate::polynomial::Pencil;
@@ -56,6 +59,45 @@ fn every_kernel_agrees_with_the_plain_recurrence() {
             }
         }
     }
+}
+
+#[test]
+fn a_grid_with_stray_edges_stays_banded_and_agrees() {
+    let mut random = Random::new(14);
+    let mut graph = Graph::new(Shape::Grid([80, 10, 1]), &mut random);
+    // They lie on no run, and so take windows.
+    for node in (0..graph.nodes - 16).step_by(8) {
+        graph.edges.push([node, node + 2 + random.below(14)]);
+    }
+    let matrix = graph.matrix(1, &mut random);
+    let case = Case::new(matrix, 1, 0, Seed::Jacobi, &mut random);
+
+    for instructions in Instructions::available() {
+        let kernel = case.kernel(case.tuning(Storage::Fixed, instructions, 1 << 20, 1));
+        assert!(!kernel.is_ragged());
+    }
+    check_every_kernel(&case, 1, &mut random);
+}
+
+#[test]
+fn a_narrow_irregular_band_takes_windows_only_where_they_are_one_instruction() {
+    let mut random = Random::new(15);
+    let (nodes, reach) = (2000, 8);
+    let matrix = Graph::new(Shape::Ragged { nodes, reach }, &mut random).matrix(1, &mut random);
+    let case = Case::new(matrix, 1, 0, Seed::Jacobi, &mut random);
+
+    let is_banded = |instructions| {
+        let packing = Packing {
+            storage: Storage::Fixed,
+            instructions,
+            skips_diagonal: true,
+        };
+        let mut numbering = Numbering::natural(case.rows(), 1);
+        let format = Format::new(case.rows(), &mut numbering, packing, 1 << 20);
+        matches!(format, Format::Banded(_))
+    };
+    assert!(is_banded(Instructions::Avx512));
+    assert!(!is_banded(Instructions::Avx2));
 }
 
 #[test]
