@@ -4,7 +4,7 @@ use std::path::Path;
 
 use super::distribution::{on_first_rank, scatter_blocks, scatter_vector};
 use crate::error::{Result, fail};
-use crate::formats::{Purpose, read_entries};
+use crate::formats::read_coordinates;
 use crate::petsc::{Comm, Matrix};
 use crate::sparse::Csr;
 
@@ -12,7 +12,7 @@ use crate::sparse::Csr;
 type Axes = Vec<Vec<f64>>;
 
 fn read_axes(path: &Path, rows: usize) -> Result<Axes> {
-    let entries = read_entries(path, Purpose::Block)?;
+    let entries = read_coordinates(path)?;
     let name = path.display();
     let nodes = entries.rows;
     if !(1..=3).contains(&entries.columns) {

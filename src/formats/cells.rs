@@ -1,6 +1,6 @@
 //! The cells of a line, as spreadsheets of any locale separate and spell them.
 
-use super::text::{Line, parse_number, quoted};
+use super::text::{Line, Text, parse_number, quoted};
 use crate::error::Result;
 
 /// Splits at semicolons if there are any, else at commas outside quotes. If that leaves white space
@@ -74,6 +74,13 @@ pub(super) fn is_comment(text: &str) -> bool {
 
 pub(super) fn is_number(cell: &str) -> bool {
     parse_number(&with_decimal_point(cell)).is_some()
+}
+
+/// The lines from the first number on.
+pub(super) fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
+    let is_title = |line: &Line| !split(line.text).first().is_some_and(|cell| is_number(cell));
+    let lines = text.lines().skip_while(is_title);
+    lines.filter(|line| !is_comment(line.text) && !split(line.text).is_empty())
 }
 
 fn with_decimal_point(cell: &str) -> String {

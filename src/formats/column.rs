@@ -1,16 +1,9 @@
 //! A vector as plain text: a column of numbers, or a single row.
 
-use super::cells::{Numbers, is_comment, is_number, split};
+use super::cells::{Numbers, is_number, lines_of_numbers, split};
 use super::entries::{Entries, Promise, Purpose};
-use super::text::{Line, Text};
+use super::text::Text;
 use crate::error::Result;
-
-/// The lines from the first number on.
-fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
-    let is_title = |line: &Line| !split(line.text).first().is_some_and(|cell| is_number(cell));
-    let lines = text.lines().skip_while(is_title);
-    lines.filter(|line| !is_comment(line.text) && !split(line.text).is_empty())
-}
 
 /// Also with a decimal comma, which `parse` refuses, as it could be an index and a value.
 fn is_one_number(text: &str) -> bool {

@@ -14,6 +14,7 @@ const NOT_READ: &str = "not a format that polynewton reads";
 pub(super) enum Wanted {
     Matrix,
     Vector,
+    Coordinates,
     Network,
 }
 
@@ -27,6 +28,10 @@ impl Wanted {
             Self::Vector => {
                 "For a vector it reads Matrix Market, PETSc binary, NumPy's .npy and a plain \
                  column of numbers"
+            }
+            Self::Coordinates => {
+                "For coordinates it reads Matrix Market, PETSc binary, NumPy's .npy and plain \
+                 text with a line of numbers for each node"
             }
             Self::Network => {
                 "For a network it reads FracMan's .fab, a dfnWorks job or its polygons.dat, and \

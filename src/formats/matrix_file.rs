@@ -7,13 +7,18 @@ use super::foreign::{self, Wanted};
 use super::input::Input;
 use super::npy::{self, Array};
 use super::npz::{self, Archive};
-use super::{column, matrix_market, petsc_binary};
+use super::{column, matrix_market, petsc_binary, table};
 use crate::error::{Error, Result, fail};
 
 /// Reads Matrix Market, PETSc's binary format, SciPy's `.npz` or NumPy's `.npy`, and for a vector a
 /// column of numbers too. Each may be gzipped, and the first be in a tar archive.
 pub fn read_entries(path: &Path, purpose: Purpose) -> Result<Entries> {
     parse_entries(Input::read(path)?, purpose)
+}
+
+/// The same for a matrix with a row for each node, which may also be plain lines of numbers.
+pub(crate) fn read_coordinates(path: &Path) -> Result<Entries> {
+    parse_wanted(Input::read(path)?, Purpose::Block, Wanted::Coordinates)
 }
 
 /// None if the bytes are in none of the binary formats. The error lacks the file's name.
@@ -30,23 +35,28 @@ fn parse_binary(bytes: &[u8], purpose: Purpose) -> Result<Option<Entries>, Strin
 }
 
 pub(super) fn parse_entries(input: Input, purpose: Purpose) -> Result<Entries> {
+    let wanted = match purpose {
+        Purpose::Vector => Wanted::Vector,
+        Purpose::System | Purpose::Block => Wanted::Matrix,
+    };
+    parse_wanted(input, purpose, wanted)
+}
+
+fn parse_wanted(input: Input, purpose: Purpose, wanted: Wanted) -> Result<Entries> {
     let with_name = |cause: String| Error::File(format!("{}: {cause}", input.name));
     if let Some(entries) = parse_binary(&input.bytes, purpose).map_err(with_name)? {
         return Ok(entries);
     }
 
-    let is_vector = purpose == Purpose::Vector;
-    let wanted = if is_vector {
-        Wanted::Vector
-    } else {
-        Wanted::Matrix
-    };
     let text = wanted.text_of(input)?;
     if matrix_market::recognises(&text) {
         return matrix_market::parse(&text, purpose);
     }
-    if is_vector && column::recognises(&text) {
+    if wanted == Wanted::Vector && column::recognises(&text) {
         return column::parse(&text);
+    }
+    if wanted == Wanted::Coordinates && table::recognises(&text) {
+        return table::parse(&text);
     }
     Err(wanted.refusal(&text.name, foreign::by_contents(&text, wanted)))
 }

@@ -15,12 +15,14 @@ mod petsc_binary;
 #[cfg(test)]
 #[path = "../../tests/integration/scratch.rs"]
 mod scratch;
+mod table;
 #[cfg(test)]
 mod tests;
 mod text;
 mod vtk;
 
 pub use entries::{Entries, Purpose};
+pub(crate) use matrix_file::read_coordinates;
 pub use matrix_file::{read_entries, read_vector};
 pub use matrix_market::{write_matrix, write_vector};
 pub use network::{

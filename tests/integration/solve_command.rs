@@ -141,6 +141,9 @@ fn write_truss(folder: &Path) {
     }
     let matrix = Csr::from_entries(2 * NODES, entries.into_iter());
     save_matrix(&folder.join("A.mtx"), &matrix, 2 * NODES);
+    let line = |[x, y]: [f64; 2]| format!("{} {y}\n", 5e6 + x);
+    let lines: String = (0..NODES).map(place).map(line).collect();
+    fs::write(folder.join("xy.txt"), lines).unwrap();
     save_matrix(
         &folder.join("xyz.mtx"),
         &Csr::from_entries(NODES, points.into_iter()),
@@ -162,7 +165,9 @@ fn coordinates_give_rigid_body_modes_that_save_iterations() {
                 "iterations",
             )
         };
-        assert!(iterations("-coordinates xyz.mtx") < 0.7 * iterations(""));
+        let with_modes = iterations("-coordinates xyz.mtx");
+        assert!(with_modes < 0.7 * iterations(""));
+        assert_eq!(iterations("-coordinates xy.txt"), with_modes);
     }
     let summary = polynewton(2, &folder, &format!("{solve} -coordinates xyz.mtx")).expect_success();
     assert!(

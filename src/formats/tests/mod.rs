@@ -1,5 +1,6 @@
 //! Seeded property tests of the matrix readers.
 
+mod coordinates;
 mod numpy;
 mod other_formats;
 
