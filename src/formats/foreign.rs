@@ -1,5 +1,7 @@
 //! Files that polynewton does not read: what they are, and how to convert them.
 
+use std::ops::RangeInclusive;
+
 use super::cells::split;
 use super::input::Input;
 use super::text::{Text, parse_number};
@@ -191,9 +193,30 @@ fn by_signature(bytes: &[u8]) -> Option<Foreign> {
     if bytes.starts_with(b"PK") && office_names.iter().any(|name| first_name.starts_with(name)) {
         return Some(SPREADSHEET);
     }
+    if is_matlab_4(bytes) {
+        return Some(MATLAB);
+    }
     let mut signatures = SIGNATURES.into_iter();
     let (_, kind) = signatures.find(|(start, _)| bytes.starts_with(start))?;
     Some(kind)
+}
+
+/// It has no signature, but begins with five integers and the name of a variable.
+fn is_matlab_4(bytes: &[u8]) -> bool {
+    /// The thousands of the type tell the byte order, and the other digits how it is stored.
+    const TYPES: RangeInclusive<u32> = 0..=1052;
+    let Some((&[kind, _, _, is_complex, name_bytes], _)) = bytes.as_chunks().0.split_first_chunk()
+    else {
+        return false;
+    };
+    let after_header = &bytes[size_of::<[u32; 5]>()..];
+    [u32::from_le_bytes, u32::from_be_bytes]
+        .into_iter()
+        .any(|number| {
+            let name = after_header.get(..number(name_bytes) as usize);
+            let has_name = matches!(name, Some([first, .., 0]) if first.is_ascii_alphabetic());
+            TYPES.contains(&number(kind)) && number(is_complex) <= 1 && has_name
+        })
 }
 
 /// For a text that has not been understood.

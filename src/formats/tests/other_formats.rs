@@ -13,7 +13,11 @@ fn refusal_as_network(bytes: &[u8]) -> String {
 #[test]
 fn a_matrix_of_a_known_kind_is_named_with_its_remedy() {
     let boeing = b"A beam      BEAM\n 3 1 1 1\nrsa   2 2 3 0\n(16I5)  (16I5)  (4E20.12)\n 1 3 4\n";
-    let cases: [(&[u8], &str, &str); 9] = [
+    let matlab_4 = b"\x02\0\0\0\x04\0\0\0\x03\0\0\0\0\0\0\0\x02\0\0\0A\0";
+    let big_endian = b"\0\0\x03\xea\0\0\0\x04\0\0\0\x03\0\0\0\0\0\0\0\x02A\0";
+    let cases: [(&[u8], &str, &str); 11] = [
+        (matlab_4, "a MATLAB file", "loadmat"),
+        (big_endian, "a MATLAB file", "loadmat"),
         (b"MATLAB 5.0 MAT-file\0\x01IM", "a MATLAB file", "loadmat"),
         (b"MATLAB 7.3 MAT-file\0", "HDF5", "h5py"),
         (boeing, "Rutherford-Boeing", "Matrix Market too"),
