@@ -6,10 +6,10 @@ use super::contents::Contents;
 use super::discs::{self, Discs};
 use super::ellipses::{self, Ellipses};
 use super::hydraulics::Hydraulics;
-use super::names::Name;
+use super::names::{Name, unit_of_lengths};
 use super::options::{NetworkOptions, RowFormat};
 use super::polygons::{self, Polygons};
-use super::preamble::Preamble;
+use super::preamble::{Header, Preamble};
 use super::row::Row;
 use crate::dfn::{Network, Point, Polygon, isotropic};
 use crate::error::Result;
@@ -36,14 +36,14 @@ struct Layout {
 }
 
 impl Layout {
-    fn named(shapes: Shapes, names: Vec<Name>, of_lengths: &Name) -> Self {
-        Self {
+    fn named(shapes: Shapes, names: Vec<Name>, lengths: &[Name]) -> Result<Self, String> {
+        Ok(Self {
             shapes,
-            length_unit: of_lengths.unit.clone(),
+            length_unit: unit_of_lengths(lengths)?,
             names,
             is_unnamed: false,
             columns: None,
-        }
+        })
     }
 
     /// With so many cells before a last transmissivity, if there is one.
@@ -75,52 +75,56 @@ impl Layout {
         if format == Some(RowFormat::Ellipses) || (format.is_none() && ellipses::are_meant(names)) {
             let ellipses = Ellipses::new(names, options.degrees)
                 .map_err(|fault| format!("the header describes ellipses, but has {fault}"))?;
-            return Ok(Some(Self::named(
-                Shapes::Ellipses(ellipses),
-                names.to_vec(),
-                &names[0],
-            )));
+            let lengths = &names[..ellipses::LENGTHS.min(names.len())];
+            return Self::named(Shapes::Ellipses(ellipses), names.to_vec(), lengths).map(Some);
         }
         if format.is_none() && discs::are_meant(names) {
             let discs = Discs::new(names)
                 .map_err(|fault| format!("the header describes discs, but has {fault}"))?;
-            let of_lengths = &names[discs.column_of_lengths()];
-            return Ok(Some(Self::named(
-                Shapes::Discs(discs),
-                names.to_vec(),
-                of_lengths,
-            )));
+            let centre = discs
+                .columns_of_centre()
+                .map(|column| names[column].clone());
+            return Self::named(Shapes::Discs(discs), names.to_vec(), &centre).map(Some);
         }
         if discs::are_meant(names) && !has_vertices {
             return Ok(None);
         }
         polygons::check_order(names)?;
-        Ok(Polygons::under(names, first).map(|polygons| {
-            let others = polygons.others(names);
-            let of_lengths = &names[polygons.column_of_lengths()];
-            Self::named(Shapes::Polygons(polygons), others, of_lengths)
-        }))
+        let Some(polygons) = Polygons::under(names, first) else {
+            return Ok(None);
+        };
+        let others = polygons.others(names);
+        let vertices = polygons.of_vertices(names);
+        Self::named(Shapes::Polygons(polygons), others, vertices).map(Some)
     }
 
     fn new(preamble: &Preamble, first: &Row, options: NetworkOptions) -> Result<Self> {
-        if let Some(header) = &preamble.header {
-            let layout = Self::by_header(&header.names, first, options);
-            if let Some(layout) = layout.map_err(|cause| header.line.error(cause))? {
-                let is_whole = !header.names.iter().any(polygons::is_ellipsis);
-                let columns = is_whole.then_some(header.names.len());
-                return Ok(Self { columns, ..layout });
-            }
+        let Some(Header { line, names }) = &preamble.header else {
+            return Ok(Self::by_first_row(first, options, true));
+        };
+        let in_header = |cause: String| line.error(cause);
+        if let Some(layout) = Self::by_header(names, first, options).map_err(in_header)? {
+            let is_whole = !names.iter().any(polygons::is_ellipsis);
+            let columns = is_whole.then_some(names.len());
+            return Ok(Self { columns, ..layout });
         }
+        Ok(Self {
+            length_unit: unit_of_lengths(polygons::names_of_vertices(names)).map_err(in_header)?,
+            ..Self::by_first_row(first, options, false)
+        })
+    }
+
+    fn by_first_row(first: &Row, options: NetworkOptions, lacks_header: bool) -> Self {
         if options.format == Some(RowFormat::Ellipses) {
             let has_transmissivity = first.cells.len() == ellipses::COLUMNS + 1;
             let ellipses = Ellipses::without_header(has_transmissivity, options.degrees);
             let before = has_transmissivity.then_some(ellipses::COLUMNS);
-            return Ok(Self::unnamed(Shapes::Ellipses(ellipses), before));
+            return Self::unnamed(Shapes::Ellipses(ellipses), before);
         }
-        let may_be_ellipses = options.format.is_none() && preamble.header.is_none();
+        let may_be_ellipses = options.format.is_none() && lacks_header;
         let polygons = Polygons::without_header(first, may_be_ellipses);
         let before = polygons.has_trailing_cell().then_some(0);
-        Ok(Self::unnamed(Shapes::Polygons(polygons), before))
+        Self::unnamed(Shapes::Polygons(polygons), before)
     }
 }
 

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::names::{Name, metres_in};
+use super::names::{Name, metres_in, unit_of_lengths};
 use super::row::Row;
 use crate::dfn::{Point, disc};
 use crate::error::Result;
@@ -98,10 +98,10 @@ fn find_size(names: &[Name]) -> Option<(usize, f64)> {
 }
 
 /// The unit of a `size` over that of the coordinates, which are metres unless they say otherwise.
-fn ratio_of_units(size: &Name, coordinate: &Name) -> Option<f64> {
-    match &size.unit {
-        Some(unit) if size.unit != coordinate.unit => {
-            Some(metres_in(unit)? / metres_in(coordinate.unit.as_deref().unwrap_or("m"))?)
+fn ratio_of_units(size: &Name, of_coordinates: Option<&str>) -> Option<f64> {
+    match size.unit.as_deref() {
+        Some(unit) if Some(unit) != of_coordinates => {
+            Some(metres_in(unit)? / metres_in(of_coordinates.unwrap_or("m"))?)
         }
         _ => Some(1.0),
     }
@@ -132,8 +132,9 @@ impl Discs {
     pub fn new(names: &[Name]) -> Result<Self, &'static str> {
         let centre = find_centre(names).ok_or("no centre: x, y and z")?;
         let (column, factor) = find_size(names).ok_or("no size: radius or diameter")?;
-        let ratio =
-            ratio_of_units(&names[column], &names[centre[0]]).ok_or("an unknown unit of length")?;
+        let unit = unit_of_lengths(&centre.map(|column| names[column].clone()));
+        let ratio = ratio_of_units(&names[column], unit.unwrap_or_default().as_deref())
+            .ok_or("an unknown unit of length")?;
         Ok(Self {
             columns: names.len(),
             centre,
@@ -145,9 +146,8 @@ impl Discs {
         })
     }
 
-    /// That of x.
-    pub fn column_of_lengths(&self) -> usize {
-        self.centre[0]
+    pub fn columns_of_centre(&self) -> [usize; 3] {
+        self.centre
     }
 
     fn radians(&mut self, row: &Row, angle: Angle, numbers: &mut Numbers) -> Result<f64> {

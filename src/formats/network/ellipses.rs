@@ -10,6 +10,8 @@ use crate::formats::cells::Numbers;
 use crate::formats::text::parse_number;
 
 pub(super) const COLUMNS: usize = 9;
+/// The centre and the radii come first.
+pub(super) const LENGTHS: usize = 5;
 const MOST_VERTICES: usize = 1000;
 const LAYOUT: &str =
     "x, y, z, the major and the minor radius, the axis angle, strike, dip and a count of vertices";

@@ -59,6 +59,32 @@ impl Name {
             .as_ref()
             .is_some_and(|unit| unit.starts_with(start))
     }
+
+    /// Its unit without a datum, as in `ft asl`, and the size of that. None unless it is a length.
+    fn length_unit(&self) -> Option<(&str, f64)> {
+        const DATUMS: [&str; 5] = ["", "asl", "amsl", "msl", "bgl"];
+        DATUMS.into_iter().find_map(|datum| {
+            let unit = self.unit.as_ref()?.strip_suffix(datum)?;
+            Some((unit, metres_in(unit)?))
+        })
+    }
+}
+
+/// The unit that any of these `lengths` states, or else whatever the first has in its place. The error
+/// is for two that differ.
+pub(super) fn unit_of_lengths(lengths: &[Name]) -> Result<Option<String>, String> {
+    let mut stated = lengths
+        .iter()
+        .filter_map(|name| Some((&name.text, name.length_unit()?)));
+    let Some((first, (unit, metres))) = stated.next() else {
+        return Ok(lengths.first().and_then(|name| name.unit.clone()));
+    };
+    match stated.find(|(_, (_, other_metres))| *other_metres != metres) {
+        Some((other, (other_unit, _))) => Err(format!(
+            "'{first}' is in {unit} and '{other}' in {other_unit}; convert them to one unit"
+        )),
+        None => Ok(Some(unit.into())),
+    }
 }
 
 /// The size of a unit of length, given in lower case.

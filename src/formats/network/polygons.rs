@@ -68,9 +68,12 @@ fn span_of_vertices(names: &[Name]) -> Option<Range<usize>> {
     are_meant(names).then_some(start..last + 1)
 }
 
+pub(super) fn names_of_vertices(names: &[Name]) -> &[Name] {
+    &names[span_of_vertices(names).unwrap_or_default()]
+}
+
 pub(super) fn check_order(names: &[Name]) -> Result<(), String> {
-    let vertices = &names[span_of_vertices(names).unwrap_or_default()];
-    let spelled_out = vertices
+    let spelled_out = names_of_vertices(names)
         .iter()
         .take_while(|name| !name.text.starts_with(['.', '…']) && name.key() != "etc");
     for (index, name) in spelled_out.enumerate() {
@@ -141,13 +144,13 @@ impl Polygons {
         (has_properties || (has_others && (fits || is_complete))).then_some(polygons)
     }
 
-    /// That of the first x.
-    pub fn column_of_lengths(&self) -> usize {
-        self.leading
-    }
-
     pub fn has_trailing_cell(&self) -> bool {
         self.trailing > 0
+    }
+
+    /// Those of a header's names that are the vertices'.
+    pub fn of_vertices<'a>(&self, names: &'a [Name]) -> &'a [Name] {
+        &names[self.leading..names.len() - self.trailing]
     }
 
     /// Those of a row's cells, or of a header's names, that are not the vertices'.

@@ -167,6 +167,25 @@ fn rows_that_may_mean_something_else_get_a_warning_that_names_the_option() {
 }
 
 #[test]
+fn any_coordinate_may_state_the_unit_and_two_that_differ_are_refused() {
+    let files = [
+        "x0 (A),y0,z0 (B),x1,…\n0,0,0,1,0,0,0,1,0",
+        "x0,y0,z0,x1,y1,z1,x2,y2,z2,T\nA,,,,,,,,B\n0,0,0,1,0,0,0,1,0,2",
+        "easting (A),northing,elevation (B asl),r,dip,strike\n0,0,0,1,30,40",
+        "x (A),y,z,major,minor (B),turn,strike,dip,n\n0,0,0,2,1,0,0,0,8",
+    ];
+    for file in files {
+        let with = |a, b| read_text(&file.replace('A', a).replace('B', b), None, false);
+        for (a, b) in [("ft", "feet"), ("-", "ft")] {
+            let unit = with(a, b).unwrap().length_unit;
+            assert_eq!(unit.as_deref(), Some("ft"), "{file}");
+        }
+        let error = with("m", "ft").err().unwrap().to_string();
+        assert!(error.contains("in ft; convert them to one unit"), "{error}");
+    }
+}
+
+#[test]
 fn an_incomplete_shape_is_refused_with_its_line() {
     let discs = "x,y,z,nx,ny,nz,radius\n";
     let cases = [
