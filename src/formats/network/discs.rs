@@ -26,7 +26,8 @@ const RADIUS: [&str; 6] = [
 #[derive(Clone, Copy)]
 struct Angle {
     column: usize,
-    is_in_radians: bool,
+    /// The radians in the unit that its name states.
+    unit: Option<f64>,
 }
 
 /// Azimuths run clockwise from +y, and z points up.
@@ -68,11 +69,8 @@ fn find_centre(names: &[Name]) -> Option<[usize; 3]> {
 fn find_orientation(names: &[Name]) -> Option<Orientation> {
     let angle = |keys: &[&str]| {
         let column = find(names, keys)?;
-        let is_in_radians = names[column].unit_starts_with("rad");
-        Some(Angle {
-            column,
-            is_in_radians,
-        })
+        let unit = names[column].angle_unit();
+        Some(Angle { column, unit })
     };
     if let Some(columns) = find_vector(names, &NORMAL) {
         return Some(Orientation::Normal(columns));
@@ -152,8 +150,8 @@ impl Discs {
 
     fn radians(&mut self, row: &Row, angle: Angle, numbers: &mut Numbers) -> Result<f64> {
         let value = row.read(angle.column, "an angle", numbers)?;
-        if angle.is_in_radians {
-            return Ok(value);
+        if let Some(unit) = angle.unit {
+            return Ok(value * unit);
         }
         self.largest_angle = self.largest_angle.max(value.abs());
         Ok(value.to_radians())

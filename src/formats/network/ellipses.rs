@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::names::Name;
+use super::names::{DEGREE, Name};
 use super::row::Row;
 use crate::dfn::{Ellipse, Point};
 use crate::error::Result;
@@ -35,6 +35,9 @@ pub(super) fn resembles(row: &Row) -> bool {
 pub(super) struct Ellipses {
     /// With those of the properties.
     columns: usize,
+    /// For each name, the radians in the unit of angles that it states.
+    stated_units: Vec<Option<f64>>,
+    /// Those that state none.
     are_in_degrees: bool,
     largest_angle: f64,
 }
@@ -52,9 +55,11 @@ impl Ellipses {
         {
             return Err(format!("not PorePy's columns: {LAYOUT}"));
         }
+        let stated_units: Vec<_> = names.iter().map(Name::angle_unit).collect();
         Ok(Self {
             columns: names.len().max(COLUMNS),
-            are_in_degrees: degrees || names.iter().any(|name| name.unit_starts_with("deg")),
+            are_in_degrees: degrees || stated_units.contains(&Some(DEGREE)),
+            stated_units,
             largest_angle: 0.0,
         })
     }
@@ -62,6 +67,7 @@ impl Ellipses {
     pub fn without_header(has_transmissivity: bool, degrees: bool) -> Self {
         Self {
             columns: COLUMNS + usize::from(has_transmissivity),
+            stated_units: Vec::new(),
             are_in_degrees: degrees,
             largest_angle: 0.0,
         }
@@ -69,6 +75,9 @@ impl Ellipses {
 
     fn radians(&mut self, row: &Row, column: usize, numbers: &mut Numbers) -> Result<f64> {
         let angle = row.read(column, "an angle", numbers)?;
+        if let Some(Some(unit)) = self.stated_units.get(column) {
+            return Ok(angle * unit);
+        }
         self.largest_angle = self.largest_angle.max(angle.abs());
         Ok(if self.are_in_degrees {
             angle.to_radians()

@@ -1,9 +1,20 @@
 //! The name of a column or a property, however it is spelled, and the unit that it states.
 
+use std::f64::consts::TAU;
+
 /// They count as a unit also without brackets, at the end of a name.
 const BARE_UNITS: [&str; 16] = [
     "m", "cm", "mm", "um", "micron", "microns", "ft", "m2", "cm2", "md", "mdarcy", "darcy", "deg",
     "degrees", "rad", "radians",
+];
+
+pub(super) const DEGREE: f64 = TAU / 360.0;
+/// How a unit begins, and its radians. "Grad" is left out, as in some languages it is the degree.
+const ANGLES: [(&str, f64); 4] = [
+    ("rad", 1.0),
+    ("deg", DEGREE),
+    ("gon", TAU / 400.0),
+    ("gradian", TAU / 400.0),
 ];
 
 #[derive(Clone)]
@@ -54,10 +65,11 @@ impl Name {
         self.words.concat()
     }
 
-    pub fn unit_starts_with(&self, start: &str) -> bool {
-        self.unit
-            .as_ref()
-            .is_some_and(|unit| unit.starts_with(start))
+    /// The radians in its unit. None unless that is one of angles.
+    pub fn angle_unit(&self) -> Option<f64> {
+        let unit = self.unit.as_ref()?;
+        let (_, radians) = ANGLES.iter().find(|(start, _)| unit.starts_with(start))?;
+        Some(*radians)
     }
 
     /// Its unit without a datum, as in `ft asl`, and the size of that. None unless it is a length.

@@ -63,6 +63,10 @@ fn a_disc_has_its_centre_plane_and_area_under_any_header() {
                 "x,y,z,r,dip (rad),dip_direction (rad),T\n{x},{y},{z},{radius},{},{},2.5",
                 in_radians[0], in_radians[1]
             ),
+            format!(
+                "x,y,z,r,dip (gon),dip_direction (°),T\n{x},{y},{z},{radius},{},{direction},2.5",
+                dip / 0.9
+            ),
         ];
         for text in texts {
             let file = read_text(&text, None, false).unwrap();
@@ -122,7 +126,15 @@ fn an_ellipse_has_the_vertices_of_its_two_turns() {
         };
         let row = format!("1,2,3,{major},{minor},{a},{b},{c},{count}");
         let header = "cx,cy,cz,major_axis,minor_axis,major_axis_angle,strike,dip,points,T";
+        let in_three_units = format!(
+            "x,y,z,major,minor,turn (rad),strike (deg),dip (gon),n,T\n\
+             1,2,3,{major},{minor},{},{},{},{count},2.5",
+            angles[0],
+            angles[1].to_degrees(),
+            angles[2].to_degrees() / 0.9
+        );
         let files = [
+            read_text(&in_three_units, None, degrees),
             read_text(
                 &format!("0,0,0,9,9,9\n{row},2.5"),
                 Some(RowFormat::Ellipses),
