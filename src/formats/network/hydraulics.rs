@@ -30,12 +30,23 @@ enum Property {
     Unclear,
 }
 
+fn is_spelled_out(name: &Name) -> bool {
+    name.text.to_lowercase().contains("transmissiv")
+}
+
 fn property_of(name: &Name) -> Option<Property> {
     let key = name.key();
     let has_word = |word: &str| name.words.iter().any(|other| other == word);
     let whole = name.text.to_lowercase();
-    let property = if whole.contains("transmissiv") || has_word("t") || has_word("trans") {
+    let unit = name.unit.as_deref();
+    let property = if is_spelled_out(name) || has_word("trans") {
         Property::Transmissivity
+    } else if has_word("t") {
+        // With a unit that is no area, it may be a temperature, a time or a thickness.
+        match unit {
+            Some(unit) if !unit.contains('2') => Property::Unclear,
+            _ => Property::Transmissivity,
+        }
     } else if whole.contains("permeab") || has_word("perm") {
         Property::Permeability
     } else if whole.contains("apert") {
@@ -50,6 +61,7 @@ fn property_of(name: &Name) -> Option<Property> {
         return None;
     };
     let is_derived = key.starts_with("log")
+        || unit.is_some_and(|unit| unit.contains("log") || unit.starts_with("ln"))
         || key.contains("thick")
         || key.contains("half")
         || DERIVED.into_iter().any(has_word);
@@ -79,12 +91,39 @@ struct Column {
     scale: f64,
 }
 
-/// Of several, the hydraulic one, or else that with the plainest name.
-fn best_for(property: Property, names: &[Name]) -> Option<(usize, &Name)> {
-    let candidates = names.iter().enumerate();
-    candidates
+/// Of several, the hydraulic one, or else that with the plainest name. A tie adds to the `doubts`.
+fn best_for<'a>(
+    property: Property,
+    names: &'a [Name],
+    doubts: &mut Vec<String>,
+) -> Option<(usize, &'a Name)> {
+    let rank = |name: &Name| {
+        let is_hydraulic = name.key().starts_with("hyd");
+        (!is_hydraulic, !is_spelled_out(name), name.words.len())
+    };
+    let mut candidates: Vec<(usize, &Name)> = names
+        .iter()
+        .enumerate()
         .filter(|(_, name)| property_of(name) == Some(property))
-        .min_by_key(|(_, name)| (!name.key().starts_with("hyd"), name.words.len()))
+        .collect();
+    candidates.sort_by_key(|(_, name)| rank(name));
+    if let [(_, first), (_, second), ..] = candidates[..]
+        && rank(first) == rank(second)
+    {
+        doubts.push(format!(
+            "'{}' is used, and '{}' is not; if that is wrong, remove the first",
+            first.text, second.text
+        ));
+    }
+    candidates.first().copied()
+}
+
+/// Whether a unit is like `m2/s` or `L2 T-1`, without a factor.
+fn is_area_over_time(unit: &str) -> bool {
+    unit.split_once('2').is_some_and(|(length, time)| {
+        let has_factor = time.trim_end_matches('1').contains(char::is_numeric);
+        (length == "l" || metres_in(length).is_some()) && !has_factor
+    })
 }
 
 /// For a name like `T (m2/s)`, its unit of area over the square of the file's unit of length.
@@ -102,7 +141,8 @@ pub(super) struct Hydraulics {
     aperture: Option<Column>,
     /// In the file's unit of length.
     metres: f64,
-    unclear: Vec<String>,
+    /// About the names.
+    doubts: Vec<String>,
     /// The least k/(b²/12) so far.
     least_openness: f64,
     /// In metres.
@@ -127,11 +167,18 @@ impl Hydraulics {
             permeability: None,
             aperture: None,
             metres: 1.0,
-            unclear: Vec::new(),
+            doubts: Vec::new(),
             least_openness: f64::INFINITY,
             widest: 0.0,
         };
-        if let Some((index, name)) = best_for(Property::Transmissivity, names) {
+        let doubts = &mut hydraulics.doubts;
+        if let Some((index, name)) = best_for(Property::Transmissivity, names, doubts) {
+            if !name.unit.as_deref().is_none_or(is_area_over_time) {
+                doubts.push(format!(
+                    "the unit of '{}' is not understood, so the values are taken as they stand",
+                    name.text
+                ));
+            }
             hydraulics.transmissivity = Some(Column {
                 index,
                 name: name.text.clone(),
@@ -140,12 +187,20 @@ impl Hydraulics {
             return Ok(hydraulics);
         }
 
-        let unclear = names
+        let unclear: Vec<String> = names
             .iter()
-            .filter(|name| property_of(name) == Some(Property::Unclear));
-        hydraulics.unclear = unclear.map(|name| format!("'{}'", name.text)).collect();
-        let permeability = best_for(Property::Permeability, names);
-        let aperture = best_for(Property::Aperture, names);
+            .filter(|name| property_of(name) == Some(Property::Unclear))
+            .map(|name| format!("'{}'", name.text))
+            .collect();
+        if !unclear.is_empty() {
+            doubts.push(format!(
+                "the file's {} is not used, as its meaning is unclear; only a transmissivity, a \
+                 permeability and an aperture are, under those names",
+                unclear.join(" and ")
+            ));
+        }
+        let permeability = best_for(Property::Permeability, names, doubts);
+        let aperture = best_for(Property::Aperture, names, doubts);
         if let Some(unit) = length_unit.filter(|_| permeability.or(aperture).is_some()) {
             hydraulics.metres = metres_in(unit).ok_or_else(|| {
                 format!("the unit of length '{unit}' is unknown, and ρg/μ depends on it; give -transmissivity")
@@ -279,14 +334,8 @@ impl Hydraulics {
     /// Says where the transmissivities have come from, and what is doubtful about them.
     pub fn explain(&self, contents: &mut Contents) {
         contents.transmissivity_source = self.source();
+        contents.warnings.extend_from_slice(&self.doubts);
         let mut warn = |warning: String| contents.warnings.push(warning);
-        if !self.unclear.is_empty() {
-            warn(format!(
-                "the file's {} is not used, as its meaning is unclear; only a transmissivity, a \
-                 permeability and an aperture are, under those names",
-                self.unclear.join(" and ")
-            ));
-        }
         if self.permeability.is_some() && self.aperture.is_none() {
             warn("the file has no apertures, so they are taken from the permeabilities by the cubic law".into());
         }

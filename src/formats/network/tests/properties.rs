@@ -109,6 +109,14 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
         ),
         (csv_with("", ["", ""], [",2.5", ",4"]), [2.5, 4.0]),
         (
+            fab_with(["T", "Transmissivity (m^2 s^-1)"], "25 2.5", "25 4"),
+            [2.5, 4.0],
+        ),
+        (
+            fab_with(["T (°C)", "T (L2/T)"], "25 2.5", "25 4"),
+            [2.5, 4.0],
+        ),
+        (
             csv_with("id,x0,y0,z0,x1,…,T", ["7,", "9,"], [",2.5", ",4"]),
             [2.5, 4.0],
         ),
@@ -216,6 +224,26 @@ fn a_property_that_is_doubtful_or_unused_gets_a_warning() {
                 .replace(" 0.1 2.5", "")
                 .replace(" 1 0.1 4", " 2"),
             "number of a set",
+        ),
+        (
+            fab_with(["T (K)", "Aperture"], "293 1e-3", "293 2e-4"),
+            "'T (K)' is not used",
+        ),
+        (
+            fab_with(["Transmissivity (log10)", "Area"], "2 1", "3 1"),
+            "is not used",
+        ),
+        (
+            fab_with(["T (1e-6 m2/s)", "Area"], "2 1", "3 1"),
+            "is not understood",
+        ),
+        (
+            fab_with(["T (m2/s x 1e-6)", "Area"], "2 1", "3 1"),
+            "is not understood",
+        ),
+        (
+            fab_with(["aperture_initial", "aperture_final"], "1e-3 1", "1e-3 1"),
+            "'aperture_final' is not",
         ),
         (csv_with("", ["1,", "2,"], ["", ""]), "looks like a label"),
     ];
