@@ -76,10 +76,10 @@ pub(super) fn is_number(cell: &str) -> bool {
     parse_number(&with_decimal_point(cell)).is_some()
 }
 
-/// The lines from the first number on.
+/// The lines from the first number on, without comments.
 pub(super) fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
     let is_title = |line: &Line| !split(line.text).first().is_some_and(|cell| is_number(cell));
-    let lines = text.lines().skip_while(is_title);
+    let lines = text.lines().map(Line::without_comment).skip_while(is_title);
     lines.filter(|line| !is_comment(line.text) && !split(line.text).is_empty())
 }
 

@@ -106,6 +106,15 @@ pub(super) struct Line<'a> {
 }
 
 impl Line<'_> {
+    /// Up to a `#` that has white space on both sides, unlike a spreadsheet's `#REF!`.
+    pub fn without_comment(self) -> Self {
+        let ends = [" # ", "\t# "]
+            .into_iter()
+            .filter_map(|mark| self.text.find(mark));
+        let text = &self.text[..ends.min().unwrap_or(self.text.len())];
+        Self { text, ..self }
+    }
+
     pub fn error(&self, cause: impl Display) -> Error {
         let name = &self.source.name;
         Error::File(format!("{name}, line {}: {cause}", self.number))

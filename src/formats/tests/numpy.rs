@@ -204,7 +204,16 @@ fn a_vector_reads_alike_as_an_array_and_as_plain_numbers() {
         );
         let gap = pick(
             &mut random,
-            &["\n", "\r\n", ",\n", "\n\n# more\n", " ", ", ", "\t"],
+            &[
+                "\n",
+                "\r\n",
+                ",\n",
+                "\n\n# more\n",
+                "  # a, b\n",
+                " ",
+                ", ",
+                "\t",
+            ],
         );
         let text = format!("{title}{}\n", words.join(gap));
         let found = read_as_vector(&encoded(text.clone(), &mut random), n);
