@@ -3,6 +3,7 @@
 use std::fs;
 use std::path::Path;
 
+use crate::inputs::save_vector;
 use crate::launch::polynewton;
 use crate::results::{assert_close, number, solved, vector};
 use crate::scratch::Scratch;
@@ -29,7 +30,23 @@ fn a_networks_blocks_give_one_solution_on_any_ranks_and_bad_folders_are_refused(
         assert_close(&vector(&folder.join("out/h.mtx")), &heads, 1e-6);
     }
 
+    assert_optional_vectors_are_found(&folder, &heads);
     assert_bad_blocks_are_refused(&folder);
+}
+
+fn assert_optional_vectors_are_found(folder: &Path, heads: &[f64]) {
+    fs::remove_file(folder.join("blocks/fh.mtx")).unwrap();
+    let summary = polynewton(1, folder, "schur blocks").expect_success();
+    assert!(summary.contains("fh = 0"), "{summary}");
+
+    let fh: Vec<f64> = (0..heads.len()).map(|row| (row % 3) as f64).collect();
+    let column: String = fh.iter().map(|value| format!("{value}\n")).collect();
+    fs::write(folder.join("blocks/Fh.txt"), column).unwrap();
+    solved(2, folder, "schur blocks -o of_text");
+    save_vector(&folder.join("blocks/fh.mtx"), &fh);
+    solved(2, folder, "schur blocks -o of_market");
+    let multipliers = |solution: &str| vector(&folder.join(solution).join("p.mtx"));
+    assert_eq!(multipliers("of_text"), multipliers("of_market"));
 }
 
 /// It spoils the blocks in `folder`, step by step.

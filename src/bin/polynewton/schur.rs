@@ -74,11 +74,17 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
 
     let heads = system.q.global_size()?;
     let unknowns = rhs.global_size()?;
+    let mut zeros = String::new();
+    for (name, vector) in [("fh", &system.fh), ("fu", &system.fu)] {
+        if vector.norm()? == 0.0 {
+            zeros += &format!(", {name} = 0");
+        }
+    }
     let mut report = Report::default();
     report.line(
         "system",
         format!(
-            "{}: {heads} heads, {unknowns} trace unknowns, alpha {alpha}",
+            "{}: {heads} heads, {unknowns} trace unknowns, alpha {alpha}{zeros}",
             folder.display()
         ),
     );

@@ -19,28 +19,23 @@ const BLOCK_NAMES: [&str; 5] = SchurBlocks::<()>::NAMES;
 /// A header that promises more trace unknowns than this, beyond the entries, is wrong and would only exhaust memory.
 const MOST_UNKNOWNS_WITHOUT_ENTRIES: usize = 1_000_000;
 
-/// `name.mtx`, or else `name.mtx.gz`, in any letter case: an optional file must not go unread for a capital.
+/// In the order of preference.
+const ENDINGS: [&str; 5] = ["mtx", "mtx.gz", "npz", "npy", "txt"];
+
+/// `name` with one of the endings, in any letter case: an optional file must not go unread for a capital.
 fn file_in(folder: &Path, name: &str) -> PathBuf {
-    let plain = format!("{name}.mtx");
-    let packed = format!("{name}.mtx.gz");
-
-    for file_name in [&plain, &packed] {
-        let path = folder.join(file_name);
+    let with_ending = |ending: &str| {
+        let wanted = format!("{name}.{ending}");
+        let path = folder.join(&wanted);
         if path.exists() {
-            return path;
+            return Some(path);
         }
-    }
-
-    if let Ok(listing) = std::fs::read_dir(folder) {
-        for file in listing.flatten() {
-            let found = file.file_name();
-            if found.eq_ignore_ascii_case(&plain) || found.eq_ignore_ascii_case(&packed) {
-                return file.path();
-            }
-        }
-    }
-
-    folder.join(plain)
+        let mut listing = std::fs::read_dir(folder).ok()?.flatten();
+        let file = listing.find(|file| file.file_name().eq_ignore_ascii_case(&wanted))?;
+        Some(file.path())
+    };
+    let found = ENDINGS.into_iter().find_map(with_ending);
+    found.unwrap_or_else(|| folder.join(format!("{name}.mtx")))
 }
 
 /// Refuses a folder that lacks one of the files that are not optional.
@@ -181,7 +176,7 @@ fn write_files(comm: Comm, folder: &Path, files: &[(&str, Contents)]) -> Result<
 }
 
 impl BlockSystem {
-    /// Collective. Missing `fh.mtx` and `fu.mtx` are zero.
+    /// Collective. Without their files, fh and fu are zero.
     pub fn read(comm: Comm, folder: &Path, alpha: f64) -> Result<Self> {
         let on_first = on_first_rank(comm, || read_blocks(folder))?;
         let blocks = SchurBlocks::try_from_fn(|index| {
