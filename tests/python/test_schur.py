@@ -67,6 +67,12 @@ class Schur(unittest.TestCase):
             for found, expected in zip((h, u, p), np.split(exact, [HEADS, HEADS + UNKNOWNS]), strict=True):
                 self.assertLess((found - spread(expected)).norm(), 1e-9)
 
+    def test_one_vector_for_both_results_is_an_exception(self):
+        S = polynewton.create_dfn_schur(*self.blocks, ALPHA)
+        both = spread(self.q)
+        with self.assertRaisesRegex(PETSc.Error, "different vectors"):
+            polynewton.dfn_schur_recover(S, spread(self.q), spread(self.fu), h=both, p=both)
+
     def test_destroying_it_releases_the_blocks(self):
         before = self.blocks[0].getRefCount()
         S = polynewton.create_dfn_schur(*self.blocks)

@@ -8,7 +8,7 @@ use super::inputs::Inputs;
 use super::layout::Layout;
 use super::operator::{Operator, Structure};
 use super::settings::Settings;
-use crate::error::{Result, Short};
+use crate::error::{Result, Short, fail};
 use crate::petsc::{Comm, Matrix, Vector, Version, Viewer, ffi, log_flops, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
@@ -200,6 +200,9 @@ impl Shell {
         heads.check("h", h)?;
         if let Some(p) = &p {
             heads.check("p", p)?;
+            if p.raw() == h.raw() {
+                fail!(Mismatch, "h and p must be different vectors");
+            }
         }
 
         let recovered = self.operator()?.recover(&q, &fh, &u)?;
