@@ -231,6 +231,10 @@ fn no_path_gives_no_flow_and_the_reason() {
         let note = result["note"].as_str().unwrap();
         assert!(note.contains("no path"), "{result}");
     }
+
+    let result = solve_in_box(1, &[whole_floor()], "-flux xmin=1,xmax=-1");
+    let note = result["note"].as_str().unwrap();
+    assert!(note.contains("no face has a fixed head"), "{result}");
 }
 
 /// Other units and another origin for the same network.

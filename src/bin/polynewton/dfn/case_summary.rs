@@ -131,6 +131,9 @@ impl CaseSummary<'_> {
             .collect();
         let faces = faces.join(" and ");
         Some(match plan.clusters {
+            _ if faces.is_empty() => {
+                "no face has a fixed head, so nothing is solved; give one by -head".into()
+            }
             0 => format!(
                 "no path connects the faces with a fixed head ({faces}): no fracture has an edge \
                  on them, so the flow is zero"
