@@ -219,6 +219,18 @@ fn other_heads_fluxes_and_sources_balance() {
 }
 
 #[test]
+fn no_output_replaces_the_network() {
+    let folder = Scratch::new();
+    let path = folder.join("floor.csv");
+    fs::write(&path, whole_floor()).unwrap();
+    for flag in ["-o", "-write_traces", "-write_fracture_flows"] {
+        polynewton(2, &folder, &format!("dfn floor.csv {flag} floor.csv"))
+            .expect_failure("would be overwritten");
+    }
+    assert_eq!(fs::read_to_string(path).unwrap(), whole_floor());
+}
+
+#[test]
 fn no_path_gives_no_flow_and_the_reason() {
     let unjoined = vec![floor(0.2, [0.0, 0.6], ALL), floor(0.7, [0.4, 1.0], ALL)];
     let island = vec![floor(0.2, [0.3, 0.6], ALL)];

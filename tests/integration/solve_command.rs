@@ -96,6 +96,7 @@ fn a_failure_names_its_cause_exits_with_an_error_and_keeps_the_old_output() {
         ),
         ("A.mtx -ksp_rtol 1e-19", "stalls"),
         ("A.mtx -o nowhere/x.mtx", "cannot be written"),
+        ("A.mtx -o ./A.mtx", "would be overwritten"),
         ("", "MATRIX is missing"),
     ];
     for (index, (arguments, cause)) in cases.into_iter().enumerate() {

@@ -158,6 +158,18 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
+    /// Refuses an `output` that would replace the input file.
+    pub fn check_spares_input(&self, output: &Path) -> Result<()> {
+        let input = self.input().and_then(|input| input.canonicalize().ok());
+        if output.is_file() && input.is_some() && input == output.canonicalize().ok() {
+            return Err(Error::File(format!(
+                "{}: this is the input, and would be overwritten; choose another name",
+                output.display()
+            )));
+        }
+        Ok(())
+    }
+
     /// The last time that an option is given.
     fn find(&self, name: &str) -> Option<&Given> {
         self.given.iter().rfind(|given| given.flag.name == name)

@@ -116,7 +116,10 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     let rhs_path = arguments.path("-rhs");
     let output = arguments.path("-o");
     if let Some(output) = output {
-        on_first_rank(comm, || PendingFile::check_writable(output))?;
+        on_first_rank(comm, || {
+            arguments.check_spares_input(output)?;
+            PendingFile::check_writable(output)
+        })?;
     }
 
     progress::phase(comm, "reading");

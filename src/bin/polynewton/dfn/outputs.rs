@@ -51,8 +51,12 @@ impl Outputs<'_> {
         }
         for flag in ["-o", "-write_trace_flows", "-write_fracture_flows"] {
             if let Some(path) = self.path(flag) {
+                self.arguments.check_spares_input(&path)?;
                 PendingFile::check_writable(&path)?;
             }
+        }
+        if let Some(path) = self.arguments.path("-write_traces") {
+            self.arguments.check_spares_input(path)?;
         }
         for flag in ["-write_traces", "-save"] {
             if let Some(path) = self.arguments.path(flag) {
