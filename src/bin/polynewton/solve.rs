@@ -167,7 +167,10 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         && let Some(output) = output
     {
         save_vector(output, &solver.x)?;
-        report.line("solution", output.display());
+        report.line(
+            "solution",
+            format!("{}, as Matrix Market", output.display()),
+        );
     }
     Ok(report)
 }
