@@ -10,7 +10,7 @@ import ctypes
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Literal, get_args
 
-from ._calls import call, choice, decided, get_choice, get_integer, get_object, handle, integer, optional_vector
+from ._calls import call, choice, decided, get_choice, get_integer, get_object, handle, integer, optional_vector, petsc
 
 if TYPE_CHECKING:
     from petsc4py import PETSc
@@ -102,6 +102,9 @@ def get_rank(pc: PETSc.PC) -> int:
 
 def set_eigenvectors(pc: PETSc.PC, vectors: Iterable[PETSc.Vec]) -> None:
     """Collective. Uses copies of these vectors for the low-rank correction."""
+    # Iterating over a Vec never ends.
+    if isinstance(vectors, petsc().Vec):
+        raise TypeError("expected a list of PETSc.Vec, but got a single one")
     # The list keeps those of a generator alive.
     vectors = list(vectors)
     handles = (ctypes.c_void_p * len(vectors))(*(handle(vector, "Vec") for vector in vectors))

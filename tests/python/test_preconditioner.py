@@ -83,6 +83,8 @@ class Preconditioner(unittest.TestCase):
         polynewton.set_eigenvectors(self.pc, powers())
         self.assert_solves()
         self.assertEqual(polynewton.get_rank(self.pc), 3)
+        with self.assertRaisesRegex(TypeError, "a single one"):
+            polynewton.set_eigenvectors(self.pc, next(powers()))
 
     def test_the_inner_preconditioners_can_be_changed_and_outlive_their_wrappers(self):
         polynewton.set_coarse_space(self.pc, "aggregates")
