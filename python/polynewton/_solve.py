@@ -26,6 +26,8 @@ _SCALED_SLACK = 10.0
 # Beyond this contrast, a residual understates the error of stiff regions that float in soft ones.
 _HARMLESS_CONTRAST = 1e3
 _LOWEST_TOLERANCE = 1e-14
+# Such options take a viewer, and no "false".
+_VIEWERS = ("view", "monitor", "converged_reason", "converged_rate")
 # PETSC_ERR_NOT_CONVERGED
 _NOT_CONVERGED = 91
 _OUT_OF_ITERATIONS = "the solver has stopped with DIVERGED_ITS: raise the option ksp_max_it"
@@ -33,6 +35,18 @@ _OUT_OF_ITERATIONS = "the solver has stopped with DIVERGED_ITS: raise the option
 
 class ConvergenceError(RuntimeError):
     """`solve` has found no solution. The message says why."""
+
+
+def _for_petsc(options: Mapping[str, object]) -> dict[str, object]:
+    """With names and values as PETSc's command line has them."""
+    spelled: dict[str, object] = {}
+    for name, value in options.items():
+        if value is False and any(word in name for word in _VIEWERS):
+            continue
+        if isinstance(value, tuple | list):
+            value = ",".join(map(str, value))
+        spelled[name.lstrip("-")] = None if value is True else value
+    return spelled
 
 
 @contextlib.contextmanager
@@ -113,7 +127,7 @@ def _refine(ksp: PETSc.KSP, A: Any, b: NDArray[np.float64], rtol: float) -> NDAr
         tolerance = _MARGIN / excess
     raise ConvergenceError(
         f"the true relative residual stalls at {excess * rtol:.1e}, above rtol = {rtol:g}: "
-        "the system is too ill-conditioned for that, or singular with an inconsistent b"
+        "the system is too ill-conditioned for that with this solver, or singular with an inconsistent b"
     )
 
 
@@ -132,7 +146,7 @@ def solve(
         b: A vector, or a matrix with a right-hand side in each column. The result has its shape.
         rtol: The relative tolerance.
         coordinates: For elasticity, a row for each node, whose displacements are consecutive in x.
-        options: PETSc's options for this solve, such as `{"pc_polynewton_threads": 2, "ksp_view": None}`.
+        options: PETSc's options for this solve, such as `{"pc_polynewton_threads": 2, "ksp_view": True}`.
 
     Raises:
         ConvergenceError: The matrix is not symmetric and definite, or the tolerance cannot be met.
@@ -140,7 +154,7 @@ def solve(
     """
     if not 0 < rtol < 1:
         raise ValueError(f"rtol is {rtol}, but must be above 0 and below 1")
-    options = {name.lstrip("-"): value for name, value in (options or {}).items()}
+    options = _for_petsc(options or {})
     if "ksp_rtol" in options:
         raise ValueError("give the tolerance as rtol, and not as the option ksp_rtol")
     A = as_csr(A)

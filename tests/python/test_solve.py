@@ -114,6 +114,16 @@ class Solve(unittest.TestCase):
         x = polynewton.solve(floating, consistent)
         self.assertLess(np.linalg.norm(consistent - floating @ x), 1e-8 * np.linalg.norm(consistent))
 
+    def test_options_take_pythons_booleans_and_tuples(self):
+        silent = {"ksp_monitor": False, "ksp_initial_guess_nonzero": False}
+        self.assert_solves(self.A, self.b, options={**silent, "ksp_converged_reason": True})
+        with self.assertRaisesRegex(polynewton.ConvergenceError, "bound"):
+            polynewton.solve(self.A, self.b, options={"pc_polynewton_eigenvalues": (0.1, 0.5)})
+
+    def test_nothing_to_solve_gives_an_empty_result(self):
+        self.assertEqual(polynewton.solve(sp.csr_matrix((0, 0)), []).shape, (0,))
+        self.assertEqual(polynewton.solve(self.A, np.ones((400, 0))).shape, (400, 0))
+
     def test_only_a_misspelt_option_gives_a_warning(self):
         with warnings.catch_warnings(record=True) as caught:
             warnings.simplefilter("always")
