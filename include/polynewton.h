@@ -4,8 +4,9 @@
   matrix-free polynomial preconditioners with application to flow simulations in discrete fracture networks".
 
   Setters are logically collective, and do nothing on an object of another type. The next solve takes up what
-  they change. Getters are not collective. Once the PC is set up they give what is in use, before that what has
-  been set, and PETSC_DECIDE for a choice that has not been made yet. An output may be NULL.
+  they change. Getters are not collective. Once the PC is set up they give the numbers in use, before that what has
+  been set, and PETSC_DECIDE for one that has not been chosen yet. A named choice stays as it was set. An output may
+  be NULL.
 */
 #ifndef POLYNEWTON_H
 #define POLYNEWTON_H

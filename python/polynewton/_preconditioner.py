@@ -1,7 +1,7 @@
 """The setters and getters of the PC, on a `PETSc.PC`.
 
-Setters are logically collective, and do nothing on a PC of another type. Getters give what is in use once the PC
-is set up, before that what has been set, and None for a choice that has not been made yet.
+Setters are logically collective, and do nothing on a PC of another type. Getters give the numbers in use once the PC
+is set up, before that what has been set, and None for one that has not been chosen yet. A name stays as it was set.
 """
 
 from __future__ import annotations
