@@ -76,11 +76,23 @@ pub(super) fn is_number(cell: &str) -> bool {
     parse_number(&with_decimal_point(cell)).is_some()
 }
 
-/// The lines from the first number on, without comments.
-pub(super) fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
-    let is_title = |line: &Line| !split(line.text).first().is_some_and(|cell| is_number(cell));
-    let lines = text.lines().map(Line::without_comment).skip_while(is_title);
-    lines.filter(|line| !is_comment(line.text) && !split(line.text).is_empty())
+/// The lines after the titles, without comments.
+pub(super) fn lines_after_titles(
+    text: &Text,
+    is_title: fn(&str) -> bool,
+) -> impl Iterator<Item = Line<'_>> + Clone {
+    let lines = text.lines().map(Line::without_comment);
+    lines
+        .filter(|line| !is_comment(line.text) && !is_blank(*line))
+        .skip_while(move |line| is_title(line.text))
+}
+
+/// The share of a line's words that are numbers, whatever separates them.
+pub(super) fn share_of_numbers(text: &str) -> f64 {
+    let words = text.split([',', ';', '"', ' ', '\t']);
+    let words = words.filter(|word| !word.is_empty());
+    let numbers = words.clone().filter(|word| is_number(word)).count();
+    numbers as f64 / words.count().max(1) as f64
 }
 
 fn with_decimal_point(cell: &str) -> String {

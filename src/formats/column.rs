@@ -1,9 +1,13 @@
 //! A vector as plain text: a column of numbers, or a single row.
 
-use super::cells::{Numbers, is_number, lines_of_numbers, split};
+use super::cells::{Numbers, is_number, lines_after_titles, split};
 use super::entries::{Entries, Promise, Purpose};
-use super::text::Text;
+use super::text::{Line, Text};
 use crate::error::Result;
+
+fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
+    lines_after_titles(text, |line| !is_number(split(line)[0]))
+}
 
 /// Also with a decimal comma, which `parse` refuses, as it could be an index and a value.
 fn is_one_number(text: &str) -> bool {

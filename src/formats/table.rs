@@ -1,9 +1,14 @@
 //! The coordinates of nodes as plain text: a line of numbers for each.
 
-use super::cells::{Numbers, is_number, lines_of_numbers, split};
+use super::cells::{Numbers, is_number, lines_after_titles, share_of_numbers, split};
 use super::entries::{Entries, Promise, Purpose};
-use super::text::Text;
+use super::text::{Line, Text};
 use crate::error::Result;
+
+/// A first node with a typing error must not pass for a title, as nothing else tells the count of nodes.
+fn lines_of_numbers(text: &Text) -> impl Iterator<Item = Line<'_>> + Clone {
+    lines_after_titles(text, |line| share_of_numbers(line) < 0.5)
+}
 
 /// Whether it is meant to be one, so that a fault is one of this format.
 pub(super) fn recognises(text: &Text) -> bool {

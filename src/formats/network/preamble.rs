@@ -4,7 +4,7 @@ use super::names::{Name, metres_in};
 use super::{discs, ellipses, hydraulics, polygons};
 use crate::dfn::Domain;
 use crate::error::Result;
-use crate::formats::cells::{Numbers, bare, is_comment, is_number, split};
+use crate::formats::cells::{Numbers, bare, is_comment, is_number, share_of_numbers, split};
 use crate::formats::text::{Line, Text};
 
 const BOX_CELLS: usize = 6;
@@ -25,12 +25,7 @@ pub(super) struct Preamble<'a> {
 
 /// A row with a typing error is still mostly numbers, and must not pass for a title or a header.
 fn is_title(text: &str) -> bool {
-    let words: Vec<&str> = text
-        .split([',', ';', '"', ' ', '\t'])
-        .filter(|word| !word.is_empty())
-        .collect();
-    let numbers = words.iter().filter(|word| is_number(word)).count();
-    2 * numbers <= words.len()
+    share_of_numbers(text) <= 0.5
 }
 
 /// Unlike numbers, names may hold spaces.

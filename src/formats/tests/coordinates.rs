@@ -40,6 +40,7 @@ fn a_fault_is_refused_with_its_line() {
     let cases = [
         ("0 0\n1 0\n1 one\n", "line 3: a coordinate is 'one'"),
         ("0 0\n1 nan\n1 1\n", "line 2: a coordinate is 'nan'"),
+        ("x,y\nn/a,0\n1,0\n1,1\n", "line 2: a coordinate is 'n/a'"),
         ("2\n0 0\n1 0\n", "line 2: there are 2 cells"),
         ("Dear colleague,\n", "a line of numbers for each node"),
     ];
