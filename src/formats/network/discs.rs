@@ -97,7 +97,7 @@ fn find_size(names: &[Name]) -> Option<(usize, f64)> {
 
 /// The unit of a `size` over that of the coordinates, which are metres unless they say otherwise.
 fn ratio_of_units(size: &Name, of_coordinates: Option<&str>) -> Option<f64> {
-    match size.unit.as_deref() {
+    match size.unit().as_deref() {
         Some(unit) if Some(unit) != of_coordinates => {
             Some(metres_in(unit)? / metres_in(of_coordinates.unwrap_or("m"))?)
         }
@@ -129,6 +129,12 @@ impl Discs {
     /// The error completes a sentence about the header.
     pub fn new(names: &[Name]) -> Result<Self, &'static str> {
         let centre = find_centre(names).ok_or("no centre: x, y and z")?;
+        if names
+            .iter()
+            .any(|name| name.unit().as_deref() == Some("grad"))
+        {
+            return Err("the ambiguous unit grad: write gon or deg");
+        }
         let (column, factor) = find_size(names).ok_or("no size: radius or diameter")?;
         let unit = unit_of_lengths(&centre.map(|column| names[column].clone()));
         let ratio = ratio_of_units(&names[column], unit.unwrap_or_default().as_deref())

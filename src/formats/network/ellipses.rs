@@ -35,7 +35,7 @@ pub(super) fn resembles(row: &Row) -> bool {
 pub(super) struct Ellipses {
     /// With those of the properties.
     columns: usize,
-    /// For each name, the radians in the unit of angles that it states.
+    /// For each column, the radians in the unit of angles that it states.
     stated_units: Vec<Option<f64>>,
     /// Those that state none.
     are_in_degrees: bool,
@@ -55,7 +55,7 @@ impl Ellipses {
         {
             return Err(format!("not PorePy's columns: {LAYOUT}"));
         }
-        let stated_units: Vec<_> = names.iter().map(Name::angle_unit).collect();
+        let stated_units: Vec<_> = names.iter().take(COLUMNS).map(Name::angle_unit).collect();
         Ok(Self {
             columns: names.len().max(COLUMNS),
             are_in_degrees: degrees || stated_units.contains(&Some(DEGREE)),

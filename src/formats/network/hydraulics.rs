@@ -17,9 +17,7 @@ const IMPOSSIBLE_PERMEABILITY: f64 = 1e6;
 /// An aperture of this many metres is more likely one of millimetres.
 const HUGE_APERTURE: f64 = 0.05;
 /// A name with one of these words is not that of the property itself.
-const DERIVED: [&str; 9] = [
-    "ln", "std", "sd", "stdev", "sigma", "variance", "min", "max", "error",
-];
+const DERIVED: [&str; 7] = ["ln", "std", "sd", "stdev", "sigma", "variance", "error"];
 
 #[derive(Clone, Copy, PartialEq)]
 enum Property {
@@ -34,18 +32,27 @@ fn is_spelled_out(name: &Name) -> bool {
     name.text.to_lowercase().contains("transmissiv")
 }
 
+/// A `T` may also be a temperature, a time or a thickness.
+fn has_unit_of_another_t(name: &Name) -> bool {
+    const UNITS: [&str; 15] = [
+        "c", "k", "f", "deg", "degc", "degk", "degf", "celsius", "kelvin", "s", "h", "d", "days",
+        "yr", "years",
+    ];
+    let unit = name.unit().or(name.words.last().cloned());
+    unit.is_some_and(|unit| UNITS.contains(&unit.as_str()) || metres_in(&unit).is_some())
+}
+
 fn property_of(name: &Name) -> Option<Property> {
     let key = name.key();
     let has_word = |word: &str| name.words.iter().any(|other| other == word);
     let whole = name.text.to_lowercase();
-    let unit = name.unit.as_deref();
     let property = if is_spelled_out(name) || has_word("trans") {
         Property::Transmissivity
     } else if has_word("t") {
-        // With a unit that is no area, it may be a temperature, a time or a thickness.
-        match unit {
-            Some(unit) if !unit.contains('2') => Property::Unclear,
-            _ => Property::Transmissivity,
+        if has_unit_of_another_t(name) {
+            Property::Unclear
+        } else {
+            Property::Transmissivity
         }
     } else if whole.contains("permeab") || has_word("perm") {
         Property::Permeability
@@ -55,16 +62,17 @@ fn property_of(name: &Name) -> Option<Property> {
         || ["k", "kh", "b", "width", "opening", "logk", "logt", "log10t"].contains(&key.as_str())
     {
         Property::Unclear
-    } else if (key.starts_with("log") || key == "ln") && name.unit.is_some() {
+    } else if (key.starts_with("log") || key == "ln") && name.unit().is_some() {
         return Some(Property::Unclear);
     } else {
         return None;
     };
     let is_derived = key.starts_with("log")
-        || unit.is_some_and(|unit| unit.contains("log") || unit.starts_with("ln"))
+        || name.has_logarithm_for_unit()
         || key.contains("thick")
         || key.contains("half")
-        || DERIVED.into_iter().any(has_word);
+        || DERIVED.into_iter().any(has_word)
+        || (!is_spelled_out(name) && (has_word("min") || has_word("max")));
     Some(if is_derived {
         Property::Unclear
     } else {
@@ -91,7 +99,7 @@ struct Column {
     scale: f64,
 }
 
-/// Of several, the hydraulic one, or else that with the plainest name. A tie adds to the `doubts`.
+/// Of several, the hydraulic one, or else that with the plainest name. A close choice adds to the `doubts`.
 fn best_for<'a>(
     property: Property,
     names: &'a [Name],
@@ -99,7 +107,7 @@ fn best_for<'a>(
 ) -> Option<(usize, &'a Name)> {
     let rank = |name: &Name| {
         let is_hydraulic = name.key().starts_with("hyd");
-        (!is_hydraulic, !is_spelled_out(name), name.words.len())
+        (!is_hydraulic, name.words.len(), !is_spelled_out(name))
     };
     let mut candidates: Vec<(usize, &Name)> = names
         .iter()
@@ -108,7 +116,7 @@ fn best_for<'a>(
         .collect();
     candidates.sort_by_key(|(_, name)| rank(name));
     if let [(_, first), (_, second), ..] = candidates[..]
-        && rank(first) == rank(second)
+        && (rank(first) == rank(second) || first.key() == "t")
     {
         doubts.push(format!(
             "'{}' is used, and '{}' is not; if that is wrong, remove the first",
@@ -128,7 +136,8 @@ fn is_area_over_time(unit: &str) -> bool {
 
 /// For a name like `T (m2/s)`, its unit of area over the square of the file's unit of length.
 fn area_in_units(name: &Name, length_unit: Option<&str>) -> Option<f64> {
-    let (own_unit, _) = name.unit.as_ref()?.split_once('2')?;
+    let unit = name.unit().filter(|unit| is_area_over_time(unit))?;
+    let (own_unit, _) = unit.split_once('2')?;
     Some((metres_in(own_unit)? / metres_in(length_unit?)?).powi(2))
 }
 
@@ -173,7 +182,7 @@ impl Hydraulics {
         };
         let doubts = &mut hydraulics.doubts;
         if let Some((index, name)) = best_for(Property::Transmissivity, names, doubts) {
-            if !name.unit.as_deref().is_none_or(is_area_over_time) {
+            if !name.unit().as_deref().is_none_or(is_area_over_time) {
                 doubts.push(format!(
                     "the unit of '{}' is not understood, so the values are taken as they stand",
                     name.text
@@ -208,7 +217,7 @@ impl Hydraulics {
         }
 
         let column = |(index, name): (usize, &Name), in_si: fn(&str) -> Option<f64>, power: i32| {
-            let scale = match &name.unit {
+            let scale = match &name.unit() {
                 Some(unit) => in_si(unit).ok_or_else(|| {
                     format!(
                         "the unit of '{}' is unknown; convert it to SI units",

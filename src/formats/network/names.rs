@@ -22,7 +22,7 @@ pub(super) struct Name {
     pub text: String,
     /// In lower case, without the unit.
     pub words: Vec<String>,
-    pub unit: Option<String>,
+    unit_words: Vec<String>,
 }
 
 fn words_of(text: &str) -> Vec<String> {
@@ -39,25 +39,48 @@ fn words_of(text: &str) -> Vec<String> {
 }
 
 impl Name {
-    /// From texts like `Aperture (mm)`, `aperture_mm` or `Dip Direction`.
+    /// From texts like `Aperture (mm)`, `aperture_mm`, `T_m2_s` or `Dip Direction`.
     pub fn new(text: &str) -> Self {
         let (stem, bracketed) = text.split_once(['(', '[']).unwrap_or((text, ""));
         let mut words = words_of(stem);
-        let mut unit = Some(words_of(bracketed).concat()).filter(|unit| !unit.is_empty());
+        let mut unit_words = words_of(bracketed);
         if let Some(attached) = words.last().and_then(|last| last.strip_prefix("aperture"))
             && BARE_UNITS.contains(&attached)
         {
             let parts = ["aperture".into(), attached.into()];
             words.splice(words.len() - 1.., parts);
         }
-        if unit.is_none() && words.len() > 1 {
-            unit = words.pop_if(|last| BARE_UNITS.contains(&last.as_str()));
+        if unit_words.is_empty() {
+            let is_area = |word: &str| word.strip_suffix('2').and_then(metres_in).is_some();
+            let count = match &words[..] {
+                [_, .., last] if BARE_UNITS.contains(&last.as_str()) => 1,
+                [_, .., area, _time] if is_area(area) => 2,
+                _ => 0,
+            };
+            unit_words = words.split_off(words.len() - count);
         }
         Self {
             text: text.into(),
             words,
-            unit,
+            unit_words,
         }
+    }
+
+    /// Takes a unit from a row of them, unless it has one.
+    pub fn complete(&mut self, unit: &str) {
+        if self.unit_words.is_empty() {
+            self.unit_words = words_of(unit);
+        }
+    }
+
+    /// In lower case, and run together.
+    pub fn unit(&self) -> Option<String> {
+        Some(self.unit_words.concat()).filter(|unit| !unit.is_empty())
+    }
+
+    pub fn has_logarithm_for_unit(&self) -> bool {
+        let first = self.unit_words.first();
+        first.is_some_and(|word| ["log", "log10", "lg", "ln"].contains(&word.as_str()))
     }
 
     /// Its words, run together.
@@ -67,29 +90,36 @@ impl Name {
 
     /// The radians in its unit. None unless that is one of angles.
     pub fn angle_unit(&self) -> Option<f64> {
-        let unit = self.unit.as_ref()?;
+        let unit = self.unit()?;
         let (_, radians) = ANGLES.iter().find(|(start, _)| unit.starts_with(start))?;
         Some(*radians)
     }
 
-    /// Its unit without a datum, as in `ft asl`, and the size of that. None unless it is a length.
+    /// The length among the words of a unit such as `US ft` or `masl`, and its metres.
     fn length_unit(&self) -> Option<(&str, f64)> {
-        const DATUMS: [&str; 5] = ["", "asl", "amsl", "msl", "bgl"];
-        DATUMS.into_iter().find_map(|datum| {
-            let unit = self.unit.as_ref()?.strip_suffix(datum)?;
-            Some((unit, metres_in(unit)?))
-        })
+        let is_alone = self.unit_words.len() == 1;
+        let words = self.unit_words.iter();
+        words
+            .filter(|word| is_alone || *word != "in")
+            .map(|word| word.trim_end_matches("asl"))
+            .find_map(|unit| Some((unit, metres_in(unit)?)))
     }
 }
 
 /// The unit that any of these `lengths` states, or else whatever the first has in its place. The error
-/// is for two that differ.
+/// is for two that differ, and for degrees of longitude.
 pub(super) fn unit_of_lengths(lengths: &[Name]) -> Result<Option<String>, String> {
+    if let Some(angle) = lengths.iter().find(|name| name.angle_unit().is_some()) {
+        return Err(format!(
+            "'{}' is an angle; project the coordinates to lengths",
+            angle.text
+        ));
+    }
     let mut stated = lengths
         .iter()
         .filter_map(|name| Some((&name.text, name.length_unit()?)));
     let Some((first, (unit, metres))) = stated.next() else {
-        return Ok(lengths.first().and_then(|name| name.unit.clone()));
+        return Ok(lengths.first().and_then(Name::unit));
     };
     match stated.find(|(_, (_, other_metres))| *other_metres != metres) {
         Some((other, (other_unit, _))) => Err(format!(
@@ -107,6 +137,7 @@ pub(super) fn metres_in(unit: &str) -> Option<f64> {
         "cm" | "centimeter" | "centimetre" => 1e-2,
         "mm" | "millimeter" | "millimetre" => 1e-3,
         "um" | "micron" | "micrometer" | "micrometre" => 1e-6,
+        "yd" | "yard" => 0.9144,
         "ft" | "foot" | "feet" => 0.3048,
         "in" | "inch" | "inche" => 0.0254,
         _ => return None,

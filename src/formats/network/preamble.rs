@@ -74,7 +74,7 @@ impl<'a> Header<'a> {
             && units.iter().any(is_known)
         {
             for (name, unit) in self.names.iter_mut().zip(units) {
-                name.unit = name.unit.take().or(Name::new(&format!("({unit}")).unit);
+                name.complete(&unit);
             }
         }
     }

@@ -113,6 +113,14 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
             [2.5, 4.0],
         ),
         (
+            fab_with(["T_degC", "Transmissivity_Max"], "25 2.5", "25 4"),
+            [2.5, 4.0],
+        ),
+        (
+            csv_with("x0 (m),y0,z0,x1,…,T_cm2_s", ["", ""], [",25000", ",40000"]),
+            [2.5, 4.0],
+        ),
+        (
             fab_with(["T (°C)", "T (L2/T)"], "25 2.5", "25 4"),
             [2.5, 4.0],
         ),
@@ -234,14 +242,6 @@ fn a_property_that_is_doubtful_or_unused_gets_a_warning() {
             "is not used",
         ),
         (
-            fab_with(["T (1e-6 m2/s)", "Area"], "2 1", "3 1"),
-            "is not understood",
-        ),
-        (
-            fab_with(["T (m2/s x 1e-6)", "Area"], "2 1", "3 1"),
-            "is not understood",
-        ),
-        (
             fab_with(["aperture_initial", "aperture_final"], "1e-3 1", "1e-3 1"),
             "'aperture_final' is not",
         ),
@@ -250,6 +250,24 @@ fn a_property_that_is_doubtful_or_unused_gets_a_warning() {
     for (text, expected) in cases {
         let file = read_with(&[("net", text.as_bytes())], NetworkOptions::default()).unwrap();
         assert!(file.warnings.concat().contains(expected), "{text}");
+    }
+}
+
+#[test]
+fn a_transmissivity_of_a_doubtful_name_is_used_as_it_stands_with_a_warning() {
+    let headers = [
+        ["Transmissivity class", "T (m2/s)"],
+        ["Area", "Transmissivity (flow log)"],
+        ["Area", "T (gpd/ft)"],
+        ["Area", "T (1e-6 m2/s)"],
+        ["Area", "T (cm2/s x 1e-6)"],
+    ];
+    for names in headers {
+        let text =
+            fab_with(names, "3 2.5", "3 4").replace("END FORMAT", "Length_Unit = m\nEND FORMAT");
+        let file = read_with(&[("net", text.as_bytes())], NetworkOptions::default()).unwrap();
+        assert_transmissivities(&file, [2.5, 4.0]);
+        assert!(file.warnings.concat().contains(names[1]), "{names:?}");
     }
 }
 

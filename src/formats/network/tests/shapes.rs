@@ -125,7 +125,8 @@ fn an_ellipse_has_the_vertices_of_its_two_turns() {
             angles
         };
         let row = format!("1,2,3,{major},{minor},{a},{b},{c},{count}");
-        let header = "cx,cy,cz,major_axis,minor_axis,major_axis_angle,strike,dip,points,T";
+        let header =
+            "cx,cy,cz,major_axis,minor_axis,major_axis_angle,strike,dip,points,T,Temperature (°C)";
         let in_three_units = format!(
             "x,y,z,major,minor,turn (rad),strike (deg),dip (gon),n,T\n\
              1,2,3,{major},{minor},{},{},{},{count},2.5",
@@ -140,7 +141,7 @@ fn an_ellipse_has_the_vertices_of_its_two_turns() {
                 Some(RowFormat::Ellipses),
                 degrees,
             ),
-            read_text(&format!("{header}\n{row},2.5"), None, degrees),
+            read_text(&format!("{header}\n{row},2.5,20"), None, degrees),
         ];
 
         let [axis_angle, strike, dip] = angles;
@@ -188,7 +189,7 @@ fn any_coordinate_may_state_the_unit_and_two_that_differ_are_refused() {
     ];
     for file in files {
         let with = |a, b| read_text(&file.replace('A', a).replace('B', b), None, false);
-        for (a, b) in [("ft", "feet"), ("-", "ft")] {
+        for (a, b) in [("ft", "feet"), ("-", "US ft"), ("in ft", "-")] {
             let unit = with(a, b).unwrap().length_unit;
             assert_eq!(unit.as_deref(), Some("ft"), "{file}");
         }
@@ -230,6 +231,16 @@ fn an_incomplete_shape_is_refused_with_its_line() {
             format!("id,{discs}1,0,0,0,0,0,1,1\nTotal,0,0,0,0,0,1,1"),
             None,
             "line 3: this row sums up",
+        ),
+        (
+            "x (°),y (°),z,r,dip,strike\n0,0,0,1,30,40".into(),
+            None,
+            "project the coordinates",
+        ),
+        (
+            "x,y,z,r,dip (grad),strike\n0,0,0,1,30,40".into(),
+            None,
+            "gon or deg",
         ),
         (format!("{discs}0,0,0,0,0,1,-1"), None, "must be positive"),
         (
