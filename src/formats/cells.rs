@@ -76,12 +76,19 @@ pub(super) fn is_number(cell: &str) -> bool {
     parse_number(&with_decimal_point(cell)).is_some()
 }
 
+fn without_comment(line: Line) -> Line {
+    match line.text.find('#') {
+        Some(start) if is_comment(&line.text[start..]) => line.until(start),
+        _ => line,
+    }
+}
+
 /// The lines after the titles, without comments.
 pub(super) fn lines_after_titles(
     text: &Text,
     is_title: fn(&str) -> bool,
 ) -> impl Iterator<Item = Line<'_>> + Clone {
-    let lines = text.lines().map(Line::without_comment);
+    let lines = text.lines().map(without_comment);
     lines
         .filter(|line| !is_comment(line.text) && !is_blank(*line))
         .skip_while(move |line| is_title(line.text))

@@ -106,12 +106,9 @@ pub(super) struct Line<'a> {
 }
 
 impl Line<'_> {
-    /// Up to a `#` that has white space on both sides, unlike a spreadsheet's `#REF!`.
-    pub fn without_comment(self) -> Self {
-        let ends = [" # ", "\t# "]
-            .into_iter()
-            .filter_map(|mark| self.text.find(mark));
-        let text = &self.text[..ends.min().unwrap_or(self.text.len())];
+    /// Its first bytes.
+    pub fn until(self, end: usize) -> Self {
+        let text = &self.text[..end];
         Self { text, ..self }
     }
 

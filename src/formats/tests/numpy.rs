@@ -210,6 +210,7 @@ fn a_vector_reads_alike_as_an_array_and_as_plain_numbers() {
                 ",\n",
                 "\n\n# more\n",
                 "  # a, b\n",
+                "#a\n",
                 " ",
                 ", ",
                 "\t",
