@@ -35,6 +35,8 @@ fn a_networks_blocks_give_one_solution_on_any_ranks_and_bad_folders_are_refused(
 }
 
 fn assert_optional_vectors_are_found(folder: &Path, heads: &[f64]) {
+    fs::rename(folder.join("blocks/B.mtx"), folder.join("blocks/B.mtx.gz")).unwrap();
+    save_vector(&folder.join("blocks/b.mtx"), &[1.0]);
     fs::remove_file(folder.join("blocks/fh.mtx")).unwrap();
     let summary = polynewton(1, folder, "schur blocks").expect_success();
     assert!(summary.contains("fh = 0"), "{summary}");

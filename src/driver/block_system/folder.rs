@@ -1,5 +1,6 @@
 //! A block system and its solution as a folder of Matrix Market files.
 
+use std::ffi::OsStr;
 use std::path::{Path, PathBuf};
 
 use super::system::{BlockSolution, BlockSystem};
@@ -19,22 +20,30 @@ const BLOCK_NAMES: [&str; 5] = SchurBlocks::<()>::NAMES;
 /// A header that promises more trace unknowns than this, beyond the entries, is wrong and would only exhaust memory.
 const MOST_UNKNOWNS_WITHOUT_ENTRIES: usize = 1_000_000;
 
-/// In the order of preference.
-const ENDINGS: [&str; 5] = ["mtx", "mtx.gz", "npz", "npy", "txt"];
+/// In the order of preference. Within a group, a name in the right letter case comes first.
+const ENDINGS: [&[&str]; 2] = [&["mtx", "mtx.gz"], &["npz", "npy", "txt"]];
 
-/// `name` with one of the endings, in any letter case: an optional file must not go unread for a capital.
+/// `name` with one of the `endings`, in any letter case: an optional file must not go unread for a capital.
+fn find_file(folder: &Path, name: &str, endings: &[&str]) -> Option<PathBuf> {
+    let wanted: Vec<String> = endings
+        .iter()
+        .map(|ending| format!("{name}.{ending}"))
+        .collect();
+    let mut exact = wanted.iter().map(|file_name| folder.join(file_name));
+    if let Some(path) = exact.find(|path| path.exists()) {
+        return Some(path);
+    }
+    let is_wanted = |found: &OsStr| wanted.iter().any(|name| found.eq_ignore_ascii_case(name));
+    let mut listing = std::fs::read_dir(folder).ok()?.flatten();
+    listing
+        .find(|file| is_wanted(&file.file_name()))
+        .map(|file| file.path())
+}
+
 fn file_in(folder: &Path, name: &str) -> PathBuf {
-    let with_ending = |ending: &str| {
-        let wanted = format!("{name}.{ending}");
-        let path = folder.join(&wanted);
-        if path.exists() {
-            return Some(path);
-        }
-        let mut listing = std::fs::read_dir(folder).ok()?.flatten();
-        let file = listing.find(|file| file.file_name().eq_ignore_ascii_case(&wanted))?;
-        Some(file.path())
-    };
-    let found = ENDINGS.into_iter().find_map(with_ending);
+    let found = ENDINGS
+        .iter()
+        .find_map(|endings| find_file(folder, name, endings));
     found.unwrap_or_else(|| folder.join(format!("{name}.mtx")))
 }
 
@@ -91,8 +100,8 @@ fn read_blocks(folder: &Path) -> Result<SchurBlocks<Entries>> {
         if block.to_csr().is_one_triangle() {
             fail!(
                 File,
-                "{}: the block is not symmetric, as the file holds only one triangle; write \
-                 \"symmetric\" in place of \"general\" in its header",
+                "{}: the block is not symmetric, as the file holds only one triangle; save both, \
+                 or for Matrix Market write \"symmetric\" in place of \"general\" in its header",
                 file_in(folder, name).display()
             );
         }
