@@ -41,6 +41,8 @@ def _for_petsc(options: Mapping[str, object]) -> dict[str, object]:
     """With names and values as PETSc's command line has them."""
     spelled: dict[str, object] = {}
     for name, value in options.items():
+        if isinstance(value, np.bool_):
+            value = bool(value)
         if value is False and any(word in name for word in _VIEWERS):
             continue
         if isinstance(value, tuple | list):

@@ -116,7 +116,7 @@ class Solve(unittest.TestCase):
 
     def test_options_take_pythons_booleans_and_tuples(self):
         silent = {"ksp_monitor": False, "ksp_initial_guess_nonzero": False}
-        self.assert_solves(self.A, self.b, options={**silent, "ksp_converged_reason": True})
+        self.assert_solves(self.A, self.b, options={**silent, "ksp_converged_reason": np.True_})
         with self.assertRaisesRegex(polynewton.ConvergenceError, "bound"):
             polynewton.solve(self.A, self.b, options={"pc_polynewton_eigenvalues": (0.1, 0.5)})
 
