@@ -69,7 +69,9 @@ impl<'a> Header<'a> {
     fn take_units(&mut self, line: Line) {
         let units = split_names(line.text);
         let is_known = |unit: &String| metres_in(unit.trim_matches(['(', ')', '[', ']'])).is_some();
+        let is_prose = !line.text.contains([';', '\t', ',']) && units.len() < self.names.len();
         if line.number == self.line.number + 1
+            && !is_prose
             && units.len() <= self.names.len()
             && units.iter().any(is_known)
         {

@@ -109,6 +109,14 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
         ),
         (csv_with("", ["", ""], [",2.5", ",4"]), [2.5, 4.0]),
         (
+            csv_with(
+                &format!("{VERTICES},T\n# lengths in m"),
+                ["", ""],
+                [",2.5", ",4"],
+            ),
+            [2.5, 4.0],
+        ),
+        (
             fab_with(["T", "Transmissivity (m^2 s^-1)"], "25 2.5", "25 4"),
             [2.5, 4.0],
         ),

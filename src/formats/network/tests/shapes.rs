@@ -183,7 +183,7 @@ fn rows_that_may_mean_something_else_get_a_warning_that_names_the_option() {
 fn any_coordinate_may_state_the_unit_and_two_that_differ_are_refused() {
     let files = [
         "x0 (A),y0,z0 (B),x1,…\n0,0,0,1,0,0,0,1,0",
-        "x0,y0,z0,x1,y1,z1,x2,y2,z2,T\nA,,,,,,,,B\n0,0,0,1,0,0,0,1,0,2",
+        "x0,y0,z0,x1,y1,z1,x2,y2,z2,T\nA,ft,,,,,,,B\n0,0,0,1,0,0,0,1,0,2",
         "easting (A),northing,elevation (B asl),r,dip,strike\n0,0,0,1,30,40",
         "x (A),y,z,major,minor (B),turn,strike,dip,n\n0,0,0,2,1,0,0,0,8",
     ];
