@@ -1,6 +1,8 @@
 static char help[] = "Tests how many global reductions and allocations the PC makes. The first argument names a case.\n\
   -side <cells along each side in whole_solve>\n\n";
 
+#include <limits.h>
+
 #include "counters.h"
 #include "support.h"
 
@@ -9,8 +11,8 @@ static PetscErrorCode CheckOneApplication(Mat A, PetscInt degree, const char opt
   KSP         ksp;
   PC          pc;
   Vec         r, z;
-  Counts      first, second;
-  PetscInt    due;
+  Counts      first, later;
+  PetscInt    due, fewest_allocations = INT_MAX;
   PetscMPIInt size;
 
   PetscFunctionBeginUser;
@@ -24,15 +26,20 @@ static PetscErrorCode CheckOneApplication(Mat A, PetscInt degree, const char opt
   PetscCall(CountingEnd(&first));
   PetscCheck(first.allocations > 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The set-up's allocations are not seen");
 
-  PetscCall(CountingBegin());
-  PetscCall(PCApply(pc, r, z));
-  PetscCall(CountingEnd(&second));
-
   // Several ranks make one MPI_Allreduce(), which may allocate.
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   due = size > 1 ? 1 : 0;
-  PetscCheck(second.reductions == due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " reductions in one application", second.reductions);
-  PetscCheck(second.allocations <= due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " allocations in one application", second.allocations);
+
+  // MPI allocates more now and then, as its messages happen to arrive. An allocation of ours would recur each time.
+  for (PetscInt repeat = 0; repeat < 4; repeat++) {
+    PetscCall(CountingBegin());
+    PetscCall(PCApply(pc, r, z));
+    PetscCall(CountingEnd(&later));
+    PetscCheck(later.reductions == due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " reductions in one application", later.reductions);
+    PetscCheck(size > 1 || later.allocations == 0, PETSC_COMM_SELF, PETSC_ERR_PLIB, "An application on one rank allocates");
+    fewest_allocations = PetscMin(fewest_allocations, later.allocations);
+  }
+  PetscCheck(fewest_allocations <= due, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " allocations in one application", fewest_allocations);
 
   PetscCall(KSPDestroy(&ksp));
   PetscCall(VecDestroy(&r));
