@@ -82,10 +82,48 @@ impl Drop for SeqArrays {
     }
 }
 
+/// The entries in the columns of other ranks, which are numbered in ascending order.
+enum GhostPart {
+    Borrowed(SeqArrays),
+    /// A submatrix may have numbered them in any order.
+    Renumbered(Csr),
+}
+
+impl GhostPart {
+    /// It also sorts `ids`, the global number of each of the matrix's columns.
+    fn new(matrix: Matrix, ids: &mut [Int]) -> Result<Self> {
+        let arrays = SeqArrays::of(matrix)?;
+        if ids.is_sorted() {
+            return Ok(Self::Borrowed(arrays));
+        }
+
+        let given_ids = ids.to_vec();
+        ids.sort_unstable();
+        let given = arrays.view();
+        let mut renumbered = Csr::with_capacity(given.rows(), given.values.len());
+        let mut entries = Vec::new();
+        for row in 0..given.rows() {
+            entries.clear();
+            for (column, value) in given.entries(row) {
+                entries.push((ids.partition_point(|&id| id < given_ids[column]), value));
+            }
+            renumbered.push_unsorted_row(&mut entries);
+        }
+        Ok(Self::Renumbered(renumbered))
+    }
+
+    fn view(&self) -> CsrView<'_> {
+        match self {
+            Self::Borrowed(arrays) => arrays.view(),
+            Self::Renumbered(rows) => rows.view(),
+        }
+    }
+}
+
 /// This rank's rows of an AIJ matrix, without a copy.
 pub struct AijRows {
     owned: SeqArrays,
-    ghost: Option<SeqArrays>,
+    ghost: Option<GhostPart>,
     ghost_ids: Vec<Int>,
     first_column: usize,
     /// Keeps a converted matrix alive.
@@ -96,7 +134,7 @@ impl AijRows {
     pub fn view(&self) -> LocalRows<'_> {
         LocalRows {
             owned: self.owned.view(),
-            ghost: self.ghost.as_ref().map(SeqArrays::view),
+            ghost: self.ghost.as_ref().map(GhostPart::view),
             ghost_ids: &self.ghost_ids,
         }
     }
@@ -155,10 +193,10 @@ impl Matrix {
             });
         }
 
-        let parts = whole.split()?;
+        let mut parts = whole.split()?;
         Ok(AijRows {
             owned: SeqArrays::of(parts.owned.as_aij()?)?,
-            ghost: Some(SeqArrays::of(parts.ghost.as_aij()?)?),
+            ghost: Some(GhostPart::new(parts.ghost.as_aij()?, &mut parts.ghost_ids)?),
             ghost_ids: parts.ghost_ids,
             first_column,
             _whole: whole,
