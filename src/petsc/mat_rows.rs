@@ -3,7 +3,7 @@
 use std::ffi::c_void;
 use std::ptr::{null, null_mut};
 
-use super::{Comm, Matrix, borrowed_slice, ffi, truth};
+use super::{Comm, Matrix, borrowed_slice, ffi, owned_string, truth};
 use crate::error::Result;
 use crate::sparse::{Csr, CsrView, Int, LocalRows};
 
@@ -165,25 +165,38 @@ impl AijRows {
 }
 
 impl Matrix {
-    /// Whether the type is AIJ, BAIJ or SBAIJ in main memory.
+    /// Whether the type is `base` or derives from it, as `seqaijperm` does from `seqaij`.
+    fn derives_from(&self, base: &str) -> Result<bool> {
+        Ok(self.type_name()?.starts_with(base))
+    }
+
+    /// Whether its rows can be read without a copy of the matrix.
+    pub(crate) fn is_aij(&self) -> Result<bool> {
+        Ok(self.derives_from("seqaij")? || self.derives_from("mpiaij")?)
+    }
+
+    /// Whether its vectors are plain arrays, and not those of a device.
+    fn is_in_main_memory(&self) -> Result<bool> {
+        let mut name = null();
+        call!(MatGetVecType(self.raw(), &mut name))?;
+        Ok(["standard", "seq", "mpi"].contains(&owned_string(name).as_str()))
+    }
+
+    /// Whether the type is AIJ, BAIJ or SBAIJ in main memory, or derives from one of them.
     pub fn is_compressed_sparse(&self) -> Result<bool> {
-        let name = self.type_name()?;
-        let format = name
-            .strip_prefix("seq")
-            .or_else(|| name.strip_prefix("mpi"));
-        Ok(matches!(format, Some("aij" | "baij" | "sbaij")))
+        let is_compressed = self.is_aij()? || self.is_named(&["baij"])?;
+        Ok(is_compressed && self.is_in_main_memory()?)
     }
 
     /// Collective. The rows of the matrix, through a temporary AIJ copy if it has another type.
     pub fn aij_rows(&self) -> Result<AijRows> {
         let first_column = self.column_ownership()?.mine().start;
-        let is_split = self.has_type(c"mpiaij")? || self.has_type(c"mpibaij")?;
-        let whole = if is_split {
+        let whole = if self.derives_from("mpibaij")? {
             self.clone()
         } else {
             self.as_aij()?
         };
-        if whole.has_type(c"seqaij")? {
+        if whole.derives_from("seqaij")? {
             return Ok(AijRows {
                 owned: SeqArrays::of(whole.clone())?,
                 ghost: None,
@@ -259,7 +272,7 @@ impl Matrix {
 
     /// Collective. The matrix itself if it is AIJ, and else a copy that is.
     fn as_aij(&self) -> Result<Self> {
-        if self.has_type(c"seqaij")? || self.has_type(c"mpiaij")? {
+        if self.is_aij()? {
             return Ok(self.clone());
         }
 
@@ -289,7 +302,7 @@ impl Matrix {
 
     /// The two sequential parts of an MPIAIJ or MPIBAIJ matrix.
     fn split(&self) -> Result<Parts> {
-        let is_blocked = self.has_type(c"mpibaij")?;
+        let is_blocked = self.derives_from("mpibaij")?;
         let mut ids = null();
         let mut get = |owned, ghost| {
             if is_blocked {

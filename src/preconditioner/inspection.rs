@@ -107,9 +107,7 @@ fn easy_system(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option
     match tuned_rows {
         Some(rows) => find_easy_system(matrix, rows, template, rival),
         // These need no copy.
-        None if matrix.has_type(c"seqaij")? || matrix.has_type(c"mpiaij")? => {
-            find_easy_system(matrix, &matrix.aij_rows()?, template, rival)
-        }
+        None if matrix.is_aij()? => find_easy_system(matrix, &matrix.aij_rows()?, template, rival),
         None => Ok(None),
     }
 }
