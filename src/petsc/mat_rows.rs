@@ -247,7 +247,8 @@ impl Matrix {
         Ok(matrix)
     }
 
-    /// Collective. An AIJ copy of a square matrix, with `diagonal` in each row that has no nonzero.
+    /// Collective. An AIJ copy of a square matrix, with `diagonal` in each row that has no nonzero. It
+    /// keeps what a preconditioner may ask of the matrix besides its entries.
     pub(crate) fn with_empty_rows_filled(&self, diagonal: f64) -> Result<Self> {
         let rows = self.aij_rows()?;
         let given = rows.to_global();
@@ -262,12 +263,29 @@ impl Matrix {
             }
             filled.end_row();
         }
-        Self::from_rows(
+        let copy = Self::from_rows(
             self.comm()?,
             filled.view(),
             given.rows(),
             self.block_size()?,
-        )
+        )?;
+        self.pass_description_to(&copy)?;
+        Ok(copy)
+    }
+
+    /// Gives a `copy` this matrix's variable block sizes, symmetry flags and near-null space.
+    fn pass_description_to(&self, copy: &Self) -> Result<()> {
+        let mut count = 0;
+        let mut sizes = null();
+        call!(MatGetVariableBlockSizes(self.raw(), &mut count, &mut sizes))?;
+        if count > 0 {
+            call!(MatSetVariableBlockSizes(copy.raw(), count, sizes as _))?;
+        }
+        call!(MatPropagateSymmetryOptions(self.raw(), copy.raw()))?;
+        if let Some(modes) = self.near_null_space()? {
+            call!(MatSetNearNullSpace(copy.raw(), modes.raw()))?;
+        }
+        Ok(())
     }
 
     /// Collective. The matrix itself if it is AIJ, and else a copy that is.

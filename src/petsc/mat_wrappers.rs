@@ -11,7 +11,7 @@ const KRONECKER_FORMATS: [&str; 2] = ["maij", "kaij"];
 
 impl Matrix {
     /// Whether the name of its type contains one of `words`.
-    pub(super) fn is_named(&self, words: &[&str]) -> Result<bool> {
+    pub(crate) fn is_named(&self, words: &[&str]) -> Result<bool> {
         let name = self.type_name()?;
         Ok(words.iter().any(|word| name.contains(word)))
     }

@@ -53,13 +53,15 @@ fn falls_back(pc: &Pc, pmat: &Matrix, system: &System) -> Result<bool> {
     Ok(pmat.diagonal_if_any()?.is_none())
 }
 
-/// Collective. Jacobi steps over an empty row, but a block inverse or a factor would stop at it.
-fn hide_empty_rows(pc: &Pc, pmat: &Matrix, system: &System) -> Result<()> {
+/// Collective. Gives `pc` a copy of `pmat` where it could not work on that. A block inverse or a factor
+/// would stop at an empty row, and PETSc cannot invert the diagonal blocks of SBAIJ.
+fn give_suitable_matrix(pc: &Pc, pmat: &Matrix, system: &System) -> Result<()> {
     let has_empty_rows = system
         .lone_rows
         .as_ref()
         .is_some_and(|rows| rows.empty_count > 0);
-    if has_empty_rows && pmat.is_compressed_sparse()? {
+    let lacks_inverses = pc.type_name()?.ends_with("pbjacobi") && pmat.is_named(&["sbaij"])?;
+    if (has_empty_rows || lacks_inverses) && pmat.is_compressed_sparse()? {
         let filled = pmat.with_empty_rows_filled(system.sign)?;
         pc.set_operators(&filled, &filled)?;
     }
@@ -189,7 +191,7 @@ impl Seed {
         if pc.has_type(c"jacobi")? {
             return Ok(Self::Diagonal(jacobi_seed(pc, pmat, system)?));
         }
-        hide_empty_rows(pc, pmat, system)?;
+        give_suitable_matrix(pc, pmat, system)?;
         set_up_pc(pc)?;
         Ok(Self::General(GeneralSeed::new(pc, pmat, system)?))
     }
