@@ -7,6 +7,8 @@ use super::{Comm, Handle, Ownership, Vector, borrowed_slice, ffi, truth};
 use crate::error::{Result, fail};
 use crate::sparse::{CsrView, Int};
 
+const SPANNED_TO_ROUNDING: f64 = 1e-8;
+
 /// A `Mat`.
 pub type Matrix = Handle<ffi::_p_Mat>;
 /// A `MatNullSpace`.
@@ -242,7 +244,8 @@ impl Matrix {
 }
 
 impl NullSpace {
-    /// Its vectors, with a constant one like `template` first if it has that.
+    /// Collective. Its vectors. If it has the constant too and they do not span that, one like `template`
+    /// comes last.
     pub(crate) fn vectors(&self, template: &Vector) -> Result<Vec<Vector>> {
         let mut has_constant = truth(false);
         let mut count = 0;
@@ -254,10 +257,6 @@ impl NullSpace {
             &mut raw
         ))?;
         let mut vectors = Vec::new();
-        if has_constant != truth(false) {
-            vectors.push(template.duplicate()?);
-            vectors[0].fill(1.0)?;
-        }
         // SAFETY: the null space holds that many vectors.
         for &vector in unsafe { borrowed_slice(raw, count as usize) } {
             // SAFETY: as above.
@@ -265,8 +264,22 @@ impl NullSpace {
                 Vector::argument(vector, "a null vector")?
             }));
         }
+
+        if has_constant != truth(false) {
+            let mut constant = template.duplicate()?;
+            constant.fill(1.0)?;
+            // PETSc asks for orthonormal vectors.
+            let mut spanned = 0.0;
+            for vector in &vectors {
+                spanned += vector.dot(&constant)?.powi(2) / constant.global_size()? as f64;
+            }
+            if (spanned - 1.0).abs() > SPANNED_TO_ROUNDING {
+                vectors.push(constant);
+            }
+        }
         Ok(vectors)
     }
+
     pub fn remove_from(&self, vector: &mut Vector) -> Result<()> {
         call!(MatNullSpaceRemove(self.raw(), vector.raw()))
     }
