@@ -228,12 +228,14 @@ int pn_pc_vectors_will_follow(void)
 PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp)
 {
   PetscErrorCode (*own)(PC, KSP, Vec, Vec) = pc->ops->presolve;
+  PetscErrorCode (*apply)(PC, Vec, Vec)    = pc->ops->apply;
   PetscErrorCode code;
 
   pc->ops->presolve = NULL;
   pc->presolvedone--;
-  code              = PCPreSolve(pc, ksp);
-  pc->ops->presolve = own;
+  code = PCPreSolve(pc, ksp);
+  /* The hook may have given the PC another type. */
+  if (pc->ops->apply == apply) pc->ops->presolve = own;
   return code;
 }
 

@@ -26,9 +26,17 @@ pub fn after(ksp: &Ksp) -> Result<()> {
     Ok(())
 }
 
+/// Any hook of the user's can give the PC another type, which then takes over.
+fn is_ours(pc: &Pc) -> Result<bool> {
+    Ok(PcState::try_with(pc, |_| Ok(()))?.is_some())
+}
+
 /// Sets up, so that an error is raised with its cause before PETSc has locked any vector.
 fn prepare(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
     ksp.run_users_presolve(pc)?;
+    if !is_ours(pc)? {
+        return Ok(());
+    }
     // A call by hand before the first solve has no vectors. That solve will call again.
     let Some(x) = x else {
         return Ok(());
@@ -51,7 +59,7 @@ c_functions! {
         let method = method.expect("only a diverted solve comes here");
         let pc = ksp.pc()?;
         // The caller may have changed the PC since its own `PCPreSolve`.
-        if PcState::try_with(&pc, |_| Ok(()))?.is_none() {
+        if !is_ours(&pc)? {
             return method.run(&ksp);
         }
 
@@ -116,7 +124,7 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     // The state is not borrowed while the method runs, as that applies the PC.
     if PcState::with(pc, |state| begin(state, pc, ksp))? {
         own_method.run(ksp)?;
-        PcState::with(pc, |state| review(state, pc, ksp))?;
+        PcState::try_with(pc, |state| review(state, pc, ksp))?;
     } else {
         ksp.clear_iterations();
         // As PETSc's own methods mark a failure; but a guess is the user's to try again.
@@ -124,7 +132,7 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
             ksp.solution()?.fill_with_infinity()?;
         }
     }
-    if PcState::with(pc, |state| Ok(state.has_failed()))? {
+    if PcState::try_with(pc, |state| Ok(state.has_failed()))? == Some(true) {
         ksp.set_pc_failed(true);
     }
     Ok(())
