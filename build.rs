@@ -241,7 +241,7 @@ fn generate_bindings(includes: &[PathBuf]) {
     let generated = bindgen::Builder::default()
         .header("src/petsc/shim.h")
         .clang_args(include_flags)
-        .allowlist_function("pn_.*")
+        .allowlist_function("pn_.*|feholdexcept|fesetenv")
         .allowlist_function("(Vec|Mat|PC|KSP)[A-Z].*|ISCreateStride")
         .allowlist_function("Petsc(Object|Options|Viewer|Log|Class|Init|Final|Register).*")
         .allowlist_function("Petsc(Get|FPTrap|Push|Pop|DataType).*")

@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::ffi::{CStr, c_int};
+use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 
@@ -92,8 +93,30 @@ pub fn check_same_petsc() -> Result<()> {
     Ok(())
 }
 
-/// Runs `body` with `-fp_trap` off, as PETSc does around LAPACK: estimates may pass through zero and infinity.
+/// While it lives, no floating-point exception is trapped. Then the host has its traps and flags back,
+/// also those that it has set without PETSc's knowledge.
+pub(crate) struct HeldTraps(MaybeUninit<ffi::fenv_t>);
+
+impl HeldTraps {
+    pub fn new() -> Self {
+        let mut of_host = MaybeUninit::uninit();
+        // SAFETY: it saves the floating-point state to that place.
+        unsafe { ffi::feholdexcept(of_host.as_mut_ptr()) };
+        Self(of_host)
+    }
+}
+
+impl Drop for HeldTraps {
+    fn drop(&mut self) {
+        // SAFETY: `new` has saved it.
+        unsafe { ffi::fesetenv(self.0.as_ptr()) };
+    }
+}
+
+/// Runs `body` with all traps off, as PETSc does around LAPACK: estimates may pass through zero and infinity.
 pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    let _held = HeldTraps::new();
+    // Otherwise a function of PETSc's inside would turn `-fp_trap` on again.
     call!(PetscFPTrapPush(ffi::PETSC_FP_TRAP_OFF))?;
     let outcome = body();
     call!(PetscFPTrapPop())?;

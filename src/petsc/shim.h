@@ -1,4 +1,5 @@
 /* What Rust cannot call directly: PETSc's and MPI's macros, private structs, and whatever differs between versions. */
+#include <fenv.h>
 #include <petscksp.h>
 
 typedef struct {

@@ -6,7 +6,7 @@ use super::state::PcState;
 use super::{options, solve, view};
 use crate::error::{Result, fail};
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
-use crate::petsc::{OptionItems, Pc, Vector, borrowed_slice};
+use crate::petsc::{HeldTraps, OptionItems, Pc, Vector, borrowed_slice};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::option_values::whole_number;
 use crate::preconditioner::{Coordinates, EVENTS};
@@ -24,6 +24,8 @@ static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
 };
 
 fn apply(pc: &Pc, wants_transpose: bool, r: &Vector, z: &mut Vector) -> Result<()> {
+    // The kernel's conversions may underflow.
+    let _held = HeldTraps::new();
     PcState::with(pc, |state| {
         state.apply(pc, wants_transpose, r, z)?;
         solve::let_failure_pass(state, pc)
