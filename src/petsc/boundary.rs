@@ -123,14 +123,16 @@ pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     outcome
 }
 
-/// Runs `body` while PETSc prints no error; none if PETSc raises one.
+/// Runs `body`; none, without a message, if PETSc lacks an operation for it. Any other error, such as a
+/// Python exception, is the caller's.
 pub(crate) fn attempt_quietly<T>(body: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
     call!(pn_silence_errors())?;
     let outcome = body();
     call!(PetscPopErrorHandler())?;
     match outcome {
         Ok(value) => Ok(Some(value)),
-        Err(Error::Petsc(_)) => Ok(None),
+        // SAFETY: it only compares the code.
+        Err(Error::Petsc(code)) if unsafe { ffi::pn_is_lack_of_operation(code) != 0 } => Ok(None),
         Err(other) => Err(other),
     }
 }

@@ -93,6 +93,26 @@ impl Matrix {
         Ok(false)
     }
 
+    /// Collective. Whether its product is known to take the vectors of `MatCreateVecs`. A shell may need
+    /// ghosts, blocks or a DM instead, unless such vectors are in use for it, as after a `KSPSetUp`.
+    pub(crate) fn takes_its_own_vectors(&self) -> Result<bool> {
+        if !self.can_change_unseen()? {
+            return Ok(true);
+        }
+        // SAFETY: it reads fields of a live Mat.
+        let has_some = unsafe { ffi::pn_mat_has_own_vectors(self.raw()) != 0 };
+        Ok(!self.comm()?.any(!has_some)?)
+    }
+
+    /// Collective. Whether it stores entries that have not been assembled yet.
+    pub(crate) fn awaits_assembly(&self) -> Result<bool> {
+        let mut is_awaiting = self.stores_entries()? && self.comm()?.any(!self.is_assembled()?)?;
+        for part in self.parts()? {
+            is_awaiting |= part.awaits_assembly()?;
+        }
+        Ok(is_awaiting)
+    }
+
     /// Whether the matrix can give its diagonal, as far as its type and its parts tell.
     pub fn has_diagonal(&self) -> Result<bool> {
         let mut needed = self.parts()?;

@@ -81,14 +81,6 @@ impl Pc {
         call!(PCSetErrorIfFailure(self.raw(), truth(errors)))
     }
 
-    /// Collective. Whether the set-up that is running is part of a solve or of an application, and not
-    /// a call of `KSPSetUp` or `PCSetUp` by the user.
-    pub(crate) fn will_get_vectors(&self) -> Result<bool> {
-        // SAFETY: it only reads this thread's stack.
-        let here = unsafe { ffi::pn_pc_vectors_will_follow() != 0 };
-        Ok(!self.comm()?.any(!here)?)
-    }
-
     /// Lowers PETSc's count of solves under way, for one that an error has kept from its `postsolve`.
     pub(crate) fn abandon_solve(&self) {
         // SAFETY: it writes a field of a live PC.

@@ -5,7 +5,6 @@
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
 #include <petsc/private/vecimpl.h>
-#include <unwind.h>
 
 #if PETSC_VERSION_LT(3, 19, 0)
   #define PETSC_SUCCESS 0
@@ -39,9 +38,26 @@ PetscErrorCode pn_traceback(int code, const char *function)
   return PetscError(PETSC_COMM_SELF, 0, function, "polynewton", (PetscErrorCode)code, PETSC_ERROR_REPEAT, " ");
 }
 
+/* PETSc and its Python types give these codes when a matrix lacks an operation. */
+int pn_is_lack_of_operation(int code)
+{
+  return code == PETSC_ERR_SUP || code == PETSC_ERR_ARG_WRONGSTATE;
+}
+
+static PetscErrorCode HideLackOfOperation(MPI_Comm comm, int line, const char *function, const char *file, PetscErrorCode code, PetscErrorType kind, const char *message, PETSC_UNUSED void *context)
+{
+  PetscFunctionBegin;
+  if (pn_is_lack_of_operation(code)) PetscFunctionReturn(code);
+  (void)PetscPopErrorHandler();
+  (void)PetscError(comm, line, function, file, code, kind, "%s", message);
+  (void)pn_silence_errors();
+  return code;
+}
+
+/* Any other error still reaches the host's handler. */
 PetscErrorCode pn_silence_errors(void)
 {
-  return PetscPushErrorHandler(PetscReturnErrorHandler, NULL);
+  return PetscPushErrorHandler(HideLackOfOperation, NULL);
 }
 
 int pn_has_world(void)
@@ -198,32 +214,6 @@ void pn_pc_leave_presolve(PC pc)
   if (pc->presolvedone > 0) pc->presolvedone--;
 }
 
-/* PCSetUp() lies at most this many calls below KSPSolve(). */
-#define CALLS_TO_SET_UP 3
-
-typedef struct {
-  int above_set_up, is_found;
-} CallerSearch;
-
-static _Unwind_Reason_Code LookAtCaller(struct _Unwind_Context *frame, void *context)
-{
-  CallerSearch   *search   = (CallerSearch *)context;
-  const uintptr_t function = _Unwind_GetRegionStart(frame);
-
-  search->is_found = function == (uintptr_t)KSPSolve || function == (uintptr_t)KSPSolveTranspose || function == (uintptr_t)PCApply || function == (uintptr_t)PCApplyTranspose;
-  if (search->above_set_up || function == (uintptr_t)PCSetUp) search->above_set_up++;
-  return search->is_found || search->above_set_up > CALLS_TO_SET_UP ? _URC_END_OF_STACK : _URC_NO_REASON;
-}
-
-/* PETSc tells a set-up nothing about its caller, so this asks the stack. */
-int pn_pc_vectors_will_follow(void)
-{
-  CallerSearch search = {0, 0};
-
-  _Unwind_Backtrace(LookAtCaller, &search);
-  return search.is_found;
-}
-
 /* PCPreSolve() calls the hook of PCSetPreSolve(), where the version has one, only for a type without its own. */
 PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp)
 {
@@ -261,6 +251,15 @@ void *pn_mat_context(PetscObject mat)
 int pn_mat_errors_on_failure(Mat mat)
 {
   return mat->erroriffailure;
+}
+
+/* Vectors from MatCreateVecs() share the matrix's layout, unless a shell has a function of its own for them. */
+int pn_mat_has_own_vectors(Mat mat)
+{
+  PetscBool is_shell = PETSC_FALSE;
+
+  (void)PetscObjectTypeCompare((PetscObject)mat, MATSHELL, &is_shell);
+  return mat->cmap->refcnt > (mat->cmap == mat->rmap) || (is_shell && mat->ops->getvecs);
 }
 
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has)

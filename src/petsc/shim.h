@@ -25,6 +25,7 @@ typedef PetscErrorCode (*pn_ksp_solve)(KSP);
 
 PetscErrorCode pn_error(int code, const char *function, const char *message);
 PetscErrorCode pn_traceback(int code, const char *function);
+int            pn_is_lack_of_operation(int code);
 PetscErrorCode pn_silence_errors(void);
 int            pn_has_world(void);
 PetscErrorCode pn_index_bytes(size_t *bytes);
@@ -48,12 +49,12 @@ void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
 void           pn_ksp_clear_iterations(KSP ksp);
 pn_ksp_solve  *pn_ksp_solve_operation(KSP ksp);
 void           pn_pc_leave_presolve(PC pc);
-int            pn_pc_vectors_will_follow(void);
 PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp);
 
 PetscErrorCode pn_mat_install(Mat mat, const pn_mat_operations *operations);
 void          *pn_mat_context(PetscObject mat);
 int            pn_mat_errors_on_failure(Mat mat);
+int            pn_mat_has_own_vectors(Mat mat);
 PetscErrorCode pn_mat_has_diagonal(Mat mat, PetscBool *has);
 PetscErrorCode pn_mat_has_transposed_product(Mat mat, PetscBool *has);
 PetscErrorCode pn_vec_set_inf(Vec x);

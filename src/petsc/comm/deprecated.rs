@@ -1,4 +1,4 @@
-//! Raw MPI functions that `petsc::ffi` keeps for the callers of version 0.1.
+//! Raw functions, nearly all of MPI, that `petsc::ffi` keeps for the callers of version 0.1.
 //!
 //! # Safety
 //! Each asks what its MPI function asks: a live communicator, and buffers of the stated length.
@@ -117,4 +117,9 @@ pub unsafe extern "C" fn pn_receive(
 pub unsafe extern "C" fn pn_wait(requests: *mut MPI_Request, count: c_int) -> PetscErrorCode {
     // SAFETY: the caller's promise.
     error_code(unsafe { calls::wait(requests, count) })
+}
+
+#[deprecated = "a set-up cannot know its caller"]
+pub unsafe fn pn_pc_vectors_will_follow() -> c_int {
+    0
 }

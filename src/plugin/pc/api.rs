@@ -35,6 +35,15 @@ fn get<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&PcState) -> T) -> Result<(
     Ok(())
 }
 
+/// The same for a number that the set-up chooses. Getters are not collective, so only on one rank can
+/// they finish a set-up that has been put off.
+fn get_chosen<T>(pc: &Pc, place: *mut T, value: impl FnOnce(&PcState) -> T) -> Result<()> {
+    if pc.comm()?.size() == 1 {
+        PcState::with(pc, |state| state.stop_waiting(pc))?;
+    }
+    get(pc, place, value)
+}
+
 /// Collective on its first call. The seed of a PC of our type.
 pub fn seed(pc: &Pc) -> Result<Pc> {
     PcState::with(pc, |state| state.seed(pc))
@@ -151,7 +160,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetDegree(pc: PC, degree: *mut Int) in (pc) {
-        get(&pc, degree, |state| or_decide(in_use(state).degree))
+        get_chosen(&pc, degree, |state| or_decide(in_use(state).degree))
     }
 
     #[unsafe(no_mangle)]
@@ -164,7 +173,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetLevels(pc: PC, levels: *mut Int) in (pc) {
-        get(&pc, levels, |state| {
+        get_chosen(&pc, levels, |state| {
             let levels = in_use(state).degree.and_then(levels_of);
             levels.map_or(DECIDE, |levels| levels as Int)
         })
@@ -180,7 +189,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetXi(pc: PC, xi: *mut f64) in (pc) {
-        get(&pc, xi, |state| in_use(state).xi.unwrap_or(DECIDE as f64))
+        get_chosen(&pc, xi, |state| in_use(state).xi.unwrap_or(DECIDE as f64))
     }
 
     #[unsafe(no_mangle)]
@@ -193,8 +202,8 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetEigenvalues(pc: PC, lower: *mut f64, upper: *mut f64) in (pc) {
-        get(&pc, lower, |state| bounds_in_use(state).lower)?;
-        get(&pc, upper, |state| bounds_in_use(state).upper)
+        get_chosen(&pc, lower, |state| bounds_in_use(state).lower)?;
+        get_chosen(&pc, upper, |state| bounds_in_use(state).upper)
     }
 
     #[unsafe(no_mangle)]
@@ -207,7 +216,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetRank(pc: PC, rank: *mut Int) in (pc) {
-        get(&pc, rank, |state| in_use(state).rank as Int)
+        get_chosen(&pc, rank, |state| in_use(state).rank as Int)
     }
 
     #[unsafe(no_mangle)]
@@ -220,7 +229,7 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetAggregateSize(pc: PC, nodes: *mut Int) in (pc) {
-        get(&pc, nodes, |state| or_decide(in_use(state).aggregate_size))
+        get_chosen(&pc, nodes, |state| or_decide(in_use(state).aggregate_size))
     }
 
     #[unsafe(no_mangle)]
@@ -278,7 +287,10 @@ c_functions! {
     {
         // SAFETY: the caller passes null or a vector.
         let mut vector = unsafe { Vector::optional_argument(vector) };
-        let value = PcState::with(&pc, |state| eigenpair(state, index, vector.as_deref_mut()))?;
+        let value = PcState::with(&pc, |state| {
+            state.stop_waiting(&pc)?;
+            eigenpair(state, index, vector.as_deref_mut())
+        })?;
         get(&pc, eigenvalue, |_| value)
     }
 }

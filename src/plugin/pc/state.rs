@@ -4,12 +4,12 @@ use std::ffi::{CStr, CString, c_void};
 use std::rc::Rc;
 
 use super::coarse::CoarseState;
-use crate::error::{Error, Result};
+use crate::error::{Error, Result, fail};
 use crate::failure::{Failure, Fault};
-use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, attempt_quietly, ffi, without_traps};
+use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, ffi, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
-use crate::plugin::schur::{follow_blocks, indefinite_hint};
+use crate::plugin::schur::{follow_blocks, indefinite_hint, is_complement};
 use crate::preconditioner::{
     self, Caller, Coordinates, Handover, Method, Precision, Preconditioner, Request, Reusable,
     Settings, Verdict,
@@ -38,6 +38,8 @@ pub struct PcState {
     message: String,
     /// Whether a setting has changed since the last set-up.
     is_stale: bool,
+    /// Whether PETSc has asked for a set-up that has been put off.
+    is_waiting: bool,
     pub solve: Option<RunningSolve>,
     pub has_warned: bool,
 }
@@ -73,6 +75,12 @@ fn tell(pc: &Pc, message: &str) -> Result<()> {
         }
     }
     Ok(())
+}
+
+/// Collective.
+fn awaits_assembly(pc: &Pc) -> Result<bool> {
+    let (matrix, pmat) = (pc.operator()?, pc.pmat()?);
+    Ok(pmat.awaits_assembly()? || (matrix != pmat && matrix.awaits_assembly()?))
 }
 
 fn message_for(pc: &Pc, failure: &Failure) -> Result<String> {
@@ -195,14 +203,26 @@ impl PcState {
         Ok(())
     }
 
-    /// The PC's `setup`, which has no vectors. A shell's product may need those of the caller, with
-    /// their ghosts, blocks or DM, and then the work waits for them.
+    /// The PC's `setup`, which has no vectors. The work waits for the solve if the matrix is still to be
+    /// filled, or if its product may need the caller's kind of vector.
     pub fn set_up_or_wait(&mut self, pc: &Pc) -> Result<()> {
-        if self.template.is_some() || pc.operator()?.is_compressed_sparse()? {
+        let matrix = pc.operator()?;
+        let is_ready = !awaits_assembly(pc)?
+            && (self.template.is_some()
+                || is_complement(&matrix)?
+                || matrix.takes_its_own_vectors()?);
+        if is_ready {
             return self.set_up(pc);
         }
-        if pc.will_get_vectors()? || attempt_quietly(|| self.set_up(pc))?.is_none() {
-            self.invalidate(pc);
+        self.invalidate(pc);
+        self.is_waiting = true;
+        Ok(())
+    }
+
+    /// Collective. For a caller that needs the outcome of a set-up before any solve.
+    pub fn stop_waiting(&mut self, pc: &Pc) -> Result<()> {
+        if self.is_waiting && !awaits_assembly(pc)? {
+            self.set_up(pc)?;
         }
         Ok(())
     }
@@ -241,6 +261,14 @@ impl PcState {
     }
 
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
+        if awaits_assembly(pc)? {
+            fail!(
+                WrongState,
+                "the matrix is not assembled: call MatAssemblyBegin() and MatAssemblyEnd() before \
+                 the solve"
+            );
+        }
+        self.is_waiting = false;
         cite_paper()?;
         let matrix = pc.operator()?;
         follow_blocks(&matrix)?;

@@ -42,6 +42,10 @@ pub fn follow_blocks(matrix: &Matrix) -> Result<()> {
     Ok(())
 }
 
+pub fn is_complement(matrix: &Matrix) -> Result<bool> {
+    Ok(Shell::try_with(matrix, |_| Ok(()))?.is_some())
+}
+
 /// What to add to a message about an indefinite `matrix`.
 pub fn indefinite_hint(matrix: &Matrix) -> Result<String> {
     let Some(alpha) = Shell::try_with(matrix, |shell| Ok(shell.alpha()))? else {

@@ -18,5 +18,5 @@ mod settings;
 mod shell;
 
 pub use blocks::SchurBlocks;
-pub(super) use complement::follow_blocks;
 pub use complement::{create, form_rhs, indefinite_hint, recover};
+pub(super) use complement::{follow_blocks, is_complement};
