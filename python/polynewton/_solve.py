@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
 from typing import TYPE_CHECKING, Any
@@ -18,6 +19,8 @@ if TYPE_CHECKING:
     from petsc4py import PETSc
 
 _PREFIX = "polynewton_solve_"
+# PETSc and its options database serve one thread at a time.
+_ONE_AT_A_TIME = threading.RLock()
 # Each solves for what the one before has left.
 _MOST_ROUNDS = 6
 # A correction aims this far below what is missing, so that it is the last.
@@ -165,8 +168,8 @@ def solve(
     if not b.any():
         return x
 
-    PETSc = petsc()
-    with contextlib.ExitStack() as stack:
+    with _ONE_AT_A_TIME, contextlib.ExitStack() as stack:
+        PETSc = petsc()
         stack.enter_context(_with_options({**options, "ksp_error_if_not_converged": True}))
         matrix = to_petsc(A, coordinates)
         stack.callback(matrix.destroy)
