@@ -33,7 +33,7 @@ mod routes;
 mod session;
 mod vec;
 
-pub(crate) use boundary::{HeldTraps, attempt_quietly};
+pub(crate) use boundary::HeldTraps;
 pub use boundary::{at_boundary, check_same_petsc, output, without_traps};
 pub(crate) use comm::HeldComm;
 pub use comm::{Comm, Ownership, Plain};

@@ -233,6 +233,39 @@ impl Pc {
         call!(PCReset(self.raw()))
     }
 
+    /// Collective. As [`Pc::reset`], also for the types that PETSc's reset leaves with their old levels or
+    /// fields. Those are made anew, and then read their options again.
+    pub(crate) fn reset_fully(&self) -> Result<()> {
+        if !self.has_matrix()? {
+            return Ok(());
+        }
+        self.reset()?;
+        for kind in [c"gamg", c"fieldsplit"] {
+            if self.has_type(kind)? {
+                self.set_type(c"none")?;
+                self.set_type(kind)?;
+                self.set_from_options()?;
+            }
+        }
+        Ok(())
+    }
+
+    fn has_matrix(&self) -> Result<bool> {
+        let mut has_pmat = truth(false);
+        call!(PCGetOperatorsSet(self.raw(), null_mut(), &mut has_pmat))?;
+        Ok(has_pmat != truth(false))
+    }
+
+    /// Whether it has a matrix that is distributed like this one.
+    pub(crate) fn has_layout_of(&self, matrix: &Matrix) -> Result<bool> {
+        if !self.has_matrix()? {
+            return Ok(false);
+        }
+        let pmat = self.pmat()?;
+        Ok(pmat.block_size()? == matrix.block_size()?
+            && pmat.row_ownership()? == matrix.row_ownership()?)
+    }
+
     pub fn view(&self, viewer: &Viewer) -> Result<()> {
         call!(PCView(self.raw(), viewer.raw()))
     }

@@ -13,10 +13,19 @@ pub type Vector = Handle<ffi::_p_Vec>;
 impl Vector {
     /// Collective. A vector whose local part is a copy of `values`.
     pub fn from_local(comm: Comm, values: &[f64]) -> Result<Self> {
-        let mut vector = Self::created(|new| call!(VecCreate(comm.raw, new)))?;
-        call!(VecSetSizes(vector.raw(), values.len() as Int, -1))?;
-        call!(VecSetType(vector.raw(), c"standard".as_ptr()))?;
+        let mut vector = Self::in_blocks(comm, values.len(), 1)?;
         vector.overwrite()?.copy_from_slice(values);
+        Ok(vector)
+    }
+
+    /// Collective. A vector of zeros with `length` entries on this rank.
+    pub(crate) fn in_blocks(comm: Comm, length: usize, block_size: usize) -> Result<Self> {
+        let vector = Self::created(|new| call!(VecCreate(comm.raw, new)))?;
+        call!(VecSetSizes(vector.raw(), length as Int, -1))?;
+        if block_size > 1 {
+            call!(VecSetBlockSize(vector.raw(), block_size as Int))?;
+        }
+        call!(VecSetType(vector.raw(), c"standard".as_ptr()))?;
         Ok(vector)
     }
 

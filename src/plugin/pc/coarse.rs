@@ -51,6 +51,6 @@ impl CoarseState {
     /// Keeps the inner PC's type and settings.
     pub fn reset(&mut self) -> Result<()> {
         self.coordinates = None;
-        self.pc.get().map_or(Ok(()), Pc::reset)
+        self.pc.get().map_or(Ok(()), Pc::reset_fully)
     }
 }

@@ -90,7 +90,7 @@ impl CoarseSolver {
         let counts = merged_counts(&system.ownership, comm.size(), system.load);
         let mut ranks = 0..comm.size();
         let stays = ranks.all(|rank| counts[rank] == system.ownership.range_of(rank).len());
-        let rhs = Vector::from_local(comm, &vec![0.0; system.rows.rows()])?;
+        let rhs = Vector::in_blocks(comm, system.rows.rows(), width)?;
 
         // A new pattern on the same aggregates can move the level to other ranks.
         let local_rows = counts[comm.rank()] * width;
@@ -218,8 +218,14 @@ fn set_up_pc(pc: &Pc, matrix: &Matrix, handover: &Handover, keeps_pattern: bool)
     if !is_ours {
         attach_modes(matrix, &handover.modes)?;
     }
-    if !(is_ours && keeps_pattern) {
-        pc.reset()?;
+    // Another type sees that the matrix is a new one. A reset could cost it settings.
+    let can_go_on = if is_ours {
+        keeps_pattern
+    } else {
+        pc.has_layout_of(matrix)?
+    };
+    if !can_go_on {
+        pc.reset_fully()?;
     }
     pc.set_operators(matrix, matrix)?;
     pc.set_failed(false);
