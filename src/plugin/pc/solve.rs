@@ -209,6 +209,11 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     let Some(built) = state.working() else {
         return Ok(());
     };
+    // The residual of a least-squares problem says nothing about Pmat.
+    let (rows, columns) = pc.amat()?.size()?;
+    if rows != columns {
+        return Ok(());
+    }
     let method = Method::of(ksp)?;
     let asymmetry = built.system.asymmetry;
     let is_unverified = built.bounds_source == BoundsSource::Given { is_verified: false };
