@@ -5,6 +5,7 @@ mod column;
 mod entries;
 mod foreign;
 mod input;
+mod interruption;
 mod matrix_file;
 mod matrix_market;
 mod network;
@@ -22,6 +23,8 @@ mod text;
 mod vtk;
 
 pub use entries::{Entries, Purpose};
+#[doc(hidden)]
+pub use interruption::remove_unfinished_files;
 pub(crate) use matrix_file::read_coordinates;
 pub use matrix_file::{read_entries, read_vector};
 pub use matrix_market::{write_matrix, write_vector};

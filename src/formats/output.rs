@@ -4,6 +4,7 @@ use std::fs::{self, File};
 use std::io::{self, BufWriter, Write};
 use std::path::{Path, PathBuf};
 
+use super::interruption::Unfinished;
 use crate::error::{Error, Result, fail};
 
 /// A file that is written under a temporary name beside its own, and removed unless it is
@@ -12,6 +13,7 @@ pub struct PendingFile {
     path: PathBuf,
     /// None for a device or a pipe, which is written directly.
     temporary: Option<PathBuf>,
+    _unfinished: Option<Unfinished>,
 }
 
 /// Turns the cause of a failure at `path` into its message.
@@ -31,6 +33,7 @@ impl PendingFile {
             return Ok(Self {
                 path: path.into(),
                 temporary: None,
+                _unfinished: None,
             });
         }
 
@@ -40,6 +43,7 @@ impl PendingFile {
         temporary.push(format!(".{}.part", std::process::id()));
         Ok(Self {
             path,
+            _unfinished: Some(Unfinished::new(temporary.as_ref())),
             temporary: Some(temporary.into()),
         })
     }
