@@ -28,7 +28,7 @@ fn usage() -> String {
     text + "`polynewton COMMAND --help` lists a command's options.\n"
 }
 
-/// Runs a command under PETSc. Every rank returns the same verdict.
+/// Runs a command under PETSc. Every rank returns the same verdict, unless the first cannot print it.
 fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
     let arguments = Arguments::parse(command, words);
     let output = Output::claim(arguments.wants_json());
@@ -51,12 +51,13 @@ fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
     }
 
     let report = outcome.unwrap_or_else(|error| Report::of_error(&error));
+    let mut has_reported = true;
     if world.is_first() {
-        output.print(&report);
+        has_reported = output.print(&report);
     } else if may_be_local {
         report.print_failure();
     }
-    Ok(if report.is_success() {
+    Ok(if report.is_success() && has_reported {
         ExitCode::SUCCESS
     } else {
         ExitCode::FAILURE

@@ -14,8 +14,9 @@ pub fn end_quietly() {
 }
 
 /// Lets the writes of `print` fail instead, so that a finished run keeps its exit status.
-pub fn survive(print: impl FnOnce()) {
+pub fn survive<T>(print: impl FnOnce() -> T) -> T {
     on_closed_pipe(libc::SIG_IGN);
-    print();
+    let outcome = print();
     end_quietly();
+    outcome
 }

@@ -2,7 +2,7 @@
 
 use std::fs::File;
 use std::io::Write;
-use std::os::fd::AsFd;
+use std::os::fd::{AsFd, AsRawFd, RawFd};
 use std::sync::Mutex;
 
 use polynewton::driver::krylov::Outcome;
@@ -157,7 +157,7 @@ impl Report {
         self.lines.iter().map(text).collect()
     }
 
-    fn json(&self) -> String {
+    pub fn json(&self) -> String {
         let mut object = Map::new();
         object.insert("converged".into(), self.is_success().into());
         object.extend(self.fields.clone());
@@ -190,15 +190,32 @@ impl Output {
         Self::Json(real)
     }
 
-    pub fn print(self, report: &Report) {
-        // A reader that has gone away is no reason to fail.
-        pipes::survive(|| {
-            let _ = match self {
-                Self::Summary => std::io::stdout().write_all(report.summary().as_bytes()),
-                Self::Json(Some(mut real)) => real.write_all(report.json().as_bytes()),
-                Self::Json(None) => Ok(()),
-            };
+    /// The descriptor that the JSON is to go to.
+    pub fn json_descriptor(&self) -> Option<RawFd> {
+        match self {
+            Self::Json(Some(real)) => Some(real.as_raw_fd()),
+            _ => None,
+        }
+    }
+
+    /// Tells whether the report has arrived. A reader that has gone away is no reason to fail.
+    pub fn print(self, report: &Report) -> bool {
+        let written = pipes::survive(|| match self {
+            Self::Summary => {
+                let mut out = std::io::stdout();
+                out.write_all(report.summary().as_bytes())?;
+                out.flush()
+            }
+            Self::Json(Some(mut real)) => real.write_all(report.json().as_bytes()),
+            Self::Json(None) => Err(std::io::Error::other("standard output is closed")),
         });
         report.print_failure();
+        match written {
+            Err(error) if error.kind() != std::io::ErrorKind::BrokenPipe => {
+                eprintln!("polynewton: error: the report cannot be written: {error}");
+                false
+            }
+            _ => true,
+        }
     }
 }
