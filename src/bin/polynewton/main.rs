@@ -2,6 +2,7 @@
 
 mod arguments;
 mod dfn;
+mod exhaustion;
 mod pipes;
 mod progress;
 mod report;
@@ -37,6 +38,7 @@ fn execute(command: &Command, words: &[String]) -> Result<ExitCode> {
     let session = Session::start(&for_petsc)?;
     let world = session.world()?;
     session.redirect_errors(report::remember_petsc_message)?;
+    exhaustion::prepare(world.rank(), output.json_descriptor());
 
     let outcome = arguments
         .check()
