@@ -8,11 +8,7 @@ use crate::sparse::Csr;
 
 /// Collective. Runs `work` on the first rank alone; an error there is an error everywhere.
 pub fn on_first_rank<T>(comm: Comm, work: impl FnOnce() -> Result<T>) -> Result<Option<T>> {
-    let outcome = if comm.is_first() {
-        work().map(Some)
-    } else {
-        Ok(None)
-    };
+    let outcome = comm.allocating(|| comm.is_first().then(work).transpose())?;
     comm.agree(outcome)
 }
 

@@ -3,7 +3,7 @@
 use std::ops::{Deref, DerefMut};
 use std::sync::atomic::{AtomicUsize, Ordering};
 
-use crate::machine::{CACHE_LINE, ask_for_huge_pages};
+use crate::machine::{CACHE_LINE, Zeroable, large_zeros};
 
 /// Arrays that are walked together must not start at the same place in a page: they would collide
 /// in cache. So new arrays take turns among this many places.
@@ -18,18 +18,19 @@ pub struct Buffer<T> {
     start: usize,
 }
 
-impl<T: Copy + Default> Buffer<T> {
-    pub(super) fn zeroed(length: usize) -> Self {
+impl<T> Buffer<T> {
+    pub(super) fn zeroed(length: usize) -> Self
+    where
+        T: Zeroable,
+    {
         static MADE: AtomicUsize = AtomicUsize::new(0);
         let turn = MADE.fetch_add(1, Ordering::Relaxed) % STAGGERED_PLACES;
         let stagger = turn * STAGGER_BYTES / size_of::<T>();
         let room_to_align = CACHE_LINE / size_of::<T>();
 
-        let mut storage = vec![T::default(); length + stagger + room_to_align];
+        let mut storage = large_zeros::<T>(length + stagger + room_to_align);
         let start = storage.as_ptr().align_offset(CACHE_LINE) + stagger;
         storage.truncate(start + length);
-
-        ask_for_huge_pages(&mut storage);
         Self { storage, start }
     }
 }

@@ -49,7 +49,9 @@ impl Storage {
 }
 
 /// A stored number.
-pub(super) trait Value: Copy + Default + Into<f64> + Send + Sync {
+pub(super) trait Value:
+    crate::machine::Zeroable + Default + Into<f64> + Send + Sync
+{
     const STORAGE: Storage;
 
     /// The stored number that is closest to `value`.

@@ -13,4 +13,7 @@ pub use caches::{Caches, prefetch};
 pub(crate) use instructions::has_fast_gather;
 pub use instructions::{Instructions, vectorised};
 pub use memory::{available_memory, gibibytes};
-pub(crate) use pages::{ask_for_huge_pages, large_copy, large_vec, large_zeros};
+pub(crate) use pages::{
+    OutOfMemory, Zeroable, expect_room_for, large_copy, large_filled, large_list, large_vec,
+    large_zeros, make_room, within_memory,
+};

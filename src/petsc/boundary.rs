@@ -6,6 +6,7 @@ use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
 
+use super::comm::memory_error;
 use super::{c_string, ffi};
 use crate::error::{Error, Result, fail};
 use crate::sparse::Int;
@@ -22,7 +23,10 @@ fn panic_message(panic: &(dyn Any + Send)) -> String {
 pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int {
     let outcome = match catch_unwind(AssertUnwindSafe(body)) {
         Ok(outcome) => outcome,
-        Err(panic) => Err(Error::Internal(panic_message(&*panic))),
+        Err(panic) => match panic.downcast_ref() {
+            Some(&failure) => Err(memory_error(failure, None)),
+            None => Err(Error::Internal(panic_message(&*panic))),
+        },
     };
     let Err(error) = outcome else { return 0 };
     let code = match error {

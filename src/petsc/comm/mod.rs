@@ -10,6 +10,7 @@ mod ownership;
 mod plain;
 mod same_mpi;
 
+pub(super) use agreement::memory_error;
 pub use communicator::Comm;
 pub(crate) use held::HeldComm;
 pub(super) use messages::Messages;
