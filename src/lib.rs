@@ -11,6 +11,7 @@ mod disjoint_sets;
 #[cfg(feature = "program")]
 pub mod driver;
 pub mod error;
+mod factor;
 mod failure;
 #[cfg(feature = "program")]
 pub mod formats;

@@ -2,7 +2,6 @@
 
 mod aggregates;
 mod basis;
-mod envelope;
 mod galerkin;
 mod graph;
 mod matching;
@@ -13,7 +12,6 @@ mod tests;
 
 pub(crate) use aggregates::{Aggregates, NO_AGGREGATE};
 pub(crate) use basis::{Basis, with_modes};
-pub(crate) use envelope::EnvelopeFactor;
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use modes::{MOST_MODES, Modes};
 pub(crate) use sampling::{ConstantsSample, Logarithms, Roughness, sampled_rows};

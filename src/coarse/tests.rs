@@ -220,25 +220,6 @@ fn rigid_motions_keep_every_distance() {
 }
 
 #[test]
-fn the_envelope_factor_solves_definite_and_consistent_singular_systems() {
-    let mut random = Random::new(23);
-    let scaled = |cell: usize| 0.01 * (1.0 + (cell % 13) as f64);
-    let two_components = diffusion(2, scaled);
-    let definite = with_entries(&diffusion(1, scaled), &[(5, 5, 1e-3)]);
-
-    for matrix in [definite, two_components] {
-        let b = product(&matrix, &random_vector(matrix.rows(), &mut random));
-        let mut x = vec![0.0; b.len()];
-        EnvelopeFactor::new(matrix.view(), 1e9)
-            .unwrap()
-            .solve(&b, &mut x);
-        assert_close(&product(&matrix, &x), &b);
-        assert!(x.iter().all(|value| value.abs() < 3.0));
-        assert!(EnvelopeFactor::new(matrix.view(), 1e3).is_none());
-    }
-}
-
-#[test]
 fn a_sample_tells_diffusion_from_a_mass_matrix() {
     let stiffness = diffusion(1, |_| 1.0);
     let mut mass = stiffness.clone();

@@ -7,8 +7,8 @@ use super::inspection::Request;
 
 use super::seed::Seed;
 use super::settings::Coarse;
-use crate::coarse::EnvelopeFactor;
 use crate::error::Result;
+use crate::factor::{Factor, Ordering, Scale, envelope_products};
 
 /// The multiplications that a factorisation may take for each entry of the finest matrix on a rank.
 const PRODUCTS_PER_ENTRY: f64 = 8.0;
@@ -32,7 +32,13 @@ pub fn exact_seed(request: &Request) -> Result<Option<(Seed, usize)>> {
 
     let allowed =
         (PRODUCTS_PER_ENTRY * handover.finest_entries).clamp(FEWEST_PRODUCTS, MOST_PRODUCTS);
-    let factor = EnvelopeFactor::new(request.matrix.aij_rows()?.view().owned, allowed);
+    let rows = request.matrix.aij_rows()?;
+    let matrix = rows.view().owned;
+    let factor = comm.allocating(|| {
+        let ordering = (envelope_products(matrix) <= allowed)
+            .then(|| Ordering::of(matrix, handover.modes.node_size))??;
+        Factor::new(matrix, 1.0, Scale::One, ordering).ok()
+    })?;
     let entries = factor
         .as_ref()
         .map_or(f64::MAX, |factor| factor.entries() as f64);

@@ -5,8 +5,8 @@ use std::rc::Rc;
 
 use super::probe::{Probe, Response, Side};
 use super::system::System;
-use crate::coarse::EnvelopeFactor;
 use crate::error::Result;
+use crate::factor::Factor;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
 use crate::machine::large_copy;
@@ -22,7 +22,7 @@ pub enum Seed {
     Diagonal(Vector),
     General(GeneralSeed),
     /// The matrix's inverse, on the one rank that has rows.
-    Direct(Rc<RefCell<EnvelopeFactor>>),
+    Direct(Rc<RefCell<Factor>>),
 }
 
 #[derive(Clone)]

@@ -1,0 +1,15 @@
+//! A sparse Cholesky factor on one rank, for semi-definite matrices too.
+//!
+//! faer orders and factors. `panels` solves with its factor, and `null_space` finds the null vectors in it.
+
+mod cholesky;
+mod null_space;
+mod ordering;
+mod panels;
+mod profile;
+#[cfg(test)]
+mod tests;
+
+pub(crate) use cholesky::{Factor, Scale};
+pub(crate) use ordering::Ordering;
+pub(crate) use profile::envelope_products;
