@@ -2,7 +2,7 @@ add_library(support STATIC support/harness.c support/matrices.c support/shell.c 
 target_include_directories(support PRIVATE .)
 target_link_libraries(support PUBLIC polynewton::polynewton)
 
-foreach(name paper contract composition hard_inputs failures counting schur host wrappers changes empty_rows coarse)
+foreach(name paper contract composition hard_inputs failures counting schur host wrappers changes empty_rows coarse habits)
   add_executable(test_${name} ${name}.c)
   target_link_libraries(test_${name} PRIVATE support)
 endforeach()

@@ -103,6 +103,17 @@ cases! {
         freed_communicators on [1, 2, 3], STRICT;
         hooks on [1, 2, 3], WITH_NAN;
     }
+    habits {
+        a_submatrix_in_another_order on [1, 2, 3], STRICT;
+        a_set_up_before_the_assembly on [1, 2, 3], STRICT;
+        a_coarse_pc_through_changes on [1, 2, 3], STRICT;
+        traps_that_petsc_does_not_know on [1, 2], WITH_NAN;
+        derived_types on [1, 2, 3], STRICT;
+        variable_blocks_beside_an_empty_row on [1, 2, 3], STRICT;
+        a_hook_changes_the_type on [1, 2, 3], STRICT;
+        least_squares on [1, 2, 3], LENIENT;
+        a_constant_flag_beside_six_modes on [1, 2, 3], STRICT;
+    }
     wrappers {
         the_callers_vectors on [1, 2, 3], STRICT;
         false_diagonals on [1, 2, 3], STRICT;
