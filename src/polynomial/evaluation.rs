@@ -1,6 +1,6 @@
 //! The polynomial p of an interval, evaluated on numbers.
 
-use super::coefficients::steps;
+use super::chebyshev::steps;
 use super::interval::Interval;
 
 /// δ counts as at least this share of θ, so that no floating-point exception is raised.

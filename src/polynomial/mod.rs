@@ -1,7 +1,6 @@
 //! The Newton-Chebyshev polynomial p(M⁻¹A)M⁻¹: its interval, two recurrences and degree.
 
 pub mod chebyshev;
-mod coefficients;
 mod degree;
 #[cfg(test)]
 mod dense_pencil;

@@ -1,9 +1,8 @@
 //! What the recurrences and the eigensolvers need of a matrix and its seed.
 //!
-//! A pencil may fuse a Chebyshev step or the whole polynomial. Their plain forms, which the trait
-//! falls back on, follow it.
+//! A pencil may fuse a Chebyshev step or the whole polynomial. Otherwise it gets their plain forms.
 
-use super::coefficients::{Chebyshev, Step};
+use super::chebyshev::{self, Chebyshev, Step};
 use crate::error::Result;
 
 /// A symmetric matrix A and a symmetric positive definite seed M⁻¹, on distributed vectors.
@@ -63,10 +62,10 @@ pub trait Pencil: Sized {
         older: &mut Self::Vector,
         z: &mut Self::Vector,
     ) -> Result<()> {
-        advance(self, step, inputs, older, z)
+        chebyshev::advance(self, step, inputs, older, z)
     }
 
-    /// As [`apply`]. A pencil can override it with a fused kernel.
+    /// As [`chebyshev::apply`]. A pencil can override it with a fused kernel.
     fn precondition(
         &mut self,
         polynomial: &Chebyshev,
@@ -74,70 +73,6 @@ pub trait Pencil: Sized {
         z: &mut Self::Vector,
         work: &mut [Self::Vector; 3],
     ) -> Result<()> {
-        apply(self, polynomial, r, z, work)
+        chebyshev::apply(self, polynomial, r, z, work)
     }
-}
-
-/// Overwrites `older` with the next iterate, and `z` with M⁻¹ of it.
-pub fn advance<P: Pencil>(
-    pencil: &mut P,
-    step: Step,
-    [r, product, current]: [&P::Vector; 3],
-    older: &mut P::Vector,
-    z: &mut P::Vector,
-) -> Result<()> {
-    let terms = [
-        (step.current, current),
-        (step.residual, r),
-        (-step.residual, product),
-    ];
-    pencil.combine(older, step.older, &terms)?;
-    pencil.seed(older, z)
-}
-
-/// z = p(M⁻¹A)M⁻¹ r. The recurrence runs on M sₖ, so `work[0]` ends as M z, which DACG needs.
-pub fn apply<P: Pencil>(
-    pencil: &mut P,
-    polynomial: &Chebyshev,
-    r: &P::Vector,
-    z: &mut P::Vector,
-    work: &mut [P::Vector; 3],
-) -> Result<()> {
-    begin(pencil, polynomial, r, z, work)?;
-    finish(pencil, polynomial, r, z, work)
-}
-
-/// The first part of [`apply`], which leaves z = M⁻¹r/θ.
-pub fn begin<P: Pencil>(
-    pencil: &mut P,
-    polynomial: &Chebyshev,
-    r: &P::Vector,
-    z: &mut P::Vector,
-    work: &mut [P::Vector; 3],
-) -> Result<()> {
-    pencil.combine(&mut work[0], 0.0, &[(polynomial.start, r)])?;
-    pencil.seed(&work[0], z)
-}
-
-/// The rest of [`apply`].
-pub fn finish<P: Pencil>(
-    pencil: &mut P,
-    polynomial: &Chebyshev,
-    r: &P::Vector,
-    z: &mut P::Vector,
-    work: &mut [P::Vector; 3],
-) -> Result<()> {
-    let [current, older, product] = work;
-    for (index, &step) in polynomial.steps.iter().enumerate() {
-        pencil.multiply(z, product)?;
-        // s₋₁ = 0 is not stored, and a zero factor keeps `older` from being read.
-        let step = if index == 0 {
-            Step { older: 0.0, ..step }
-        } else {
-            step
-        };
-        pencil.advance(step, [r, product, current], older, z)?;
-        std::mem::swap(current, older);
-    }
-    Ok(())
 }
