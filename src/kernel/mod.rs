@@ -4,9 +4,10 @@
 //! few slices make a *chunk*, the unit of the schedule that keeps several degrees in cache.
 //!
 //! Start at `operator`. Set-up runs through `numbering`, `ordering` and `format` in
-//! `packed`, and then through `tiling` and `schedule` in `workspace`. An application is `transfer`,
+//! `arrangement`, fills the values in `packed`, and goes through `tiling` and `schedule` in `workspace`. An application is `transfer`,
 //! `wavefront` and `sweep`.
 
+mod arrangement;
 mod banded;
 mod border;
 mod buffer;
@@ -42,6 +43,7 @@ mod values;
 mod wavefront;
 mod workspace;
 
+pub(crate) use arrangement::{Arrangement, Outline};
 pub use buffer::Buffer;
 pub use dominance::Dominance;
 pub use halo::Halo;

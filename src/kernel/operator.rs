@@ -1,5 +1,6 @@
 //! The kernel as its callers see it.
 
+use super::arrangement::{Arrangement, Outline};
 use super::buffer::Buffer;
 use super::chunk_graph::ChunkGraph;
 use super::cycle::{Cycle, Half};
@@ -40,7 +41,20 @@ impl Kernel {
         halo: Box<dyn Halo>,
         tuning: Tuning,
     ) -> Result<Self> {
-        let packed = Packed::new(rows, &scaling, survey, halo, tuning)?;
+        let arrangement = Arrangement::new(rows, scaling.width, tuning);
+        Self::arranged(arrangement, rows, scaling, survey, halo, tuning)
+    }
+
+    /// The same in an arrangement that was made for these rows.
+    pub(crate) fn arranged(
+        arrangement: Arrangement,
+        rows: LocalRows,
+        scaling: Scaling,
+        survey: &Survey,
+        halo: Box<dyn Halo>,
+        tuning: Tuning,
+    ) -> Result<Self> {
+        let packed = Packed::new(arrangement, rows, &scaling, survey, halo, tuning)?;
 
         let exported = packed.border.halo.exported();
         let graph = ChunkGraph::new(&packed.format, &packed.numbering, exported);
@@ -184,13 +198,10 @@ macro_rules! with_half {
 /// The kernel as a level of a cycle. The coarse vectors carry the factor of `vectors`, which are
 /// double beside exact entries.
 impl Kernel {
-    /// The position of each node of `node_size` unknowns, if the kernel has an order for those.
-    pub(crate) fn positions(&self, node_size: usize) -> &[u32] {
-        let numbering = &self.packed.numbering;
-        if numbering.block == node_size && !numbering.is_uneven() {
-            &numbering.positions
-        } else {
-            &[]
+    pub(crate) fn outline(&self) -> Outline<'_> {
+        Outline {
+            numbering: &self.packed.numbering,
+            format: &self.packed.format,
         }
     }
 

@@ -2,6 +2,7 @@
 
 use std::ops::Range;
 
+use super::arrangement::Arrangement;
 use super::border::Border;
 use super::buffer::Buffer;
 
@@ -16,7 +17,7 @@ use super::scaling::Scaling;
 use super::schedule::Schedule;
 
 use super::operands::Operands;
-use super::source::{Packing, Source};
+use super::source::Source;
 use super::survey::Survey;
 use super::sweep::Sweeper;
 use super::transfer::Transfer;
@@ -28,8 +29,6 @@ use crate::machine::has_fast_gather;
 use crate::sparse::LocalRows;
 use crate::threads::Team;
 
-/// A thread needs this many chunks to gain more than its barriers cost.
-const FEWEST_CHUNKS_PER_THREAD: usize = 8;
 /// What the steps share, whatever the precision of their vectors.
 pub(super) struct Packed {
     pub tuning: Tuning,
@@ -46,6 +45,7 @@ pub(super) struct Packed {
 
 impl Packed {
     pub fn new(
+        arrangement: Arrangement,
         rows: LocalRows,
         scaling: &Scaling,
         survey: &Survey,
@@ -54,20 +54,8 @@ impl Packed {
     ) -> Result<Self> {
         assert!(tuning.instructions.is_available());
 
-        let mut numbering = if scaling.width > 1 {
-            Numbering::natural(rows, scaling.width)
-        } else {
-            Numbering::with_any_nodes(rows)
-        };
-        let packing = Packing {
-            storage: tuning.storage,
-            instructions: tuning.instructions,
-            skips_diagonal: tuning.unit_diagonal && scaling.width == numbering.block,
-        };
-        let format = Format::new(rows, &mut numbering, packing, tuning.caches.far);
-
-        let useful_threads = format.chunk_count() / FEWEST_CHUNKS_PER_THREAD;
-        let team = Team::new(tuning.threads.min(useful_threads).max(1))?;
+        let team = Team::new(arrangement.outline().threads(tuning.threads))?;
+        let Arrangement { numbering, format } = arrangement;
         let border = Border::new(halo, &wanted_ghosts(rows, scaling.width), &numbering);
         let values = Values::zeroed(tuning.storage, format.value_count(numbering.block));
 

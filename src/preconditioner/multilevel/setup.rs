@@ -113,7 +113,9 @@ impl Proposal<'_> {
     fn new_space(&self, engine: &Engine) -> Result<Space> {
         let modes = &self.near_null.modes;
         let tuned = engine.tuned();
-        let positions = tuned.map_or(&[][..], |tuned| tuned.kernel.positions(modes.node_size));
+        let positions = tuned.map_or(&[][..], |tuned| {
+            tuned.kernel.outline().positions(modes.node_size)
+        });
         let aggregates = AGGREGATE.during(self.request.pc, || {
             let diagonal = self.pmat.diagonal.read()?;
             let size = self.shape.aggregate_size;
