@@ -5,22 +5,22 @@ use std::ops::RangeInclusive;
 use std::rc::Rc;
 
 use super::changes::Snapshot;
-use super::engine::{Engine, Work};
-use super::estimation::{BoundsSource, SeededOperator};
 use super::events::APPLY;
 use super::guard::{Energies, Guard, InputScale};
+use super::krylov::Krylov;
 use super::low_rank::LowRank;
-use super::methods::Method;
 use super::multilevel::{Absence, Cycle, Handover, Role};
-use super::polynomial::Polynomial;
 use super::settings::{Precision, Settings};
-use super::system::System;
-use super::transpose::Transpose;
 use crate::error::Result;
 use crate::failure::{Failure, Fault};
 use crate::kernel::{Storage, Vectors};
 use crate::petsc::{Comm, Pc, Vector};
 use crate::polynomial::Recurrence;
+use crate::preconditioner::evidence::spectrum::{BoundsSource, SeededOperator};
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::{Engine, Work};
+use crate::preconditioner::method::transpose::Transpose;
 
 /// Below these degrees single vectors gain less than they can cost CG; beyond, they blur the
 /// interval's left end.
@@ -66,7 +66,7 @@ pub struct Parts {
 pub struct Caller<'a> {
     /// For the log.
     pub pc: &'a Pc,
-    pub method: Method,
+    pub method: Krylov,
     pub settings: &'a Settings,
     pub wants_transpose: bool,
 }
@@ -141,7 +141,7 @@ impl Preconditioner {
             }
 
             self.low_rank.correct(&self.sums[ENERGIES..], z)?;
-            let must_be_positive = caller.method == Method::Lanczos;
+            let must_be_positive = caller.method == Krylov::Lanczos;
             if self.system.sign < 0.0 && !must_be_positive {
                 z.scale(-1.0)?;
             }
@@ -159,7 +159,7 @@ impl Preconditioner {
         let is_rounded = tuned.is_some_and(|tuned| tuned.plan.storage != Storage::Double);
         let is_borne = match &self.handover {
             Some(handover) => handover.is_single.get(),
-            None => caller.method == Method::ConjugateGradient,
+            None => caller.method == Krylov::ConjugateGradient,
         };
         let pays = SINGLE_DEGREES.contains(&polynomial.degree)
             || caller.settings.precision == Precision::Single;

@@ -5,10 +5,10 @@ use std::rc::Rc;
 
 use super::inspection::Request;
 
-use super::seed::Seed;
 use super::settings::Coarse;
 use crate::error::Result;
 use crate::factor::{Factor, Ordering, Scale, envelope_products};
+use crate::preconditioner::level::seed::Seed;
 
 /// The multiplications that a factorisation may take for each entry of the finest matrix on a rank.
 const PRODUCTS_PER_ENTRY: f64 = 8.0;

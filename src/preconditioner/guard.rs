@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use super::polynomial::Polynomial;
+use crate::preconditioner::level::coefficients::Polynomial;
 
 /// How far r · z may leave its exact range through rounding.
 const SLACK: f64 = 4.0;

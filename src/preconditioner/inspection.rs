@@ -2,19 +2,20 @@
 
 use std::rc::Rc;
 
-use super::easy::{Ease, EasySystem, Rival, find_easy_system};
 use super::events::{INSPECT, PACK};
-use super::multilevel::{Coordinates, Handover};
+use super::multilevel::Handover;
 use super::plan::Facts;
-use super::polynomial::Polynomial;
-use super::scaled_entries::{EarlierKernel, ScaledEntries};
-use super::seed::Seed;
 use super::settings::{Path, Settings};
-use super::system::System;
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
 use crate::kernel::MOST_LOCAL_ROWS;
 use crate::petsc::{AijRows, Matrix, Pc, Vector};
+use crate::preconditioner::evidence::ease::{Ease, EasySystem, Rival, find_easy_system};
+use crate::preconditioner::evidence::modes::Coordinates;
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::scaled_entries::{EarlierKernel, ScaledEntries};
+use crate::preconditioner::level::seed::Seed;
 
 /// The inputs of a set-up.
 pub struct Request<'a> {

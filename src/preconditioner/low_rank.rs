@@ -1,8 +1,8 @@
 //! The correction V (VᵀAV)⁻¹ Vᵀ.
 
-use super::system::System;
 use crate::error::{Result, fail};
 use crate::petsc::Vector;
+use crate::preconditioner::evidence::system::System;
 
 /// A vector that keeps less than this share of its energy after orthogonalisation adds nothing.
 const DEPENDENT: f64 = 1e-10;

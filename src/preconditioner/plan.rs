@@ -1,10 +1,10 @@
 //! The second step of a set-up: what to build, as a pure function of the settings and some facts.
 
-use super::easy::Ease;
 use super::multilevel::Absence;
 use super::settings::{Coarse, Eigensolver, Precision, Settings};
 use crate::kernel::{Storage, Survey};
 use crate::polynomial::{Bounds, degree_resolving};
+use crate::preconditioner::evidence::ease::Ease;
 
 /// A smaller matrix stays in cache in any precision, and CG on it gains from exact arithmetic.
 const FEWEST_ENTRIES_TO_ROUND: f64 = 50_000.0;

@@ -1,29 +1,29 @@
 //! The set-up: inspect, plan, build.
 
 use super::application::{Parts, Preconditioner};
-use super::costs::DegreeModel;
 use super::direct::exact_seed;
-use super::eigenvectors::leftmost;
-use super::engine::Engine;
-use super::estimation::{BoundsSource, SeededOperator};
 use super::events::{ESTIMATE, PACK};
 use super::inspection::{Findings, Request, inspect};
+use super::krylov::ROUNDING_ASYMMETRY;
 use super::low_rank::{LowRank, NULL_ENERGY};
-use super::matmult::MatPencil;
-use super::methods::ROUNDING_ASYMMETRY;
 use super::multilevel::{Absence, EarlierSpace, Proposal};
 use super::plan::{BoundsPlan, Plan};
-use super::polynomial::Polynomial;
-use super::scaled_entries::EarlierKernel;
-use super::seed::Seed;
 use super::settings::Eigensolver;
-use super::system::System;
-use super::transpose::Transpose;
-use super::tuned::Tuned;
 use crate::failure::Attempt;
 use crate::kernel::Storage;
 use crate::petsc::Vector;
 use crate::polynomial::{Bounds, Recurrence, suitable_xi};
+use crate::preconditioner::decision::degree::DegreeModel;
+use crate::preconditioner::evidence::eigenvectors::leftmost;
+use crate::preconditioner::evidence::spectrum::{BoundsSource, SeededOperator};
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::Engine;
+use crate::preconditioner::level::matmult::MatPencil;
+use crate::preconditioner::level::scaled_entries::EarlierKernel;
+use crate::preconditioner::level::seed::Seed;
+use crate::preconditioner::level::tuned::Tuned;
+use crate::preconditioner::method::transpose::Transpose;
 
 const VERIFYING_STEPS: usize = 30;
 /// What the length of a solve with a coarse space owes to the upper bound, in products.

@@ -8,7 +8,7 @@ use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps}
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
 use crate::preconditioner::{
-    BoundsSource, Method, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency,
+    BoundsSource, Krylov, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency,
 };
 
 /// The PC's `presolve`.
@@ -140,7 +140,7 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
 
 /// Tells whether the method can run.
 fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
-    let method = Method::of(ksp)?;
+    let method = Krylov::of(ksp)?;
     state.solve = Some(RunningSolve {
         ksp: ksp.clone(),
         method,
@@ -153,7 +153,7 @@ fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
 
     // KSP may have taken over a failure that a set-up has cured since.
     ksp.set_pc_failed(false);
-    if method != Method::General {
+    if method != Krylov::General {
         solve_lone_rows(built, pc, ksp)?;
     }
     Ok(true)
@@ -163,12 +163,12 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
     let Some(built) = state.working() else {
         return Ok(());
     };
-    let method = Method::of(ksp)?;
+    let method = Krylov::of(ksp)?;
     let mut asymmetry = built.system.asymmetry;
     // In the transpose, such rows hold more than their diagonal.
     if let Some(lone_rows) = &built.system.lone_rows
         && lone_rows.are_unsymmetric
-        && method != Method::General
+        && method != Krylov::General
         && ksp.is_transposed()
     {
         asymmetry = 1.0;
@@ -214,14 +214,14 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     if rows != columns {
         return Ok(());
     }
-    let method = Method::of(ksp)?;
+    let method = Krylov::of(ksp)?;
     let asymmetry = built.system.asymmetry;
     let is_unverified = built.bounds_source == BoundsSource::Given { is_verified: false };
 
     match ksp.reason()? {
         Reason::Converged
             if is_unverified
-                && method != Method::ConjugateGradient
+                && method != Krylov::ConjugateGradient
                 && ksp.uses_preconditioned_norm()? =>
         {
             // An eigenvalue at a root of the polynomial hides from the method's residual, but not from the
@@ -229,7 +229,7 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
             let residual = pc.amat()?.residual(&ksp.rhs()?, &ksp.solution()?)?;
             state.apply(pc, false, &residual, &mut residual.duplicate()?)
         }
-        Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Method::General => {
+        Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Krylov::General => {
             let method = ksp.type_name()?;
             state.warn(pc, &Failure::UnsymmetricFor { method, asymmetry })
         }

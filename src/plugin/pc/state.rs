@@ -11,7 +11,7 @@ use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint, is_complement};
 use crate::preconditioner::{
-    self, Caller, Coordinates, Handover, Method, Precision, Preconditioner, Request, Reusable,
+    self, Caller, Coordinates, Handover, Krylov, Precision, Preconditioner, Request, Reusable,
     Settings, Verdict,
 };
 
@@ -47,7 +47,7 @@ pub struct PcState {
 /// The `KSPSolve` that is running.
 pub struct RunningSolve {
     pub ksp: Ksp,
-    pub method: Method,
+    pub method: Krylov,
     pub applications: usize,
 }
 
@@ -447,7 +447,7 @@ impl PcState {
         let solve = self.solve.as_ref();
         let caller = Caller {
             pc,
-            method: solve.map_or(Method::General, |solve| solve.method),
+            method: solve.map_or(Krylov::General, |solve| solve.method),
             settings: &self.settings,
             wants_transpose,
         };

@@ -6,9 +6,9 @@ use crate::error::Result;
 use crate::kernel::Vectors;
 use crate::petsc::Vector;
 use crate::polynomial::{Bounds, Recurrence};
-use crate::preconditioner::engine::Engine;
-use crate::preconditioner::polynomial::Polynomial;
-use crate::preconditioner::system::System;
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::Engine;
 use crate::random::signed_at;
 use crate::sparse::LocalRows;
 

@@ -1,7 +1,6 @@
 //! P = (2s − sAs) + ω V (V₀ᵀAV₀)⁻¹ Vᵀ with V = (I − sA)V₀: smooth, correct with V₀, smooth.
 
 use super::choice::Shape;
-use super::near_null::ModesSource;
 use super::solver::CoarseSolver;
 use crate::coarse::{Aggregates, Basis};
 use crate::error::Result;
@@ -9,9 +8,10 @@ use crate::kernel::Vectors;
 use crate::petsc::Vector;
 use crate::polynomial::Pencil;
 use crate::polynomial::chebyshev::{self, Chebyshev};
-use crate::preconditioner::engine::Engine;
+use crate::preconditioner::evidence::modes::ModesSource;
 use crate::preconditioner::guard::Energies;
-use crate::preconditioner::matmult::MatPencil;
+use crate::preconditioner::level::engine::Engine;
+use crate::preconditioner::level::matmult::MatPencil;
 
 pub struct Cycle {
     pub aggregates: Aggregates,

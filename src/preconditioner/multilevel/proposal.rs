@@ -4,18 +4,18 @@ use std::rc::Rc;
 
 use super::calibration::are_slow_modes_smooth;
 use super::choice::{Absence, FEWEST_ENTRIES, Outlook, Shape};
-use super::near_null::{ModesSource, NearNull, Search};
 use crate::coarse::Logarithms;
 use crate::error::Result;
 use crate::failure::Fault;
 use crate::petsc::{Matrix, Vector};
 use crate::polynomial::{Bounds, plain_iterations};
-use crate::preconditioner::costs::DegreeModel;
-use crate::preconditioner::engine::Engine;
+use crate::preconditioner::decision::degree::DegreeModel;
+use crate::preconditioner::evidence::modes::{ModesSource, NearNull, Search};
+use crate::preconditioner::evidence::system::System;
 use crate::preconditioner::inspection::Request;
-use crate::preconditioner::relocation::Rows;
+use crate::preconditioner::level::engine::Engine;
+use crate::preconditioner::level::relocation::Rows;
 use crate::preconditioner::settings::Coarse;
-use crate::preconditioner::system::System;
 
 /// The coarse matrix takes on the asymmetry, and its solvers can bear only a trace.
 const MOST_ASYMMETRY: f64 = 1e-6;
@@ -30,7 +30,7 @@ pub struct Proposal<'a> {
 }
 
 /// Pmat, which need not be the matrix in the smoother.
-pub(super) struct Assembled {
+pub struct Assembled {
     pub matrix: Matrix,
     /// These and the diagonal are where the engine has its rows.
     pub rows: Rc<Rows>,

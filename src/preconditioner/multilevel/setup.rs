@@ -5,16 +5,16 @@ use super::choice::{Absence, Shape};
 use super::cycle::{Cycle, PlainLevel};
 use super::proposal::Proposal;
 use super::solver::{CoarseSolver, EarlierSolver};
-use super::space::Space;
 use crate::coarse::Aggregates;
 use crate::error::Result;
 use crate::failure::{Attempt, Fault};
 use crate::polynomial::Bounds;
 use crate::polynomial::chebyshev::Chebyshev;
-use crate::preconditioner::engine::Engine;
 use crate::preconditioner::events::{AGGREGATE, GALERKIN};
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::engine::Engine;
+use crate::preconditioner::level::space::Space;
 use crate::preconditioner::settings::Coarse;
-use crate::preconditioner::system::System;
 
 /// A level that has more than this share of the rows above it is no gain.
 const MOST_COARSE_SHARE: f64 = 0.6;

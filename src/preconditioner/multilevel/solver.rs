@@ -3,7 +3,6 @@
 use std::cell::Cell;
 use std::rc::Rc;
 
-use super::distribution::{Load, merged_counts};
 use super::handover::{Handover, Role};
 use crate::coarse::Modes;
 use crate::error::Result;
@@ -11,11 +10,12 @@ use crate::failure::{Attempt, Failure};
 use crate::petsc::{Comm, Matrix, Ownership, Pc, Scatter, Vector};
 use crate::polynomial::chebyshev::{self, Chebyshev};
 use crate::polynomial::{Bounds, Interval, Pencil};
+use crate::preconditioner::decision::ranks::{Load, merged_counts};
 use crate::preconditioner::inspection::Request;
 
-use crate::preconditioner::matmult::MatPencil;
-use crate::preconditioner::probe::{Probe, Response, Side, random_vector};
-use crate::preconditioner::seed::Seed;
+use crate::preconditioner::evidence::probe::{Probe, Response, Side, random_vector};
+use crate::preconditioner::level::matmult::MatPencil;
+use crate::preconditioner::level::seed::Seed;
 use crate::sparse::Csr;
 use crate::spectrum::lanczos::{self, Estimate};
 

@@ -9,7 +9,7 @@ pub const ROUNDING_ASYMMETRY: f64 = 1e-10;
 pub const MOST_ASYMMETRY: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Method {
+pub enum Krylov {
     /// CG updates its solution and its residual with the same direction, so the residual stays true even if
     /// the preconditioner is not exactly linear.
     ConjugateGradient,
@@ -22,7 +22,7 @@ pub enum Method {
     General,
 }
 
-impl Method {
+impl Krylov {
     pub fn of(ksp: &Ksp) -> Result<Self> {
         Ok(match ksp.type_name()?.as_str() {
             "cg" | "fcg" => Self::ConjugateGradient,

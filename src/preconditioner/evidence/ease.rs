@@ -1,14 +1,14 @@
 //! The signs of an easy system, from the cheapest on.
 
+use super::spectrum::BoundsSource;
+use super::system::are_all_positive;
 use super::trial::try_jacobi;
 use crate::coarse::sampled_rows;
 use crate::error::Result;
 use crate::kernel::Dominance;
 use crate::petsc::{AijRows, Comm, Matrix, Vector};
 use crate::polynomial::Bounds;
-use crate::preconditioner::estimation::BoundsSource;
 use crate::preconditioner::settings::Eigensolver;
-use crate::preconditioner::system::are_all_positive;
 use crate::sparse::LocalRows;
 
 /// Up to where the seed alone is the best choice.

@@ -1,11 +1,11 @@
 //! How much effort goes into the bounds: estimating them, and checking those that are there.
 
-use super::engine::{Backend, Engine, with_backend};
-use super::polynomial::Polynomial;
-use super::settings::Eigensolver;
 use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::polynomial::plain_iterations;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::{Backend, Engine, with_backend};
+use crate::preconditioner::settings::Eigensolver;
 use crate::spectrum::dacg::{self, End};
 use crate::spectrum::lanczos::{self, Estimate, PacedEstimate};
 use crate::spectrum::pace::Pace;

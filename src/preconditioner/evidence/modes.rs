@@ -1,9 +1,9 @@
 //! Where the near-null vectors come from.
 
+use super::node_size::node_size;
 use crate::coarse::{MOST_MODES, Modes};
 use crate::error::{Result, fail};
 use crate::petsc::{Comm, Matrix, NullSpace, Vector};
-use crate::preconditioner::node_size::node_size;
 use crate::sparse::LocalRows;
 
 /// What `PCSetCoordinates` has given.

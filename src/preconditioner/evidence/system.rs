@@ -1,12 +1,12 @@
 //! The matrix in the polynomial, and the checks that need only its diagonal and its product.
 
 use super::lone_rows::LoneRows;
-use super::methods::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 use super::probe::{Probe, Response, Side, first_row, random_vector};
 use crate::error::Result;
 use crate::failure::{Attempt, Failure, Fault};
 use crate::kernel::Skew;
 use crate::petsc::{AijRows, Matrix, Vector};
+use crate::preconditioner::krylov::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 
 pub struct System {
     pub matrix: Matrix,

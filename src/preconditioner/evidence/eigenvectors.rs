@@ -1,12 +1,12 @@
 //! The leftmost eigenpairs outside the null space, by DACG.
 
-use super::engine::{Backend, Engine, with_backend};
-use super::estimation::{FIRST_DACG_STREAM, SeededOperator};
-use super::polynomial::Polynomial;
+use super::spectrum::{FIRST_DACG_STREAM, SeededOperator};
 use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::petsc::Vector;
 use crate::polynomial::Bounds;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::{Backend, Engine, with_backend};
 use crate::spectrum::dacg::{self, End};
 
 /// DACG stops looking past a null space of this dimension.

@@ -1,14 +1,14 @@
 //! The path of the tuned kernel: packing it, and what that shows about the stored matrix.
 
-use super::costs::KernelLoad;
-use super::plan::KernelPlan;
 use super::relocation::Placement;
 use super::scaled_entries::{Foundation, ScaledEntries};
-use super::settings::Settings;
 use crate::error::{Result, fail};
 use crate::kernel::{Kernel, Tuning};
 use crate::machine::{Caches, Instructions};
 use crate::petsc::{Comm, Vector, log_flops};
+use crate::preconditioner::decision::degree::KernelLoad;
+use crate::preconditioner::plan::KernelPlan;
+use crate::preconditioner::settings::Settings;
 
 /// An index and a value.
 const PETSC_BYTES_PER_ENTRY: f64 = 12.0;

@@ -2,11 +2,11 @@
 
 use std::fmt;
 
-use super::costs::DegreeModel;
-use super::settings::Settings;
 use crate::error::Short;
 use crate::polynomial::chebyshev::Chebyshev;
 use crate::polynomial::{Bounds, Interval, Recurrence, levels_of, newton, suitable_xi};
+use crate::preconditioner::decision::degree::DegreeModel;
+use crate::preconditioner::settings::Settings;
 
 pub struct Polynomial {
     pub bounds: Bounds,

@@ -1,12 +1,12 @@
 //! The basis V₀ over all ranks, and the rows of V₀ᵀAV₀.
 
-use super::distribution::Load;
-use super::proposal::Assembled;
-use super::solver::CoarseSystem;
 use crate::coarse::{Aggregates, Basis, GhostBasis, Modes, NO_AGGREGATE, galerkin_rows};
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Exchange, Matrix, Ownership};
+use crate::preconditioner::decision::ranks::Load;
+use crate::preconditioner::multilevel::proposal::Assembled;
+use crate::preconditioner::multilevel::solver::CoarseSystem;
 use crate::sparse::LocalRows;
 
 /// A basis, with the coarse system that it makes.
@@ -20,7 +20,7 @@ pub struct Space {
 
 impl Space {
     /// Collective.
-    pub(super) fn new(
+    pub fn new(
         pmat: &Assembled,
         modes: &Modes,
         aggregates: Aggregates,

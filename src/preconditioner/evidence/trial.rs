@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::petsc::{Matrix, Vector};
-use crate::preconditioner::methods::ROUNDING_ASYMMETRY;
+use crate::preconditioner::krylov::ROUNDING_ASYMMETRY;
 use crate::random::signed_at;
 use crate::spectrum::lanczos::{Estimate, estimate};
 use crate::spectrum::pace::Pace;

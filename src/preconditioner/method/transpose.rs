@@ -2,16 +2,16 @@
 //!
 //! It is the same polynomial in Aᵀ, on the same path and with the same rounding.
 
-use super::engine::{Engine, Work};
-use super::matmult::MatPencil;
-use super::polynomial::Polynomial;
-use super::scaled_entries::{EarlierKernel, ScaledEntries};
-use super::seed::Seed;
-use super::settings::Settings;
-use super::system::System;
-use super::tuned::Tuned;
 use crate::failure::Attempt;
 use crate::petsc::without_traps;
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::engine::{Engine, Work};
+use crate::preconditioner::level::matmult::MatPencil;
+use crate::preconditioner::level::scaled_entries::{EarlierKernel, ScaledEntries};
+use crate::preconditioner::level::seed::Seed;
+use crate::preconditioner::level::tuned::Tuned;
+use crate::preconditioner::settings::Settings;
 
 pub struct Twin {
     pub engine: Engine,

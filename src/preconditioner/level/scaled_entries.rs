@@ -2,14 +2,14 @@
 
 use std::rc::Rc;
 
-use super::plan::EntryFacts;
-use super::probe::first_row;
 use super::relocation::{Placement, Rows};
 use super::seed::Seed;
-use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::{Halo, Kernel, Scaling, Survey, wanted_ghosts};
 use crate::petsc::{AijRows, Exchange};
+use crate::preconditioner::evidence::probe::first_row;
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::plan::EntryFacts;
 use crate::sparse::LocalRows;
 
 /// A scaled diagonal block that is this close to the identity is taken for it.

@@ -1,7 +1,7 @@
 //! How many ranks hold a coarse matrix, and which.
 
-use super::choice::SCATTERED;
 use crate::petsc::Ownership;
+use crate::preconditioner::multilevel::choice::SCATTERED;
 
 /// With fewer entries, a rank spends longer on its messages than on its products.
 const FEWEST_ENTRIES_PER_RANK: f64 = 20_000.0;

@@ -1,13 +1,13 @@
 //! The two paths behind one interface, and the application of a polynomial on either.
 
-use super::guard::Energies;
+use super::coefficients::Polynomial;
 use super::matmult::MatPencil;
-use super::polynomial::Polynomial;
 use super::tuned::Tuned;
 use crate::error::Result;
 use crate::kernel::{Buffer, Kernel, Storage, Vectors};
 use crate::petsc::Vector;
 use crate::polynomial::{Pencil, Recurrence, chebyshev, newton};
+use crate::preconditioner::guard::Energies;
 
 /// A path, with its pencil and the conversions from and to the user's vectors. They are collective.
 pub trait Backend {
@@ -82,7 +82,7 @@ macro_rules! with_backend {
         }
     };
 }
-pub(super) use with_backend;
+pub(crate) use with_backend;
 
 /// The work vectors of one polynomial on one engine, so that applying it allocates nothing.
 pub enum Work {

@@ -3,14 +3,14 @@
 use std::cell::RefCell;
 use std::rc::Rc;
 
-use super::probe::{Probe, Response, Side};
-use super::system::System;
 use crate::error::Result;
 use crate::factor::Factor;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
 use crate::machine::large_copy;
 use crate::petsc::{Matrix, Pc, Vector};
+use crate::preconditioner::evidence::probe::{Probe, Response, Side};
+use crate::preconditioner::evidence::system::System;
 
 /// An inner iteration that is run to a tolerance is about this far from symmetric at best.
 const MOST_SEED_ASYMMETRY: f64 = 1e-4;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::kernel::detected_block;
 use crate::machine::large_zeros;
 use crate::petsc::{AijRows, Matrix, Routes, Vector};
-use crate::preconditioner::node_size::node_size;
+use crate::preconditioner::evidence::node_size::node_size;
 
 /// With more than this share of the entries between ranks, a better partition is looked for.
 const MOST_CUT_SHARE: f64 = 0.08;

@@ -1,0 +1,2 @@
+pub mod degree;
+pub mod ranks;
