@@ -1,5 +1,7 @@
 //! Union-find, for the connected parts of a graph.
 
+use crate::machine::large_list;
+
 pub struct DisjointSets {
     /// A root is its own parent.
     parents: Vec<u32>,
@@ -8,11 +10,12 @@ pub struct DisjointSets {
 impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self {
-            parents: (0..count as u32).collect(),
+            parents: large_list(0..count as u32),
         }
     }
 
     /// The smallest member of the set that holds `member`.
+    #[inline]
     pub fn root(&mut self, mut member: usize) -> usize {
         while self.parents[member] as usize != member {
             // Halving the path keeps later searches short.
@@ -23,6 +26,7 @@ impl DisjointSets {
         member
     }
 
+    #[inline]
     pub fn join(&mut self, a: usize, b: usize) {
         let root_of_a = self.root(a);
         let root_of_b = self.root(b);

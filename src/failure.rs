@@ -50,6 +50,8 @@ pub(crate) enum Failure {
     Indefinite {
         span: Bounds,
     },
+    /// In a factor of the matrix, or of a projection of it.
+    NegativePivot,
     /// CG has met a direction of the wrong curvature.
     NegativeCurvature,
     /// The matrix is singular, and the right-hand side has a part in its null space.
@@ -90,7 +92,6 @@ pub(crate) enum Failure {
     CoarseSetUp {
         coarse: String,
     },
-    CoarseIndefinite,
     /// The PC on the coarse matrix is not symmetric and positive definite.
     CoarseUnsuited {
         coarse: String,
@@ -100,17 +101,13 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
-    /// Whether it is the fault of a coarse PC that the user has chosen.
-    pub(crate) fn blames_coarse_pc(&self) -> bool {
-        matches!(self, Self::CoarseSetUp { .. } | Self::CoarseUnsuited { .. })
-    }
-
     /// Whether an indefinite matrix is the cause, or one of the likely ones.
     pub(crate) fn suggests_indefinite(&self) -> bool {
         matches!(
             self,
             Self::MixedSigns { .. }
                 | Self::Indefinite { .. }
+                | Self::NegativePivot
                 | Self::NegativeCurvature
                 | Self::DoesNotFit { .. }
         )
@@ -258,7 +255,11 @@ impl fmt::Display for Failure {
                 "the set-up of the coarse PC ({coarse}) has failed: the matrix is indefinite, or \
                  singular in a way that this PC cannot bear; try -pc_polynewton_coarse none"
             ),
-            Self::CoarseIndefinite => write!(out, "the coarse matrix is not positive definite"),
+            Self::NegativePivot => write!(
+                out,
+                "the matrix is indefinite: a factorisation has met a negative pivot; {TRY_MINRES}, \
+                 or a direct solver"
+            ),
             Self::CoarseUnsuited { coarse } => write!(
                 out,
                 "the coarse PC ({coarse}) is not linear, symmetric and positive definite; choose \

@@ -3,6 +3,7 @@
 use super::graph::{Couplings, Graph, Members};
 use super::matching::{Limits, NO_GROUP, pair};
 use super::modes::Modes;
+use crate::disjoint_sets::DisjointSets;
 use crate::machine::{large_vec, large_zeros};
 use crate::sparse::LocalRows;
 
@@ -21,6 +22,8 @@ const TOLERATED_WEAKNESS_OF_BLOCKS: f32 = 1.4;
 const LARGEST: f64 = 1.5;
 /// Aggregates still serve while the diagonal has not moved by more than this factor within any.
 const MOST_DRIFT: f32 = 8.0;
+/// And while each hangs together by couplings of this share of a row's strongest.
+const WEAKEST_BOND: f64 = 0.05;
 
 pub struct Aggregates {
     pub count: usize,
@@ -101,11 +104,53 @@ impl Aggregates {
         }
     }
 
-    /// Whether a matrix with this diagonal has its stiff and its soft regions where they were.
-    pub fn suit(&self, diagonal: &[f64]) -> bool {
-        if diagonal.len() != self.of_row.len() {
-            return false;
+    /// Whether they still serve a matrix with these rows.
+    pub fn suit(&self, rows: LocalRows, diagonal: &[f64]) -> bool {
+        diagonal.len() == self.of_row.len()
+            && self.suit_diagonal(diagonal)
+            && self.hold_together(rows)
+    }
+
+    /// Whether strong couplings join all nodes of each. A crack need not show on the diagonal.
+    fn hold_together(&self, rows: LocalRows) -> bool {
+        let size = self.node_size as u32;
+        let node_of = |row: usize| {
+            (if size == 1 {
+                row as u32
+            } else {
+                row as u32 / size
+            }) as usize
+        };
+        let mut parts = DisjointSets::new(self.of_row.len() / self.node_size);
+        for (row, &aggregate) in self.of_row.iter().enumerate() {
+            let first_of_node = node_of(row) * self.node_size;
+            let is_outside = |column: usize| column.wrapping_sub(first_of_node) >= self.node_size;
+            let mut strongest = 0.0;
+            for (column, value) in rows.owned.entries(row) {
+                if is_outside(column) && value.abs() > strongest {
+                    strongest = value.abs();
+                }
+            }
+            // Each coupling is seen from both its rows.
+            for (column, value) in rows.owned.entries(row) {
+                if self.of_row[column] == aggregate && value.abs() > WEAKEST_BOND * strongest {
+                    parts.join(node_of(row), node_of(column));
+                }
+            }
         }
+        (0..self.count).all(|aggregate| {
+            let mut roots = self
+                .rows
+                .of(aggregate)
+                .iter()
+                .map(|&row| parts.root(node_of(row as usize)));
+            let first = roots.next();
+            roots.all(|root| Some(root) == first)
+        })
+    }
+
+    /// Whether a matrix with this diagonal has its stiff and its soft regions where they were.
+    fn suit_diagonal(&self, diagonal: &[f64]) -> bool {
         let allowed = (16.0 * MOST_DRIFT.log2()) as i32;
         let drift = |row: usize| {
             i32::from(rough_logarithm(diagonal[row])) - i32::from(self.logarithms[row])

@@ -2,7 +2,8 @@
 
 use super::aggregates::Aggregates;
 use super::modes::Modes;
-use crate::machine::large_copy;
+use crate::machine::large_zeros;
+use crate::sparse::Csr;
 
 /// A mode that keeps less than this share of its square on an aggregate depends on the earlier ones.
 const DEPENDENT: f64 = 1e-20;
@@ -35,9 +36,9 @@ impl Basis {
     ///
     /// It is orthonormal under the weights |`diagonal`|, or 1 without. So on every level, the coarse
     /// matrix has the scale of the finest one under Jacobi's scaling, and rounding can be told from it.
-    pub fn new(modes: &Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
+    pub fn new(modes: Modes, aggregates: &Aggregates, diagonal: Option<&[f64]>) -> (Self, Modes) {
         let count = modes.count;
-        let mut values = large_copy(&modes.values);
+        let mut values = modes.values;
         for (row, &aggregate) in values.chunks_exact_mut(count).zip(&aggregates.of_row) {
             if aggregate as usize >= aggregates.count {
                 row.fill(0.0);
@@ -47,7 +48,7 @@ impl Basis {
         let mut coarse = Modes {
             count,
             node_size: count,
-            values: vec![0.0; aggregates.count * count * count],
+            values: large_zeros(aggregates.count * count * count),
         };
         with_modes!(count, M => {
             let (values, _) = values.as_chunks_mut::<M>();
@@ -65,39 +66,32 @@ impl Basis {
         )
     }
 
-    /// coarse = V₀ᵀ r
-    pub fn restrict(&self, aggregates: &Aggregates, r: &[f64], coarse: &mut [f64]) {
-        coarse.fill(0.0);
-        for ((entries, &aggregate), r) in self
-            .values
-            .chunks_exact(self.modes)
-            .zip(&aggregates.of_row)
-            .zip(r)
-        {
+    /// V₀ with global columns, if this rank's aggregates count from `first_aggregate`.
+    pub fn rows(&self, aggregates: &Aggregates, first_aggregate: usize) -> Csr {
+        let mut rows = Csr::with_capacity(aggregates.of_row.len(), self.values.len());
+        for (entries, &aggregate) in self.values.chunks_exact(self.modes).zip(&aggregates.of_row) {
             if (aggregate as usize) < aggregates.count {
-                let sums = &mut coarse[aggregate as usize * self.modes..];
-                for (sum, entry) in sums.iter_mut().zip(entries) {
-                    *sum += entry * r;
+                let first = (first_aggregate + aggregate as usize) * self.modes;
+                for (mode, &entry) in entries.iter().enumerate() {
+                    rows.push(first + mode, entry);
                 }
             }
+            rows.end_row();
         }
+        rows
     }
 
-    /// x += weight · V₀ coarse
-    pub fn prolong(&self, aggregates: &Aggregates, weight: f64, coarse: &[f64], x: &mut [f64]) {
-        for ((entries, &aggregate), x) in self
-            .values
-            .chunks_exact(self.modes)
-            .zip(&aggregates.of_row)
-            .zip(x)
-        {
-            if (aggregate as usize) < aggregates.count {
-                let amounts = &coarse[aggregate as usize * self.modes..];
-                for (amount, entry) in amounts.iter().zip(entries) {
-                    *x += weight * entry * amount;
-                }
-            }
-        }
+    /// The entries of V₀ coarse.
+    pub fn prolonged(&self, aggregates: &Aggregates, coarse: &[f64]) -> impl Iterator<Item = f64> {
+        let rows = self.values.chunks_exact(self.modes).zip(&aggregates.of_row);
+        rows.map(|(entries, &aggregate)| {
+            let amounts = coarse.iter().skip(aggregate as usize * self.modes);
+            entries
+                .iter()
+                .zip(amounts)
+                .map(|(entry, amount)| entry * amount)
+                .sum()
+        })
     }
 }
 

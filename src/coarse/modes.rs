@@ -47,32 +47,10 @@ impl Modes {
         modes
     }
 
-    /// The translations and rotations of nodes with 2 or 3 `coordinates` each, about `centre`.
-    pub fn rigid(coordinates: &[f64], centre: &[f64]) -> Self {
-        let dimensions = centre.len();
-        let planes: &[[usize; 2]] = if dimensions == 2 {
-            &[[0, 1]]
-        } else {
-            &[[0, 1], [1, 2], [2, 0]]
-        };
-        let count = dimensions + planes.len();
-        let mut modes = Self::zeroed(coordinates.len(), count, dimensions);
-        let nodes = modes.values.chunks_exact_mut(dimensions * count);
-        for (node, point) in nodes.zip(coordinates.chunks_exact(dimensions)) {
-            for axis in 0..dimensions {
-                node[axis * count + axis] = 1.0;
-            }
-            for (mode, &[first, second]) in (dimensions..).zip(planes) {
-                node[first * count + mode] = centre[second] - point[second];
-                node[second * count + mode] = point[first] - centre[first];
-            }
+    pub fn copy_column(&self, mode: usize, column: &mut [f64]) {
+        for (entry, row) in column.iter_mut().zip(self.values.chunks_exact(self.count)) {
+            *entry = row[mode];
         }
-        modes
-    }
-
-    pub fn column(&self, mode: usize) -> Vec<f64> {
-        let rows = self.values.chunks_exact(self.count);
-        rows.map(|row| row[mode]).collect()
     }
 
     pub fn multiply_rows(&mut self, factors: &[f64]) {

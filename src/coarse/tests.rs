@@ -114,13 +114,34 @@ fn no_aggregate_holds_two_grains_or_a_penalty_row() {
 }
 
 #[test]
-fn aggregates_suit_a_scaled_matrix_but_not_a_new_barrier() {
+fn aggregates_suit_a_scaled_matrix_but_not_a_new_barrier_or_a_crack() {
     let matrix = diffusion(1, |_| 1.0);
     let aggregates = aggregates_of(&matrix, &Modes::constants(CELLS, 1), 16);
     let barrier = |cell: usize| if cell % SIDE == 9 { 1e-4 } else { 1.0 };
 
-    assert!(aggregates.suit(&diffusion(1, |_| 1e5).diagonal()));
-    assert!(!aggregates.suit(&diffusion(1, barrier).diagonal()));
+    let suit =
+        |matrix: &Csr| aggregates.suit(LocalRows::sequential(matrix.view()), &matrix.diagonal());
+    let mut crack = Vec::new();
+    for cell in (9..CELLS).step_by(SIDE) {
+        crack.extend([(cell, cell, -0.99), (cell + 1, cell + 1, -0.99)]);
+        crack.extend([(cell, cell + 1, 0.99), (cell + 1, cell, 0.99)]);
+    }
+
+    assert!(suit(
+        &diffusion(1, |cell| 1e5 * (1.0 + 0.1 * (cell % 7) as f64))
+    ));
+    assert!(!suit(&diffusion(1, barrier)));
+    assert!(!suit(&with_entries(&matrix, &crack)));
+}
+
+fn column(modes: &Modes, mode: usize) -> Vec<f64> {
+    modes
+        .values
+        .iter()
+        .skip(mode)
+        .step_by(modes.count)
+        .copied()
+        .collect()
 }
 
 fn random_modes(rows: usize, count: usize, unknowns: usize, random: &mut Random) -> Modes {
@@ -130,9 +151,7 @@ fn random_modes(rows: usize, count: usize, unknowns: usize, random: &mut Random)
 }
 
 fn prolonged(basis: &Basis, aggregates: &Aggregates, coarse: &[f64]) -> Vec<f64> {
-    let mut fine = vec![0.0; aggregates.of_row.len()];
-    basis.prolong(aggregates, 1.0, coarse, &mut fine);
-    fine
+    basis.prolonged(aggregates, coarse).collect()
 }
 
 /// The coarse matrix acts as V₀ᵀAV₀ on the first `count` modes.
@@ -152,9 +171,8 @@ fn assert_projects(
         amounts[count..].fill(0.0);
     }
 
-    let mut expected = vec![0.0; y.len()];
     let image = product(matrix, &prolonged(basis, aggregates, &y));
-    basis.restrict(aggregates, &image, &mut expected);
+    let expected = product(&basis.rows(aggregates, 0).transposed(y.len()), &image);
     assert_close(&product(&coarse, &y), &expected);
 }
 
@@ -166,11 +184,12 @@ fn the_basis_holds_the_modes_and_the_coarse_matrix_is_its_projection() {
         let rows = matrix.rows();
         let modes = random_modes(rows, count, unknowns, &mut random);
         let aggregates = aggregates_of(&matrix, &Modes::constants(rows, unknowns), 16);
-        let (basis, coarse_modes) = Basis::new(&modes, &aggregates, Some(&matrix.diagonal()));
+        let (basis, coarse_modes) =
+            Basis::new(modes.clone(), &aggregates, Some(&matrix.diagonal()));
 
         for mode in 0..count {
-            let found = prolonged(&basis, &aggregates, &coarse_modes.column(mode));
-            assert_close(&found, &modes.column(mode));
+            let found = prolonged(&basis, &aggregates, &column(&coarse_modes, mode));
+            assert_close(&found, &column(&modes, mode));
         }
         assert_projects(&matrix, &aggregates, &basis, count, &mut random);
     }
@@ -194,29 +213,37 @@ fn whole_blocks_give_the_same_projection_also_where_part_of_a_node_is_pinned() {
                 .iter()
                 .all(|&row| aggregates.of_row[row] == NO_AGGREGATE)
         );
-        let (basis, _) = Basis::new(&modes, &aggregates, Some(&matrix.diagonal()));
+        let (basis, _) = Basis::new(modes.clone(), &aggregates, Some(&matrix.diagonal()));
         assert_projects(&matrix, &aggregates, &basis, count, &mut random);
     }
 }
 
 #[test]
-fn rigid_motions_keep_every_distance() {
-    let mut random = Random::new(22);
-    for (dimensions, count) in [(2, 3), (3, 6)] {
-        let points = random_vector(2 * dimensions, &mut random);
-        let modes = Modes::rigid(&points, &random_vector(dimensions, &mut random));
-        let difference = |pair: &[f64]| -> Vec<f64> {
-            (0..dimensions)
-                .map(|axis| pair[axis] - pair[dimensions + axis])
-                .collect()
-        };
+fn the_contrast_of_the_links_shows_islands_that_the_diagonal_hides() {
+    let contrast = |matrix: &Csr| link_contrast(LocalRows::sequential(matrix.view()), |_| 0);
+    let plain = diffusion(1, |_| 1.0);
+    let held = with_entries(&plain, &[(0, 0, 1.0), (7, 7, 1e30)]);
+    assert!(contrast(&plain) < HARMLESS_CONTRAST && contrast(&held) < HARMLESS_CONTRAST);
 
-        assert_eq!(modes.count, count);
-        for motion in (0..count).map(|mode| modes.column(mode)) {
-            assert!(dot(&motion, &motion) > 0.0);
-            assert!(dot(&difference(&motion), &difference(&points)).abs() < 1e-14);
-        }
-    }
+    // One weak link beside strong ones cuts nothing off. A whole line of them does.
+    let weakened = |cell: usize| {
+        let change = 1.0 - 1e-9;
+        let on_diagonal = [(cell, cell, -change), (cell + 1, cell + 1, -change)];
+        [
+            on_diagonal,
+            [(cell, cell + 1, change), (cell + 1, cell, change)],
+        ]
+        .concat()
+    };
+    assert!(contrast(&with_entries(&held, &weakened(9))) < HARMLESS_CONTRAST);
+    let line: Vec<_> = (9..CELLS).step_by(SIDE).flat_map(weakened).collect();
+    let mut cut = with_entries(&held, &line);
+    assert!((contrast(&cut) / 1e9 - 1.0).abs() < 1e-3);
+    cut.values.iter_mut().for_each(|value| *value = value.abs());
+    assert!((contrast(&cut) / 1e9 - 1.0).abs() < 1e-3);
+
+    let barely_held = with_entries(&plain, &[(30, 30, 4e-8)]);
+    assert!((contrast(&barely_held) / 1e8 - 1.0).abs() < 1e-3);
 }
 
 #[test]

@@ -22,6 +22,25 @@ pub enum Vectors {
     Single(f64),
 }
 
+impl Vectors {
+    /// These, for a polynomial that `takes_single` ones.
+    pub(crate) fn if_taken(self, takes_single: bool) -> Self {
+        if takes_single { self } else { Self::Double }
+    }
+
+    pub(crate) fn factor(self) -> f64 {
+        match self {
+            Self::Single(factor) => factor,
+            Self::Double => 1.0,
+        }
+    }
+
+    /// The same precision, for an input that carries the factor already.
+    pub(crate) fn in_range(self) -> Self {
+        Self::Single(1.0).if_taken(self != Self::Double)
+    }
+}
+
 /// The choices made for this rank.
 #[derive(Clone, Copy, Debug)]
 pub struct Description {

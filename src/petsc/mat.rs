@@ -213,8 +213,7 @@ impl Matrix {
 
     /// Collective. Gives multigrid the rigid motions of the nodes at `coordinates`.
     pub fn set_rigid_body_modes(&self, coordinates: &Vector) -> Result<()> {
-        let modes =
-            NullSpace::created(|new| call!(MatNullSpaceCreateRigidBody(coordinates.raw(), new)))?;
+        let modes = NullSpace::of_rigid_body(coordinates)?;
         call!(MatSetNearNullSpace(self.raw(), modes.raw()))
     }
 
@@ -244,6 +243,11 @@ impl Matrix {
 }
 
 impl NullSpace {
+    /// Collective.
+    pub(crate) fn of_rigid_body(coordinates: &Vector) -> Result<Self> {
+        Self::created(|new| call!(MatNullSpaceCreateRigidBody(coordinates.raw(), new)))
+    }
+
     /// Collective. Its vectors. If it has the constant too and they do not span that, one like `template`
     /// comes last.
     pub(crate) fn vectors(&self, template: &Vector) -> Result<Vec<Vector>> {

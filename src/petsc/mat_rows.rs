@@ -1,9 +1,10 @@
 //! The entries of an assembled matrix, as compressed rows.
 
 use std::ffi::c_void;
+use std::mem::MaybeUninit;
 use std::ptr::{null, null_mut};
 
-use super::{Comm, Matrix, borrowed_slice, ffi, owned_string, truth};
+use super::{Comm, Matrix, borrowed_slice, c_string, ffi, owned_string, truth};
 use crate::error::Result;
 use crate::sparse::{Csr, CsrView, Int, LocalRows};
 
@@ -176,7 +177,7 @@ impl Matrix {
     }
 
     /// Whether its vectors are plain arrays, and not those of a device.
-    fn is_in_main_memory(&self) -> Result<bool> {
+    pub(crate) fn is_in_main_memory(&self) -> Result<bool> {
         let mut name = null();
         call!(MatGetVecType(self.raw(), &mut name))?;
         Ok(["standard", "seq", "mpi"].contains(&owned_string(name).as_str()))
@@ -188,10 +189,54 @@ impl Matrix {
         Ok(is_compressed && self.is_in_main_memory()?)
     }
 
+    /// Whether [`Matrix::aij_rows`] serves it at a cost in proportion to its entries.
+    pub(crate) fn has_entries(&self) -> Result<bool> {
+        if self.has_type(c"nest")? {
+            let mut has = !self.has_part_named("sell")?;
+            for part in self.parts()? {
+                has &= part.has_entries()?;
+            }
+            return Ok(has);
+        }
+        let is_convertible = self.is_named(&["baij", "sell", "dense"])? || self.has_type(c"is")?;
+        Ok(self.is_aij()? || is_convertible)
+    }
+
+    /// Collective. None for a type that does not tell.
+    pub(crate) fn stored_entries(&self) -> Result<Option<usize>> {
+        if !self.is_aij()? && !self.is_named(&["baij", "sell"])? {
+            return Ok(None);
+        }
+        let mut info = MaybeUninit::<ffi::MatInfo>::zeroed();
+        call!(MatGetInfo(
+            self.raw(),
+            ffi::MAT_GLOBAL_SUM,
+            info.as_mut_ptr()
+        ))?;
+        // SAFETY: it holds only numbers.
+        Ok(Some(unsafe { info.assume_init() }.nz_used as usize))
+    }
+
+    /// Collective. This AIJ matrix, on the device that `other` is on, if PETSc has an AIJ type there.
+    pub(crate) fn beside(self, other: &Self) -> Result<Self> {
+        if other.is_in_main_memory()? || !other.is_aij()? {
+            return Ok(self);
+        }
+        let kind = c_string(&other.type_name()?);
+        Self::created(|new| {
+            call!(MatConvert(
+                self.raw(),
+                kind.as_ptr(),
+                ffi::MAT_INITIAL_MATRIX,
+                new
+            ))
+        })
+    }
+
     /// Collective. The rows of the matrix, through a temporary AIJ copy if it has another type.
     pub fn aij_rows(&self) -> Result<AijRows> {
         let first_column = self.column_ownership()?.mine().start;
-        let whole = if self.derives_from("mpibaij")? {
+        let whole = if self.derives_from("mpibaij")? || self.derives_from("mpisell")? {
             self.clone()
         } else {
             self.as_aij()?
@@ -318,13 +363,16 @@ impl Matrix {
         })
     }
 
-    /// The two sequential parts of an MPIAIJ or MPIBAIJ matrix.
+    /// The two sequential parts of an MPIAIJ, MPIBAIJ or MPISELL matrix.
     fn split(&self) -> Result<Parts> {
         let is_blocked = self.derives_from("mpibaij")?;
+        let is_sliced = self.derives_from("mpisell")?;
         let mut ids = null();
         let mut get = |owned, ghost| {
             if is_blocked {
                 call!(MatMPIBAIJGetSeqBAIJ(self.raw(), owned, ghost, &mut ids))
+            } else if is_sliced {
+                call!(MatMPISELLGetSeqSELL(self.raw(), owned, ghost, &mut ids))
             } else {
                 call!(MatMPIAIJGetSeqAIJ(self.raw(), owned, ghost, &mut ids))
             }

@@ -32,7 +32,7 @@ impl Matrix {
     }
 
     /// The matrices that one of PETSc's wrappers is made of; none for any other type.
-    fn parts(&self) -> Result<Vec<Self>> {
+    pub(super) fn parts(&self) -> Result<Vec<Self>> {
         let raw = self.raw();
         let mut parts = Vec::new();
         if self.has_type(c"nest")? {

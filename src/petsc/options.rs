@@ -105,6 +105,19 @@ impl Options {
         })
     }
 
+    /// Whether the name of any option goes on with `start` after the prefix.
+    pub(crate) fn have_any(&self, start: &str) -> Result<bool> {
+        let (prefix, start) = (c_string(&self.prefix), c_string(start));
+        let mut have = truth(false);
+        call!(pn_options_have_prefix(
+            self.database,
+            prefix.as_ptr(),
+            start.as_ptr(),
+            &mut have
+        ))?;
+        Ok(have != truth(false))
+    }
+
     /// The names in the global database that nothing has read.
     pub fn unused() -> Result<Vec<String>> {
         let mut count = 0;

@@ -288,6 +288,22 @@ PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* Unlike a search for one option, this marks none as used. */
+PetscErrorCode pn_options_have_prefix(PetscOptions options, const char *prefix, const char *start, PetscBool *have)
+{
+  char *all, wanted[PETSC_MAX_PATH_LEN], *found;
+
+  PetscFunctionBegin;
+  PetscCall(PetscSNPrintf(wanted, sizeof(wanted), "-%s%s", prefix, start));
+  PetscCall(PetscOptionsGetAll(options, &all));
+  PetscCall(PetscStrtolower(wanted));
+  PetscCall(PetscStrtolower(all));
+  PetscCall(PetscStrstr(all, wanted, &found));
+  *have = found ? PETSC_TRUE : PETSC_FALSE;
+  PetscCall(PetscFree(all));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode pn_options_head(void *items, const char *title)
 {
   OptionItems PetscOptionsObject = (OptionItems)items;

@@ -21,6 +21,11 @@ typedef struct {
   PetscErrorCode (*destroy)(Mat);
 } pn_mat_operations;
 
+#if PETSC_VERSION_LT(3, 20, 0)
+/* The library has it, and the headers do not. */
+PETSC_EXTERN PetscErrorCode MatMPISELLGetSeqSELL(Mat, Mat *, Mat *, const PetscInt *[]);
+#endif
+
 typedef PetscErrorCode (*pn_ksp_solve)(KSP);
 
 PetscErrorCode pn_error(int code, const char *function, const char *message);
@@ -60,6 +65,7 @@ PetscErrorCode pn_mat_has_transposed_product(Mat mat, PetscBool *has);
 PetscErrorCode pn_vec_set_inf(Vec x);
 PetscErrorCode pn_vec_dot_local(Vec x, Vec y, PetscScalar *dot);
 
+PetscErrorCode pn_options_have_prefix(PetscOptions options, const char *prefix, const char *start, PetscBool *have);
 PetscErrorCode pn_options_head(void *items, const char *title);
 PetscErrorCode pn_options_string(void *items, const char *name, const char *help, const char *manual, const char *current, char *value, size_t length, PetscBool *given);
 

@@ -1,9 +1,10 @@
 //! `Vec`.
 
+use std::ffi::CStr;
 use std::ops::{Deref, DerefMut, Range};
 use std::ptr::{null, null_mut};
 
-use super::{Comm, Handle, borrowed_slice, ffi};
+use super::{Comm, Handle, borrowed_slice, c_string, ffi};
 use crate::error::Result;
 use crate::sparse::{Int, dot};
 
@@ -20,12 +21,26 @@ impl Vector {
 
     /// Collective. A vector of zeros with `length` entries on this rank.
     pub(crate) fn in_blocks(comm: Comm, length: usize, block_size: usize) -> Result<Self> {
+        Self::of_type(comm, c"standard", length, block_size)
+    }
+
+    /// Collective. The same with this vector's type.
+    pub(crate) fn with_length(&self, length: usize, block_size: usize) -> Result<Self> {
+        Self::of_type(
+            self.comm()?,
+            &c_string(&self.type_name()?),
+            length,
+            block_size,
+        )
+    }
+
+    fn of_type(comm: Comm, kind: &CStr, length: usize, block_size: usize) -> Result<Self> {
         let vector = Self::created(|new| call!(VecCreate(comm.raw, new)))?;
         call!(VecSetSizes(vector.raw(), length as Int, -1))?;
         if block_size > 1 {
             call!(VecSetBlockSize(vector.raw(), block_size as Int))?;
         }
-        call!(VecSetType(vector.raw(), c"standard".as_ptr()))?;
+        call!(VecSetType(vector.raw(), kind.as_ptr()))?;
         Ok(vector)
     }
 

@@ -1,9 +1,9 @@
 //! Noticing that a matrix has changed when PETSc does not say so.
 
+use super::evidence::probe::{Side, random_vector};
+use super::evidence::system::System;
 use crate::error::Result;
 use crate::petsc::{Matrix, Vector, Version};
-use crate::preconditioner::evidence::probe::{Side, random_vector};
-use crate::preconditioner::evidence::system::System;
 
 const SNAPSHOT_STREAM: u64 = 0x736e_6170;
 /// A product may differ by this share from call to call, as when threads sum in any order.

@@ -2,7 +2,7 @@
 
 use std::ops::{Range, RangeInclusive};
 
-use crate::preconditioner::level::coefficients::Polynomial;
+use super::level::coefficients::Coefficients;
 
 /// How far r · z may leave its exact range through rounding.
 const SLACK: f64 = 4.0;
@@ -36,7 +36,7 @@ pub struct Guard {
 }
 
 impl Guard {
-    pub fn of(polynomial: &Polynomial) -> Self {
+    pub fn of(polynomial: &Coefficients) -> Self {
         let (least, most) = polynomial.interval.range_of_values(polynomial.degree);
         let sound = least / SLACK..=most * SLACK;
         Self {

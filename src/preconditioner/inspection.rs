@@ -1,58 +1,27 @@
-//! The first step of a set-up: learning about the matrix and its seed all that the plan needs.
+//! The first step of a set-up: gathering the evidence that the choice of a method needs.
 
 use std::rc::Rc;
 
-use super::events::{INSPECT, PACK};
-use super::multilevel::Handover;
-use super::plan::Facts;
+use super::decision::method::{Facts, ease_limits, may_coarsen};
+use super::events::INSPECT;
+use super::evidence::assembled::checked_pmat;
+use super::evidence::ease::{Ease, find_ease, sample_structure};
+use super::evidence::system::System;
+use super::request::Request;
 use super::settings::{Path, Settings};
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
 use crate::kernel::MOST_LOCAL_ROWS;
-use crate::petsc::{AijRows, Matrix, Pc, Vector};
-use crate::preconditioner::evidence::ease::{Ease, EasySystem, Rival, find_easy_system};
-use crate::preconditioner::evidence::modes::Coordinates;
-use crate::preconditioner::evidence::system::System;
-use crate::preconditioner::level::coefficients::Polynomial;
-use crate::preconditioner::level::scaled_entries::{EarlierKernel, ScaledEntries};
-use crate::preconditioner::level::seed::Seed;
-
-/// The inputs of a set-up.
-pub struct Request<'a> {
-    /// For the log.
-    pub pc: &'a Pc,
-    /// The matrix in the polynomial.
-    pub matrix: &'a Matrix,
-    pub amat: &'a Matrix,
-    pub pmat: &'a Matrix,
-    /// A vector of the kind that work vectors are to have.
-    pub template: Vector,
-    /// It has its operators.
-    pub seed: &'a Pc,
-    pub settings: Settings,
-    pub user_vectors: &'a [Vector],
-    /// Whether an application has shown the last estimate to be wrong.
-    pub is_repair: bool,
-    pub coordinates: Option<&'a Coordinates>,
-    /// Some if this is the coarse PC of another polynewton.
-    pub handover: Option<&'a Rc<Handover>>,
-    /// Collective. Gives the PC for the coarse matrix, which has received the handover.
-    pub coarse_pc: &'a dyn Fn(&Rc<Handover>) -> Result<Pc>,
-}
-
-impl Request<'_> {
-    /// The levels above this one.
-    pub fn depth(&self) -> usize {
-        self.handover.map_or(0, |handover| handover.depth)
-    }
-}
+use crate::petsc::{AijRows, Matrix};
 
 pub struct Findings {
-    pub system: System,
-    pub seed: Seed,
-    /// None if the tuned kernel cannot serve.
-    pub entries: Option<ScaledEntries>,
     pub facts: Facts,
+    pub system: Rc<System>,
+    /// Each of these is there if the facts say so.
+    pub ease: Option<Ease>,
+    pub pmat: Option<Rc<System>>,
+    /// The system's, if the tuned kernel may take them.
+    pub rows: Option<AijRows>,
 }
 
 fn check_square(matrix: &Matrix) -> Result<()> {
@@ -67,110 +36,107 @@ fn check_square(matrix: &Matrix) -> Result<()> {
     Ok(())
 }
 
-/// Collective. The matrix's rows, if the tuned kernel may take them.
-fn rows_to_tune(request: &Request) -> Result<Option<AijRows>> {
-    let Request {
-        matrix, settings, ..
-    } = request;
+/// Collective. The matrix's rows, if the tuned kernel may take them. It takes a sparse type other than
+/// AIJ, BAIJ and SBAIJ only if it `may_convert`.
+pub fn rows_to_tune(
+    matrix: &Matrix,
+    settings: &Settings,
+    may_convert: bool,
+) -> Result<Option<AijRows>> {
     let is_wanted = settings.path == Path::Auto && settings.degree != Some(0);
-    let seed_type = request.seed.type_name()?;
-    let has_fusable_seed = ["none", "jacobi", "pbjacobi"].contains(&seed_type.as_str());
     let ownership = matrix.row_ownership()?;
     let mut ranks = 0..matrix.comm()?.size();
     let fits = ranks.all(|rank| ownership.range_of(rank).len() <= MOST_LOCAL_ROWS);
+    let is_convertible =
+        matrix.has_entries()? && matrix.is_in_main_memory()? && !matrix.is_named(&["dense"])?;
 
-    if is_wanted && has_fusable_seed && fits && matrix.is_compressed_sparse()? {
+    if is_wanted && fits && (matrix.is_compressed_sparse()? || (may_convert && is_convertible)) {
         return Ok(Some(matrix.aij_rows()?));
     }
     Ok(None)
 }
 
-/// Collective. `tuned_rows` are those from [`rows_to_tune`].
-fn easy_system(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option<EasySystem>> {
+/// Collective. `tuned_rows` are those from [`rows_to_tune`]. It also tells whether they are a grid's.
+fn ease_of(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option<(Ease, bool)>> {
     let Request {
         matrix, template, ..
     } = request;
-    if matrix.size()?.0 == 0 {
-        return Ok(Some(EasySystem {
-            ease: Ease::of_dominance(0.0, 0),
-            inverse: template.duplicate()?,
-        }));
-    }
     let is_jacobi = *matrix == request.pmat && request.seed.is_plain_jacobi()?;
     if !is_jacobi || !request.settings.allow_seed_alone() {
         return Ok(None);
     }
-    let rival = match tuned_rows {
-        _ if request.depth() > 0 => Rival::CoarseSolver,
-        Some(_) => Rival::TunedKernel,
-        None => Rival::MatMult,
-    };
-    match tuned_rows {
-        Some(rows) => find_easy_system(matrix, rows, template, rival),
+    let borrowed;
+    let rows = match tuned_rows {
+        Some(rows) => rows,
         // These need no copy.
-        None if matrix.is_aij()? => find_easy_system(matrix, &matrix.aij_rows()?, template, rival),
-        None => Ok(None),
-    }
+        None if matrix.is_aij()? => {
+            borrowed = matrix.aij_rows()?;
+            &borrowed
+        }
+        None => return Ok(None),
+    };
+    let structure = sample_structure(matrix.comm()?, rows.view())?;
+    let limits = ease_limits(&structure, tuned_rows.is_some());
+    let ease = find_ease(matrix, rows, template, limits)?;
+    Ok(ease.map(|ease| (ease, structure.is_grid && tuned_rows.is_some())))
 }
 
 /// Collective.
-pub fn inspect(request: &Request, earlier: EarlierKernel) -> Attempt<Findings> {
+pub fn inspect(request: &Request) -> Attempt<Findings> {
     let Request {
-        pc, matrix, pmat, ..
-    } = *request;
-    request.settings.check_together()?;
+        pc,
+        matrix,
+        pmat,
+        settings,
+        template,
+        seed,
+        ..
+    } = request;
+    settings.check_together()?;
     check_square(matrix)?;
-    let rows = rows_to_tune(request)?;
-    let mut facts = Facts {
-        ease: None,
-        entries: None,
-        has_user_vectors: !request.user_vectors.is_empty(),
-        has_jacobi_seed: request.seed.has_type(c"jacobi")? || request.seed.has_type(c"pbjacobi")?,
-    };
-    if let Some(mut easy) = easy_system(request, rows.as_ref())? {
-        facts.ease = Some(easy.ease);
-        easy.inverse
-            .scale(Polynomial::factor_in_seed(easy.ease.bounds))?;
-        return Ok(Findings {
-            system: System::unchecked(matrix, &request.template),
-            seed: Seed::Diagonal(easy.inverse),
-            entries: None,
-            facts,
-        });
+    let has_user_vectors = !request.user_vectors.is_empty();
+    let has_jacobi_seed = seed.has_type(c"jacobi")? || seed.has_type(c"pbjacobi")?;
+    let may_coarsen = may_coarsen(settings, has_user_vectors, has_jacobi_seed);
+
+    let mut rows = None;
+    let mut ease = None;
+    if matrix.size()?.0 > 0 {
+        if has_jacobi_seed || seed.has_type(c"none")? {
+            rows = rows_to_tune(matrix, settings, may_coarsen)?;
+        }
+        ease = ease_of(request, rows.as_ref())?;
+    }
+    let system = Rc::new(if ease.is_some() || matrix.size()?.0 == 0 {
+        System::unchecked(matrix, template)
+    } else {
+        INSPECT.attempt(pc, || System::checked(matrix, rows.as_ref(), template))?
+    });
+    // Every row is a lone one.
+    if system.size()? == 0 {
+        let mut zeros = template.duplicate()?;
+        zeros.fill(0.0)?;
+        ease = Some((Ease::of_dominance(0.0, 0, zeros), false));
     }
 
-    let system = match request.handover {
-        Some(_) => System::of_coarse_matrix(matrix, &request.template)?,
-        None => INSPECT.attempt(pc, || {
-            System::checked(matrix, rows.as_ref(), &request.template)
-        })?,
+    let mut checked = None;
+    if may_coarsen && ease.is_none() {
+        checked = checked_pmat(pmat, &system)?;
+    }
+    let of_pmat = checked.as_ref().map_or(0.0, |pmat| pmat.asymmetry);
+    let facts = Facts {
+        iterations: ease.as_ref().map(|(ease, _)| ease.iterations),
+        is_tuned_grid: matches!(ease, Some((_, true))),
+        has_entries: checked.is_some(),
+        asymmetry: system.asymmetry.max(of_pmat),
+        has_user_vectors,
+        has_jacobi_seed,
     };
-    if system.size()? == 0 {
-        // Every row is a lone one.
-        facts.ease = Some(Ease::of_dominance(0.0, 0));
-        return Ok(Findings {
-            system,
-            seed: Seed::Identity,
-            entries: None,
-            facts,
-        });
-    }
-    let mut seed = Seed::new(request.seed, pmat, &system)?;
-    let mut entries = None;
-    if let Some(rows) = rows
-        && let Some(width) = seed.width()
-    {
-        // Whoever asks for a particular polynomial gets no search, with its many exchanges.
-        let may_move = request.depth() == 0 && !request.settings.describe_polynomial();
-        let scale = || ScaledEntries::new(&system, rows, &mut seed, width, may_move, earlier);
-        let scaled = PACK.attempt(pc, scale)?;
-        facts.entries = Some(scaled.facts);
-        entries = Some(scaled);
-    }
+    let ease = ease.map(|(ease, _)| ease);
     Ok(Findings {
-        system,
-        seed,
-        entries,
         facts,
+        system,
+        ease,
+        pmat: checked,
+        rows,
     })
 }

@@ -1,13 +1,25 @@
 //! The correction V (VᵀAV)⁻¹ Vᵀ.
 
+use super::decision::degree::DegreeModel;
+use super::decision::method::eigenpairs;
+use super::events::ESTIMATE;
+use super::evidence::eigenvectors::{Eigenpair, leftmost};
+use super::evidence::spectrum::SeededOperator;
+use super::evidence::system::System;
+use super::level::coefficients::Coefficients;
+use super::method::Method;
+use super::request::Request;
 use crate::error::{Result, fail};
+use crate::failure::Attempt;
 use crate::petsc::Vector;
-use crate::preconditioner::evidence::system::System;
+use crate::polynomial::{Bounds, suitable_xi};
 
 /// A vector that keeps less than this share of its energy after orthogonalisation adds nothing.
 const DEPENDENT: f64 = 1e-10;
 /// The share of the spectrum's size that rounding alone can give the energy of a null vector.
-pub const NULL_ENERGY: f64 = 1e-13;
+const NULL_ENERGY: f64 = 1e-13;
+/// DACG's iterations are long in vector work, so it gets a polynomial even if the solve has none.
+const LOWEST_DEGREE_FOR_DACG: usize = 8;
 
 /// V, made A-orthonormal, so that the correction is V Vᵀ.
 #[derive(Default)]
@@ -18,8 +30,67 @@ pub struct LowRank {
 }
 
 impl LowRank {
+    /// Collective. The correction that `request` asks for, with DACG starting from the `guesses`. It also
+    /// moves a polynomial's lower bound to the leftmost eigenvalue, unless that was given.
+    pub fn new(
+        request: &Request,
+        system: &System,
+        method: &mut Method,
+        guesses: &[Vector],
+    ) -> Attempt<Self> {
+        let Request {
+            pc,
+            settings,
+            user_vectors,
+            ..
+        } = request;
+        let mut low_rank = Self::default();
+        let (count, rank) = eigenpairs(settings, !user_vectors.is_empty());
+        if let (1.., Some((spectrum, engine))) = (count, method.smoother()) {
+            let bounds = spectrum.polynomial.bounds;
+            let load = engine.tuned().map(|tuned| tuned.load);
+            let model =
+                DegreeModel::new(system.size()?, pc.comm()?.size(), load, settings.recurrence);
+            let degree = model.degree(bounds).max(LOWEST_DEGREE_FOR_DACG);
+            let for_dacg = Coefficients::new(
+                bounds,
+                suitable_xi(bounds, degree),
+                degree,
+                settings.recurrence,
+            );
+            let mut operator = SeededOperator { system, engine };
+            let pairs =
+                ESTIMATE.attempt(pc, || leftmost(&mut operator, &for_dacg, count, guesses))?;
+            if let Some(Eigenpair { value, .. }) = pairs.iter().find(|pair| !pair.has_converged) {
+                pc.info(&format!(
+                    "DACG stopped short of its tolerance at the eigenvalue {value}"
+                ))?;
+            }
+
+            if let (Method::Polynomial(polynomial), None) = (method, settings.bounds)
+                && let Some((first, last)) = pairs.first().zip(pairs.last())
+            {
+                let lower = first.value.clamp(1e-14 * bounds.upper, bounds.upper);
+                let measured = Bounds { lower, ..bounds };
+                polynomial.refit(Coefficients::chosen(measured, last.value, settings, &model))?;
+            }
+            for pair in pairs.into_iter().take(rank) {
+                low_rank.add(
+                    pair.vector,
+                    Some(pair.value),
+                    system,
+                    NULL_ENERGY * bounds.upper,
+                )?;
+            }
+        }
+        for given in *user_vectors {
+            low_rank.add_given(given, system)?;
+        }
+        Ok(low_rank)
+    }
+
     /// Collective. Adds a vector, unless it depends on the others or its energy is below `floor`.
-    pub fn add(
+    fn add(
         &mut self,
         mut vector: Vector,
         value: Option<f64>,
@@ -49,7 +120,7 @@ impl LowRank {
     }
 
     /// Collective. Adds a copy of one of the user's vectors.
-    pub fn add_given(&mut self, given: &Vector, system: &System) -> Result<()> {
+    fn add_given(&mut self, given: &Vector, system: &System) -> Result<()> {
         let template = &system.template;
         let differs_here = given.local_size()? != template.local_size()?;
         if system.matrix.comm()?.any(differs_here)? {

@@ -1,9 +1,11 @@
 //! What is built and applied. [`set_up`] and [`Preconditioner::apply`] tell the whole story.
+//!
+//! `evidence` measures the matrix, `decision` says what to build, `method` builds and applies it, and
+//! `level` has the smoothers and transfers that the methods are made of.
 
 mod application;
 mod changes;
 mod decision;
-mod direct;
 mod events;
 mod evidence;
 mod guard;
@@ -12,20 +14,21 @@ mod krylov;
 mod level;
 mod low_rank;
 mod method;
-mod multilevel;
-mod plan;
+mod request;
 mod settings;
 mod setup;
 mod singularity;
 
 pub(crate) use application::{Caller, Preconditioner, Verdict};
 pub(crate) use events::EVENTS;
-pub(crate) use evidence::spectrum::BoundsSource;
-pub(crate) use inspection::Request;
-pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
-
+#[cfg(feature = "program")]
+pub(crate) use evidence::ease::contrast_of_links;
 pub(crate) use evidence::modes::{Coordinates, ModesSource};
-pub(crate) use multilevel::{Cycle, Handover};
+pub(crate) use evidence::spectrum::BoundsSource;
+pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
+pub(crate) use level::tuned::Tuned;
+pub(crate) use method::{Description, Method, Stage};
+pub(crate) use request::{CoarseChoice, Request};
 pub(crate) use settings::{Coarse, Eigensolver, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
 pub(crate) use singularity::find_inconsistency;

@@ -90,6 +90,29 @@ impl Settings {
             || self.recurrence == Recurrence::Newton
     }
 
+    /// Whether they ask for nothing on a coarse level that the hierarchy cannot build as its own.
+    pub fn suit_a_level(&self) -> bool {
+        let goes_on = match self.coarse {
+            Coarse::Auto => !self.describe_polynomial(),
+            Coarse::Aggregates => self.rank == 0,
+            Coarse::None => false,
+        };
+        goes_on && self.eigensolver == Eigensolver::Lanczos
+    }
+
+    /// A coarse level's own settings, with what the user has said about the machine `above` it.
+    pub fn below(mut self, above: &Self) -> Self {
+        self.instructions = self.instructions.or(above.instructions);
+        self.cache_kib = self.cache_kib.or(above.cache_kib);
+        if self.path == Path::Auto {
+            self.path = above.path;
+        }
+        if self.precision == Precision::Auto {
+            self.precision = above.precision;
+        }
+        self
+    }
+
     fn check_cycle(&self) -> Result<()> {
         if self.recurrence == Recurrence::Newton || self.xi.is_some() {
             fail!(

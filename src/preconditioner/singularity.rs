@@ -1,9 +1,9 @@
 //! Whether a solve has failed because its matrix is singular and its right-hand side inconsistent.
 
+use super::evidence::probe::first_row;
 use crate::error::Result;
 use crate::failure::Failure;
 use crate::petsc::{Matrix, Vector};
-use crate::preconditioner::evidence::probe::first_row;
 
 /// A Rayleigh quotient of the scaled matrix below this is rounding.
 const NULL_QUOTIENT: f64 = 1e-13;

@@ -308,18 +308,19 @@ impl Case {
         let node_size = if is_even { description.block } else { 1 };
         let modes = Modes::of_vectors(&[&scaled(-1), &scaled(-1)], node_size);
         let aggregates = Aggregates::new(self.rows(), &self.diagonal, &modes, &[], 8);
-        let (basis, _) = Basis::new(&modes, &aggregates, Some(&self.diagonal));
+        let (basis, _) = Basis::new(modes, &aggregates, Some(&self.diagonal));
         kernel.set_coarse_space(&aggregates, &basis);
 
         let mut expected = vec![0.0; r.len()];
-        let mut expected_coarse = vec![0.0; 2 * aggregates.count];
+        let transfer = basis.rows(&aggregates, 0);
         self.smooth(UPPER, sweeps, &r, &mut expected);
-        basis.restrict(
-            &aggregates,
-            &self.residual(&r, &expected),
-            &mut expected_coarse,
-        );
-        basis.prolong(&aggregates, WEIGHT, &expected_coarse, &mut expected);
+        let restriction = transfer.transposed(2 * aggregates.count);
+        let residual = self.residual(&r, &expected);
+        let restricted = |row: usize| restriction.row_times(row, &residual);
+        let expected_coarse: Vec<f64> = (0..restriction.rows()).map(restricted).collect();
+        for (row, value) in expected.iter_mut().enumerate() {
+            *value += WEIGHT * transfer.row_times(row, &expected_coarse);
+        }
         self.smooth(UPPER, sweeps, &r, &mut expected);
 
         let smoother = Chebyshev::smoother(UPPER, sweeps);

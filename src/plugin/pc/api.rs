@@ -52,14 +52,25 @@ pub fn seed(pc: &Pc) -> Result<Pc> {
 /// The settings, with the choices of the set-up in place of `auto`.
 fn in_use(state: &PcState) -> Settings {
     let mut settings = state.settings;
+    if let Some(note) = state.notes().unwrap_or_default().first() {
+        let Settings {
+            degree,
+            xi,
+            bounds,
+            aggregate_size,
+            ..
+        } = note.in_use;
+        let aggregate_size = aggregate_size.or(settings.aggregate_size);
+        settings = Settings {
+            degree,
+            xi,
+            bounds,
+            aggregate_size,
+            ..settings
+        };
+    }
     if let Some(built) = state.current() {
-        settings.degree = Some(built.polynomial.degree);
-        settings.xi = Some(built.polynomial.xi);
-        settings.bounds = Some(built.polynomial.bounds);
         settings.rank = built.low_rank.vectors.len();
-        if let Ok(cycle) = &built.cycle {
-            settings.aggregate_size = Some(cycle.shape.aggregate_size);
-        }
     }
     settings
 }
@@ -234,7 +245,14 @@ c_functions! {
 
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetCoarse(pc: PC, coarse: *mut PC) in (pc) {
-        let inner = PcState::with(&pc, |state| Ok(state.coarse.pc(&pc)?.raw()))?;
+        let inner = PcState::with(&pc, |state| {
+            let is_new = state.coarse.pc.is_none();
+            let inner = state.coarse.pc(&pc)?;
+            if is_new {
+                state.inform_coarse_pc()?;
+            }
+            Ok(inner.raw())
+        })?;
         get(&pc, coarse, |_| inner)
     }
 

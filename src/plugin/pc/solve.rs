@@ -7,9 +7,7 @@ use crate::petsc::ffi::KSP;
 use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
-use crate::preconditioner::{
-    BoundsSource, Krylov, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency,
-};
+use crate::preconditioner::{Krylov, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency};
 
 /// The PC's `presolve`.
 pub fn before(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
@@ -216,7 +214,7 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     }
     let method = Krylov::of(ksp)?;
     let asymmetry = built.system.asymmetry;
-    let is_unverified = built.bounds_source == BoundsSource::Given { is_verified: false };
+    let is_unverified = built.method.has_unverified_bounds()?;
 
     match ksp.reason()? {
         Reason::Converged

@@ -1,9 +1,8 @@
 //! The state of one PC through set-ups, applications, failures and resets.
 
 use std::ffi::{CStr, CString, c_void};
-use std::rc::Rc;
 
-use super::coarse::CoarseState;
+use super::coarse::{CoarseState, LevelNote};
 use crate::error::{Error, Result, fail};
 use crate::failure::{Failure, Fault};
 use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, ffi, without_traps};
@@ -11,7 +10,7 @@ use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint, is_complement};
 use crate::preconditioner::{
-    self, Caller, Coordinates, Handover, Krylov, Precision, Preconditioner, Request, Reusable,
+    self, Caller, CoarseChoice, Coordinates, Krylov, Precision, Preconditioner, Request, Reusable,
     Settings, Verdict,
 };
 
@@ -26,9 +25,10 @@ pub struct PcState {
     /// The version that Pmat had then, with its parts.
     pmat_version: Version,
     user_vectors: Vec<Vector>,
+    coordinates: Option<Coordinates>,
     pub coarse: CoarseState,
-    /// The type that the coarse PC had at the last set-up.
-    coarse_type: CString,
+    /// Those of the last set-up.
+    coarse_choices: Vec<CoarseChoice>,
     /// A duplicate of one of the caller's vectors, if the matrix's own may be of another kind.
     template: Option<Vector>,
     built: Option<Preconditioner>,
@@ -131,8 +131,72 @@ impl PcState {
     }
 
     pub fn set_coordinates(&mut self, pc: &Pc, coordinates: Coordinates) {
-        self.coarse.coordinates = Some(coordinates);
+        self.coordinates = Some(coordinates);
         self.invalidate(pc);
+    }
+
+    /// What the chain of coarse PCs below this one asks for.
+    fn choices_below(&self) -> Result<Vec<CoarseChoice>> {
+        let Some(inner) = &self.coarse.pc else {
+            return Ok(Vec::new());
+        };
+        let of_level = Self::try_with(inner, |state| {
+            let has_own_seed = state.seed.as_ref().map_or(Ok(true), Pc::is_plain_jacobi)?;
+            if !(has_own_seed && state.user_vectors.is_empty() && state.settings.suit_a_level()) {
+                return Ok(None);
+            }
+            let mut choices = state.choices_below()?;
+            if !choices.is_empty() || state.settings != Settings::default() {
+                choices.insert(0, CoarseChoice::Settings(state.settings));
+            }
+            Ok(Some(choices))
+        })?;
+        match of_level.flatten() {
+            Some(choices) => Ok(choices),
+            None => Ok(vec![CoarseChoice::Pc(inner.clone(), inner.type_name()?)]),
+        }
+    }
+
+    /// This PC's level, and those below it.
+    pub fn notes(&self) -> Result<Vec<LevelNote>> {
+        let Some(built) = self.current() else {
+            return Ok(self.coarse.notes.clone());
+        };
+        let mut notes = Vec::new();
+        let levels = built.method.describe()?;
+        let own = levels.len() - usize::from(built.method.users_pc().is_some());
+        for level in levels.into_iter().take(own) {
+            notes.push(LevelNote {
+                matrix: level.matrix.clone(),
+                in_use: level.in_use(Settings::default()),
+                solver: level.solver,
+            });
+        }
+        Ok(notes)
+    }
+
+    /// Collective. Gives each coarse PC that holds a level's settings its matrix, and what its getters
+    /// are to tell.
+    pub fn inform_coarse_pc(&self) -> Result<()> {
+        let Some(inner) = &self.coarse.pc else {
+            return Ok(());
+        };
+        let notes: Vec<LevelNote> = self.notes()?.into_iter().skip(1).collect();
+        if let Some(note) = notes.first() {
+            if !inner.has_layout_of(&note.matrix)? {
+                // A reset would go on to a PC further down, which is in use.
+                inner.forget_operators()?;
+            }
+            inner.set_operators(&note.matrix, &note.matrix)?;
+        }
+        Self::try_with(inner, |state| {
+            state.coarse.notes = notes;
+            if state.built.is_none() {
+                state.inform_coarse_pc()?;
+            }
+            Ok(())
+        })?;
+        Ok(())
     }
 
     /// Has the next application set up again, which may also cure a failure.
@@ -187,8 +251,7 @@ impl PcState {
         if pc.errors_on_failure() && self.solve.is_none() {
             return Err(Error::Numerical(self.message.clone()));
         }
-        // The level above speaks for a coarse one.
-        if is_news && self.coarse.handover.is_none() {
+        if is_news {
             tell(pc, &self.message)?;
         }
         Ok(())
@@ -291,19 +354,11 @@ impl PcState {
         pc.pass_context_to(&seed)?;
         self.seed_type = CString::new(seed.type_name()?).unwrap_or_default();
         let mut settings = self.settings;
-        if let Some(handover) = &self.coarse.handover {
-            settings = handover.inherit(settings);
-        }
         if is_repair {
             settings.precision = Precision::Double;
         }
-        let coarse_pc = |handover: &Rc<Handover>| {
-            let inner = self.coarse.pc(pc)?;
-            Self::try_with(inner, |state| {
-                Ok(state.coarse.handover.replace(handover.clone()))
-            })?;
-            Ok(inner.clone())
-        };
+        self.coarse.look_for_options(pc)?;
+        self.coarse_choices = self.choices_below()?;
         let request = Request {
             pc,
             matrix: &matrix,
@@ -314,21 +369,15 @@ impl PcState {
             settings,
             user_vectors: &self.user_vectors,
             is_repair,
-            coordinates: self.coarse.coordinates.as_ref(),
-            handover: self.coarse.handover.as_ref(),
-            coarse_pc: &coarse_pc,
+            coordinates: self.coordinates.as_ref(),
+            coarse_choices: &self.coarse_choices,
         };
 
-        let outcome = without_traps(|| Ok(preconditioner::set_up(&request, reusable)))?;
-        if let Some(inner) = self.coarse.existing_pc() {
-            self.coarse_type = CString::new(inner.type_name()?).unwrap_or_default();
-        }
-        match outcome {
+        match without_traps(|| Ok(preconditioner::set_up(&request, reusable)))? {
             Ok(built) => {
                 pc.info(&built.to_string())?;
-
                 self.built = Some(built);
-                Ok(())
+                self.inform_coarse_pc()
             }
             Err(fault) => self.record(pc, fault),
         }
@@ -346,14 +395,7 @@ impl PcState {
             self.is_stale |= !seed.has_type(&self.seed_type)?;
         }
 
-        if let Some(Preconditioner {
-            cycle: Ok(cycle), ..
-        }) = &self.built
-        {
-            let inner = &cycle.solver.pc;
-            let has_new_settings = Self::try_with(inner, |state| Ok(state.is_stale))?;
-            self.is_stale |= !inner.has_type(&self.coarse_type)? || has_new_settings == Some(true);
-        }
+        self.is_stale |= self.choices_below()? != self.coarse_choices;
 
         let change = self.find_change(pc, at_solve)?;
         if change == Change::UnseenBySeed
@@ -367,20 +409,19 @@ impl PcState {
         Ok(())
     }
 
-    fn find_change(&self, pc: &Pc, at_solve: bool) -> Result<Change> {
+    fn find_change(&mut self, pc: &Pc, at_solve: bool) -> Result<Change> {
         // Nothing tells when the cause of a failure has gone, so it is looked for each time.
         if self.has_failed() {
             return Ok(Change::UnseenBySeed);
         }
-        let Some(built) = &self.built else {
+        let Some(built) = &mut self.built else {
             return Ok(Change::Some);
         };
 
         let mut matrix = pc.operator()?;
         if pc.is_reused()? {
-            // The tuned kernel has its own copy to reuse, and degree 0 needs no matrix. Otherwise old bounds
-            // would meet new values.
-            if built.engine.tuned().is_some() || built.polynomial.degree == 0 {
+            // A method with a copy of its own can be reused. Otherwise old bounds would meet new values.
+            if !built.uses_matrix() {
                 return Ok(Change::None);
             }
             matrix = built.system.matrix.clone();
@@ -448,7 +489,6 @@ impl PcState {
         let caller = Caller {
             pc,
             method: solve.map_or(Krylov::General, |solve| solve.method),
-            settings: &self.settings,
             wants_transpose,
         };
         match &mut self.built {

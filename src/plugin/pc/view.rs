@@ -1,4 +1,4 @@
-//! `-ksp_view`: every choice that the preconditioner has made.
+//! `-ksp_view`: the verdict, a row for each level, the finest level's details, and at most one hint.
 
 use super::options::OptionText;
 use super::state::PcState;
@@ -8,7 +8,8 @@ use crate::petsc::{Pc, Viewer};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
 use crate::preconditioner::{
-    BoundsSource, Cycle, Eigensolver, ModesSource, Preconditioner, ROUNDING_ASYMMETRY, Settings,
+    BoundsSource, Description, Eigensolver, Method, ModesSource, Preconditioner,
+    ROUNDING_ASYMMETRY, Settings, Stage, Tuned,
 };
 
 /// The outcome of a set-up, for Rust callers.
@@ -23,7 +24,7 @@ pub struct Summary {
 pub fn summary(pc: &Pc) -> Result<Option<Summary>> {
     PcState::try_with(pc, |state| {
         Ok(Summary {
-            degree: state.current().map(|built| built.polynomial.degree),
+            degree: state.notes()?.first().and_then(|note| note.in_use.degree),
             failure: state.failure_message().map(String::from),
         })
     })
@@ -42,81 +43,115 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
     if let Some(failure) = state.failure_message() {
         viewer.line(&format!("failed: {failure}"))?;
     }
-    match state.current() {
-        Some(&Preconditioner {
-            bounds_source: BoundsSource::Exact { entries },
-            ..
-        }) => {
-            return viewer.line(&format!(
-                "direct solve on one rank, with {entries} entries in the Cholesky factor"
-            ));
-        }
-        Some(built) => {
-            viewer.line(&built.to_string())?;
-            view_bounds(built, viewer)?;
-            view_kernel(built, viewer)?;
-            view_low_rank(built, viewer)?;
-            view_matrix(built, viewer)?;
-        }
-        None => view_settings(&state.settings, viewer)?,
-    }
+    let Some(built) = state.current() else {
+        return match state.coarse.notes.first() {
+            Some(note) => viewer.line(&format!("a level of the PC above, with {}", note.solver)),
+            None => view_settings(&state.settings, viewer).and(view_seed(state, viewer)),
+        };
+    };
+
+    viewer.line(&built.to_string())?;
+    let levels = built.method.describe()?;
+    view_levels(built, &levels, viewer)?;
+    view_polynomial(built, &levels[0], viewer)?;
     view_seed(state, viewer)?;
-    match state.current().map(|built| &built.cycle) {
-        Some(Ok(cycle)) => view_cycle(cycle, viewer),
-        Some(Err(absence)) => viewer.line(&format!("coarse space: none, {absence}")),
+    match built.method.stages().first() {
+        Some(stage) => view_coarse_space(stage, viewer)?,
+        None => viewer.line("coarse space: none")?,
+    }
+    view_low_rank(built, viewer)?;
+    view_matrix(built, viewer)?;
+    if let Some(hint) = hint(built) {
+        viewer.line(&format!("hint: {hint}"))?;
+    }
+    match built.method.users_pc() {
+        Some(pc) => viewer.indented(|| pc.view(viewer)),
         None => Ok(()),
     }
 }
 
-fn view_cycle(cycle: &Cycle, viewer: &Viewer) -> Result<()> {
-    let shape = cycle.shape;
-    let solver = &cycle.solver;
-    let (rows, _) = solver.matrix.size()?;
-    viewer.line(&format!(
-        "coarse space: {} aggregates of about {} nodes, unknowns to a node {}, weight {:.2}",
-        rows / shape.modes,
-        shape.aggregate_size,
-        shape.node_size,
-        cycle.weight
-    ))?;
-    let source = match cycle.modes_source {
-        ModesSource::NearNullSpace => "the near-null space",
-        ModesSource::Coordinates => "the coordinates",
-        ModesSource::NullSpace => "the null space",
-        ModesSource::Constants => "a constant for each unknown of a node",
-        ModesSource::LevelAbove => "the level above",
+/// What would help most.
+fn hint(built: &Preconditioner) -> Option<&'static str> {
+    let Some(stage) = built.method.stages().first() else {
+        let lacks_entries = built.lacks_entries();
+        return lacks_entries.then_some(
+            "for a coarse space, give KSPSetOperators() an assembled Pmat, and add -pc_use_amat",
+        );
     };
-    viewer.line(&format!(
-        "modes to an aggregate {}, from {source}",
-        shape.modes
-    ))?;
-    if cycle.modes_source == ModesSource::Constants && shape.node_size > 1 {
-        viewer.line(
+    let coarsening = stage.coarsening;
+    if coarsening.modes_source == ModesSource::Constants && coarsening.shape.node_size > 1 {
+        return Some(
             "for elasticity, rigid-body modes would save most iterations: give them with \
              MatSetNearNullSpace() or PCSetCoordinates()",
-        )?;
+        );
     }
-    viewer.line(&format!(
-        "aggregates kept from the last set-up: {}",
-        yes_or_no(cycle.is_kept)
-    ))?;
-    viewer.line(&format!(
-        "coarse PC: {}, ranks {}, applications in a cycle {}",
-        solver.pc.type_name()?,
-        solver.ranks,
-        solver.applications()
-    ))?;
-    viewer.indented(|| solver.pc.view(viewer))
+    None
 }
 
-fn view_bounds(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
-    let source = match built.bounds_source {
-        BoundsSource::Given { .. } => "as given".into(),
-        BoundsSource::Exact { .. } => "exact".into(),
-        BoundsSource::Gershgorin if built.cycle.is_ok() => "by Gershgorin's theorem".into(),
-        BoundsSource::Gershgorin => {
-            "by Gershgorin's theorem; the matrix is too easy for a polynomial to pay".into()
+/// Collective.
+fn view_levels(built: &Preconditioner, levels: &[Description], viewer: &Viewer) -> Result<()> {
+    let row = |cells: [&str; 6]| {
+        let [level, rows, entries, ranks, solver, precision] = cells;
+        viewer.line(&format!(
+            "{level:>5} {rows:>10} {entries:>11} {ranks:>5}  {solver:<40}  {precision}"
+        ))
+    };
+    row(["level", "rows", "entries", "ranks", "smoother", "precision"])?;
+
+    let mut is_single = built.used_single;
+    let mut visits = 1;
+    for (index, level) in levels.iter().enumerate() {
+        let ownership = level.matrix.row_ownership()?;
+        let all_ranks = 0..level.matrix.comm()?.size();
+        let ranks = all_ranks.filter(|&rank| !ownership.range_of(rank).is_empty());
+        let entries = level.matrix.stored_entries()?;
+        let mut solver = level.solver.clone();
+        if visits > 1 {
+            solver += &format!(", {visits} visits");
         }
+        is_single &= level.takes_single;
+        row([
+            &index.to_string(),
+            &ownership.total().to_string(),
+            &entries.map_or("-".into(), |entries| entries.to_string()),
+            &ranks.count().to_string(),
+            &solver,
+            &precision(level.tuned, is_single),
+        ])?;
+        visits = built
+            .method
+            .stages()
+            .get(index)
+            .map_or(1, |stage| stage.link.visits());
+    }
+    Ok(())
+}
+
+fn precision(tuned: Option<&Tuned>, is_single: bool) -> String {
+    let values = match tuned.map(|tuned| tuned.storage) {
+        Some(Storage::Fixed) => "16-bit",
+        Some(Storage::Single) => "single",
+        Some(Storage::Double) | None => "double",
+    };
+    let vectors = if is_single { "single" } else { "double" };
+    format!("{values} values, {vectors} vectors")
+}
+
+fn view_polynomial(built: &Preconditioner, level: &Description, viewer: &Viewer) -> Result<()> {
+    let Some((bounds, source)) = level.bounds else {
+        return Ok(());
+    };
+    match (&built.method, level.polynomial) {
+        (Method::Hierarchy(_), Some(both)) => {
+            viewer.line(&format!("degree {}, over both smoothers", both.degree))?
+        }
+        (_, Some(polynomial)) => viewer.line(&polynomial.to_string())?,
+        (_, None) => (),
+    }
+
+    let source = match source {
+        BoundsSource::Given { .. } => "as given".into(),
+        BoundsSource::Gershgorin => "by Gershgorin's theorem".into(),
         BoundsSource::Estimated { solver, steps } => match solver {
             Eigensolver::Lanczos => format!("estimated by {steps} lanczos steps"),
             Eigensolver::Dacg => {
@@ -125,73 +160,75 @@ fn view_bounds(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
         },
         BoundsSource::Kept { .. } => "kept from the last matrix, which is close to this one".into(),
     };
-    let lower = Short(built.polynomial.bounds.lower);
-    let upper = Short(built.polynomial.bounds.upper);
-    viewer.line(&format!("eigenvalue bounds {lower}, {upper} ({source})"))
+    let (lower, upper) = (Short(bounds.lower), Short(bounds.upper));
+    viewer.line(&format!("eigenvalue bounds {lower}, {upper} ({source})"))?;
+    match level.tuned {
+        Some(tuned) => view_kernel(tuned, built.used_single, viewer),
+        None => viewer.line("kernel: matmult (PETSc's Mat and Vec operations)"),
+    }
 }
 
 fn yes_or_no(yes: bool) -> &'static str {
     if yes { "yes" } else { "no" }
 }
 
-fn view_kernel(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
-    let Some(tuned) = built.engine.tuned() else {
-        return viewer.line("kernel: matmult (PETSc's Mat and Vec operations), double precision");
-    };
+fn view_kernel(tuned: &Tuned, is_single: bool, viewer: &Viewer) -> Result<()> {
     let description = tuned.kernel.description();
-    let instructions = Some(description.tuning.instructions).name();
-    let threads = description.tuning.threads;
-    let layout = if tuned.kernel.is_ragged() {
-        "ragged"
-    } else {
-        "banded"
-    };
     viewer.line(&format!(
-        "kernel: tuned, {instructions}, threads {threads}, {layout} layout"
+        "kernel: tuned, {}, threads {}, {} layout, structure reused from the last set-up: {}",
+        Some(description.tuning.instructions).name(),
+        description.tuning.threads,
+        if tuned.kernel.is_ragged() {
+            "ragged"
+        } else {
+            "banded"
+        },
+        yes_or_no(tuned.moved.is_finite())
     ))?;
-
-    let values = match tuned.plan.storage {
-        Storage::Fixed => "16-bit",
-        Storage::Single => "single",
-        Storage::Double => "double",
-    };
-    let vectors = if built.used_single {
-        "single"
-    } else {
-        "double"
-    };
     viewer.line(&format!(
-        "precision: {values} matrix values, {vectors} vectors"
-    ))?;
-
-    let [single_depth, double_depth] = description.depths;
-    viewer.line(&format!(
-        "on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix \
+        "  on the first rank: block size {}, reordered {}, degrees per pass over memory {}, matrix \
          bytes {}",
         description.block,
         yes_or_no(description.is_reordered),
-        if built.used_single {
-            single_depth
-        } else {
-            double_depth
-        },
+        description.depths[usize::from(!is_single)],
         description.matrix_bytes
     ))?;
     if tuned.placement.relocation.is_some() {
-        viewer.line(
-            "the rows are scattered, so the kernel has moved its copy into a compact order",
-        )?;
+        viewer.line("  the rows are scattered, so it has moved its copy into a compact order")?;
     }
-    let is_reused = yes_or_no(tuned.moved.is_finite());
+    Ok(())
+}
+
+fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
+    let coarsening = stage.coarsening;
     viewer.line(&format!(
-        "structure reused from the last set-up: {is_reused}"
+        "coarse space: {} aggregates of about {:.1} nodes, unknowns to a node {}, weight {:.2}",
+        coarsening.aggregates,
+        coarsening.mean_nodes,
+        coarsening.shape.node_size,
+        stage.corrections[0].weight
+    ))?;
+    let source = match coarsening.modes_source {
+        ModesSource::NearNullSpace => "the near-null space",
+        ModesSource::Coordinates => "the coordinates",
+        ModesSource::NullSpace => "the null space",
+        ModesSource::Constants => "a constant for each unknown of a node",
+        ModesSource::LevelAbove => "the level above",
+    };
+    viewer.line(&format!(
+        "  modes to an aggregate {}, from {source}",
+        coarsening.shape.modes
+    ))?;
+    let is_kept = yes_or_no(coarsening.is_kept);
+    viewer.line(&format!(
+        "  aggregates kept from the last set-up: {is_kept}"
     ))
 }
 
 fn view_low_rank(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
     let rank = built.low_rank.vectors.len();
     if rank == 0 {
-        return viewer.line("low-rank correction: none");
+        return Ok(());
     }
     let computed = built.low_rank.values.iter().flatten();
     let values: Vec<String> = computed.map(OptionText::option_text).collect();
@@ -255,12 +292,15 @@ fn view_seed(state: &PcState, viewer: &Viewer) -> Result<()> {
     let Some(seed) = state.existing_seed() else {
         return viewer.line("seed: jacobi");
     };
-    let is_unseeded = state
-        .current()
-        .is_some_and(|built| !built.engine.has_seed() && built.system.lone_rows.is_none());
-    if is_unseeded && seed.has_type(c"jacobi")? {
+    let name = seed.type_name()?;
+    let lacks_diagonal = state.current().is_some_and(Preconditioner::lacks_seed);
+    if name == "jacobi" && lacks_diagonal {
         return viewer.line("seed: none, as the matrix cannot give its diagonal");
     }
-    viewer.line(&format!("seed: {}", seed.type_name()?))?;
+    viewer.line(&format!("seed: {name}"))?;
+    // We apply these ourselves, and their PC would say that it has not been set up.
+    if name == "none" || seed.is_plain_jacobi()? {
+        return Ok(());
+    }
     viewer.indented(|| seed.view(viewer))
 }

@@ -1,8 +1,7 @@
 //! How many ranks hold a coarse matrix, and which.
 
-use crate::petsc::Ownership;
-use crate::preconditioner::multilevel::choice::SCATTERED;
-
+/// With more than this share of the entries between ranks, a rank holds no compact region.
+pub const SCATTERED: f64 = 0.15;
 /// With fewer entries, a rank spends longer on its messages than on its products.
 const FEWEST_ENTRIES_PER_RANK: f64 = 20_000.0;
 /// A matrix with no more rows goes to one rank, for a direct solve.
@@ -32,14 +31,7 @@ impl Load {
 }
 
 /// The aggregates that each rank is to hold. Runs of ranks pass theirs to the first of the run.
-pub fn merged_counts(aggregates: &Ownership, ranks: usize, load: Load) -> Vec<usize> {
-    let counts: Vec<usize> = (0..ranks)
-        .map(|rank| aggregates.range_of(rank).len())
-        .collect();
-    merge(&counts, load)
-}
-
-fn merge(counts: &[usize], load: Load) -> Vec<usize> {
+pub fn merge(counts: &[usize], load: Load) -> Vec<usize> {
     let active = counts.iter().filter(|&&count| count > 0).count();
     let wanted = load.ranks(active);
     if wanted == active {

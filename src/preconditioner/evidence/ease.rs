@@ -1,35 +1,18 @@
-//! The signs of an easy system, from the cheapest on.
+//! Showing that CG with Jacobi needs few iterations: by dominance, or else by a trial.
 
 use super::spectrum::BoundsSource;
 use super::system::are_all_positive;
 use super::trial::try_jacobi;
-use crate::coarse::sampled_rows;
+use crate::coarse::{HARMLESS_CONTRAST, link_contrast, sampled_rows};
 use crate::error::Result;
 use crate::kernel::Dominance;
 use crate::petsc::{AijRows, Comm, Matrix, Vector};
-use crate::polynomial::Bounds;
+use crate::polynomial::{Bounds, PLANNED_REDUCTION};
+use crate::preconditioner::decision::method::{EaseLimits, Structure};
 use crate::preconditioner::settings::Eigensolver;
 use crate::sparse::LocalRows;
+use crate::spectrum::lanczos::PacedEstimate;
 
-/// Up to where the seed alone is the best choice.
-#[derive(Clone, Copy)]
-struct Limits {
-    /// Of a row's other entries over its diagonal.
-    ratio: f64,
-    iterations: f64,
-}
-
-/// The tuned kernel is quick to make for a grid, and gains most there.
-const ON_A_GRID: Limits = Limits {
-    ratio: 0.85,
-    iterations: 30.0,
-};
-const ELSEWHERE: Limits = Limits {
-    ratio: 0.94,
-    iterations: 55.0,
-};
-/// No Krylov method makes up for a poor coarse solve.
-const RATIO_ON_A_COARSE_LEVEL: f64 = 0.5;
 /// Each hub costs CG at most two iterations, however it is coupled.
 const MOST_HUBS: usize = 4;
 /// A hub has entries in this share of all columns, and in at least so many.
@@ -37,66 +20,88 @@ const HUB_SHARE: f64 = 0.1;
 const SHORTEST_HUB: usize = 100;
 /// A row whose sum is below this share of its diagonal belongs to a slow, smooth mode.
 const SLOW_SUM: f64 = 0.02;
-const MOST_SLOW_ROWS: f64 = 0.4;
 /// The share of its terms' sizes that rounding can leave of a sum in which they cancel.
 const CANCELLED: f64 = 1e-13;
 
-/// The bounds that show a system to be easy.
-#[derive(Clone, Copy, Debug, PartialEq)]
+/// What shows a system to be easy.
 pub struct Ease {
     pub bounds: Bounds,
     pub source: BoundsSource,
+    /// Those of CG with Jacobi.
+    pub iterations: f64,
+    /// The reciprocals of the diagonal.
+    pub inverse: Vector,
+}
+
+/// CG's classical bound for a spectrum within `ratio` of 1, and its inverse.
+fn iterations_at_ratio(ratio: f64) -> f64 {
+    -PLANNED_REDUCTION.ln() / (1.0 / ratio).acosh()
+}
+
+fn ratio_for(iterations: f64) -> f64 {
+    1.0 / (PLANNED_REDUCTION.ln() / iterations).cosh()
+}
+
+/// Collective. See [`link_contrast`].
+pub fn contrast_of_links(matrix: &Matrix, rows: &AijRows) -> Result<f64> {
+    let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
+    let here = comm.allocating(|| link_contrast(rows.view(), |row| ownership.owner(row)))?;
+    Ok(comm.max([here])?[0])
 }
 
 impl Ease {
     /// From a ratio without the `hubs`, each of which can move one eigenvalue to either side.
-    pub fn of_dominance(ratio: f64, hubs: usize) -> Self {
+    pub fn of_dominance(ratio: f64, hubs: usize, inverse: Vector) -> Self {
         Self {
             bounds: Bounds {
                 lower: if hubs > 0 { 0.0 } else { 1.0 - ratio },
                 upper: 1.0 + ratio + hubs as f64,
             },
             source: BoundsSource::Gershgorin,
+            iterations: iterations_at_ratio(ratio),
+            inverse,
         }
     }
 }
 
-/// What some rows of each rank show.
-struct Sample {
-    is_grid: bool,
-    has_smooth_slow_modes: bool,
-}
-
-impl Sample {
-    /// Collective.
-    fn of(comm: Comm, rows: LocalRows) -> Result<Self> {
-        let mut count = 0.0;
-        let mut shifted = 0.0;
-        let mut slow = 0.0;
-        for row in sampled_rows(rows.rows()) {
-            let (columns, values) = rows.owned.row(row);
-            let (before, _) = rows.owned.row(row.saturating_sub(1));
-            let sum: f64 = values.iter().chain(rows.ghost_row(row).1).sum();
-            let diagonal = rows.owned.entries(row).find(|&(column, _)| column == row);
-            // Inactive cells and boundary rows say nothing about the rest.
-            if values.iter().filter(|&&value| value != 0.0).count() <= 1 {
-                continue;
-            }
-            count += 1.0;
-            shifted += f64::from(
-                before
-                    .iter()
-                    .map(|column| column + 1)
-                    .eq(columns.iter().copied()),
-            );
-            slow += f64::from(diagonal.is_none_or(|(_, value)| sum.abs() < SLOW_SUM * value));
+/// Collective. What some rows of each rank show.
+pub fn sample_structure(comm: Comm, rows: LocalRows) -> Result<Structure> {
+    let mut count = 0.0;
+    let mut shifted = 0.0;
+    let mut slow = 0.0;
+    for row in sampled_rows(rows.rows()) {
+        let (columns, values) = rows.owned.row(row);
+        let (before, _) = rows.owned.row(row.saturating_sub(1));
+        let sum: f64 = values.iter().chain(rows.ghost_row(row).1).sum();
+        let diagonal = rows.owned.entries(row).find(|&(column, _)| column == row);
+        // Inactive cells and boundary rows say nothing about the rest.
+        if values.iter().filter(|&&value| value != 0.0).count() <= 1 {
+            continue;
         }
-        let [count, shifted, slow] = comm.sum([count, shifted, slow])?;
-        Ok(Self {
-            is_grid: shifted > 0.5 * count,
-            has_smooth_slow_modes: slow > MOST_SLOW_ROWS * count,
-        })
+        count += 1.0;
+        shifted += f64::from(
+            before
+                .iter()
+                .map(|column| column + 1)
+                .eq(columns.iter().copied()),
+        );
+        slow += f64::from(diagonal.is_none_or(|(_, value)| sum.abs() < SLOW_SUM * value));
     }
+    let lengths = (0..rows.rows()).map(|row| rows.row_length(row));
+    let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
+    let here = [
+        count,
+        shifted,
+        slow,
+        rows.rows() as f64,
+        rows.nonzeros() as f64,
+    ];
+    let [count, shifted, slow, size, entries] = comm.sum(here)?;
+    Ok(Structure {
+        is_grid: shifted > 0.5 * count,
+        share_of_slow_rows: slow / count.max(1.0),
+        longest_over_mean: longest * size / entries.max(1.0),
+    })
 }
 
 /// Collective. The global rows that are hubs, if there are only a few.
@@ -169,70 +174,36 @@ fn invert_diagonal(matrix: &Matrix, inverse: &mut Vector) -> Result<bool> {
     Ok(!matrix.comm()?.any(!are_all_positive(&values))?)
 }
 
-/// What would be built otherwise.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Rival {
-    TunedKernel,
-    MatMult,
-    CoarseSolver,
-}
-
-pub struct EasySystem {
-    pub ease: Ease,
-    /// The entries of the seed.
-    pub inverse: Vector,
-}
-
-/// Collective. Some if Jacobi alone is the best preconditioner for `matrix`, which has these `rows`.
-/// Whatever is not symmetric with a positive diagonal is left to the full checks.
-pub fn find_easy_system(
+/// Collective. Some if `matrix`, which has these `rows`, is within the `limits`. Whatever is not
+/// symmetric with a positive diagonal is left to the full checks.
+pub fn find_ease(
     matrix: &Matrix,
     rows: &AijRows,
     template: &Vector,
-    rival: Rival,
-) -> Result<Option<EasySystem>> {
-    let comm = matrix.comm()?;
+    limits: EaseLimits,
+) -> Result<Option<Ease>> {
     let mut inverse = template.duplicate()?;
-    let hubs = find_hubs(comm, rows, matrix.size()?.0)?;
-    if rival == Rival::CoarseSolver {
-        let ratio = dominance(rows, RATIO_ON_A_COARSE_LEVEL, &hubs, &mut inverse)?;
-        let ease = ratio.map(|ratio| Ease::of_dominance(ratio, hubs.len()));
-        return Ok(ease.map(|ease| EasySystem { ease, inverse }));
+    let hubs = find_hubs(matrix.comm()?, rows, matrix.size()?.0)?;
+    if let Some(ratio) = dominance(rows, ratio_for(limits.by_dominance), &hubs, &mut inverse)? {
+        return Ok(Some(Ease::of_dominance(ratio, hubs.len(), inverse)));
     }
 
-    let ratio = dominance(rows, ELSEWHERE.ratio, &hubs, &mut inverse)?;
-    let dominance_within = |limits: Limits| {
-        let ratio = ratio.filter(|&ratio| ratio <= limits.ratio)?;
-        Some(Ease::of_dominance(ratio, hubs.len()))
+    let Some(most_iterations) = limits.by_trial else {
+        return Ok(None);
     };
-    if let Some(ease) = dominance_within(ON_A_GRID) {
-        return Ok(Some(EasySystem { ease, inverse }));
-    }
-
-    let sample = Sample::of(comm, rows.view())?;
-    let limits = if sample.is_grid && rival == Rival::TunedKernel {
-        ON_A_GRID
-    } else {
-        ELSEWHERE
-    };
-    if let Some(ease) = dominance_within(limits) {
-        return Ok(Some(EasySystem { ease, inverse }));
-    }
-    if sample.has_smooth_slow_modes || (ratio.is_none() && !invert_diagonal(matrix, &mut inverse)?)
-    {
+    if !invert_diagonal(matrix, &mut inverse)? {
         return Ok(None);
     }
-
     let _own_messages = matrix.without_errors_on_failure()?;
-    let Some(found) = try_jacobi(matrix, &inverse, limits.iterations)? else {
-        return Ok(None);
-    };
-    let ease = Ease {
+    let has_islands = || Ok(contrast_of_links(matrix, rows)? > HARMLESS_CONTRAST);
+    let found = try_jacobi(matrix, &inverse, most_iterations, has_islands)?;
+    Ok(found.map(|PacedEstimate { found, pace }| Ease {
+        iterations: pace.iterations(),
         bounds: found.bounds,
         source: BoundsSource::Estimated {
             solver: Eigensolver::Lanczos,
             steps: found.steps,
         },
-    };
-    Ok(Some(EasySystem { ease, inverse }))
+        inverse,
+    }))
 }

@@ -5,8 +5,8 @@ use super::system::System;
 use crate::failure::{Attempt, Failure};
 use crate::petsc::Vector;
 use crate::polynomial::Bounds;
-use crate::preconditioner::level::coefficients::Polynomial;
-use crate::preconditioner::level::engine::{Backend, Engine, with_backend};
+use crate::preconditioner::level::coefficients::Coefficients;
+use crate::preconditioner::level::engine::{Backend, EngineMut, with_backend};
 use crate::spectrum::dacg::{self, End};
 
 /// DACG stops looking past a null space of this dimension.
@@ -21,7 +21,7 @@ pub struct Eigenpair {
 struct Search<'a> {
     system: &'a System,
     /// DACG's own preconditioner.
-    polynomial: &'a Polynomial,
+    polynomial: &'a Coefficients,
     /// Earlier eigenvectors to start from.
     guesses: &'a [Vector],
     rounding: f64,
@@ -30,7 +30,7 @@ struct Search<'a> {
 /// Collective. Up to `count` pairs, the smallest first.
 pub fn leftmost(
     operator: &mut SeededOperator,
-    polynomial: &Polynomial,
+    polynomial: &Coefficients,
     count: usize,
     guesses: &[Vector],
 ) -> Attempt<Vec<Eigenpair>> {
@@ -40,7 +40,7 @@ pub fn leftmost(
         guesses,
         rounding: operator.rounding(),
     };
-    with_backend!(&mut *operator.engine, backend => search.run(backend, count))
+    with_backend!(&mut operator.engine, backend => search.run(backend, count))
 }
 
 impl Search<'_> {

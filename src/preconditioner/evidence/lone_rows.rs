@@ -4,6 +4,8 @@
 //! other rows keep their entries in those columns. The polynomial works on the other rows, which
 //! are symmetric.
 
+use std::cell::RefCell;
+
 use super::probe::Probe;
 use crate::error::Result;
 use crate::petsc::Vector;
@@ -27,6 +29,8 @@ pub struct LoneRows {
     /// Whether other rows have entries in their columns.
     pub are_unsymmetric: bool,
     rows: Vec<LoneRow>,
+    /// For vectors that may lie on a device: Jacobi on these rows, its sizes, and room for a product.
+    vectors: Option<RefCell<[Vector; 3]>>,
 }
 
 impl LoneRows {
@@ -55,7 +59,22 @@ impl LoneRows {
         if count == 0.0 {
             return Ok(None);
         }
+        let mut vectors = None;
+        if !diagonal.is_plain()? {
+            let mut inverse = free.duplicate()?;
+            let mut sizes = free.duplicate()?;
+            inverse.fill(0.0)?;
+            sizes.fill(0.0)?;
+            let (mut signed, mut positive) = (inverse.modify()?, sizes.modify()?);
+            for &LoneRow { index, diagonal } in &rows {
+                signed[index] = if diagonal == 0.0 { 1.0 } else { 1.0 / diagonal };
+                positive[index] = signed[index].abs();
+            }
+            drop((signed, positive));
+            vectors = Some(RefCell::new([inverse, sizes, free.duplicate()?]));
+        }
         Ok(Some(Self {
+            vectors,
             free,
             count: count as usize,
             empty_count: empty_count as usize,
@@ -67,6 +86,12 @@ impl LoneRows {
 
     /// Sets z on these rows as Jacobi does, or as Jacobi with absolute values.
     pub fn precondition(&self, r: &Vector, z: &mut Vector, is_positive: bool) -> Result<()> {
+        if let Some(vectors) = &self.vectors {
+            let [inverse, sizes, room] = &mut *vectors.borrow_mut();
+            room.set_product(if is_positive { sizes } else { inverse }, r)?;
+            z.multiply_by(&self.free)?;
+            return z.add(1.0, room);
+        }
         let r = r.read()?;
         let mut z = z.modify()?;
         for row in &self.rows {

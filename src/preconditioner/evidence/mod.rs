@@ -1,11 +1,13 @@
 //! What is measured of a matrix. Nothing here decides what is built.
 
+pub mod assembled;
 pub mod ease;
 pub mod eigenvectors;
 pub mod lone_rows;
 pub mod modes;
 pub mod node_size;
 pub mod probe;
+pub mod slow_mode;
 pub mod spectrum;
 pub mod system;
 mod trial;

@@ -21,13 +21,13 @@ pub enum ModesSource {
     LevelAbove,
 }
 
-pub struct NearNull {
-    pub modes: Modes,
-    pub source: ModesSource,
-    /// Whether most rows map a constant in each unknown of a node to nearly zero.
-    pub annihilates_constants: bool,
-    /// Whether no row has a positive coupling, which leaves only smooth modes to be slow.
-    pub is_plain_diffusion: bool,
+/// Collective.
+pub fn modes_of(vectors: &[Vector], node_size: usize) -> Result<Modes> {
+    let guards: Vec<_> = vectors.iter().map(Vector::read).collect::<Result<_>>()?;
+    let slices: Vec<&[f64]> = guards.iter().map(|guard| &**guard).collect();
+    vectors[0]
+        .comm()?
+        .allocating(|| Modes::of_vectors(&slices, node_size))
 }
 
 /// Where the near-null vectors are looked for.
@@ -40,37 +40,29 @@ pub struct Search<'a> {
 
 impl Search<'_> {
     /// Collective.
-    pub fn run(&self) -> Result<NearNull> {
+    pub fn run(&self) -> Result<(Modes, ModesSource)> {
         let matrix = self.matrices[0];
         let comm = matrix.comm()?;
         let (node_size, sample) = node_size(matrix, self.rows)?;
-        let annihilates_constants = sample.are_slow_modes();
-        let found = |modes, source| NearNull {
-            modes,
-            source,
-            annihilates_constants,
-            is_plain_diffusion: sample.with_positive_entry == 0.0,
-        };
+        let found = |vectors: &[Vector], source| Ok((modes_of(vectors, node_size)?, source));
 
         if let Some(vectors) = self.attached(Matrix::near_null_space)? {
-            let modes = modes_of(&vectors, node_size)?;
-            return Ok(found(modes, ModesSource::NearNullSpace));
+            return found(&vectors, ModesSource::NearNullSpace);
         }
-        if let Some(modes) = self.rigid_modes(comm, node_size)? {
-            return Ok(found(modes, ModesSource::Coordinates));
+        if let Some(space) = self.rigid_modes(comm, node_size)? {
+            let vectors = space.vectors(&matrix.right_vector()?)?;
+            let node_size = self.coordinates.map_or(node_size, |given| given.dimensions);
+            return Ok((modes_of(&vectors, node_size)?, ModesSource::Coordinates));
         }
         // The null vectors of many components, or of a body that is partly held, are a poor basis.
         if let Some(vectors) = self.attached(Matrix::null_space)?
             && vectors.len() <= MOST_MODES
-            && (!annihilates_constants || (node_size > 1 && vectors.len() > node_size))
+            && (!sample.are_slow_modes() || (node_size > 1 && vectors.len() > node_size))
         {
-            return Ok(found(
-                modes_of(&vectors, node_size)?,
-                ModesSource::NullSpace,
-            ));
+            return found(&vectors, ModesSource::NullSpace);
         }
-        let modes = Modes::constants(self.rows.rows(), node_size);
-        Ok(found(modes, ModesSource::Constants))
+        let modes = comm.allocating(|| Modes::constants(self.rows.rows(), node_size))?;
+        Ok((modes, ModesSource::Constants))
     }
 
     fn attached(
@@ -89,7 +81,7 @@ impl Search<'_> {
     }
 
     /// Collective. None unless the coordinates are those of nodes with a displacement along each axis.
-    fn rigid_modes(&self, comm: Comm, node_size: usize) -> Result<Option<Modes>> {
+    fn rigid_modes(&self, comm: Comm, node_size: usize) -> Result<Option<NullSpace>> {
         let Some(Coordinates { dimensions, values }) = self.coordinates else {
             return Ok(None);
         };
@@ -109,31 +101,26 @@ impl Search<'_> {
             );
         }
 
-        let of_nodes: Vec<f64> = match (*dimensions, not_displacements > 0.0) {
-            (2 | 3, false) => values.clone(),
-            (2 | 3, true) if node_size == *dimensions => {
-                let firsts = values.chunks_exact(*dimensions).step_by(node_size);
-                firsts.flatten().copied().collect()
-            }
+        let step = match (*dimensions, not_displacements > 0.0) {
+            (2 | 3, false) => 1,
+            (2 | 3, true) if node_size == *dimensions => node_size,
             _ => return Ok(None),
         };
+        let nodes = || values.chunks_exact(*dimensions).step_by(step);
         // Far from the origin, a rotation about it would be a translation to within rounding.
-        let mut sums = vec![0.0; dimensions + 1];
-        for point in of_nodes.chunks_exact(*dimensions) {
-            for (sum, coordinate) in sums.iter_mut().zip(point) {
-                *sum += coordinate;
-            }
-            sums[*dimensions] += 1.0;
-        }
-        comm.sum_in_place(&mut sums)?;
-        let count = sums[*dimensions];
-        let centre: Vec<f64> = sums[..*dimensions].iter().map(|sum| sum / count).collect();
-        Ok(Some(Modes::rigid(&of_nodes, &centre)))
-    }
-}
+        let sum_along = |axis: usize| nodes().filter_map(|point| point.get(axis)).sum::<f64>();
+        let [sums @ .., count] = comm.sum([
+            sum_along(0),
+            sum_along(1),
+            sum_along(2),
+            nodes().count() as f64,
+        ])?;
 
-fn modes_of(vectors: &[Vector], node_size: usize) -> Result<Modes> {
-    let guards: Vec<_> = vectors.iter().map(Vector::read).collect::<Result<_>>()?;
-    let slices: Vec<&[f64]> = guards.iter().map(|guard| &**guard).collect();
-    Ok(Modes::of_vectors(&slices, node_size))
+        let mut centred = Vector::in_blocks(comm, rows, *dimensions)?;
+        let coordinates = nodes().flat_map(|point| point.iter().zip(sums));
+        for (entry, (value, sum)) in centred.overwrite()?.iter_mut().zip(coordinates) {
+            *entry = value - sum / count;
+        }
+        Ok(Some(NullSpace::of_rigid_body(&centred)?))
+    }
 }

@@ -2,9 +2,11 @@
 
 use super::system::System;
 use crate::failure::{Attempt, Failure};
+use crate::polynomial::Bounds;
 use crate::polynomial::plain_iterations;
-use crate::preconditioner::level::coefficients::Polynomial;
-use crate::preconditioner::level::engine::{Backend, Engine, with_backend};
+use crate::preconditioner::decision::bounds::BoundsPlan;
+use crate::preconditioner::level::coefficients::Coefficients;
+use crate::preconditioner::level::engine::{Backend, EngineMut, with_backend};
 use crate::preconditioner::settings::Eigensolver;
 use crate::spectrum::dacg::{self, End};
 use crate::spectrum::lanczos::{self, Estimate, PacedEstimate};
@@ -13,6 +15,7 @@ use crate::spectrum::pace::Pace;
 const LANCZOS_STREAM: u64 = 0x6c61_6e63_7a6f;
 pub const FIRST_DACG_STREAM: u64 = 0x6461_6367_0000;
 const MOST_STEPS: usize = 60;
+const VERIFYING_STEPS: usize = 30;
 /// A longer solve may meet slow modes that are too few to show in the first steps.
 const EASY_ITERATIONS: f64 = 80.0;
 /// Steps for bounds that are to agree with DACG's.
@@ -26,10 +29,6 @@ pub enum BoundsSource {
         is_verified: bool,
     },
     Gershgorin,
-    /// The seed is the matrix's inverse, with a factor of this many entries.
-    Exact {
-        entries: usize,
-    },
     Estimated {
         solver: Eigensolver,
         steps: usize,
@@ -43,10 +42,44 @@ pub enum BoundsSource {
 /// M⁻¹A, whose spectrum is asked for. Every method is collective.
 pub struct SeededOperator<'a> {
     pub system: &'a System,
-    pub engine: &'a mut Engine,
+    pub engine: EngineMut<'a>,
 }
 
 impl SeededOperator<'_> {
+    /// The polynomial on the bounds from `plan`. `choose` gives the polynomial for some bounds.
+    pub fn find_bounds(
+        &mut self,
+        plan: BoundsPlan,
+        degree: Option<usize>,
+        is_thorough: bool,
+        choose: impl Fn(Bounds) -> Coefficients,
+    ) -> Attempt<(Coefficients, BoundsSource)> {
+        let (solver, found) = match plan {
+            BoundsPlan::Given(bounds) => {
+                let polynomial = choose(bounds);
+                let is_verified =
+                    polynomial.degree == 0 || self.verify(&polynomial, VERIFYING_STEPS)?;
+                return Ok((polynomial, BoundsSource::Given { is_verified }));
+            }
+            BoundsPlan::Gershgorin(bounds) => {
+                return Ok((choose(bounds), BoundsSource::Gershgorin));
+            }
+            BoundsPlan::Kept { bounds, moved } => {
+                return Ok((choose(bounds), BoundsSource::Kept { moved }));
+            }
+            BoundsPlan::Lanczos { most_products } => {
+                let found = self.estimate(degree, most_products, is_thorough)?;
+                (Eigensolver::Lanczos, found)
+            }
+            BoundsPlan::Dacg => (Eigensolver::Dacg, self.estimate_from_dacg()?),
+        };
+        let steps = found.steps;
+        Ok((
+            choose(found.bounds),
+            BoundsSource::Estimated { solver, steps },
+        ))
+    }
+
     /// A proven upper bound, or infinity.
     pub fn known_upper(&self) -> f64 {
         let tuned = self.engine.tuned();
@@ -78,7 +111,7 @@ impl SeededOperator<'_> {
         let rounding = self.rounding();
         let is_done =
             |found: &Estimate, pace| found.is_indefinite(rounding) || is_enough(found, pace);
-        let PacedEstimate { found, pace } = with_backend!(&mut *self.engine, backend => {
+        let PacedEstimate { found, pace } = with_backend!(&mut self.engine, backend => {
             let start = backend.import(start)?;
             lanczos::attempt_with_pace(backend.pencil(), start, size, known_upper, is_done)?
         });
@@ -93,7 +126,7 @@ impl SeededOperator<'_> {
 
     /// Goes on while a further step is expected to save more products than it costs, in a solve that
     /// takes at most `most_products`.
-    pub fn estimate(
+    fn estimate(
         &mut self,
         degree: Option<usize>,
         most_products: f64,
@@ -138,9 +171,9 @@ impl SeededOperator<'_> {
     }
 
     /// DACG finds the largest eigenvalue. As that is a lower bound, Lanczos proves one just above it.
-    pub fn estimate_from_dacg(&mut self) -> Attempt<Estimate> {
+    fn estimate_from_dacg(&mut self) -> Attempt<Estimate> {
         let start = self.system.random_residual(FIRST_DACG_STREAM)?;
-        let largest = with_backend!(&mut *self.engine, backend => {
+        let largest = with_backend!(&mut self.engine, backend => {
             let start = backend.import(start)?;
             dacg::next_eigenpair(backend.pencil(), End::Right, &[], start)?.value
         });
@@ -153,7 +186,7 @@ impl SeededOperator<'_> {
     }
 
     /// Fails if it finds an eigenvalue beyond the polynomial's reach; true if there can be none.
-    pub fn verify(&mut self, polynomial: &Polynomial, most_steps: usize) -> Attempt<bool> {
+    pub fn verify(&mut self, polynomial: &Coefficients, most_steps: usize) -> Attempt<bool> {
         let interval = polynomial.interval;
         let reach = 2.0 * interval.theta + self.rounding();
         let safe = interval.right() + interval.left() / 2.0;

@@ -121,10 +121,10 @@ impl System {
         }
     }
 
-    /// Collective. A projection of a matrix that has passed the checks needs none.
-    pub fn of_coarse_matrix(matrix: &Matrix, template: &Vector) -> Result<Self> {
+    /// Collective. The same with its diagonal, as for a projection of a matrix that has passed the checks.
+    pub fn with_diagonal(matrix: &Matrix, template: &Vector) -> Result<Self> {
         Ok(Self {
-            diagonal: Some(matrix.diagonal()?),
+            diagonal: Some(matrix.diagonal()?.into_kind_of(template)?),
             ..Self::unchecked(matrix, template)
         })
     }

@@ -4,7 +4,7 @@ use crate::error::Result;
 use crate::petsc::{Matrix, Vector};
 use crate::preconditioner::krylov::ROUNDING_ASYMMETRY;
 use crate::random::signed_at;
-use crate::spectrum::lanczos::{Estimate, estimate};
+use crate::spectrum::lanczos::{PacedEstimate, estimate};
 use crate::spectrum::pace::Pace;
 use crate::spectrum::tridiagonal::Tridiagonal;
 
@@ -77,12 +77,14 @@ impl Trial<'_> {
 }
 
 /// Collective. The spectrum, if the matrix is symmetric and CG promises to end within
-/// `most_iterations`. It stops at the first sign against that.
+/// `most_iterations`. It stops at the first sign against that. If the matrix `has_islands`, whose slow
+/// modes are too few to set the pace, it goes on until it would have seen one.
 pub fn try_jacobi(
     matrix: &Matrix,
     inverse: &Vector,
     most_iterations: f64,
-) -> Result<Option<Estimate>> {
+    has_islands: impl Fn() -> Result<bool>,
+) -> Result<Option<PacedEstimate>> {
     let mut trial = Trial {
         matrix,
         inverse: &inverse.read()?,
@@ -100,6 +102,7 @@ pub fn try_jacobi(
     let mut square = trial.advance(0.0)?;
     let mut kept = 0.0;
     let mut carried = 0.0;
+    let mut needs_gap = false;
     loop {
         let length = square / trial.turn(kept)?;
         if !(length > 0.0 && length.is_finite())
@@ -119,13 +122,17 @@ pub fn try_jacobi(
         if coefficients.steps() < FEWEST_STEPS && !is_exhausted {
             continue;
         }
-        if pace.iterations() > most_iterations {
+        if pace.iterations().max(coefficients.steps() as f64) > most_iterations {
             return Ok(None);
         }
         if pace.is_steady() {
             let size = inverse.global_size()? as f64;
             let found = estimate(&coefficients, size, f64::INFINITY, is_exhausted);
-            return Ok(Some(found.at_pace(pace)));
+            needs_gap = !found.has_gap && (needs_gap || has_islands()?);
+            if !needs_gap {
+                let found = found.at_pace(pace);
+                return Ok(Some(PacedEstimate { found, pace }));
+            }
         }
     }
 }

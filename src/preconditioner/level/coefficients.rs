@@ -1,4 +1,4 @@
-//! The polynomial that a set-up chooses, in both its forms.
+//! The coefficients of the polynomial that a set-up chooses, in both its forms.
 
 use std::fmt;
 
@@ -8,7 +8,7 @@ use crate::polynomial::{Bounds, Interval, Recurrence, levels_of, newton, suitabl
 use crate::preconditioner::decision::degree::DegreeModel;
 use crate::preconditioner::settings::Settings;
 
-pub struct Polynomial {
+pub struct Coefficients {
     pub bounds: Bounds,
     pub xi: f64,
     pub degree: usize,
@@ -19,7 +19,7 @@ pub struct Polynomial {
     pub zetas: Vec<f64>,
 }
 
-impl Polynomial {
+impl Coefficients {
     pub fn new(bounds: Bounds, xi: f64, degree: usize, recurrence: Recurrence) -> Self {
         let interval = Interval::new(bounds, xi);
         let zetas = match (recurrence, levels_of(degree)) {
@@ -35,18 +35,6 @@ impl Polynomial {
             chebyshev: Chebyshev::new(interval, degree),
             zetas,
         }
-    }
-
-    /// The polynomial of degree 0, 1/θ. A seed that takes it in spares each application a pass.
-    pub fn factor_in_seed(bounds: Bounds) -> f64 {
-        2.0 / (bounds.lower + bounds.upper)
-    }
-
-    /// The constant 1, for a seed that holds [`Self::factor_in_seed`].
-    pub fn of_seed_alone(bounds: Bounds, recurrence: Recurrence) -> Self {
-        let mut polynomial = Self::new(bounds, 0.0, 0, recurrence);
-        polynomial.chebyshev.start = 1.0;
-        polynomial
     }
 
     /// What stands for the two smoothers of a cycle.
@@ -71,7 +59,7 @@ impl Polynomial {
     }
 }
 
-impl fmt::Display for Polynomial {
+impl fmt::Display for Coefficients {
     fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
         let recurrence = match self.recurrence {
             Recurrence::Chebyshev => "chebyshev",

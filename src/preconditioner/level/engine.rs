@@ -1,13 +1,20 @@
 //! The two paths behind one interface, and the application of a polynomial on either.
 
-use super::coefficients::Polynomial;
+use super::coefficients::Coefficients;
 use super::matmult::MatPencil;
-use super::tuned::Tuned;
+use super::scaled_entries::{EarlierKernel, ScaledEntries};
+use super::seed::Seed;
+use super::tuned::{Tuned, Unpacked};
 use crate::error::Result;
-use crate::kernel::{Buffer, Kernel, Storage, Vectors};
-use crate::petsc::Vector;
+use crate::failure::Attempt;
+use crate::kernel::{Buffer, Kernel, Vectors};
+use crate::petsc::{AijRows, Comm, Vector};
 use crate::polynomial::{Pencil, Recurrence, chebyshev, newton};
+use crate::preconditioner::decision::degree::KernelLoad;
+use crate::preconditioner::decision::precision;
+use crate::preconditioner::evidence::system::System;
 use crate::preconditioner::guard::Energies;
+use crate::preconditioner::settings::Settings;
 
 /// A path, with its pencil and the conversions from and to the user's vectors. They are collective.
 pub trait Backend {
@@ -65,20 +72,82 @@ impl Backend for Tuned {
     }
 }
 
+/// An engine whose precision is still open.
+pub enum Draft {
+    Tuned(Box<Unpacked>),
+    MatMult(MatPencil),
+}
+
+impl Draft {
+    /// Collective. It takes the tuned kernel if it gets the system's `rows`, and the seed allows it.
+    pub fn new(
+        system: &System,
+        settings: &Settings,
+        mut seed: Seed,
+        rows: Option<AijRows>,
+        may_move: bool,
+        earlier: EarlierKernel,
+    ) -> Attempt<Self> {
+        let Some((rows, width)) = rows.zip(seed.width()) else {
+            let pencil = MatPencil::new(&system.matrix, system.sign, seed, &system.template)?;
+            return Ok(Self::MatMult(pencil));
+        };
+        let entries = ScaledEntries::new(system, rows, &mut seed, width, may_move, earlier)?;
+        // The kernel has taken it in, and the peak of memory is still to come.
+        drop(seed);
+        let storage = precision::storage(settings, &entries.facts);
+        let unpacked = Unpacked::new(system.matrix.comm()?, entries, storage, settings)?;
+        Ok(Self::Tuned(Box::new(unpacked)))
+    }
+
+    pub fn load(&self) -> Option<KernelLoad> {
+        match self {
+            Self::Tuned(unpacked) => Some(unpacked.load),
+            Self::MatMult(_) => None,
+        }
+    }
+
+    /// Collective. See [`Unpacked::pack`].
+    pub fn finish(self, comm: Comm, amplification: f64) -> Result<Engine> {
+        Ok(match self {
+            Self::Tuned(unpacked) => Engine::Tuned(Box::new(unpacked.pack(comm, amplification)?)),
+            Self::MatMult(pencil) => Engine::MatMult(pencil),
+        })
+    }
+}
+
 pub enum Engine {
     Tuned(Box<Tuned>),
     MatMult(MatPencil),
 }
 
-/// Runs `$body` with `$backend` bound to the engine's [`Backend`].
+/// The engine of a polynomial or of a level, lent for a measurement.
+pub enum EngineMut<'a> {
+    Tuned(&'a mut Tuned),
+    MatMult(&'a mut MatPencil),
+}
+
+impl EngineMut<'_> {
+    pub fn tuned(&self) -> Option<&Tuned> {
+        match self {
+            Self::Tuned(tuned) => Some(tuned),
+            Self::MatMult(_) => None,
+        }
+    }
+}
+
+/// Runs `$body` with `$backend` bound to the [`Backend`] of an [`EngineMut`].
 macro_rules! with_backend {
     ($engine:expr, $backend:ident => $body:expr) => {
         match $engine {
-            Engine::Tuned(tuned) => {
+            EngineMut::Tuned(tuned) => {
                 let $backend = &mut **tuned;
                 $body
             }
-            Engine::MatMult($backend) => $body,
+            EngineMut::MatMult(pencil) => {
+                let $backend = &mut **pencil;
+                $body
+            }
         }
     };
 }
@@ -97,7 +166,7 @@ pub enum Work {
     },
 }
 
-fn newton_work<P: Pencil>(pencil: &P, polynomial: &Polynomial) -> Result<Vec<[P::Vector; 2]>> {
+fn newton_work<P: Pencil>(pencil: &P, polynomial: &Coefficients) -> Result<Vec<[P::Vector; 2]>> {
     let levels = 1..polynomial.zetas.len();
     levels.map(|_| pencil.vectors()).collect()
 }
@@ -110,30 +179,14 @@ impl Engine {
         }
     }
 
-    /// Collective. The vector as the engine's rows see it.
-    pub fn carried(&mut self, vector: &Vector) -> Result<Vector> {
+    pub fn lend(&mut self) -> EngineMut<'_> {
         match self {
-            Self::Tuned(tuned) => tuned.placement.carried(vector),
-            Self::MatMult(_) => Ok(vector.clone()),
+            Self::Tuned(tuned) => EngineMut::Tuned(tuned),
+            Self::MatMult(pencil) => EngineMut::MatMult(pencil),
         }
     }
 
-    /// The least precise vectors that an application may have, for an input of about norm 1.
-    pub fn coarsest_vectors(&self) -> Vectors {
-        match self.tuned() {
-            Some(tuned) if tuned.plan.storage != Storage::Double => Vectors::Single(1.0),
-            _ => Vectors::Double,
-        }
-    }
-
-    pub fn has_seed(&self) -> bool {
-        match self {
-            Self::Tuned(_) => true,
-            Self::MatMult(pencil) => pencil.has_seed(),
-        }
-    }
-
-    pub fn work(&self, polynomial: &Polynomial) -> Result<Work> {
+    pub fn work(&self, polynomial: &Coefficients) -> Result<Work> {
         Ok(match (self, polynomial.recurrence) {
             (Self::Tuned(_), Recurrence::Chebyshev) => Work::None,
             (Self::Tuned(tuned), Recurrence::Newton) => Work::TunedNewton {
@@ -152,7 +205,7 @@ impl Engine {
     /// z = p(M⁻¹A)M⁻¹r, with no reduction. Returns this rank's shares, or zeros at degree 0.
     pub fn apply(
         &mut self,
-        polynomial: &Polynomial,
+        polynomial: &Coefficients,
         work: &mut Work,
         vectors: Vectors,
         r: &Vector,
@@ -173,7 +226,7 @@ impl Engine {
 
 fn apply_tuned(
     kernel: &mut Kernel,
-    polynomial: &Polynomial,
+    polynomial: &Coefficients,
     work: &mut Work,
     vectors: Vectors,
     r: &[f64],
@@ -205,7 +258,7 @@ fn apply_tuned(
 
 fn apply_matmult(
     pencil: &mut MatPencil,
-    polynomial: &Polynomial,
+    polynomial: &Coefficients,
     work: &mut Work,
     r: &Vector,
     z: &mut Vector,

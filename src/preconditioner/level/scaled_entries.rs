@@ -7,9 +7,9 @@ use super::seed::Seed;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::{Halo, Kernel, Scaling, Survey, wanted_ghosts};
 use crate::petsc::{AijRows, Exchange};
+use crate::preconditioner::decision::precision::EntryFacts;
 use crate::preconditioner::evidence::probe::first_row;
 use crate::preconditioner::evidence::system::System;
-use crate::preconditioner::plan::EntryFacts;
 use crate::sparse::LocalRows;
 
 /// A scaled diagonal block that is this close to the identity is taken for it.
@@ -33,6 +33,8 @@ pub struct ScaledEntries {
     pub rows: Rc<Rows>,
     pub placement: Placement,
     pub scaling: Scaling,
+    /// Of the scaling's blocks.
+    pub width: usize,
     pub foundation: Foundation,
     pub facts: EntryFacts,
 }
@@ -138,6 +140,7 @@ impl ScaledEntries {
             rows: Rc::new(rows),
             placement,
             scaling,
+            width,
             foundation,
             facts,
         })

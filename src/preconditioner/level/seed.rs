@@ -1,13 +1,9 @@
 //! The seed M⁻¹, made positive definite and restricted to the free rows.
 
-use std::cell::RefCell;
-use std::rc::Rc;
-
 use crate::error::Result;
-use crate::factor::Factor;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
-use crate::machine::large_copy;
+use crate::machine::{large_copy, large_filled, large_zeros};
 use crate::petsc::{Matrix, Pc, Vector};
 use crate::preconditioner::evidence::probe::{Probe, Response, Side};
 use crate::preconditioner::evidence::system::System;
@@ -21,8 +17,6 @@ pub enum Seed {
     /// The entries of M⁻¹.
     Diagonal(Vector),
     General(GeneralSeed),
-    /// The matrix's inverse, on the one rank that has rows.
-    Direct(Rc<RefCell<Factor>>),
 }
 
 #[derive(Clone)]
@@ -79,17 +73,21 @@ fn set_up_pc(pc: &Pc) -> Attempt<()> {
     Ok(())
 }
 
+fn reciprocals(diagonal: &Vector) -> Result<Vector> {
+    let mut inverse = diagonal.duplicate()?;
+    for (entry, &value) in inverse.overwrite()?.iter_mut().zip(&*diagonal.read()?) {
+        *entry = if value == 0.0 { 1.0 } else { 1.0 / value };
+    }
+    Ok(inverse)
+}
+
 /// Collective. The entries of a Jacobi preconditioner.
 fn jacobi_entries(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Vector> {
     if let Some(diagonal) = &system.diagonal
         && *pmat == system.matrix
         && pc.is_plain_jacobi()?
     {
-        let mut inverse = diagonal.duplicate()?;
-        for (entry, &value) in inverse.overwrite()?.iter_mut().zip(&*diagonal.read()?) {
-            *entry = if value == 0.0 { 1.0 } else { 1.0 / value };
-        }
-        return Ok(inverse);
+        return Ok(reciprocals(diagonal)?);
     }
 
     set_up_pc(pc)?;
@@ -169,15 +167,10 @@ impl GeneralSeed {
 }
 
 impl Seed {
-    /// A PC that is set up, symmetric and positive definite.
-    pub fn of_ready(pc: &Pc) -> Self {
-        Self::General(GeneralSeed {
-            pc: pc.clone(),
-            sign: 1.0,
-            is_transposed: false,
-            restriction: None,
-            width: None,
-        })
+    /// Jacobi, for a system that has its diagonal and no lone rows.
+    pub fn of_diagonal(system: &System) -> Result<Self> {
+        let diagonal = system.diagonal.as_ref().expect("it has stored entries");
+        Ok(Self::Diagonal(reciprocals(diagonal)?))
     }
 
     /// Collective. `pc` has its operators.
@@ -201,10 +194,6 @@ impl Seed {
             Self::Identity => z.copy_from(r),
             Self::Diagonal(inverse) => z.set_product(inverse, r),
             Self::General(seed) => seed.apply(r, z),
-            Self::Direct(factor) => {
-                factor.borrow_mut().solve(&r.read()?, &mut z.overwrite()?);
-                Ok(())
-            }
         }
     }
 
@@ -220,22 +209,25 @@ impl Seed {
         match self {
             Self::Identity | Self::Diagonal(_) => Some(1),
             Self::General(seed) => seed.width,
-            Self::Direct(_) => None,
         }
     }
 
     /// Collective. The local rows of a block-diagonal M⁻¹, each with the `width` entries of its block.
     pub fn block_rows(&mut self, width: usize, template: &Vector) -> Result<Vec<f64>> {
+        let comm = template.comm()?;
+        let length = template.local_size()?;
         let seed = match self {
-            Self::Identity => return Ok(vec![1.0; template.local_size()?]),
-            Self::Diagonal(inverse) => return Ok(large_copy(&inverse.read()?)),
+            Self::Identity => return comm.allocating(|| large_filled(length, 1.0)),
+            Self::Diagonal(inverse) => {
+                let inverse = inverse.read()?;
+                return comm.allocating(|| large_copy(&inverse));
+            }
             Self::General(seed) => seed,
-            Self::Direct(_) => unreachable!("it has no blocks"),
         };
 
         let mut comb = template.duplicate()?;
         let mut image = template.duplicate()?;
-        let mut rows = vec![0.0; template.local_size()? * width];
+        let mut rows = comm.allocating(|| large_zeros(length * width))?;
         for column in 0..width {
             comb.fill_with(|row| f64::from(row % width == column))?;
             seed.apply(&comb, &mut image)?;

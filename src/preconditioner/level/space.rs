@@ -5,67 +5,72 @@ use crate::error::Result;
 use crate::kernel::Halo;
 use crate::petsc::{Exchange, Matrix, Ownership};
 use crate::preconditioner::decision::ranks::Load;
-use crate::preconditioner::multilevel::proposal::Assembled;
-use crate::preconditioner::multilevel::solver::CoarseSystem;
-use crate::sparse::LocalRows;
+use crate::preconditioner::evidence::assembled::Assembled;
+use crate::sparse::{Csr, LocalRows};
 
-/// A basis, with the coarse system that it makes.
 pub struct Space {
     pub aggregates: Aggregates,
     pub basis: Basis,
-    pub system: CoarseSystem,
-    /// The mean of the coarse diagonal. It grows if aggregates come to be cut by strong couplings.
-    pub mean_energy: f64,
+    /// Of the aggregates.
+    pub ownership: Ownership,
+}
+
+/// V₀ᵀAV₀ and the coarse vectors that stand for the modes, on the ranks of their aggregates.
+pub struct CoarseRows {
+    pub rows: Csr,
+    pub modes: Modes,
+    pub load: Load,
 }
 
 impl Space {
     /// Collective.
     pub fn new(
         pmat: &Assembled,
-        modes: &Modes,
+        modes: Modes,
         aggregates: Aggregates,
+        ownership: Ownership,
         is_finest: bool,
-    ) -> Result<Self> {
+    ) -> Result<(Self, CoarseRows)> {
         let comm = pmat.matrix.comm()?;
-        let ownership = Ownership::from_lengths(comm, aggregates.count)?;
         let first = ownership.mine().start;
         let diagonal = pmat.diagonal.read()?;
-        let (basis, coarse_modes) = Basis::new(modes, &aggregates, is_finest.then_some(&diagonal));
+        let weights = is_finest.then_some(&*diagonal);
+        let (basis, modes) = comm.allocating(|| Basis::new(modes, &aggregates, weights))?;
 
         let fine = pmat.rows.view();
         let mut ghosts = GhostBasis::default();
         if comm.size() > 1 {
             ghosts = fetch_ghosts(&pmat.matrix, fine, &aggregates, &basis, first)?;
         }
-        let rows = galerkin_rows(fine, pmat.sign, &aggregates, &basis, &ghosts, first);
+        let rows = comm
+            .allocating(|| galerkin_rows(fine, pmat.sign, &aggregates, &basis, &ghosts, first))?;
 
         let owned = first * modes.count..first * modes.count + rows.rows();
-        let mut trace = 0.0;
-        let mut cut = 0.0;
-        for (row, column, value) in rows.all_entries() {
-            if owned.start + row == column {
-                trace += value;
-            }
-            cut += f64::from(!owned.contains(&column));
-        }
-        let [entries, trace, cut] = comm.sum([rows.values.len() as f64, trace, cut])?;
+        let cut = rows
+            .columns
+            .iter()
+            .filter(|&&column| !owned.contains(&(column as usize)));
+        let [entries, cut] = comm.sum([rows.values.len() as f64, cut.count() as f64])?;
         let load = Load {
             rows: ownership.total() * modes.count,
             entries,
             cut_share: cut / entries,
         };
-        Ok(Self {
+        let space = Self {
             aggregates,
             basis,
-            mean_energy: trace / load.rows as f64,
-            system: CoarseSystem {
-                rows,
-                modes: coarse_modes,
-                ownership,
-                load,
-                fine_entries: pmat.entries,
-            },
-        })
+            ownership,
+        };
+        Ok((space, CoarseRows { rows, modes, load }))
+    }
+
+    /// Collective. V₀ as a Mat, on the device of `matrix`.
+    pub fn transfer_beside(&self, matrix: &Matrix) -> Result<Matrix> {
+        let comm = matrix.comm()?;
+        let first = self.ownership.mine().start;
+        let rows = comm.allocating(|| self.basis.rows(&self.aggregates, first))?;
+        let columns = self.aggregates.count * self.basis.modes;
+        Matrix::from_rows(comm, rows.view(), columns, 1)?.beside(matrix)
     }
 }
 

@@ -1,13 +1,13 @@
-//! The path of the tuned kernel: packing it, and what that shows about the stored matrix.
+//! The path of the tuned kernel: arranging it, packing it, and what that shows about the stored matrix.
 
 use super::relocation::Placement;
 use super::scaled_entries::{Foundation, ScaledEntries};
 use crate::error::{Result, fail};
-use crate::kernel::{Kernel, Tuning};
+use crate::kernel::{Arrangement, Kernel, Outline, Storage, Tuning};
 use crate::machine::{Caches, Instructions};
 use crate::petsc::{Comm, Vector, log_flops};
 use crate::preconditioner::decision::degree::KernelLoad;
-use crate::preconditioner::plan::KernelPlan;
+use crate::preconditioner::decision::precision;
 use crate::preconditioner::settings::Settings;
 
 /// An index and a value.
@@ -17,7 +17,7 @@ const PETSC_BYTES_PER_ENTRY: f64 = 12.0;
 pub struct Tuned {
     pub kernel: Kernel,
     pub placement: Placement,
-    pub plan: KernelPlan,
+    pub storage: Storage,
     /// Gershgorin's bound on the stored matrix.
     pub known_upper: f64,
     /// The most by which rounding the entries can have moved an eigenvalue.
@@ -25,8 +25,6 @@ pub struct Tuned {
     /// The most by which the stored matrix differs from the one before; infinite if the layout is new.
     pub moved: f64,
     pub load: KernelLoad,
-    /// Whether all ranks have the layout for grids.
-    pub is_banded: bool,
     flops_per_product: f64,
 }
 
@@ -56,71 +54,109 @@ fn choose_caches(settings: &Settings) -> Caches {
     }
 }
 
-impl Tuned {
+/// A kernel that has its order and its layout, but no values yet.
+pub struct Unpacked {
+    pub entries: ScaledEntries,
+    /// None if an earlier kernel is the foundation.
+    arrangement: Option<Arrangement>,
+    tuning: Tuning,
+    pub load: KernelLoad,
+}
+
+fn outline_of<'a>(foundation: &'a Foundation, arrangement: &'a Option<Arrangement>) -> Outline<'a> {
+    match (foundation, arrangement) {
+        (_, Some(arrangement)) => arrangement.outline(),
+        (Foundation::Earlier(kernel), None) => kernel.outline(),
+        (Foundation::New(_), None) => unreachable!("a new kernel is arranged"),
+    }
+}
+
+impl Unpacked {
     /// Collective.
     pub fn new(
         comm: Comm,
         entries: ScaledEntries,
-        plan: KernelPlan,
+        storage: Storage,
         settings: &Settings,
     ) -> Result<Self> {
+        let tuning = Tuning {
+            storage,
+            instructions: comm.agree(choose_instructions(settings))?,
+            caches: choose_caches(settings),
+            threads: settings.threads,
+            unit_diagonal: entries.facts.has_unit_diagonal,
+        };
+        let is_new = matches!(entries.foundation, Foundation::New(_));
+        let arrange = || Arrangement::new(entries.rows.view(), entries.width, tuning);
+        let arrangement = comm.allocating(|| is_new.then(arrange))?;
+
+        let outline = outline_of(&entries.foundation, &arrangement);
+        let entries_per_rank = entries.facts.count / comm.size() as f64;
+        let [cycles, cache_share] = comm.max([
+            outline.cycles() / outline.threads(tuning.threads) as f64,
+            PETSC_BYTES_PER_ENTRY * entries_per_rank / tuning.caches.far as f64,
+        ])?;
+        let load = KernelLoad {
+            entries: entries_per_rank,
+            cycles,
+            is_product_slow: cache_share > 1.0 || entries.placement.relocation.is_some(),
+            highest_degree: precision::highest_degree(storage, &entries.facts),
+        };
+        Ok(Self {
+            entries,
+            arrangement,
+            tuning,
+            load,
+        })
+    }
+
+    pub fn outline(&self) -> Outline<'_> {
+        outline_of(&self.entries.foundation, &self.arrangement)
+    }
+
+    /// Collective. Its rounding is to be harmless after this `amplification`.
+    pub fn pack(self, comm: Comm, amplification: f64) -> Result<Tuned> {
         let ScaledEntries {
             rows,
             placement,
             scaling,
             foundation,
             facts,
-        } = entries;
+            ..
+        } = self.entries;
+        let storage = precision::storage_in_cycle(self.tuning.storage, &facts, amplification);
+        let tuning = Tuning {
+            storage,
+            ..self.tuning
+        };
         let rows = rows.view();
         let survey = &facts.survey;
-        let pack = || {
-            let tuning = Tuning {
-                storage: plan.storage,
-                instructions: choose_instructions(settings)?,
-                caches: choose_caches(settings),
-                threads: settings.threads,
-                unit_diagonal: facts.has_unit_diagonal,
-            };
-            match foundation {
-                Foundation::Earlier(kernel) => kernel.refreshed(rows, scaling, survey, tuning),
-                Foundation::New(halo) => {
-                    let kernel = Kernel::new(rows, scaling, survey, halo, tuning)?;
-                    Ok((kernel, f64::INFINITY))
-                }
+        let pack = || match foundation {
+            Foundation::Earlier(kernel) => kernel.refreshed(rows, scaling, survey, tuning),
+            Foundation::New(halo) => {
+                let arrangement = self.arrangement.expect("a new kernel is arranged");
+                let kernel = Kernel::arranged(arrangement, rows, scaling, survey, halo, tuning)?;
+                Ok((kernel, f64::INFINITY))
             }
         };
-        let (kernel, moved) = comm.agree(pack())?;
+        let (kernel, moved) = comm.agree(comm.allocating(pack)?)?;
 
-        let description = kernel.description();
-        let entries_per_rank = facts.count / comm.size() as f64;
-        let cycles = description.cycles / description.tuning.threads as f64;
-        let cache_share =
-            PETSC_BYTES_PER_ENTRY * entries_per_rank / description.tuning.caches.far as f64;
-        let is_ragged = f64::from(kernel.is_ragged() && rows.rows() > 0);
-        let [moved, cycles, cache_share, is_ragged] =
-            comm.max([moved, cycles, cache_share, is_ragged])?;
-
-        let is_product_slow = cache_share > 1.0 || placement.relocation.is_some();
         let largest = survey.largest_stored(facts.has_unit_diagonal);
-        let rounding = survey.longest_row * plan.storage.error(largest);
-        Ok(Self {
+        let rounding = survey.longest_row * storage.error(largest);
+        Ok(Tuned {
             kernel,
             placement,
-            plan,
+            storage,
             known_upper: survey.upper_bound() + rounding,
             rounding,
-            moved,
-            is_banded: is_ragged == 0.0,
-            load: KernelLoad {
-                entries: entries_per_rank,
-                cycles,
-                is_product_slow,
-                highest_degree: plan.highest_degree,
-            },
+            moved: comm.max([moved])?[0],
+            load: self.load,
             flops_per_product: (2 * rows.nonzeros() + 5 * rows.rows()) as f64,
         })
     }
+}
 
+impl Tuned {
     /// Collective. Runs `work` on the kernel with `r`, after carrying that to the kernel's rows.
     pub fn with_input<T>(
         &mut self,

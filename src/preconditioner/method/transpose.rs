@@ -5,12 +5,12 @@
 use crate::failure::Attempt;
 use crate::petsc::without_traps;
 use crate::preconditioner::evidence::system::System;
-use crate::preconditioner::level::coefficients::Polynomial;
+use crate::preconditioner::level::coefficients::Coefficients;
 use crate::preconditioner::level::engine::{Engine, Work};
 use crate::preconditioner::level::matmult::MatPencil;
 use crate::preconditioner::level::scaled_entries::{EarlierKernel, ScaledEntries};
 use crate::preconditioner::level::seed::Seed;
-use crate::preconditioner::level::tuned::Tuned;
+use crate::preconditioner::level::tuned::Unpacked;
 use crate::preconditioner::settings::Settings;
 
 pub struct Twin {
@@ -32,7 +32,7 @@ impl Transpose {
         &mut self,
         system: &System,
         forward: &Engine,
-        polynomial: &Polynomial,
+        polynomial: &Coefficients,
         settings: &Settings,
     ) -> Attempt<Option<&mut Twin>> {
         if let Self::Unbuilt(seed) = self {
@@ -69,7 +69,8 @@ fn transposed_engine(
             EarlierKernel::default(),
         )?;
         entries.facts.has_unit_diagonal = tuned.kernel.description().tuning.unit_diagonal;
-        let twin = Tuned::new(matrix.comm()?, entries, tuned.plan, settings)?;
+        let comm = matrix.comm()?;
+        let twin = Unpacked::new(comm, entries, tuned.storage, settings)?.pack(comm, 0.0)?;
         return Ok(Engine::Tuned(Box::new(twin)));
     }
     let pencil = MatPencil::new(

@@ -1,0 +1,158 @@
+//! Which method to build, and where a hierarchy ends.
+
+use std::fmt;
+
+use crate::preconditioner::settings::{Coarse, Eigensolver, Settings};
+
+/// What the choice of a method rests on.
+#[derive(Clone, Copy, Debug)]
+pub struct Facts {
+    /// Those of CG with Jacobi, if they have been shown to be within the [`EaseLimits`].
+    pub iterations: Option<f64>,
+    /// Whether it is a grid, and the tuned kernel can take it.
+    pub is_tuned_grid: bool,
+    /// Whether Pmat's entries can be had, and its diagonal is that of a definite matrix.
+    pub has_entries: bool,
+    pub asymmetry: f64,
+    pub has_user_vectors: bool,
+    /// Point or block.
+    pub has_jacobi_seed: bool,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Kind {
+    Jacobi,
+    Polynomial,
+    Hierarchy,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Reason {
+    Asked,
+    PolynomialIsGiven,
+    NoEntries,
+    Unsymmetric,
+    Easy,
+    NotEasy,
+    NoAggregates,
+}
+
+impl fmt::Display for Reason {
+    fn fmt(&self, out: &mut fmt::Formatter<'_>) -> fmt::Result {
+        out.write_str(match self {
+            Self::Asked => "as asked",
+            Self::PolynomialIsGiven => "as the options ask for a particular polynomial or seed",
+            Self::NoEntries => "as a coarse space needs the entries of a definite Pmat",
+            Self::Unsymmetric => "as the matrix is not symmetric",
+            Self::Easy => "as the matrix is too easy for more to pay",
+            Self::NotEasy => "as the matrix is not shown to be easy",
+            Self::NoAggregates => "as the couplings are too weak to form aggregates",
+        })
+    }
+}
+
+/// The coarse matrix takes on the asymmetry, and its solvers can bear only a trace.
+const MOST_ASYMMETRY: f64 = 1e-6;
+
+/// Whether the user leaves the choice of a coarse space to us, or asks for one.
+pub fn may_coarsen(settings: &Settings, has_user_vectors: bool, has_jacobi_seed: bool) -> bool {
+    let is_prescribed = settings.describe_polynomial() || has_user_vectors || !has_jacobi_seed;
+    match settings.coarse {
+        Coarse::None => false,
+        Coarse::Auto => !is_prescribed,
+        Coarse::Aggregates => true,
+    }
+}
+
+/// A needless coarse space costs little and a missing one much, so it is built unless something speaks
+/// against it.
+pub fn choose(settings: &Settings, facts: &Facts) -> (Kind, Reason) {
+    if facts
+        .iterations
+        .is_some_and(|count| count <= most_for_jacobi(facts.is_tuned_grid))
+    {
+        return (Kind::Jacobi, Reason::Easy);
+    }
+    let may_coarsen = may_coarsen(settings, facts.has_user_vectors, facts.has_jacobi_seed);
+    match settings.coarse {
+        Coarse::None => (Kind::Polynomial, Reason::Asked),
+        _ if !may_coarsen => (Kind::Polynomial, Reason::PolynomialIsGiven),
+        _ if facts.iterations.is_some() => (Kind::Polynomial, Reason::Easy),
+        _ if !facts.has_entries => (Kind::Polynomial, Reason::NoEntries),
+        _ if facts.asymmetry > MOST_ASYMMETRY => (Kind::Polynomial, Reason::Unsymmetric),
+        Coarse::Aggregates => (Kind::Hierarchy, Reason::Asked),
+        Coarse::Auto => (Kind::Hierarchy, Reason::NotEasy),
+    }
+}
+
+/// What a glance at the rows shows.
+#[derive(Clone, Copy, Debug)]
+pub struct Structure {
+    /// Whether most rows repeat the pattern of the row before.
+    pub is_grid: bool,
+    /// Those that sum to nearly zero.
+    pub share_of_slow_rows: f64,
+    /// Of the rows' lengths.
+    pub longest_over_mean: f64,
+}
+
+/// The iterations of CG with Jacobi that are worth showing, in either way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct EaseLimits {
+    pub by_dominance: f64,
+    pub by_trial: Option<f64>,
+}
+
+/// No Krylov method makes up for a poor coarse solve.
+pub const EASE_OF_A_COARSE_LEVEL: EaseLimits = EaseLimits {
+    by_dominance: 14.0,
+    by_trial: None,
+};
+/// Up to here a polynomial is done before a hierarchy would be built.
+const MOST_FOR_POLYNOMIAL: f64 = 400.0;
+/// With this share of rows that sum to nearly zero, a mesh has a smooth mode that is slow.
+const MOST_SLOW_ROWS: f64 = 0.4;
+/// A row that is this much longer than the mean is a hub, and the matrix no mesh.
+const HUB: f64 = 20.0;
+
+/// The iterations that cost as much as packing the tuned kernel. That is quick for a grid.
+fn most_for_jacobi(is_tuned_grid: bool) -> f64 {
+    if is_tuned_grid { 31.0 } else { 55.0 }
+}
+
+/// A trial costs a share of its limit, so a long one is only for a graph with hubs. Such a graph is often
+/// well connected, and then its aggregates are as costly as they are needless.
+pub fn ease_limits(structure: &Structure, is_tuned: bool) -> EaseLimits {
+    let by_trial = if structure.longest_over_mean >= HUB {
+        Some(MOST_FOR_POLYNOMIAL / 2.0)
+    } else if structure.share_of_slow_rows <= MOST_SLOW_ROWS {
+        Some(most_for_jacobi(structure.is_grid && is_tuned))
+    } else {
+        None
+    };
+    EaseLimits {
+        by_dominance: MOST_FOR_POLYNOMIAL,
+        by_trial,
+    }
+}
+
+/// The multiplications that the last level's factor may take, beside a finest matrix with so many
+/// entries on a rank. Less takes under a millisecond; more would make that level grow with the problem.
+pub fn products_for_last_level(finest_entries: f64) -> f64 {
+    (8.0 * finest_entries).clamp(3e6, 1e8)
+}
+
+/// A level that keeps more than this share of the rows above it is no gain.
+const MOST_COARSE_SHARE: f64 = 0.6;
+
+pub fn is_a_gain(share_of_rows: f64, is_demanded: bool) -> bool {
+    share_of_rows > 0.0 && (share_of_rows <= MOST_COARSE_SHARE || is_demanded)
+}
+
+/// The leftmost eigenpairs to compute, and how many of them go into the low-rank correction.
+pub fn eigenpairs(settings: &Settings, has_user_vectors: bool) -> (usize, usize) {
+    let rank = if has_user_vectors { 0 } else { settings.rank };
+    // DACG's lower bound is the leftmost eigenvalue.
+    let for_lower_bound = settings.bounds.is_none() && settings.eigensolver == Eigensolver::Dacg;
+    (rank.max(usize::from(for_lower_bound)), rank)
+}

@@ -1,0 +1,83 @@
+//! The shape of a cycle: aggregates, sweeps, the weight of a correction and the visits of a level.
+
+use super::ranks::SCATTERED;
+use crate::polynomial::Bounds;
+use crate::preconditioner::settings::Settings;
+
+const FEW_NEIGHBOURS: f64 = 12.0;
+/// From this many products to an iteration of CG, a longer smoother pays.
+const CHEAP_STEPS: f64 = 5.0;
+
+/// What the shape of a level depends on.
+#[derive(Clone, Copy, Debug)]
+pub struct LevelFacts {
+    /// The levels above it.
+    pub depth: usize,
+    pub mean_row: f64,
+    /// What an iteration of CG costs beside one product of the smoother.
+    pub steps_per_iteration: f64,
+    /// The share of the entries that couple two ranks.
+    pub cut_share: f64,
+    pub node_size: usize,
+    pub modes: usize,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct Shape {
+    /// The nodes that an aggregate is to have.
+    pub aggregate_size: usize,
+    /// Those of the smoother, each of which is one product.
+    pub sweeps: usize,
+    pub node_size: usize,
+    pub modes: usize,
+}
+
+impl Shape {
+    pub fn new(settings: &Settings, facts: &LevelFacts) -> Self {
+        // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
+        let (aggregate_size, sweeps) = match facts.depth {
+            // Large aggregates on scattered rows would be long and thin.
+            0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),
+            0 if facts.cut_share > SCATTERED => (16, 10),
+            0 if facts.steps_per_iteration >= CHEAP_STEPS => (32, 12),
+            0 => (32, 10),
+            _ if facts.modes > 1 => (8, 10),
+            _ => (16, 10),
+        };
+        Self {
+            aggregate_size: settings.aggregate_size.unwrap_or(aggregate_size),
+            sweeps: settings.degree.map_or(sweeps, |degree| degree / 2),
+            node_size: facts.node_size,
+            modes: facts.modes,
+        }
+    }
+}
+
+/// The energy of a smooth mode in a basis that jumps between aggregates, over its true one.
+const USUAL_ENERGY_RATIO: f64 = 4.0;
+
+/// ω. The best one for a mode is its energy ratio. Other modes have others, so it goes halfway.
+pub fn weight(energy_ratio: f64) -> f64 {
+    if !energy_ratio.is_finite() {
+        return USUAL_ENERGY_RATIO;
+    }
+    (USUAL_ENERGY_RATIO * energy_ratio.clamp(0.01, 20.0)).sqrt()
+}
+
+/// Of the polynomial around a coarse cycle. It is even, and so positive whatever the spectrum.
+pub const REPETITION_DEGREE: usize = 2;
+/// The Lanczos steps that find its interval.
+pub const REPETITION_STEPS: usize = 6;
+
+/// Whether a coarse cycle is repeated, so that the levels' errors do not multiply. It must be cheap
+/// beside the level above.
+pub fn is_repeated(share_of_entries: f64) -> bool {
+    share_of_entries < 0.2
+}
+
+/// So few steps leave both ends of the `ritz` values short. No degree this low could serve a wider interval.
+pub fn repetition_bounds(ritz: Bounds) -> Bounds {
+    let upper = 1.1 * ritz.upper;
+    let lower = (0.8 * ritz.lower).max(upper / 20.0);
+    Bounds { lower, upper }
+}

@@ -1,0 +1,154 @@
+//! The loop that builds a hierarchy: coarse matrices on the way down, smoothers on the way up.
+
+use std::collections::VecDeque;
+use std::rc::Rc;
+
+use super::direct::Direct;
+use super::hierarchy::Hierarchy;
+use super::jacobi::Jacobi;
+use super::last::Last;
+use super::polynomial::Polynomial;
+use super::problem::{Earlier, Problem};
+use super::stage::{Partition, Unfinished};
+use crate::coarse::Modes;
+use crate::error::Result;
+use crate::failure::Attempt;
+use crate::kernel::Vectors;
+use crate::petsc::{Matrix, Vector};
+use crate::preconditioner::decision::method::{EASE_OF_A_COARSE_LEVEL, products_for_last_level};
+use crate::preconditioner::evidence::assembled::Assembled;
+use crate::preconditioner::evidence::ease::find_ease;
+use crate::preconditioner::evidence::modes::{ModesSource, Search};
+use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::inspection::rows_to_tune;
+use crate::preconditioner::level::engine::Draft;
+use crate::preconditioner::level::seed::Seed;
+use crate::preconditioner::request::{CoarseChoice, Request};
+use crate::preconditioner::settings::{Coarse, Precision, Settings};
+
+/// Collective. `problem` and `draft` are those of the finest level, and `earlier` has the coarse ones of
+/// the last set-up. It has no stage if the finest level cannot be coarsened.
+pub fn build_hierarchy(
+    request: &Request,
+    mut problem: Problem,
+    mut draft: Draft,
+    checked_pmat: &System,
+    mut earlier: VecDeque<Earlier>,
+) -> Attempt<Hierarchy> {
+    let mut pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
+    let (mut modes, mut source) = finest_modes(request, &problem.system, &pmat, &mut draft)?;
+    let most_products = products_for_last_level(pmat.entries / problem.comm()?.size() as f64);
+
+    let mut unfinished = Vec::new();
+    let last = loop {
+        let Some(partition) = Partition::new(&mut problem, &draft, &pmat, &modes, source)? else {
+            break Last::Polynomial(Box::new(Polynomial::new(&problem, draft)?));
+        };
+        let above = problem.settings;
+        let (stage, coarse_modes) = Unfinished::new(problem, draft, pmat, modes, partition)?;
+        let matrix = stage.link.matrix.clone();
+        if !stage.coarsening.is_kept {
+            earlier.clear();
+        }
+        (modes, source) = (coarse_modes, ModesSource::LevelAbove);
+
+        let settings = match request.coarse_choices.get(unfinished.len()) {
+            Some(CoarseChoice::Pc(pc, _)) => Err(pc),
+            Some(CoarseChoice::Settings(own)) => Ok(own.below(&above)),
+            None => Ok(Settings::default().below(&above)),
+        };
+        unfinished.push(stage);
+        problem = match settings {
+            Ok(settings) => coarse_problem(
+                request,
+                &matrix,
+                unfinished.len(),
+                settings,
+                earlier.pop_front(),
+            )?,
+            Err(pc) => break Last::of_users(pc, &matrix, &modes)?,
+        };
+        if let Some(last) = simple_solver(&problem, modes.node_size, most_products)? {
+            break last;
+        }
+        let rows = rows_to_tune(&matrix, &problem.settings, false)?;
+        draft = problem.draft(Seed::of_diagonal(&problem.system)?, rows)?;
+        pmat = Assembled::new(&problem.system, &problem.system, &mut draft)?;
+    };
+
+    let vectors = Vectors::Single(1.0).if_taken(request.settings.precision != Precision::Double);
+    let mut hierarchy = Hierarchy {
+        stages: Vec::new(),
+        last,
+    };
+    for stage in unfinished.into_iter().rev() {
+        let next = hierarchy.stages.first().map(|next| next.coarsening);
+        let mut below = |r: &Vector, z: &mut Vector| hierarchy.apply(vectors, r, z).map(drop);
+        let stage = stage.finish(&mut below, next)?;
+        hierarchy.stages.insert(0, stage);
+    }
+    Ok(hierarchy)
+}
+
+/// Collective. The modes, where the smoother has its rows.
+fn finest_modes(
+    request: &Request,
+    system: &System,
+    pmat: &Assembled,
+    draft: &mut Draft,
+) -> Result<(Modes, ModesSource)> {
+    let search = Search {
+        matrices: [request.pmat, request.amat],
+        rows: pmat.rows.view(),
+        coordinates: request.coordinates,
+    };
+    let (mut modes, source) = search.run()?;
+    if let Some(free) = system.free_rows() {
+        modes.multiply_rows(&free.read()?);
+    }
+    if let Draft::Tuned(unpacked) = draft {
+        unpacked.entries.placement.carry_modes(&mut modes)?;
+    }
+    Ok((modes, source))
+}
+
+/// Collective.
+fn coarse_problem(
+    request: &Request,
+    matrix: &Matrix,
+    depth: usize,
+    settings: Settings,
+    earlier: Option<Earlier>,
+) -> Result<Problem> {
+    settings.check_together()?;
+    Ok(Problem {
+        pc: request.pc.clone(),
+        depth,
+        settings,
+        system: Rc::new(System::with_diagonal(matrix, &matrix.right_vector()?)?),
+        earlier: earlier.unwrap_or_default(),
+        is_repair: request.is_repair,
+    })
+}
+
+/// Collective. Some if a coarse matrix is so small or so easy that it ends the hierarchy.
+fn simple_solver(problem: &Problem, node_size: usize, most_products: f64) -> Attempt<Option<Last>> {
+    if problem.settings.coarse == Coarse::Aggregates {
+        return Ok(None);
+    }
+    if let Some(direct) = Direct::within(problem, node_size, most_products)? {
+        return Ok(Some(Last::Direct(Box::new(direct))));
+    }
+    let System {
+        matrix, template, ..
+    } = &*problem.system;
+    match find_ease(
+        matrix,
+        &matrix.aij_rows()?,
+        template,
+        EASE_OF_A_COARSE_LEVEL,
+    )? {
+        Some(ease) => Ok(Some(Last::Jacobi(Jacobi::new(matrix, ease)?))),
+        None => Ok(None),
+    }
+}

@@ -1,0 +1,60 @@
+//! A list of levels over a last solver, and the cycle through it.
+//!
+//! On each level P = (2s − sAs) + ω V (V₀ᵀAV₀)⁻¹ Vᵀ with V = (I − sA)V₀: smooth, correct with V₀, smooth.
+
+use super::last::Last;
+use super::stage::Stage;
+use crate::error::Result;
+use crate::kernel::Vectors;
+use crate::petsc::Vector;
+use crate::preconditioner::guard::Energies;
+
+pub struct Hierarchy {
+    /// The finest first.
+    pub stages: Vec<Stage>,
+    pub last: Last,
+}
+
+impl Hierarchy {
+    /// Collective, but without a reduction. z = P r. Returns this rank's shares on the first level.
+    pub fn apply(&mut self, vectors: Vectors, r: &Vector, z: &mut Vector) -> Result<Energies> {
+        cycle(&mut self.stages, &mut self.last, vectors, r, z)
+    }
+}
+
+fn cycle(
+    stages: &mut [Stage],
+    last: &mut Last,
+    vectors: Vectors,
+    r: &Vector,
+    z: &mut Vector,
+) -> Result<Energies> {
+    let Some((stage, below)) = stages.split_first_mut() else {
+        last.apply(vectors, r, z)?;
+        return Ok(Energies::default());
+    };
+    let Stage {
+        level,
+        corrections,
+        link,
+        ..
+    } = stage;
+    let vectors = vectors.if_taken(stage.takes_single);
+
+    let seeded = level.descend(vectors, r, z, corrections)?;
+    let mut go_down =
+        |r: &Vector, z: &mut Vector| cycle(below, last, vectors.in_range(), r, z).map(drop);
+    link.solve(&mut corrections[0], &mut go_down)?;
+    let preconditioned = level.ascend(vectors, r, z, corrections)?;
+
+    let mut coarse = 0.0;
+    for correction in corrections {
+        coarse += correction.weight * correction.rhs.local_dot(&correction.solution)?;
+    }
+    coarse = coarse / vectors.factor() / vectors.factor();
+    Ok(Energies {
+        seeded,
+        preconditioned,
+        coarse,
+    })
+}
