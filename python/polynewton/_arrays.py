@@ -48,11 +48,41 @@ def as_right_hand_sides(b: Any, rows: int) -> NDArray[np.float64]:
 
 
 def contrast(A: Any) -> float:
-    """The range of the diagonal. Penalty rows and unit rows pin their unknown, so they do not count."""
+    """The range of the diagonal, or the weakness of the links around an island if that is more.
+
+    Penalty rows and unit rows pin their unknown, so they do not count.
+    """
     diagonal = np.abs(A.diagonal())
-    row_sums = abs(A) @ np.ones(A.shape[1])
-    counted = diagonal[(diagonal > 0) & (row_sums >= 1.1 * diagonal)]
-    return float(counted.max() / counted.min()) if counted.size else 1.0
+    is_free = (diagonal > 0) & (abs(A) @ np.ones(A.shape[1]) >= 1.1 * diagonal)
+    if not is_free.any():
+        return 1.0
+    counted = diagonal[is_free]
+    return max(float(counted.max() / counted.min()), _link_contrast(A[is_free][:, is_free], counted))
+
+
+def _link_contrast(A: Any, diagonal: NDArray[np.float64]) -> float:
+    """To a factor of ten: how weak a link must be allowed to be for the unknowns to hang together as they do."""
+    from scipy.sparse.csgraph import connected_components
+
+    links = abs(A)
+    links.eliminate_zeros()
+    strengths = links.data / np.maximum(np.repeat(diagonal, np.diff(links.indptr)), diagonal[links.indices])
+    fewest, parts = connected_components(links, directed=False)
+
+    # A part without any hold is singular, and its level is free.
+    balances = np.minimum(np.abs(A @ np.ones(len(diagonal))), np.abs(2 * diagonal - links @ np.ones(len(diagonal))))
+    holds = np.zeros(fewest)
+    np.maximum.at(holds, parts, balances / diagonal)
+    weakest = float(holds[holds > 1e-14].min(initial=1.0))
+
+    for limit in 10.0 ** -np.arange(3, 17):
+        strong = links.copy()
+        strong.data[strengths < limit] = 0
+        strong.eliminate_zeros()
+        if strong.nnz == links.nnz or connected_components(strong, directed=False)[0] == fewest:
+            break
+        weakest = min(weakest, limit / 10)
+    return 1 / weakest
 
 
 def _centred_nodes(coordinates: ArrayLike, rows: int) -> NDArray[np.float64]:

@@ -108,7 +108,7 @@ def _cause_of(error: Exception) -> str:
     return _OUT_OF_ITERATIONS if "DIVERGED_ITS" in cause else cause
 
 
-def _refine(ksp: PETSc.KSP, A: Any, b: NDArray[np.float64], rtol: float) -> NDArray[np.float64]:
+def _refine(ksp: PETSc.KSP, A: Any, matrix_contrast: float, b: NDArray[np.float64], rtol: float) -> NDArray[np.float64]:
     """The plain residual sees only the largest rows, so the one that the diagonal scales must be small too."""
     diagonal = np.abs(A.diagonal())
     weights = np.divide(1, diagonal, out=np.zeros_like(diagonal), where=diagonal > 0)
@@ -119,7 +119,7 @@ def _refine(ksp: PETSc.KSP, A: Any, b: NDArray[np.float64], rtol: float) -> NDAr
     x = np.zeros_like(b)
     residual = b
     excess = np.inf
-    tolerance = rtol * min(_MARGIN, _HARMLESS_CONTRAST / contrast(A))
+    tolerance = rtol * min(_MARGIN, _HARMLESS_CONTRAST / matrix_contrast)
     for _ in range(_MOST_ROUNDS):
         x += _solve_once(ksp, residual, tolerance)
         residual = b - A @ x
@@ -168,6 +168,7 @@ def solve(
     if not b.any():
         return x
 
+    matrix_contrast = contrast(A)
     with _ONE_AT_A_TIME, contextlib.ExitStack() as stack:
         PETSc = petsc()
         stack.enter_context(_with_options({**options, "ksp_error_if_not_converged": True}))
@@ -179,7 +180,7 @@ def solve(
         ksp.setOperators(matrix)
         ksp.setType("cg")
         ksp.getPC().setType("polynewton")
-        if not _has_unequal_rows(A):
+        if not _has_unequal_rows(A) and matrix_contrast <= _HARMLESS_CONTRAST:
             # It then ends where our own test does.
             ksp.setNormType(PETSc.KSP.NormType.UNPRECONDITIONED)
         # On a hard system, CG's residual rises far before it falls.
@@ -190,6 +191,6 @@ def solve(
             # At this size, the squares in a norm neither overflow nor vanish.
             size = np.abs(column).max()
             if size > 0:
-                solution[:] = size * _refine(ksp, A, column / size, rtol)
+                solution[:] = size * _refine(ksp, A, matrix_contrast, column / size, rtol)
         _warn_of_unused(options)
     return x
