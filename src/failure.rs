@@ -54,6 +54,10 @@ pub(crate) enum Failure {
     NegativePivot,
     /// CG has met a direction of the wrong curvature.
     NegativeCurvature,
+    /// The same, where rounding can explain it.
+    LostInRounding {
+        contrast: f64,
+    },
     /// The matrix is singular, and the right-hand side has a part in its null space.
     Inconsistent,
     /// The same, where this share of the right-hand side is a constant that the matrix maps to zero.
@@ -190,6 +194,11 @@ impl fmt::Display for Failure {
                 out,
                 "CG found the matrix indefinite, or singular with an inconsistent right-hand \
                  side; {TRY_MINRES}"
+            ),
+            Self::LostInRounding { contrast } => write!(
+                out,
+                "CG has broken down, as rounding can make it at this matrix's contrast of \
+                 {contrast:.0e}; loosen -ksp_rtol, or narrow the contrast"
             ),
             Self::Inconsistent => write!(
                 out,

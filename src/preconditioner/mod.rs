@@ -31,6 +31,6 @@ pub(crate) use method::{Description, Method, Stage};
 pub(crate) use request::{CoarseChoice, Request};
 pub(crate) use settings::{Coarse, Eigensolver, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
-pub(crate) use singularity::find_inconsistency;
 #[cfg(feature = "program")]
 pub(crate) use singularity::is_null_vector;
+pub(crate) use singularity::{cause_of_curvature, find_inconsistency};

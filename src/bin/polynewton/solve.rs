@@ -38,6 +38,7 @@ pub const COMMAND: Command = Command {
 const ONE_TRIANGLE: &str = "the matrix is not symmetric, as the file holds only one triangle; if it \
                             is meant to be, save both, or for Matrix Market write \"symmetric\" in place of \
                             \"general\" in its header";
+const MOST_SILENT_ERROR: f64 = 1e-3;
 const MADE_RHS: &str = "A x, for a fixed random x with entries from 0.5 to 1.5 (no -rhs given)";
 
 /// Collective.
@@ -155,6 +156,14 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
         report.warn(format!(
             "{removed:.1e} of the right-hand side lies in the null space, and is left out of the \
              system and of its residual"
+        ));
+    }
+    if report.is_success()
+        && let Some(error @ MOST_SILENT_ERROR..) = solver.hidden_error()?
+    {
+        report.warn(format!(
+            "the residual cannot vouch for the solution, whose relative error may be {error:.0e}: \
+             the contrast is too high for this tolerance, or for double precision"
         ));
     }
     report.times(&[Phase::new("read", read_seconds)], &outcome);

@@ -4,14 +4,14 @@
 //! the level of a stiff region that floats in a soft one, so it is driven the lower, the higher the
 //! contrast.
 
+use crate::coarse::HARMLESS_CONTRAST;
 use crate::error::{Result, fail};
 use crate::petsc::{Matrix, Vector};
+use crate::preconditioner::contrast_of_links;
 
 /// The scaled residual may be this many times the tolerance, so that it costs nothing where the
 /// rows are alike.
 const SCALED_SLACK: f64 = 10.0;
-/// Beyond this contrast, the aim for the scaled residual falls in proportion.
-const HARMLESS_CONTRAST: f64 = 1e3;
 const LOWEST_AIM: f64 = 1e-14;
 /// The default of `-ksp_divtol`.
 const PETSC_DIVERGENCE: f64 = 1e4;
@@ -35,7 +35,8 @@ pub struct Judge {
     normaliser: f64,
     /// The largest over the smallest entry of the diagonal.
     diagonal_range: f64,
-    /// The same over the rows that their diagonal does not dominate.
+    /// The same over the rows that their diagonal does not dominate, or that of the links if it is more.
+    /// Beyond the harmless one, the aim for the scaled residual falls in proportion.
     contrast: f64,
     /// What a residual is relative to.
     pub size: Norms,
@@ -120,7 +121,7 @@ impl Judge {
             weights,
             normaliser,
             diagonal_range: range(&diagonal, |_, _| true)?,
-            contrast: contrast(matrix, &diagonal)?,
+            contrast: contrast(matrix, &diagonal)?.max(contrast_of_links(matrix)?),
             size: Norms { plain, scaled: 0.0 },
             goal: absolute.max(relative * plain),
             lowest_aim: 0.0,
@@ -178,6 +179,10 @@ impl Judge {
     /// Whether a method that watches the plain residual is blind to some rows.
     pub fn has_unequal_rows(&self) -> bool {
         self.diagonal_range > HARMLESS_CONTRAST
+    }
+
+    pub(crate) fn has_contrast(&self) -> bool {
+        self.contrast > HARMLESS_CONTRAST
     }
 
     /// How far CG's plain residual may rise on its way down.

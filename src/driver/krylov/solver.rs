@@ -5,18 +5,17 @@ use super::judge::{Judge, Norms};
 use super::outcome::{Outcome, small_rows_unsolved, stalled};
 use super::timing::timed;
 use crate::error::Result;
-use crate::failure::Failure;
 use crate::petsc::{Ksp, Matrix, Options, Reason, Vector};
 use crate::plugin;
 use crate::plugin::schur::indefinite_hint;
-use crate::preconditioner::{find_inconsistency, is_null_vector};
+use crate::preconditioner::{cause_of_curvature, find_inconsistency, is_null_vector};
 
 /// PETSc's default, which would end the solve of a tiny right-hand side at once.
 const PETSC_ABSOLUTE_TOLERANCE: f64 = 1e-50;
 /// Corrections after the method has claimed a residual that it does not have.
 const MOST_CORRECTIONS: usize = 8;
-/// The factor by which rounding may keep a method other than CG from the aim.
-const STALLED_EXCESS: f64 = 30.0;
+/// The factor by which a residual that corrections no longer lower may lie above the usual rounding.
+const STALLED_EXCESS: f64 = 4.0;
 /// Methods that can watch the true residual themselves.
 const WITH_TRUE_NORM: [&str; 8] = [
     "cg",
@@ -39,8 +38,6 @@ pub struct Solver {
     /// The norms of the residual of `x`, and what rounding alone leaves of the scaled one.
     residual: Norms,
     rounding: f64,
-    /// Whether CG has taken its scaled residual as far towards the aim as it can.
-    has_aimed: bool,
     removed_share: f64,
     iterations: usize,
     setup_seconds: f64,
@@ -66,7 +63,9 @@ fn choose_norm(ksp: &Ksp, judge: &Judge) -> Result<()> {
     let sees_all_rows = ksp.has_type(c"cg")? || !judge.has_unequal_rows();
     if sees_all_rows && WITH_TRUE_NORM.contains(&ksp.type_name()?.as_str()) {
         ksp.use_unpreconditioned_norm()?;
-        if judge.has_unequal_rows() && options.text("-ksp_divtol")?.is_none() {
+        if (judge.has_unequal_rows() || judge.has_contrast())
+            && options.text("-ksp_divtol")?.is_none()
+        {
             ksp.set_divergence_limit(judge.harmless_rise())?;
         }
     }
@@ -119,7 +118,6 @@ impl Solver {
             residual: judge.size,
             judge,
             rounding: 0.0,
-            has_aimed: false,
             removed_share,
             iterations: 0,
             setup_seconds,
@@ -170,18 +168,17 @@ impl Solver {
         scaled.max(excess_over(residual.plain, goal.plain))
     }
 
-    fn goal(&self) -> Norms {
-        if self.has_aimed {
-            self.judge.required()
-        } else {
-            self.judge.aim()
-        }
+    /// Whether no more than rounding keeps a `residual` from the aim.
+    fn is_at_aim(&self, residual: Norms) -> bool {
+        let aim = self.judge.aim();
+        let stalled = STALLED_EXCESS * self.rounding;
+        residual.plain <= aim.plain && residual.scaled <= aim.scaled.max(stalled)
     }
 
     /// Runs CG, which goes on past its own test until the residual of its recurrence meets the aim.
-    /// Its right-hand side is the residual divided by `scale`.
-    fn run_cg(&mut self, rhs: &Vector, scale: f64, correction: &mut Vector) -> Result<()> {
-        let aim = self.goal().scaled / scale;
+    /// Its right-hand side is the residual divided by `scale`. It tells whether the correction is sound.
+    fn run_cg(&mut self, rhs: &Vector, scale: f64, correction: &mut Vector) -> Result<bool> {
+        let aim = self.judge.aim().scaled / scale;
         let mut best_norm = self.judge.required().scaled / scale;
         let mut best = None;
         self.ksp.solve_with_test(rhs, correction, |ksp| {
@@ -194,7 +191,6 @@ impl Solver {
         })?;
 
         let reason = self.ksp.reason()?;
-        self.has_aimed |= reason == Reason::Converged;
         // On a singular matrix, CG cannot pass the rounding in the null space, and runs away along it.
         if reason != Reason::Converged
             && let Some(best) = best
@@ -203,10 +199,10 @@ impl Solver {
             drift.add(-1.0, &best)?;
             if reason != Reason::IterationLimit || is_null_vector(&self.matrix, &drift)? {
                 *correction = best;
-                self.has_aimed = true;
+                return Ok(true);
             }
         }
-        Ok(())
+        Ok(reason == Reason::Converged)
     }
 
     /// Solves for the error of `x`, to the given reduction; false if that brought no progress.
@@ -224,11 +220,12 @@ impl Solver {
 
         let (tolerance, _) = self.ksp.tolerances()?;
         self.ksp.set_relative_tolerance(reduction)?;
-        if self.ksp.has_type(c"cg")? {
-            self.run_cg(&rhs, scale, &mut candidate)?;
+        let is_sound = if self.ksp.has_type(c"cg")? {
+            self.run_cg(&rhs, scale, &mut candidate)?
         } else {
             self.ksp.solve(&rhs, &mut candidate)?;
-        }
+            self.ksp.reason()? == Reason::Converged
+        };
         self.ksp.set_relative_tolerance(tolerance)?;
         self.iterations += self.ksp.iterations()?;
         if !candidate.norm()?.is_finite() {
@@ -248,16 +245,17 @@ impl Solver {
             self.excess(after, required) == 0.0 && (has_converged || after.scaled < before.scaled);
         if is_better || !was_good {
             // A solution that has run away must not excuse its own residual.
-            if has_converged || self.has_aimed {
+            if is_sound {
                 self.rounding = self.judge.rounding_of(&candidate)?;
             }
             self.x = candidate;
             self.residual = after;
         }
         // The residual may also grow, when the method has just found the level of a floating region.
-        let is_on_its_way = !self.has_aimed && self.excess(after, self.goal()) > STALLED_EXCESS;
+        let is_on_its_way =
+            after.scaled > self.judge.aim().scaled.max(STALLED_EXCESS * self.rounding);
         let has_fallen = after.plain < 0.9 * before.plain || after.scaled < 0.9 * before.scaled;
-        Ok(has_converged && (has_fallen || is_on_its_way))
+        Ok(is_sound && (has_fallen || is_on_its_way))
     }
 
     /// Solves to `first_reduction` or to the tolerance, whichever is less. It then corrects while the
@@ -278,7 +276,7 @@ impl Solver {
             for _ in 0..=MOST_CORRECTIONS {
                 // A right-hand side that meets the tolerance as it is may still have small rows to solve.
                 let has_progressed = reduction >= 1.0 || self.correct(reduction)?;
-                let own_excess = self.excess(self.residual, self.goal());
+                let own_excess = self.excess(self.residual, self.judge.aim());
                 let excess = own_excess.max(excess(&self.x, self.tolerance())?);
                 if excess <= 1.0 || !has_progressed {
                     break;
@@ -302,16 +300,33 @@ impl Solver {
     }
 
     fn has_converged(&self) -> Result<bool> {
-        let meets_tolerance = self.excess(self.residual, self.judge.required()) == 0.0;
         // Only rounding may keep a solve from its aim, and not a lack of iterations.
-        let was_cut_short = self.ksp.reason()? == Reason::IterationLimit;
-        let allowed = if was_cut_short { 0.0 } else { STALLED_EXCESS };
-        Ok(meets_tolerance && self.excess(self.residual, self.goal()) <= allowed)
+        if self.ksp.reason()? == Reason::IterationLimit {
+            return Ok(self.excess(self.residual, self.judge.aim()) == 0.0);
+        }
+        Ok(self.is_at_aim(self.residual))
+    }
+
+    /// The relative error that rounding hides from the residual, if our own preconditioner can tell. It
+    /// is the size of the correction that would come next.
+    pub fn hidden_error(&self) -> Result<Option<f64>> {
+        let pc = self.ksp.pc()?;
+        let is_working = plugin::summary(&pc)?.is_some_and(|summary| summary.failure.is_none());
+        if !is_working || !self.judge.has_contrast() {
+            return Ok(None);
+        }
+        let mut correction = self.x.duplicate()?;
+        pc.apply(&self.matrix.residual(&self.b, &self.x)?, &mut correction)?;
+        Ok(Some(
+            correction.norm()? / self.x.norm()?.max(f64::MIN_POSITIVE),
+        ))
     }
 
     /// Why a method whose preconditioner has not failed did not get there.
     fn explain(&self) -> Result<String> {
-        if let Some(cause) = find_inconsistency(&self.matrix, &self.b, &self.x, self.tolerance())? {
+        let may_have_run_away = self.ksp.reason()? != Reason::Converged;
+        let x = may_have_run_away.then_some(&self.x);
+        if let Some(cause) = find_inconsistency(&self.matrix, &self.b, x, self.tolerance())? {
             return Ok(cause.to_string());
         }
         let stopped = format!(
@@ -327,7 +342,7 @@ impl Solver {
             Reason::IterationLimit => format!("{stopped}; raise -ksp_max_it"),
             Reason::IndefiniteMatrix => format!(
                 "{stopped}: {}{}",
-                Failure::NegativeCurvature,
+                cause_of_curvature(&self.matrix)?,
                 indefinite_hint(&self.matrix)?
             ),
             Reason::Stopped | Reason::Diverged => stopped,

@@ -7,7 +7,9 @@ use crate::petsc::ffi::KSP;
 use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
-use crate::preconditioner::{Krylov, Preconditioner, ROUNDING_ASYMMETRY, find_inconsistency};
+use crate::preconditioner::{
+    Krylov, Preconditioner, ROUNDING_ASYMMETRY, cause_of_curvature, find_inconsistency,
+};
 
 /// The PC's `presolve`.
 pub fn before(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
@@ -234,12 +236,12 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
         reason @ (Reason::IndefiniteMatrix | Reason::Diverged) => {
             let (tolerance, _) = ksp.tolerances()?;
             let search =
-                || find_inconsistency(&pc.amat()?, &ksp.rhs()?, &ksp.solution()?, tolerance);
+                || find_inconsistency(&pc.amat()?, &ksp.rhs()?, Some(&ksp.solution()?), tolerance);
             let _own_messages = pc.amat()?.without_errors_on_failure()?;
             match without_traps(search)? {
                 Some(cause) => state.warn(pc, &cause),
                 None if reason == Reason::IndefiniteMatrix => {
-                    state.warn(pc, &Failure::NegativeCurvature)
+                    state.warn(pc, &without_traps(|| cause_of_curvature(&pc.amat()?))?)
                 }
                 None => Ok(()),
             }

@@ -42,8 +42,12 @@ fn ratio_for(iterations: f64) -> f64 {
     1.0 / (PLANNED_REDUCTION.ln() / iterations).cosh()
 }
 
-/// Collective. See [`link_contrast`].
-pub fn contrast_of_links(matrix: &Matrix, rows: &AijRows) -> Result<f64> {
+/// Collective. See [`link_contrast`]. It is 1 for a matrix without entries.
+pub fn contrast_of_links(matrix: &Matrix) -> Result<f64> {
+    if !matrix.has_entries()? {
+        return Ok(1.0);
+    }
+    let rows = matrix.aij_rows()?;
     let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
     let here = comm.allocating(|| link_contrast(rows.view(), |row| ownership.owner(row)))?;
     Ok(comm.max([here])?[0])
@@ -195,7 +199,7 @@ pub fn find_ease(
         return Ok(None);
     }
     let _own_messages = matrix.without_errors_on_failure()?;
-    let has_islands = || Ok(contrast_of_links(matrix, rows)? > HARMLESS_CONTRAST);
+    let has_islands = || Ok(contrast_of_links(matrix)? > HARMLESS_CONTRAST);
     let found = try_jacobi(matrix, &inverse, most_iterations, has_islands)?;
     Ok(found.map(|PacedEstimate { found, pace }| Ease {
         iterations: pace.iterations(),
