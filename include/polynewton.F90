@@ -16,6 +16,8 @@ module polynewton
   PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_AUTO = 0
   PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_NONE = 1
   PetscEnum, parameter, public :: PC_POLYNEWTON_COARSE_AGGREGATES = 2
+  PetscEnum, parameter, public :: PC_POLYNEWTON_DIRECT_AUTO = 0
+  PetscEnum, parameter, public :: PC_POLYNEWTON_DIRECT_NEVER = 1
   PetscEnum, parameter, public :: PC_POLYNEWTON_KERNEL_AUTO = 0
   PetscEnum, parameter, public :: PC_POLYNEWTON_KERNEL_MATMULT = 1
   PetscEnum, parameter, public :: PC_POLYNEWTON_PRECISION_AUTO = 0
@@ -39,6 +41,7 @@ module polynewton
   public :: PCPolyNewtonGetEigenpair, PCPolyNewtonGetSeed, MatCreateDFNSchur, MatDFNSchurFormRHS, MatDFNSchurRecover
   public :: PCPolyNewtonSetCoarseSpace, PCPolyNewtonGetCoarseSpace, PCPolyNewtonSetAggregateSize
   public :: PCPolyNewtonGetAggregateSize, PCPolyNewtonGetCoarse
+  public :: PCPolyNewtonSetDirect, PCPolyNewtonGetDirect, PCPolyNewtonSetSolves, PCPolyNewtonGetSolves
   public :: MatDFNSchurSetForm, MatDFNSchurGetForm, MatDFNSchurSetThreads, MatDFNSchurGetThreads
 
 #if defined(PETSC_USE_64BIT_INDICES)
@@ -155,8 +158,12 @@ module polynewton
   procedure(get_object), bind(C, name='PCPolyNewtonGetSeed') :: c_PCPolyNewtonGetSeed
   procedure(set_choice), bind(C, name='PCPolyNewtonSetCoarseSpace') :: c_PCPolyNewtonSetCoarseSpace
   procedure(get_choice), bind(C, name='PCPolyNewtonGetCoarseSpace') :: c_PCPolyNewtonGetCoarseSpace
+  procedure(set_choice), bind(C, name='PCPolyNewtonSetDirect') :: c_PCPolyNewtonSetDirect
+  procedure(get_choice), bind(C, name='PCPolyNewtonGetDirect') :: c_PCPolyNewtonGetDirect
   procedure(set_integer), bind(C, name='PCPolyNewtonSetAggregateSize') :: c_PCPolyNewtonSetAggregateSize
   procedure(get_integer), bind(C, name='PCPolyNewtonGetAggregateSize') :: c_PCPolyNewtonGetAggregateSize
+  procedure(set_integer), bind(C, name='PCPolyNewtonSetSolves') :: c_PCPolyNewtonSetSolves
+  procedure(get_integer), bind(C, name='PCPolyNewtonGetSolves') :: c_PCPolyNewtonGetSolves
   procedure(get_object), bind(C, name='PCPolyNewtonGetCoarse') :: c_PCPolyNewtonGetCoarse
   procedure(create_complement), bind(C, name='MatCreateDFNSchur') :: c_MatCreateDFNSchur
   procedure(form_rhs), bind(C, name='MatDFNSchurFormRHS') :: c_MatDFNSchurFormRHS
@@ -384,6 +391,20 @@ contains
     ierr = c_PCPolyNewtonGetCoarseSpace(pc%v, space)
   end subroutine
 
+  subroutine PCPolyNewtonSetDirect(pc, direct, ierr)
+    type(tPC), intent(in) :: pc
+    PetscEnum, intent(in) :: direct
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonSetDirect(pc%v, direct)
+  end subroutine
+
+  subroutine PCPolyNewtonGetDirect(pc, direct, ierr)
+    type(tPC), intent(in) :: pc
+    PetscEnum, intent(out) :: direct
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonGetDirect(pc%v, direct)
+  end subroutine
+
   subroutine PCPolyNewtonSetAggregateSize(pc, nodes, ierr)
     type(tPC), intent(in) :: pc
     PetscInt, intent(in) :: nodes
@@ -396,6 +417,20 @@ contains
     PetscInt, intent(out) :: nodes
     PetscErrorCode, intent(out) :: ierr
     ierr = c_PCPolyNewtonGetAggregateSize(pc%v, nodes)
+  end subroutine
+
+  subroutine PCPolyNewtonSetSolves(pc, solves, ierr)
+    type(tPC), intent(in) :: pc
+    PetscInt, intent(in) :: solves
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonSetSolves(pc%v, solves)
+  end subroutine
+
+  subroutine PCPolyNewtonGetSolves(pc, solves, ierr)
+    type(tPC), intent(in) :: pc
+    PetscInt, intent(out) :: solves
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonGetSolves(pc%v, solves)
   end subroutine
 
   subroutine PCPolyNewtonGetCoarse(pc, coarse, ierr)

@@ -18,6 +18,7 @@
 typedef enum { PC_POLYNEWTON_CHEBYSHEV, PC_POLYNEWTON_NEWTON } PCPolyNewtonRecurrence;
 typedef enum { PC_POLYNEWTON_LANCZOS, PC_POLYNEWTON_DACG } PCPolyNewtonEigensolver;
 typedef enum { PC_POLYNEWTON_COARSE_AUTO, PC_POLYNEWTON_COARSE_NONE, PC_POLYNEWTON_COARSE_AGGREGATES } PCPolyNewtonCoarseSpace;
+typedef enum { PC_POLYNEWTON_DIRECT_AUTO, PC_POLYNEWTON_DIRECT_NEVER } PCPolyNewtonDirect;
 typedef enum { PC_POLYNEWTON_KERNEL_AUTO, PC_POLYNEWTON_KERNEL_MATMULT } PCPolyNewtonKernel;
 typedef enum { PC_POLYNEWTON_PRECISION_AUTO, PC_POLYNEWTON_PRECISION_DOUBLE, PC_POLYNEWTON_PRECISION_SINGLE } PCPolyNewtonPrecision;
 typedef enum { PC_POLYNEWTON_INSTRUCTIONS_AUTO, PC_POLYNEWTON_INSTRUCTIONS_AVX512, PC_POLYNEWTON_INSTRUCTIONS_AVX2, PC_POLYNEWTON_INSTRUCTIONS_PORTABLE } PCPolyNewtonInstructions;
@@ -66,6 +67,14 @@ PETSC_EXTERN PetscErrorCode PCPolyNewtonGetSeed(PC pc, PC *seed);
 /* -pc_polynewton_coarse: whether a coarse space from aggregates corrects the polynomial. The getter gives what has been set. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonSetCoarseSpace(PC pc, PCPolyNewtonCoarseSpace space);
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetCoarseSpace(PC pc, PCPolyNewtonCoarseSpace *space);
+
+/* -pc_polynewton_direct: whether the whole matrix may be factored where that is the fastest way. The getter gives what has been set. */
+PETSC_EXTERN PetscErrorCode PCPolyNewtonSetDirect(PC pc, PCPolyNewtonDirect direct);
+PETSC_EXTERN PetscErrorCode PCPolyNewtonGetDirect(PC pc, PCPolyNewtonDirect *direct);
+
+/* -pc_polynewton_solves: the solves that one set-up is expected to serve. PETSC_DECIDE unless it has been set. */
+PETSC_EXTERN PetscErrorCode PCPolyNewtonSetSolves(PC pc, PetscInt solves);
+PETSC_EXTERN PetscErrorCode PCPolyNewtonGetSolves(PC pc, PetscInt *solves);
 
 /* -pc_polynewton_aggregate_size: the nodes of an aggregate, roughly. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonSetAggregateSize(PC pc, PetscInt nodes);

@@ -18,6 +18,7 @@ if TYPE_CHECKING:
 Recurrence = Literal["chebyshev", "newton"]
 Eigensolver = Literal["lanczos", "dacg"]
 CoarseSpace = Literal["auto", "none", "aggregates"]
+Direct = Literal["auto", "never"]
 Kernel = Literal["auto", "matmult"]
 Precision = Literal["auto", "double", "single"]
 Instructions = Literal["auto", "avx512", "avx2", "portable"]
@@ -132,6 +133,27 @@ def get_coarse_space(pc: PETSc.PC) -> CoarseSpace:
     """What has been chosen for the coarse space, also after the set-up."""
     names: tuple[CoarseSpace, ...] = get_args(CoarseSpace)
     return get_choice("PCPolyNewtonGetCoarseSpace", handle(pc, "PC"), names)
+
+
+def set_direct(pc: PETSc.PC, direct: Direct) -> None:
+    """Chooses whether the whole matrix may be factored where that is the fastest way."""
+    call("PCPolyNewtonSetDirect", handle(pc, "PC"), choice(direct, get_args(Direct)))
+
+
+def get_direct(pc: PETSc.PC) -> Direct:
+    """What has been chosen for the direct solve, also after the set-up."""
+    names: tuple[Direct, ...] = get_args(Direct)
+    return get_choice("PCPolyNewtonGetDirect", handle(pc, "PC"), names)
+
+
+def set_solves(pc: PETSc.PC, solves: int) -> None:
+    """Sets the solves that one set-up is expected to serve."""
+    call("PCPolyNewtonSetSolves", handle(pc, "PC"), integer(solves))
+
+
+def get_solves(pc: PETSc.PC) -> int | None:
+    """The solves that one set-up is expected to serve, if they have been set."""
+    return decided(get_integer("PCPolyNewtonGetSolves", handle(pc, "PC")))
 
 
 def set_aggregate_size(pc: PETSc.PC, nodes: int) -> None:

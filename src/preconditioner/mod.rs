@@ -29,7 +29,7 @@ pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
 pub(crate) use level::tuned::Tuned;
 pub(crate) use method::{Description, Method, Stage};
 pub(crate) use request::{CoarseChoice, Request};
-pub(crate) use settings::{Coarse, Eigensolver, Path, Precision, Settings};
+pub(crate) use settings::{Coarse, Eigensolver, Factoring, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
 #[cfg(feature = "program")]
 pub(crate) use singularity::is_null_vector;

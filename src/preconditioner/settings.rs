@@ -30,6 +30,12 @@ pub enum Coarse {
     Aggregates,
 }
 
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Factoring {
+    Auto,
+    Never,
+}
+
 /// Two sweeps before the coarse correction and two after it.
 const LOWEST_DEGREE_OF_CYCLE: usize = 4;
 
@@ -44,6 +50,8 @@ pub struct Settings {
     pub rank: usize,
     pub coarse: Coarse,
     pub aggregate_size: Option<usize>,
+    pub direct: Factoring,
+    pub solves: Option<usize>,
     pub path: Path,
     pub precision: Precision,
     pub threads: usize,
@@ -62,6 +70,8 @@ impl Default for Settings {
             rank: 0,
             coarse: Coarse::Auto,
             aggregate_size: None,
+            direct: Factoring::Auto,
+            solves: None,
             path: Path::Auto,
             precision: Precision::Auto,
             threads: 1,

@@ -50,6 +50,8 @@ class Preconditioner(unittest.TestCase):
             ("aggregate_size", None, 9),
             ("kernel", "auto", "matmult"),
             ("precision", "auto", "single"),
+            ("direct", "auto", "never"),
+            ("solves", None, 50),
             ("threads", 1, 2),
             ("instructions", "auto", "portable"),
             ("cache_size", None, 512),

@@ -155,6 +155,7 @@ choices! {
     recurrence: PCPolyNewtonSetRecurrence, PCPolyNewtonGetRecurrence, "the recurrence";
     eigensolver: PCPolyNewtonSetEigensolver, PCPolyNewtonGetEigensolver, "the eigensolver";
     coarse: PCPolyNewtonSetCoarseSpace, PCPolyNewtonGetCoarseSpace, "the coarse space";
+    direct: PCPolyNewtonSetDirect, PCPolyNewtonGetDirect, "the direct solve";
     path: PCPolyNewtonSetKernel, PCPolyNewtonGetKernel, "the kernel";
     precision: PCPolyNewtonSetPrecision, PCPolyNewtonGetPrecision, "the precision";
     instructions: PCPolyNewtonSetInstructions, PCPolyNewtonGetInstructions, "the instruction set";
@@ -241,6 +242,19 @@ c_functions! {
     #[unsafe(no_mangle)]
     pub fn PCPolyNewtonGetAggregateSize(pc: PC, nodes: *mut Int) in (pc) {
         get_chosen(&pc, nodes, |state| or_decide(in_use(state).aggregate_size))
+    }
+
+    #[unsafe(no_mangle)]
+    pub fn PCPolyNewtonSetSolves(pc: PC, solves: Int) in (pc) {
+        set(&pc, |settings| {
+            settings.solves = Some(options::solves(solves)?);
+            Ok(())
+        })
+    }
+
+    #[unsafe(no_mangle)]
+    pub fn PCPolyNewtonGetSolves(pc: PC, solves: *mut Int) in (pc) {
+        get(&pc, solves, |state| or_decide(state.settings.solves))
     }
 
     #[unsafe(no_mangle)]

@@ -7,7 +7,7 @@ use crate::machine::Instructions;
 use crate::petsc::OptionItems;
 use crate::plugin::option_values::{Choice, MOST_THREADS, non_negative, whole_number};
 use crate::polynomial::{Bounds, Recurrence};
-use crate::preconditioner::{Coarse, Eigensolver, Path, Precision, Settings};
+use crate::preconditioner::{Coarse, Eigensolver, Factoring, Path, Precision, Settings};
 
 const MOST_LEVELS: usize = 16;
 const HIGHEST_DEGREE: usize = (1 << MOST_LEVELS) - 1;
@@ -29,6 +29,10 @@ impl Choice for Coarse {
         ("none", Self::None),
         ("aggregates", Self::Aggregates),
     ];
+}
+
+impl Choice for Factoring {
+    const NAMES: &[(&str, Self)] = &[("auto", Self::Auto), ("never", Self::Never)];
 }
 
 impl Choice for Path {
@@ -105,6 +109,11 @@ pub fn aggregate_size(given: impl Display) -> Result<usize> {
     whole_number(what, given, 2..=LARGEST_AGGREGATE)
 }
 
+pub fn solves(given: impl Display) -> Result<usize> {
+    let what = "the number of solves (-pc_polynewton_solves)";
+    whole_number(what, given, 1..=i32::MAX as usize)
+}
+
 pub fn threads(given: impl Display) -> Result<usize> {
     let what = "the number of threads (-pc_polynewton_threads)";
     whole_number(what, given, 1..=MOST_THREADS)
@@ -166,6 +175,16 @@ const AGGREGATE_SIZE: Entry = Entry {
     name: "-pc_polynewton_aggregate_size",
     setter: "PCPolyNewtonSetAggregateSize",
     help: "Nodes to an aggregate, roughly",
+};
+const DIRECT: Entry = Entry {
+    name: "-pc_polynewton_direct",
+    setter: "PCPolyNewtonSetDirect",
+    help: "Whether the whole matrix may be factored",
+};
+const SOLVES: Entry = Entry {
+    name: "-pc_polynewton_solves",
+    setter: "PCPolyNewtonSetSolves",
+    help: "Solves that one set-up is expected to serve",
 };
 const KERNEL: Entry = Entry {
     name: "-pc_polynewton_kernel",
@@ -303,6 +322,8 @@ pub fn read(items: &OptionItems, mut settings: Settings) -> Result<Settings> {
         &mut settings.aggregate_size,
         aggregate_size,
     )?;
+    read.choice(&DIRECT, &mut settings.direct)?;
+    read.optional(&SOLVES, &mut settings.solves, solves)?;
     read.choice(&KERNEL, &mut settings.path)?;
     read.choice(&PRECISION, &mut settings.precision)?;
     read.count(&THREADS, &mut settings.threads, threads)?;
