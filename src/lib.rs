@@ -22,6 +22,7 @@ pub mod plugin;
 pub mod polynomial;
 mod preconditioner;
 pub mod random;
+mod relocation;
 pub mod schur;
 pub mod sparse;
 pub mod spectrum;

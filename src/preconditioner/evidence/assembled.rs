@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::failure::Fault;
 use crate::petsc::{Matrix, Vector};
 use crate::preconditioner::level::engine::Draft;
-use crate::preconditioner::level::relocation::Rows;
+use crate::relocation::Rows;
 
 /// Collective. Pmat after its checks; none if it has no entries, or fails them.
 pub fn checked_pmat(pmat: &Matrix, system: &Rc<System>) -> Result<Option<Rc<System>>> {

@@ -8,7 +8,6 @@ mod fused;
 mod interface;
 pub mod matmult;
 mod plain;
-pub mod relocation;
 pub mod scaled_entries;
 pub mod seed;
 pub mod space;

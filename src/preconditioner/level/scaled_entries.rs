@@ -2,14 +2,15 @@
 
 use std::rc::Rc;
 
-use super::relocation::{Placement, Rows};
 use super::seed::Seed;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::{Halo, Kernel, Scaling, Survey, wanted_ghosts};
 use crate::petsc::{AijRows, Exchange};
 use crate::preconditioner::decision::precision::EntryFacts;
+use crate::preconditioner::evidence::node_size::node_size;
 use crate::preconditioner::evidence::probe::first_row;
 use crate::preconditioner::evidence::system::System;
+use crate::relocation::{Placement, Rows};
 use crate::sparse::LocalRows;
 
 /// A scaled diagonal block that is this close to the identity is taken for it.
@@ -101,7 +102,8 @@ impl ScaledEntries {
         let mut placement = Placement::default();
         let rows = if may_move {
             placement = earlier.placement;
-            placement.place(&system.matrix, rows, width)?
+            let find_nodes = |rows: LocalRows| Ok(node_size(&system.matrix, rows)?.0);
+            placement.place(&system.matrix, rows, width, find_nodes)?
         } else {
             Rows::AtHome(rows)
         };

@@ -1,6 +1,5 @@
 //! The path of the tuned kernel: arranging it, packing it, and what that shows about the stored matrix.
 
-use super::relocation::Placement;
 use super::scaled_entries::{Foundation, ScaledEntries};
 use crate::error::{Result, fail};
 use crate::kernel::{Arrangement, Kernel, Outline, Storage, Tuning};
@@ -9,6 +8,7 @@ use crate::petsc::{Comm, Vector, log_flops};
 use crate::preconditioner::decision::degree::KernelLoad;
 use crate::preconditioner::decision::precision;
 use crate::preconditioner::settings::Settings;
+use crate::relocation::Placement;
 
 /// An index and a value.
 const PETSC_BYTES_PER_ENTRY: f64 = 12.0;

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::kernel::detected_block;
 use crate::machine::large_zeros;
 use crate::petsc::{AijRows, Matrix, Routes, Vector};
-use crate::preconditioner::evidence::node_size::node_size;
+use crate::sparse::LocalRows;
 
 /// With more than this share of the entries between ranks, a better partition is looked for.
 const MOST_CUT_SHARE: f64 = 0.08;
@@ -46,8 +46,14 @@ pub struct Relocation {
 
 impl Placement {
     /// Collective. Gives the `rows` of `matrix` where the kernel is to have them.
-    /// The blocks of the seed stay whole.
-    pub fn place(&mut self, matrix: &Matrix, rows: AijRows, seed_width: usize) -> Result<Rows> {
+    /// The blocks of the seed stay whole, and so do the nodes, whose size `node_size` finds.
+    pub fn place(
+        &mut self,
+        matrix: &Matrix,
+        rows: AijRows,
+        seed_width: usize,
+        node_size: impl FnOnce(LocalRows) -> Result<usize>,
+    ) -> Result<Rows> {
         let comm = matrix.comm()?;
         let local = rows.view();
         let sizes = Sizes {
@@ -74,7 +80,8 @@ impl Placement {
             relocation: None,
         };
         if is_scattered
-            && let Some(mut relocation) = Relocation::to_regions(matrix, &rows, seed_width)?
+            && let Some(mut relocation) =
+                Relocation::to_regions(matrix, &rows, seed_width, node_size(local)?)?
         {
             let columns = relocation.new_columns(matrix, &rows)?;
             if LEAST_GAIN * columns.sampled_cut_share(comm, &rows)? <= 1.0 - owned / entries {
@@ -153,10 +160,14 @@ impl Relocation {
     }
 
     /// Collective.
-    fn to_regions(matrix: &Matrix, rows: &AijRows, seed_width: usize) -> Result<Option<Self>> {
+    fn to_regions(
+        matrix: &Matrix,
+        rows: &AijRows,
+        seed_width: usize,
+        mut size: usize,
+    ) -> Result<Option<Self>> {
         let comm = matrix.comm()?;
         let local = rows.view();
-        let (mut size, _) = node_size(matrix, local)?;
         if size == 1 {
             let detected = detected_block(local) as f64;
             let [largest, least] = comm.max([detected, -detected])?;
