@@ -1,28 +1,32 @@
 //! The factor as its callers see it.
 
+use std::rc::Rc;
+
 use faer::dyn_stack::MemStack;
 use faer::linalg::cholesky::ldlt::factor::LdltRegularization;
 use faer::sparse::linalg::cholesky::{SymmetricOrdering, factorize_symbolic_cholesky};
 use faer::sparse::{SparseColMatRef, SymbolicSparseColMatRef};
 use faer::{Par, Side};
 
-use super::null_space::{HELD_PIVOT, Indefinite, NULL_QUOTIENT, NullVectors, invert_pivots};
+use super::null_space::{
+    HELD_PIVOT, Indefinite, NULL_QUOTIENT, NullVectors, Pivots, invert_pivots,
+};
 use super::ordering::{Ordering, scratch};
 use super::panels::Panels;
 use crate::machine::{OutOfMemory, large_list, large_vec, large_zeros};
-use crate::sparse::CsrView;
+use crate::sparse::{CsrView, Int};
 
 /// What the rounding of a matrix's entries is relative to.
 #[derive(Clone, Copy)]
-pub enum Scale<'a> {
-    Diagonal(&'a [f64]),
+pub enum Scale {
+    Diagonal,
     /// A coarse matrix keeps that of the finest one under Jacobi's scaling.
     One,
 }
 
 /// A generalised inverse that is symmetric and definite.
 pub struct Factor {
-    ordering: Ordering,
+    ordering: Rc<Ordering>,
     /// For each position, the power of two by which its row and its column are scaled.
     scales: Vec<f64>,
     panels: Panels,
@@ -30,6 +34,8 @@ pub struct Factor {
     null_vectors: NullVectors,
     /// The dimension of the null space.
     pub nullity: usize,
+    /// Whether the matrix has negative eigenvalues. Their signs are turned.
+    pub is_indefinite: bool,
     work: Vec<f64>,
     dense: Vec<f64>,
 }
@@ -126,19 +132,29 @@ impl Factor {
         matrix: CsrView,
         sign: f64,
         scale: Scale,
-        ordering: Ordering,
+        ordering: Rc<Ordering>,
     ) -> Result<Self, Indefinite> {
         let scales = large_list(ordering.rows.iter().map(|&row| match scale {
-            Scale::Diagonal(diagonal) => scale_for(diagonal[row as usize]),
+            Scale::Diagonal => {
+                let (columns, values) = matrix.row(row as usize);
+                columns
+                    .binary_search(&(row as Int))
+                    .map_or(1.0, |place| scale_for(values[place]))
+            }
             Scale::One => 1.0,
         }));
         let panels =
             Triangle::new(matrix, sign, &ordering.rows, &scales).factored(ordering.entries)?;
-        let (inverse_pivots, nulls) = invert_pivots(&panels)?;
+        let Pivots {
+            inverses: inverse_pivots,
+            nulls,
+            is_indefinite,
+        } = invert_pivots(&panels)?;
         let mut dense = large_zeros(panels.greatest_height());
         Ok(Self {
             null_vectors: NullVectors::new(&panels, &nulls, &mut dense),
             nullity: nulls.len(),
+            is_indefinite,
             work: large_zeros(panels.size()),
             ordering,
             scales,
@@ -166,6 +182,11 @@ impl Factor {
         for ((value, &row), scale) in work.iter().zip(rows).zip(&self.scales) {
             x[row as usize] = scale * value;
         }
+    }
+
+    /// The multiplications that have made it, at most.
+    pub fn products(&self) -> f64 {
+        self.ordering.products
     }
 
     pub fn entries(&self) -> usize {

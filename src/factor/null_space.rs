@@ -25,7 +25,7 @@ const PROBE_STREAM: u64 = 0x6e75_6c6c;
 const MOST_PROJECTED: usize = 6;
 const NO_PART: u32 = u32::MAX;
 
-/// The matrix has a negative eigenvalue.
+/// The matrix has a negative eigenvalue, and no factor without pivoting.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub struct Indefinite;
 
@@ -57,11 +57,18 @@ fn squares_of_vectors(panels: &Panels) -> Vec<f64> {
     large_list(probes.iter().map(square))
 }
 
-/// The reciprocals of the pivots, and the positions of the null ones in ascending order.
-///
+pub(super) struct Pivots {
+    /// Of their sizes.
+    pub inverses: Vec<f64>,
+    /// Positions, in ascending order.
+    pub nulls: Vec<u32>,
+    pub is_indefinite: bool,
+}
+
 /// A null vector is given the eigenvalue 1. That keeps the inverse definite, so that an inconsistent
 /// right-hand side cannot seem to be solved.
-pub(super) fn invert_pivots(panels: &Panels) -> Result<(Vec<f64>, Vec<u32>), Indefinite> {
+pub(super) fn invert_pivots(panels: &Panels) -> Result<Pivots, Indefinite> {
+    let mut is_indefinite = false;
     let mut inverses = large_zeros(panels.size());
     let mut is_null = large_zeros::<bool>(panels.size());
     let mut squares = None;
@@ -74,7 +81,7 @@ pub(super) fn invert_pivots(panels: &Panels) -> Result<(Vec<f64>, Vec<u32>), Ind
             } else {
                 stored
             };
-            inverses[position] = 1.0 / stored;
+            inverses[position] = 1.0 / stored.abs();
             if pivot > SUSPECT_PIVOT {
                 continue;
             }
@@ -83,8 +90,12 @@ pub(super) fn invert_pivots(panels: &Panels) -> Result<(Vec<f64>, Vec<u32>), Ind
             if pivot > NULL_QUOTIENT * square {
                 continue;
             }
+            if pivot < NEGATIVE_QUOTIENT * square {
+                is_indefinite = true;
+                continue;
+            }
             let is_rounding = |(_, entry): (usize, f64)| (entry * stored).abs() <= MOST_BESIDE_NULL;
-            if !(pivot >= NEGATIVE_QUOTIENT * square && panel.entries(index).all(is_rounding)) {
+            if pivot.is_nan() || !panel.entries(index).all(is_rounding) {
                 return Err(Indefinite);
             }
             inverses[position] = 1.0 / square;
@@ -92,7 +103,11 @@ pub(super) fn invert_pivots(panels: &Panels) -> Result<(Vec<f64>, Vec<u32>), Ind
         }
     }
     let nulls = (0..panels.size() as u32).filter(|&position| is_null[position as usize]);
-    Ok((inverses, large_list(nulls)))
+    Ok(Pivots {
+        inverses,
+        nulls: large_list(nulls),
+        is_indefinite,
+    })
 }
 
 /// The last few null vectors of each connected part of the matrix.

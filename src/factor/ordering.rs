@@ -7,6 +7,7 @@ use faer::sparse::linalg::amd;
 use crate::machine::{OutOfMemory, large_list, large_vec, large_zeros};
 use crate::sparse::CsrView;
 
+#[derive(Default)]
 pub struct Ordering {
     /// The row at each position.
     pub(super) rows: Vec<u32>,

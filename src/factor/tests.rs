@@ -30,13 +30,9 @@ fn matrix_of(entries: &[(usize, usize, f64)]) -> Csr {
 
 fn factor_of(matrix: &Csr, node_size: usize) -> Option<Factor> {
     let ordering = Ordering::of(matrix.view(), node_size).unwrap();
-    Factor::new(
-        matrix.view(),
-        1.0,
-        Scale::Diagonal(&matrix.diagonal()),
-        ordering,
-    )
-    .ok()
+    Factor::new(matrix.view(), 1.0, Scale::Diagonal, ordering.into())
+        .ok()
+        .filter(|factor| !factor.is_indefinite)
 }
 
 fn product(matrix: &Csr, x: &[f64]) -> Vec<f64> {

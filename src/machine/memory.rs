@@ -99,6 +99,12 @@ pub fn available_memory() -> usize {
     available_under(Path::new("/"))
 }
 
+/// Also those that this process is not bound to.
+pub(crate) fn cores_of_machine() -> usize {
+    // SAFETY: it only asks the system for a number.
+    unsafe { libc::sysconf(libc::_SC_NPROCESSORS_ONLN) }.max(1) as usize
+}
+
 /// A number of bytes, for a message.
 pub fn gibibytes(bytes: f64) -> String {
     let gibibytes = bytes / f64::from(1 << 30);

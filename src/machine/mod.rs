@@ -12,6 +12,7 @@ pub(crate) use caches::foresee;
 pub use caches::{Caches, prefetch};
 pub(crate) use instructions::has_fast_gather;
 pub use instructions::{Instructions, vectorised};
+pub(crate) use memory::cores_of_machine;
 pub use memory::{available_memory, gibibytes};
 pub(crate) use pages::{
     OutOfMemory, Zeroable, expect_room_for, large_copy, large_filled, large_list, large_vec,

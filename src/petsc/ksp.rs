@@ -152,6 +152,36 @@ impl Ksp {
         unsafe { ffi::pn_ksp_clear_iterations(self.raw()) }
     }
 
+    pub(crate) fn add_iterations(&self, more: usize) {
+        // SAFETY: the address is that of a field of a live KSP.
+        unsafe { *ffi::pn_ksp_iterations(self.raw()) += more as Int }
+    }
+
+    /// Sets the limit on the iterations, also while a method runs, and returns the earlier one.
+    pub(crate) fn swap_iteration_limit(&self, limit: usize) -> usize {
+        // SAFETY: the address is that of a field of a live KSP.
+        unsafe { ffi::pn_ksp_iteration_limit(self.raw()).replace(limit as Int) as usize }
+    }
+
+    pub(crate) fn iteration_limit(&self) -> Result<usize> {
+        Ok(self.limits()?.iterations as usize)
+    }
+
+    /// The last norm that the running method has tested, and the one at which PETSc's test would end it.
+    pub(crate) fn residual_and_goal(&self) -> (f64, f64) {
+        let (mut residual, mut goal) = (0.0, 0.0);
+        // SAFETY: it reads fields of a live KSP.
+        unsafe { ffi::pn_ksp_residual_and_goal(self.raw(), &mut residual, &mut goal) };
+        (residual, goal)
+    }
+
+    /// Whether its method goes on until a residual is small, and not for a fixed count.
+    pub(crate) fn has_norm(&self) -> Result<bool> {
+        let mut norm = ffi::KSP_NORM_NONE;
+        call!(KSPGetNormType(self.raw(), &mut norm))?;
+        Ok(norm != ffi::KSP_NORM_NONE)
+    }
+
     /// Runs the hook of `PCSetPreSolve`, which PETSc skips for a PC with a `presolve` of its own.
     pub(crate) fn run_users_presolve(&self, pc: &Pc) -> Result<()> {
         call!(pn_pc_user_presolve(pc.raw(), self.raw()))

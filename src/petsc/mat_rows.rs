@@ -148,18 +148,21 @@ impl AijRows {
     /// A copy with global columns, ascending in each row.
     pub fn to_global(&self) -> Csr {
         let rows = self.view();
-        let mut copy = Csr::default();
-        let mut entries = Vec::new();
+        let mut copy = Csr::with_capacity(rows.rows(), rows.nonzeros());
         for row in 0..rows.rows() {
-            entries.clear();
-            for (column, value) in rows.owned.entries(row) {
-                entries.push((self.first_column + column, value));
-            }
             let (ghosts, values) = rows.ghost_row(row);
-            for (&ghost, &value) in ghosts.iter().zip(values) {
-                entries.push((rows.ghost_ids[ghost as usize] as usize, value));
+            let ghosts = ghosts
+                .iter()
+                .map(|&ghost| rows.ghost_ids[ghost as usize] as usize);
+            let mut ghosts = ghosts.zip(values).peekable();
+            while let Some((column, &value)) = ghosts.next_if(|&(id, _)| id < self.first_column) {
+                copy.push(column, value);
             }
-            copy.push_unsorted_row(&mut entries);
+            for (column, value) in rows.owned.entries(row) {
+                copy.push(self.first_column + column, value);
+            }
+            ghosts.for_each(|(column, &value)| copy.push(column, value));
+            copy.end_row();
         }
         copy
     }

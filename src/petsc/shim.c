@@ -65,6 +65,14 @@ int pn_has_world(void)
   return PETSC_COMM_WORLD != MPI_COMM_NULL;
 }
 
+int pn_world_size(void)
+{
+  int size = 1;
+
+  MPI_Comm_size(MPI_COMM_WORLD, &size);
+  return size;
+}
+
 PetscErrorCode pn_index_bytes(size_t *bytes)
 {
   return PetscDataTypeGetSize(PETSC_INT, bytes);
@@ -202,6 +210,23 @@ void pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason)
 void pn_ksp_clear_iterations(KSP ksp)
 {
   ksp->its = 0;
+}
+
+PetscInt *pn_ksp_iterations(KSP ksp)
+{
+  return &ksp->its;
+}
+
+PetscInt *pn_ksp_iteration_limit(KSP ksp)
+{
+  return &ksp->max_it;
+}
+
+/* A test of convergence that is not PETSc's own leaves the goal at zero. */
+void pn_ksp_residual_and_goal(KSP ksp, PetscReal *residual, PetscReal *goal)
+{
+  *residual = ksp->rnorm;
+  *goal     = ksp->ttol;
 }
 
 pn_ksp_solve *pn_ksp_solve_operation(KSP ksp)

@@ -33,6 +33,7 @@ PetscErrorCode pn_traceback(int code, const char *function);
 int            pn_is_lack_of_operation(int code);
 PetscErrorCode pn_silence_errors(void);
 int            pn_has_world(void);
+int            pn_world_size(void);
 PetscErrorCode pn_index_bytes(size_t *bytes);
 
 PetscErrorCode pn_object_state(PetscObject object, int64_t *id, int64_t *state);
@@ -52,6 +53,9 @@ int            pn_pc_errors_on_failure(PC pc);
 int            pn_ksp_is_transposed(KSP ksp);
 void           pn_ksp_set_reason(KSP ksp, KSPConvergedReason reason);
 void           pn_ksp_clear_iterations(KSP ksp);
+PetscInt      *pn_ksp_iterations(KSP ksp);
+PetscInt      *pn_ksp_iteration_limit(KSP ksp);
+void           pn_ksp_residual_and_goal(KSP ksp, PetscReal *residual, PetscReal *goal);
 pn_ksp_solve  *pn_ksp_solve_operation(KSP ksp);
 void           pn_pc_leave_presolve(PC pc);
 PetscErrorCode pn_pc_user_presolve(PC pc, KSP ksp);

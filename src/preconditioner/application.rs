@@ -13,6 +13,7 @@ use super::krylov::Krylov;
 use super::level::engine::Engine;
 use super::low_rank::LowRank;
 use super::method::Method;
+use super::strategy::Strategy;
 use crate::error::Result;
 use crate::failure::{Failure, Fault};
 use crate::kernel::Vectors;
@@ -30,6 +31,10 @@ pub struct Preconditioner {
     pub low_rank: LowRank,
     /// Whether the last application ran on single-precision vectors.
     pub used_single: bool,
+    /// None unless a factor may take the method's place.
+    pub(super) strategy: Option<Strategy>,
+    /// Whether nothing has applied it yet.
+    pub(super) is_new: bool,
     guard: Guard,
     input_scale: InputScale,
     /// The system's matrix keeps it alive.
@@ -60,8 +65,11 @@ impl Preconditioner {
         method: Method,
         reason: Reason,
         low_rank: LowRank,
+        strategy: Option<Strategy>,
     ) -> Result<Self> {
         Ok(Self {
+            strategy,
+            is_new: true,
             snapshot: Snapshot::of(&system)?,
             used_single: false,
             guard: method.guard(),
@@ -75,8 +83,19 @@ impl Preconditioner {
         })
     }
 
+    pub(super) fn replace_method(&mut self, method: Method, reason: Reason) {
+        self.guard = method.guard();
+        (self.method, self.reason) = (method, reason);
+    }
+
+    /// √|r · z| of the last application, if the guard has needed it.
+    pub fn natural_norm(&self) -> Option<f64> {
+        self.guard.is_watching().then(|| self.sums[1].abs().sqrt())
+    }
+
     /// Collective. z = P r + V Vᵀr, where P is the method, with at most one reduction.
     pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
+        self.is_new = false;
         APPLY.during(caller.pc, || {
             // Single-precision vectors make it slightly nonlinear, which only CG survives.
             self.used_single =

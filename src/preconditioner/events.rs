@@ -7,6 +7,9 @@ pub static PACK: Event = Event::new(c"PolyNewtonPack");
 pub static ESTIMATE: Event = Event::new(c"PolyNewtonEigen");
 pub static AGGREGATE: Event = Event::new(c"PolyNewtonAggreg");
 pub static GALERKIN: Event = Event::new(c"PolyNewtonCoarse");
+pub static FACTOR: Event = Event::new(c"PolyNewtonFactor");
 pub static APPLY: Event = Event::new(c"PolyNewtonApply");
 
-pub static EVENTS: [&Event; 6] = [&INSPECT, &PACK, &ESTIMATE, &AGGREGATE, &GALERKIN, &APPLY];
+pub static EVENTS: [&Event; 7] = [
+    &INSPECT, &PACK, &ESTIMATE, &AGGREGATE, &GALERKIN, &FACTOR, &APPLY,
+];

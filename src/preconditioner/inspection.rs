@@ -127,6 +127,11 @@ pub fn inspect(request: &Request) -> Attempt<Findings> {
         iterations: ease.as_ref().map(|(ease, _)| ease.iterations),
         is_tuned_grid: matches!(ease, Some((_, true))),
         has_entries: checked.is_some(),
+        can_be_factored: matrix == pmat
+            && (checked.is_some() || ease.is_some())
+            && system.size()? > 0
+            && matrix.is_in_main_memory()?
+            && request.coarse_choices.is_empty(),
         asymmetry: system.asymmetry.max(of_pmat),
         has_user_vectors,
         has_jacobi_seed,

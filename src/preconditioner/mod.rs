@@ -15,15 +15,19 @@ mod level;
 mod low_rank;
 mod method;
 mod request;
+mod revision;
 mod settings;
 mod setup;
 mod singularity;
+mod strategy;
 
 pub(crate) use application::{Caller, Preconditioner, Verdict};
+pub(crate) use decision::method::Reason as Motive;
 pub(crate) use events::EVENTS;
 #[cfg(feature = "program")]
 pub(crate) use evidence::ease::contrast_of_links;
 pub(crate) use evidence::modes::{Coordinates, ModesSource};
+pub(crate) use evidence::pace::{Forecast, Pace};
 pub(crate) use evidence::spectrum::BoundsSource;
 pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
 pub(crate) use level::tuned::Tuned;

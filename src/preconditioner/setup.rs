@@ -4,7 +4,8 @@ use std::collections::VecDeque;
 use std::rc::Rc;
 
 use super::application::Preconditioner;
-use super::decision::method::{Kind, Reason, choose};
+use super::decision::effort::Demand;
+use super::decision::method::{Kind, Reason, choose, may_factor};
 use super::evidence::system::System;
 use super::inspection::{Findings, inspect};
 use super::krylov::ROUNDING_ASYMMETRY;
@@ -16,6 +17,7 @@ use super::method::jacobi::Jacobi;
 use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
 use super::request::Request;
+use super::strategy::Strategy;
 use crate::failure::Attempt;
 use crate::petsc::Vector;
 
@@ -25,6 +27,7 @@ pub struct Reusable {
     /// The finest first.
     levels: VecDeque<Earlier>,
     eigenvectors: Vec<Vector>,
+    strategy: Option<Strategy>,
 }
 
 impl Reusable {
@@ -38,6 +41,7 @@ impl Reusable {
         Self {
             levels,
             eigenvectors: earlier.low_rank.into_eigenvectors(),
+            strategy: earlier.strategy,
         }
     }
 }
@@ -45,17 +49,45 @@ impl Reusable {
 /// Collective.
 pub fn set_up(request: &Request, reusable: Reusable) -> Attempt<Preconditioner> {
     let mut findings = inspect(request)?;
-    let (kind, mut reason) = choose(&request.settings, &findings.facts);
+    let (mut kind, mut reason) = choose(&request.settings, &findings.facts);
     if kind != Kind::Jacobi && findings.ease.take().is_some() {
         findings.system = Rc::new(System::with_diagonal(request.matrix, &request.template)?);
     }
     let system = findings.system.clone();
-    let mut method = build(request, kind, findings, reusable.levels)?;
+    let mut strategy = None;
+    if may_factor(&request.settings, &findings.facts) {
+        let strategy = strategy.insert(Strategy::new(
+            &system,
+            findings.rows.as_ref(),
+            reusable.strategy,
+        )?);
+        let expected = request.settings.solves.unwrap_or(strategy.earlier_solves);
+        let demand = Demand::Solves(expected.max(1) as f64);
+        let size = strategy.size;
+        let (set_up, solve) = match findings.facts.iterations {
+            Some(iterations) => size.easy(iterations),
+            None => (size.set_up_of_hierarchy(), size.solve_with_hierarchy()),
+        };
+        let rival = demand.cost(set_up, strategy.seen_solve.unwrap_or(solve));
+        if strategy.favours_factor(request.pc, &system, rival, demand)? {
+            (kind, reason) = (Kind::Direct, Reason::FactorIsCheaper);
+        }
+    }
+
+    let mut method = match &mut strategy {
+        Some(strategy) if kind == Kind::Direct => {
+            drop((findings, reusable.levels));
+            Method::Direct(Box::new(strategy.factor(request.pc, &system)?))
+        }
+        _ => build(request, kind, findings, reusable.levels)?,
+    };
     if kind == Kind::Hierarchy && method.stages().is_empty() {
         reason = Reason::NoAggregates;
     }
     let low_rank = LowRank::new(request, &system, &mut method, &reusable.eigenvectors)?;
-    Ok(Preconditioner::new(system, method, reason, low_rank)?)
+    Ok(Preconditioner::new(
+        system, method, reason, low_rank, strategy,
+    )?)
 }
 
 /// Collective.

@@ -7,6 +7,7 @@ use super::calls::{self, Reduction};
 use super::messages::Messages;
 use super::plain::{Plain, piece_length};
 use crate::error::Result;
+use crate::machine::large_filled;
 use crate::petsc::bindings as ffi;
 
 /// PETSc's private duplicate of a communicator, so that our messages never meet the user's.
@@ -42,6 +43,12 @@ impl Comm {
 
     pub fn size(&self) -> usize {
         self.size
+    }
+
+    /// The ranks of the whole job.
+    pub(crate) fn world_size() -> usize {
+        // SAFETY: PETSc is running, as there is a caller with one of its objects.
+        unsafe { ffi::pn_world_size() as usize }
     }
 
     pub fn is_first(&self) -> bool {
@@ -108,6 +115,40 @@ impl Comm {
             unsafe { calls::broadcast(self.raw, piece.as_mut_ptr().cast(), bytes, root as c_int) }?;
         }
         Ok(())
+    }
+
+    /// All ranks' values in the order of the ranks, on `root`; none elsewhere.
+    pub(crate) fn gather_on<T: Plain>(&self, root: usize, mine: Vec<T>) -> Result<Vec<T>> {
+        if self.size == 1 {
+            return Ok(mine);
+        }
+        let lengths = self.gather_to_all(mine.len())?;
+        let total = if self.rank == root {
+            lengths.iter().sum()
+        } else {
+            0
+        };
+        let mut all = self.allocating(|| large_filled(total, T::default()))?;
+
+        // Declared after the buffers, so that an early return waits before it frees them.
+        let mut messages = Messages::new(self.raw)?;
+        if self.rank != root {
+            // SAFETY: nothing changes the buffer until `messages` has waited.
+            unsafe { messages.send(&mine, root) }?;
+        }
+        let mut rest = &mut all[..];
+        for (rank, &length) in lengths.iter().enumerate().filter(|_| self.rank == root) {
+            let (part, later) = rest.split_at_mut(length);
+            if rank == root {
+                part.copy_from_slice(&mine);
+            } else {
+                // SAFETY: nothing touches the buffer until `messages` has waited.
+                unsafe { messages.receive(part, rank) }?;
+            }
+            rest = later;
+        }
+        messages.wait()?;
+        Ok(all)
     }
 
     /// Sends `outgoing[r]` to each rank `r`, and returns what each rank sent here.

@@ -7,6 +7,7 @@ mod options;
 mod solve;
 mod state;
 mod view;
+mod watch;
 
 pub use api::seed;
 pub(super) use operations::PCCreate_PolyNewton;

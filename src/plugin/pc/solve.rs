@@ -1,6 +1,7 @@
 //! All that is done to the user's KSP before and after a solve, and undone whatever its outcome.
 
 use super::state::{PcState, RunningSolve};
+use super::watch::Watch;
 use crate::error::Result;
 use crate::failure::Failure;
 use crate::petsc::ffi::KSP;
@@ -8,7 +9,7 @@ use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps}
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
 use crate::preconditioner::{
-    Krylov, Preconditioner, ROUNDING_ASYMMETRY, cause_of_curvature, find_inconsistency,
+    Krylov, Motive, Preconditioner, ROUNDING_ASYMMETRY, cause_of_curvature, find_inconsistency,
 };
 
 /// The PC's `presolve`.
@@ -48,6 +49,13 @@ fn prepare(pc: &Pc, ksp: &Ksp, x: Option<&Vector>) -> Result<()> {
     pc.set_up()?;
     PcState::with(pc, |state| {
         state.catch_up(pc, true)?;
+        if Watch::suits(ksp)? {
+            state.revise(pc, |built, settings| built.plan_for_solve(pc, settings))?;
+        } else {
+            state.revise(pc, |built, settings| {
+                built.plan_for_applications(pc, settings)
+            })?;
+        }
         refuse_unsuited_method(state, pc, ksp)
     })?;
     ksp.divert(KSPSolve_PolyNewton)
@@ -65,7 +73,10 @@ c_functions! {
 
         let flags = Flags::of(&ksp, &pc)?;
         let outcome = solve(&pc, &ksp, &method);
-        PcState::try_with(&pc, |state| Ok(state.solve.take()))?;
+        let ended = PcState::try_with(&pc, |state| Ok(state.solve.take()))?;
+        if let Some(mut watch) = ended.flatten().and_then(|solve| solve.watch) {
+            watch.release(&ksp);
+        }
         flags.restore(&ksp, &pc)?;
         if outcome.is_err() {
             pc.abandon_solve();
@@ -124,6 +135,9 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     // The state is not borrowed while the method runs, as that applies the PC.
     if PcState::with(pc, |state| begin(state, pc, ksp))? {
         own_method.run(ksp)?;
+        if PcState::try_with(pc, |state| go_on_with_factor(state, pc, ksp))? == Some(true) {
+            own_method.run_again(ksp)?;
+        }
         PcState::try_with(pc, |state| review(state, pc, ksp))?;
     } else {
         ksp.clear_iterations();
@@ -138,6 +152,26 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     Ok(())
 }
 
+/// Tells whether a factor has taken over from a method that was stopped, or has broken down.
+fn go_on_with_factor(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
+    let Some((
+        built,
+        RunningSolve {
+            watch: Some(watch), ..
+        },
+        settings,
+    )) = state.serving()
+    else {
+        return Ok(false);
+    };
+    if !without_traps(|| watch.calls_for_factor(pc, ksp, built, settings))? {
+        return Ok(false);
+    }
+    state.revise(pc, |built, _| built.factor(pc, Motive::SlowIteration))?;
+    refuse_unsuited_method(state, pc, ksp)?;
+    Ok(!state.has_failed())
+}
+
 /// Tells whether the method can run.
 fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     let method = Krylov::of(ksp)?;
@@ -145,6 +179,7 @@ fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
         ksp: ksp.clone(),
         method,
         applications: 0,
+        watch: (Watch::suits(ksp)? && state.has_own_values()?).then(Watch::default),
     });
     refuse_unsuited_method(state, pc, ksp)?;
     let Some(built) = state.working() else {
@@ -164,6 +199,11 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
         return Ok(());
     };
     let method = Krylov::of(ksp)?;
+    if built.method.is_indefinite()
+        && matches!(method, Krylov::ConjugateGradient | Krylov::OtherSymmetric)
+    {
+        return state.record(pc, Failure::NegativePivot.into());
+    }
     let mut asymmetry = built.system.asymmetry;
     // In the transpose, such rows hold more than their diagonal.
     if let Some(lone_rows) = &built.system.lone_rows
@@ -206,6 +246,11 @@ fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
 fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     // A repair in the first application has looked at the matrix anew.
     refuse_unsuited_method(state, pc, ksp)?;
+    if let Some((built, RunningSolve { watch: Some(_), .. }, _)) = state.serving()
+        && ksp.reason()? == Reason::Converged
+    {
+        built.count_solve(ksp.iterations()?)?;
+    }
     let Some(built) = state.working() else {
         return Ok(());
     };

@@ -3,8 +3,9 @@
 use std::ffi::{CStr, CString, c_void};
 
 use super::coarse::{CoarseState, LevelNote};
+use super::watch::Watch;
 use crate::error::{Error, Result, fail};
-use crate::failure::{Failure, Fault};
+use crate::failure::{Attempt, Failure, Fault};
 use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, ffi, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
@@ -49,6 +50,8 @@ pub struct RunningSolve {
     pub ksp: Ksp,
     pub method: Krylov,
     pub applications: usize,
+    /// None if the method cannot be watched.
+    pub watch: Option<Watch>,
 }
 
 #[derive(Clone, Copy, PartialEq)]
@@ -383,11 +386,51 @@ impl PcState {
         }
     }
 
+    /// Collective. Lets `revise` change the method of a set-up that works.
+    pub fn revise(
+        &mut self,
+        pc: &Pc,
+        revise: impl FnOnce(&mut Preconditioner, &Settings) -> Attempt<()>,
+    ) -> Result<()> {
+        // A reused set-up belongs to values that may be gone.
+        if !self.working().is_some_and(Preconditioner::may_be_revised) || !self.has_own_values()? {
+            return Ok(());
+        }
+        let built = self.built.as_mut().expect("it works");
+        match without_traps(|| Ok(revise(built, &self.settings)))? {
+            Ok(()) if built.may_be_revised() => Ok(()),
+            Ok(()) => pc.info(&built.to_string()).and(self.inform_coarse_pc()),
+            Err(fault) => self.record(pc, fault),
+        }
+    }
+
+    /// Whether the matrix of the set-up still has the values that it had then.
+    pub fn has_own_values(&self) -> Result<bool> {
+        self.built.as_ref().map_or(Ok(false), |built| {
+            built.snapshot.has_version_of(&built.system.matrix)
+        })
+    }
+
+    /// The set-up that works, with the solve that it serves.
+    pub fn serving(&mut self) -> Option<(&mut Preconditioner, &mut RunningSolve, &Settings)> {
+        let built = self
+            .built
+            .as_mut()
+            .filter(|_| self.failure.is_none() && !self.is_stale)?;
+        Some((built, self.solve.as_mut()?, &self.settings))
+    }
+
     /// Sets up again after the changes that PETSc does not look for. Only `at_solve` does it spend a
     /// product on the search.
     pub fn catch_up(&mut self, pc: &Pc, at_solve: bool) -> Result<()> {
         // The next solve may use another method.
-        if matches!(self.failure, Some(Failure::UnsymmetricFor { .. })) {
+        let is_indefinite = self
+            .built
+            .as_ref()
+            .is_some_and(|built| built.method.is_indefinite());
+        if matches!(self.failure, Some(Failure::UnsymmetricFor { .. }))
+            || (is_indefinite && matches!(self.failure, Some(Failure::NegativePivot)))
+        {
             self.clear_failure(pc);
         }
         follow_blocks(&pc.operator()?)?;
@@ -455,6 +498,9 @@ impl PcState {
             None => {
                 self.adopt_kind_of(pc, r)?;
                 self.catch_up(pc, false)?;
+                self.revise(pc, |built, settings| {
+                    built.plan_for_applications(pc, settings)
+                })?;
             }
         }
 
@@ -475,6 +521,11 @@ impl PcState {
         }
         // Should a failure come back, it is news again.
         self.message.clear();
+        if let Some((built, solve, settings)) = self.serving()
+            && let Some(watch) = &mut solve.watch
+        {
+            watch.look(pc, &solve.ksp, solve.method, built, settings)?;
+        }
         Ok(())
     }
 

@@ -275,7 +275,7 @@ fn view_settings(settings: &Settings, viewer: &Viewer) -> Result<()> {
     };
     viewer.line(&format!(
         "not set up: degree {}, {} recurrence, xi {}, eigenvalue bounds {bounds}, rank {}, kernel \
-         {}, precision {}, threads {}, coarse space {}, aggregate size {}",
+         {}, precision {}, threads {}, coarse space {}, aggregate size {}, direct {}, solves {}",
         settings.degree.option_text(),
         settings.recurrence.name(),
         settings.xi.option_text(),
@@ -284,7 +284,9 @@ fn view_settings(settings: &Settings, viewer: &Viewer) -> Result<()> {
         settings.precision.name(),
         settings.threads,
         settings.coarse.name(),
-        settings.aggregate_size.option_text()
+        settings.aggregate_size.option_text(),
+        settings.direct.name(),
+        settings.solves.option_text()
     ))
 }
 

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::preconditioner::settings::{Coarse, Eigensolver, Settings};
+use crate::preconditioner::settings::{Coarse, Eigensolver, Factoring, Settings};
 
 /// What the choice of a method rests on.
 #[derive(Clone, Copy, Debug)]
@@ -13,6 +13,8 @@ pub struct Facts {
     pub is_tuned_grid: bool,
     /// Whether Pmat's entries can be had, and its diagonal is that of a definite matrix.
     pub has_entries: bool,
+    /// Whether the matrix is Pmat, has its entries in main memory, and has no coarse PC of the user's.
+    pub can_be_factored: bool,
     pub asymmetry: f64,
     pub has_user_vectors: bool,
     /// Point or block.
@@ -23,6 +25,7 @@ pub struct Facts {
 pub enum Kind {
     Jacobi,
     Polynomial,
+    Direct,
     Hierarchy,
 }
 
@@ -35,6 +38,9 @@ pub enum Reason {
     Easy,
     NotEasy,
     NoAggregates,
+    FactorIsCheaper,
+    SlowIteration,
+    RepeatedUse,
 }
 
 impl fmt::Display for Reason {
@@ -47,6 +53,9 @@ impl fmt::Display for Reason {
             Self::Easy => "as the matrix is too easy for more to pay",
             Self::NotEasy => "as the matrix is not shown to be easy",
             Self::NoAggregates => "as the couplings are too weak to form aggregates",
+            Self::FactorIsCheaper => "as a factor costs less than an iteration would",
+            Self::SlowIteration => "as the iteration has been seen to be too slow",
+            Self::RepeatedUse => "as a factor pays over many applications",
         })
     }
 }
@@ -62,6 +71,16 @@ pub fn may_coarsen(settings: &Settings, has_user_vectors: bool, has_jacobi_seed:
         Coarse::Auto => !is_prescribed,
         Coarse::Aggregates => true,
     }
+}
+
+/// Whether the user leaves the method to us, so that it may be a direct solve.
+pub fn may_factor(settings: &Settings, facts: &Facts) -> bool {
+    settings.direct == Factoring::Auto
+        && settings.coarse == Coarse::Auto
+        && settings.aggregate_size.is_none()
+        && settings.eigensolver == Eigensolver::Lanczos
+        && may_coarsen(settings, facts.has_user_vectors, facts.has_jacobi_seed)
+        && facts.can_be_factored
 }
 
 /// A needless coarse space costs little and a missing one much, so it is built unless something speaks

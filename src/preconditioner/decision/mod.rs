@@ -4,6 +4,7 @@
 
 pub mod bounds;
 pub mod degree;
+pub mod effort;
 pub mod method;
 pub mod precision;
 pub mod ranks;

@@ -3,9 +3,11 @@
 pub mod assembled;
 pub mod ease;
 pub mod eigenvectors;
+pub mod factor_size;
 pub mod lone_rows;
 pub mod modes;
 pub mod node_size;
+pub mod pace;
 pub mod probe;
 pub mod slow_mode;
 pub mod spectrum;

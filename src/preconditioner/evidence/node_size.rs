@@ -1,11 +1,42 @@
 //! Which unknowns make a node.
 
-use crate::coarse::{ConstantsSample, MOST_MODES};
+use crate::coarse::{ConstantsSample, MOST_MODES, sampled_rows};
 use crate::error::Result;
 use crate::petsc::Matrix;
 use crate::sparse::LocalRows;
 
 const UNDECLARED_NODE_SIZES: [usize; 4] = [6, 4, 3, 2];
+
+/// Collective. The declared block size, or else the largest at which most nodes' rows share their columns.
+pub fn node_size_of_pattern(matrix: &Matrix) -> Result<usize> {
+    let declared = matrix.block_size()?;
+    if declared > 1 || !matrix.is_aij()? {
+        return Ok(declared.max(1));
+    }
+    let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
+    let rows = matrix.aij_rows()?;
+    let owned = rows.view().owned;
+    let margins = UNDECLARED_NODE_SIZES.map(|size| {
+        let margin = |node: usize| {
+            let columns = |unknown: usize| owned.row(node * size + unknown).0;
+            if (1..size).all(|unknown| columns(unknown) == columns(0)) {
+                1.0
+            } else {
+                -2.0
+            }
+        };
+        sampled_rows(owned.rows() / size)
+            .take(60)
+            .map(margin)
+            .sum::<f64>()
+    });
+    let mut sizes = UNDECLARED_NODE_SIZES.into_iter().zip(comm.sum(margins)?);
+    let divides =
+        |size| (0..comm.size()).all(|rank| ownership.range_of(rank).len().is_multiple_of(size));
+    Ok(sizes
+        .find(|&(size, margin)| margin > 0.0 && divides(size))
+        .map_or(1, |(size, _)| size))
+}
 
 /// Collective. The declared block size, or else the largest whose constants are each a slow mode.
 pub fn node_size(matrix: &Matrix, rows: LocalRows) -> Result<(usize, ConstantsSample)> {

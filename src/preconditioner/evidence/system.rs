@@ -5,7 +5,7 @@ use super::probe::{Probe, Response, Side, first_row, random_vector};
 use crate::error::Result;
 use crate::failure::{Attempt, Failure, Fault};
 use crate::kernel::Skew;
-use crate::petsc::{AijRows, Matrix, Vector};
+use crate::petsc::{AijRows, Matrix, Vector, WholeRows};
 use crate::preconditioner::krylov::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 
 pub struct System {
@@ -216,6 +216,20 @@ impl System {
     /// 0 on the lone rows and 1 elsewhere, if there are any.
     pub fn free_rows(&self) -> Option<&Vector> {
         self.lone_rows.as_ref().map(|rows| &rows.free)
+    }
+
+    /// Collective. With a row of the identity for each lone one.
+    pub fn whole_rows(&self) -> Result<WholeRows> {
+        self.matrix.whole_rows(self.free_rows(), self.sign)
+    }
+
+    pub fn random_solution(&self, stream: u64) -> Result<Vector> {
+        let diagonal = self.diagonal.as_ref();
+        let mut vector = random_vector(&self.template, diagonal, stream, Side::Solution)?;
+        if let Some(free) = self.free_rows() {
+            vector.multiply_by(free)?;
+        }
+        Ok(vector)
     }
 
     pub fn random_residual(&self, stream: u64) -> Result<Vector> {

@@ -102,6 +102,33 @@ impl Method {
         }
     }
 
+    /// The products in an application, each level's counted by its share of the finest one's entries.
+    pub fn sweeps(&self) -> f64 {
+        match self {
+            Self::Jacobi(_) | Self::Direct(_) => 0.0,
+            Self::Polynomial(polynomial) => polynomial.spectrum.polynomial.degree as f64,
+            Self::Hierarchy(hierarchy) => {
+                // The last level costs about as much as a smoother would.
+                let of_last = 2.0 * hierarchy.stages[0].coarsening.shape.sweeps as f64;
+                hierarchy.stages.iter().rev().fold(of_last, |below, stage| {
+                    let own = 2.0 * stage.coarsening.shape.sweeps as f64;
+                    own + stage.share_of_entries * stage.link.visits() as f64 * below
+                })
+            }
+        }
+    }
+
+    /// Whether a factor has shown that the matrix has negative eigenvalues.
+    pub fn is_indefinite(&self) -> bool {
+        match self {
+            Self::Direct(direct) => direct.is_indefinite,
+            Self::Hierarchy(hierarchy) => {
+                matches!(&hierarchy.last, Last::Direct(direct) if direct.is_indefinite)
+            }
+            _ => false,
+        }
+    }
+
     /// Whether its upper bound is the user's, and might be too low.
     pub fn has_unverified_bounds(&self) -> Result<bool> {
         let bounds = self.describe()?[0].bounds;

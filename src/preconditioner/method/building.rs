@@ -12,12 +12,15 @@ use super::problem::{Earlier, Problem};
 use super::stage::{Partition, Unfinished};
 use crate::coarse::Modes;
 use crate::error::Result;
+use crate::factor::Scale;
 use crate::failure::Attempt;
 use crate::kernel::Vectors;
 use crate::petsc::{Matrix, Vector};
 use crate::preconditioner::decision::method::{EASE_OF_A_COARSE_LEVEL, products_for_last_level};
+use crate::preconditioner::events::FACTOR;
 use crate::preconditioner::evidence::assembled::Assembled;
 use crate::preconditioner::evidence::ease::find_ease;
+use crate::preconditioner::evidence::factor_size::{Elimination, estimate_products};
 use crate::preconditioner::evidence::modes::{ModesSource, Search};
 use crate::preconditioner::evidence::system::System;
 use crate::preconditioner::inspection::rows_to_tune;
@@ -136,8 +139,17 @@ fn simple_solver(problem: &Problem, node_size: usize, most_products: f64) -> Att
     if problem.settings.coarse == Coarse::Aggregates {
         return Ok(None);
     }
-    if let Some(direct) = Direct::within(problem, node_size, most_products)? {
-        return Ok(Some(Last::Direct(Box::new(direct))));
+    let system = &problem.system;
+    if estimate_products(system, node_size, most_products)? <= most_products {
+        let rows = system.whole_rows()?;
+        let elimination = Elimination::new(problem.comm()?, &rows, node_size)?;
+        // The estimate is rough, and the ordering has been paid for.
+        if elimination.size.products <= 4.0 * most_products {
+            let direct = FACTOR.attempt(&problem.pc, || {
+                Direct::new(system, &rows, &elimination, Scale::One)
+            })?;
+            return Ok(Some(Last::Direct(Box::new(direct))));
+        }
     }
     let System {
         matrix, template, ..

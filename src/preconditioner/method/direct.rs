@@ -1,62 +1,81 @@
-//! A direct solve, on one rank.
+//! A direct solve. One rank has the factor, and the others send it their part of each vector.
 
 use super::description::Description;
-use super::problem::Problem;
 use crate::error::Result;
-use crate::factor::{Factor, Ordering, Scale, envelope_products};
+use crate::factor::{Factor, Scale};
 use crate::failure::{Attempt, Failure};
-use crate::petsc::{Matrix, Vector};
+use crate::petsc::{Matrix, OnFirstRank, Vector, WholeRows, log_flops};
+use crate::preconditioner::evidence::factor_size::Elimination;
+use crate::preconditioner::evidence::system::System;
 
 pub struct Direct {
     matrix: Matrix,
     factor: Factor,
-    entries: usize,
+    /// None if one rank has all rows.
+    gathered: Option<OnFirstRank>,
+    /// These are the same on every rank.
+    pub entries: usize,
+    nullity: usize,
+    pub is_indefinite: bool,
 }
 
 impl Direct {
-    /// Collective. None if the matrix lies on several ranks, or would take more than `most_products`.
-    pub fn within(
-        problem: &Problem,
-        node_size: usize,
-        most_products: f64,
-    ) -> Attempt<Option<Self>> {
-        let matrix = &problem.system.matrix;
-        let comm = problem.comm()?;
-        let ownership = matrix.row_ownership()?;
-        if ownership.range_of(ownership.owner(0)).len() < ownership.total() {
-            return Ok(None);
-        }
-        let rows = matrix.aij_rows()?;
-        let rows = rows.view().owned;
-        let factor = comm.allocating(|| {
-            let is_cheap = envelope_products(rows) <= most_products;
-            let ordering = is_cheap.then(|| Ordering::of(rows, node_size))??;
-            Some(Factor::new(rows, 1.0, Scale::One, ordering))
-        })?;
-
-        let here = match &factor {
-            Some(Ok(factor)) => [factor.entries() as f64, 0.0, 0.0],
-            Some(Err(_)) => [0.0, 1.0, 0.0],
-            None => [0.0, 0.0, 1.0],
+    /// Collective. `rows` are the system's.
+    pub fn new(
+        system: &System,
+        rows: &WholeRows,
+        elimination: &Elimination,
+        scale: Scale,
+    ) -> Attempt<Self> {
+        let comm = system.matrix.comm()?;
+        let ordering = elimination.ordering.clone();
+        let factor = comm.allocating(|| Factor::new(rows.view(), system.sign, scale, ordering))?;
+        let here = factor.as_ref().map_or([1, 0, 0, 0], |factor| {
+            [
+                0,
+                factor.entries(),
+                factor.nullity,
+                factor.is_indefinite.into(),
+            ]
+        });
+        let [has_failed, entries, nullity, is_indefinite] =
+            comm.max(here.map(|count| count as f64))?;
+        let Some(factor) = factor.ok().filter(|_| has_failed == 0.0) else {
+            return Err(Failure::NegativePivot.into());
         };
-        match (factor, comm.max(here)?) {
-            (Some(Ok(factor)), [entries, 0.0, 0.0]) => Ok(Some(Self {
-                matrix: matrix.clone(),
-                factor,
-                entries: entries as usize,
-            })),
-            (_, [_, 0.0, _]) => Ok(None),
-            _ => Err(Failure::NegativePivot.into()),
-        }
+        log_flops(2.0 * factor.products())?;
+        Ok(Self {
+            matrix: system.matrix.clone(),
+            gathered: OnFirstRank::new(&system.matrix, &system.template)?,
+            factor,
+            entries: entries as usize,
+            nullity: nullity as usize,
+            is_indefinite: is_indefinite > 0.0,
+        })
     }
 
+    /// Collective.
     pub fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
-        self.factor.solve(&r.read()?, &mut z.overwrite()?);
-        Ok(())
+        log_flops(4.0 * self.factor.entries() as f64)?;
+        let Some(OnFirstRank {
+            scatter,
+            input,
+            output,
+        }) = &mut self.gathered
+        else {
+            self.factor.solve(&r.read()?, &mut z.overwrite()?);
+            return Ok(());
+        };
+        scatter.forward(r, input)?;
+        self.factor.solve(&input.read()?, &mut output.overwrite()?);
+        scatter.reverse(output, z)
     }
 
     pub fn describe(&self) -> Description<'_> {
-        let solver = format!("direct solve on one rank, {} entries", self.entries);
+        let mut solver = format!("direct solve on one rank, {} entries", self.entries);
+        if self.nullity > 0 {
+            solver += &format!(", nullity {}", self.nullity);
+        }
         Description::new(&self.matrix, solver)
     }
 }

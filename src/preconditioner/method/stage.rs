@@ -35,6 +35,8 @@ pub struct Stage {
     pub spectrum: Spectrum,
     pub takes_single: bool,
     pub coarsening: Coarsening,
+    /// The coarse matrix's entries over this level's.
+    pub share_of_entries: f64,
     aggregates: Aggregates,
     calibration: Calibration,
 }
@@ -125,7 +127,6 @@ pub struct Unfinished {
     correction: Correction,
     pub link: Link,
     pub coarsening: Coarsening,
-    /// The coarse matrix's entries over this level's.
     share_of_entries: f64,
 }
 
@@ -234,6 +235,7 @@ impl Unfinished {
             spectrum,
             takes_single,
             coarsening,
+            share_of_entries: self.share_of_entries,
             aggregates: space.aggregates,
             calibration: Calibration {
                 energy_ratio,

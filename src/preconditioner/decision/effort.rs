@@ -1,0 +1,196 @@
+//! How much to invest: the modelled cost of each way to solve a system, and the cheapest of them.
+//!
+//! A way that has been tried costs what it has been seen to cost, and one that has not what it usually
+//! does. Costs are in nanoseconds on a server core; only their ratios matter.
+
+/// Of the matrix, over all ranks.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub struct Size {
+    pub rows: f64,
+    pub entries: f64,
+    pub ranks: f64,
+    pub node_size: f64,
+}
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct FactorSize {
+    pub entries: f64,
+    /// The multiplications that make it.
+    pub products: f64,
+}
+
+/// What multiplies in a sweep.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum EngineKind {
+    /// The tuned kernel, by the precision of its vectors.
+    Single,
+    Double,
+    Plain,
+}
+
+/// What a set-up is to serve.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Demand {
+    Solves(f64),
+    /// Inside another method, whose iterations it cannot see or restart.
+    Applications,
+}
+
+/// A hierarchy takes about so many iterations where it suits the matrix.
+const USUAL_ITERATIONS: f64 = 16.0;
+const USUAL_SWEEPS: f64 = 23.0;
+/// An outer method applies its preconditioner as often as in so many solves.
+const SOLVES_OF_AN_OUTER_METHOD: f64 = 6.0;
+/// A message between two ranks, and what an iteration costs whatever its size.
+const LATENCY: f64 = 2e3;
+const PER_ITERATION: f64 = 5e3;
+const PER_SWEEP: f64 = 5e2;
+const PER_SET_UP: f64 = 3e5;
+/// The share of the memory that is left which a factor may take, with the copies that it is made from.
+pub const SHARE_OF_MEMORY: f64 = 0.25;
+
+impl Demand {
+    pub fn solves(self) -> f64 {
+        match self {
+            Self::Solves(solves) => solves,
+            Self::Applications => SOLVES_OF_AN_OUTER_METHOD,
+        }
+    }
+
+    /// The cost of an iteration that takes this long for its `set_up` and for each `solve`.
+    pub fn cost(self, set_up: f64, solve: f64) -> f64 {
+        set_up + self.solves() * solve
+    }
+
+    /// Those of a factor in one solve. An outer method needs fewer than with a cycle, but not just one.
+    fn substitutions(self) -> f64 {
+        match self {
+            Self::Solves(_) => 2.0,
+            Self::Applications => USUAL_ITERATIONS / 2.0,
+        }
+    }
+}
+
+impl Size {
+    fn on_a_rank(&self, per_row: f64, per_entry: f64, messages: f64) -> f64 {
+        let waiting = messages * LATENCY * self.ranks.log2();
+        (per_row * self.rows + per_entry * self.entries) / self.ranks + waiting
+    }
+
+    /// The Krylov method's own work in one iteration.
+    fn krylov_iteration(&self) -> f64 {
+        PER_ITERATION + self.on_a_rank(6.0, 0.7, 5.0)
+    }
+
+    /// With the Krylov method's work. `sweeps` are the preconditioner's, each level's counted by its share
+    /// of the entries.
+    pub fn iteration(&self, sweeps: f64, engine: EngineKind) -> f64 {
+        let sweep = match engine {
+            EngineKind::Single => self.on_a_rank(0.7, 0.16, 1.5),
+            EngineKind::Double => self.on_a_rank(1.2, 0.3, 1.5),
+            EngineKind::Plain => self.on_a_rank(3.0, 0.7, 1.5),
+        };
+        self.krylov_iteration() + sweeps * (sweep + PER_SWEEP)
+    }
+
+    pub fn set_up_of_hierarchy(&self) -> f64 {
+        PER_SET_UP + self.on_a_rank(200.0, 35.0, 150.0)
+    }
+
+    /// On a matrix that suits it.
+    pub fn solve_with_hierarchy(&self) -> f64 {
+        USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS, EngineKind::Single)
+    }
+
+    /// The set-up and a solve, where Jacobi would take so many `iterations`.
+    pub fn easy(&self, iterations: f64) -> (f64, f64) {
+        let with_polynomial = 6.0 * self.iteration(iterations / 5.0, EngineKind::Single);
+        let with_jacobi = iterations * self.krylov_iteration();
+        if with_jacobi <= with_polynomial {
+            return (0.0, with_jacobi);
+        }
+        (self.on_a_rank(30.0, 10.0, 20.0), with_polynomial)
+    }
+
+    /// Gathering the rows on one rank, and ordering their nodes.
+    pub fn ordering(&self) -> f64 {
+        let gathering = if self.ranks > 1.0 {
+            8.0 * self.entries
+        } else {
+            0.0
+        };
+        let of_nodes = (250.0 * self.rows + 50.0 * self.entries / self.node_size) / self.node_size;
+        gathering + 2.0 * self.entries + of_nodes
+    }
+
+    /// After the ordering.
+    pub fn direct(&self, factor: FactorSize, demand: Demand) -> f64 {
+        let set_up = 100.0 * self.rows
+            + 15.0 * self.entries
+            + 14.0 * factor.entries
+            + 0.07 * factor.products;
+        let substitution = 20.0 * self.rows + 1.2 * factor.entries + self.krylov_iteration();
+        set_up + demand.solves() * demand.substitutions() * substitution
+    }
+
+    pub fn without_fill(&self) -> FactorSize {
+        FactorSize {
+            entries: self.entries / 2.0,
+            products: 0.0,
+        }
+    }
+
+    /// The most multiplications for which a factor could cost less than `rival`; none if not even one
+    /// without any fill would.
+    pub fn affordable_products(&self, rival: f64, demand: Demand) -> Option<f64> {
+        let rest = rival - self.ordering() - self.direct(self.without_fill(), demand);
+        // On a mesh the factor's entries cost about as much again.
+        (rest > 0.0).then_some(rest / 0.14)
+    }
+
+    /// Whether the ordering is worth its cost even if a search has promised no cheap factor. That
+    /// misjudges graphs that are no mesh, above all those near a tree.
+    pub fn is_ordering_cheap_beside(&self, rival: f64) -> bool {
+        let neighbours = self.entries / self.rows / self.node_size - 1.0;
+        neighbours < 2.9 || rival > 8.0 * self.ordering()
+    }
+
+    pub fn bytes_of(&self, factor: FactorSize) -> f64 {
+        // Panels are padded with zeros.
+        11.0 * factor.entries + 36.0 * self.entries + 100.0 * self.rows
+    }
+}
+
+/// A change must promise this gain, as the model is rough.
+pub const LEAST_GAIN: f64 = 1.15;
+/// A solve is looked at after so many iterations, and again each time that they have grown by a third.
+pub const FIRST_LOOK: usize = 6;
+
+pub fn next_look(iterations: usize) -> usize {
+    iterations + iterations / 3
+}
+
+/// The iterations that are left, after `done` of them. A measure of the residual has fallen by `fallen`
+/// over the last `window`, and must still fall by `to_fall`.
+///
+/// They are taken for at most a few times those that are done. So a slow start cannot buy a method that
+/// costs far more than the whole solve would have.
+pub fn remaining_iterations(done: f64, window: f64, fallen: f64, to_fall: f64) -> f64 {
+    let most = 12.0 * done;
+    if to_fall >= 1.0 {
+        return 0.0;
+    }
+    if !(0.0..1.0).contains(&fallen) {
+        return most;
+    }
+    (window * to_fall.ln() / fallen.ln()).min(most)
+}
+
+/// The solves that are still to come after so many are `done`. `expected` is what the user has said, or
+/// else what the last set-up served. A matrix that has served twice mostly serves much longer.
+pub fn further_solves(done: usize, expected: usize) -> f64 {
+    match expected.checked_sub(done) {
+        Some(rest) => rest as f64,
+        None => 5.0 * (done - expected) as f64,
+    }
+}

@@ -1,0 +1,135 @@
+//! Second thoughts: the moments at which a factor may take over from an iteration. All are collective.
+
+use super::application::{Caller, Preconditioner};
+use super::decision::effort::{Demand, EngineKind, further_solves};
+use super::decision::method::Reason;
+use super::evidence::pace::{Forecast, try_cg};
+use super::krylov::Krylov;
+use super::method::Method;
+use super::settings::Settings;
+use crate::error::Result;
+use crate::failure::Attempt;
+use crate::petsc::Pc;
+
+/// A trial of the iteration is made only if a factor would pay should it be this much slower than usual.
+const CONCEIVABLE_SLOWNESS: f64 = 6.0;
+
+impl Preconditioner {
+    pub fn may_be_revised(&self) -> bool {
+        self.strategy.is_some() && !matches!(self.method, Method::Direct(_))
+    }
+
+    /// The modelled cost of so many `iterations`, which the strategy remembers as that of a solve.
+    fn note_solve(&mut self, iterations: f64) -> Result<f64> {
+        let engine = match &self.method.describe()?[0].tuned {
+            Some(_) if self.used_single => EngineKind::Single,
+            Some(_) => EngineKind::Double,
+            None => EngineKind::Plain,
+        };
+        let sweeps = self.method.sweeps();
+        let strategy = self.strategy.as_mut().expect("it may be revised");
+        Ok(*strategy
+            .seen_solve
+            .insert(iterations * strategy.size.iteration(sweeps, engine)))
+    }
+
+    fn favours_factor(&mut self, pc: &Pc, rival: f64, demand: Demand) -> Result<bool> {
+        let strategy = self.strategy.as_mut().expect("it may be revised");
+        strategy.favours_factor(pc, &self.system, rival, demand)
+    }
+
+    /// The solves after the one that is running or about to.
+    fn further_solves(&self, settings: &Settings) -> f64 {
+        self.strategy.as_ref().map_or(0.0, |strategy| {
+            let expected = settings.solves.unwrap_or(strategy.earlier_solves).max(1);
+            further_solves(strategy.solves + 1, expected)
+        })
+    }
+
+    /// During a solve: whether to give it up for a factor.
+    pub fn is_too_slow(
+        &mut self,
+        pc: &Pc,
+        settings: &Settings,
+        forecast: Forecast,
+    ) -> Result<bool> {
+        let iterations = forecast.done + forecast.remaining;
+        let solve = self.note_solve(iterations)?;
+        let further = self.further_solves(settings);
+        let rival = solve * (forecast.remaining / iterations + further);
+        self.favours_factor(pc, rival, Demand::Solves(1.0 + further))
+    }
+
+    /// After a solve that has converged.
+    pub fn count_solve(&mut self, iterations: usize) -> Result<()> {
+        if self.may_be_revised() {
+            self.note_solve(iterations as f64)?;
+        }
+        if let Some(strategy) = &mut self.strategy {
+            strategy.solves += 1;
+        }
+        Ok(())
+    }
+
+    /// Before a solve that can be watched.
+    pub fn plan_for_solve(&mut self, pc: &Pc, settings: &Settings) -> Attempt<()> {
+        let seen = self
+            .strategy
+            .as_ref()
+            .and_then(|strategy| strategy.seen_solve);
+        if let Some(solve) = seen.filter(|_| self.may_be_revised() && !self.is_new) {
+            let demand = Demand::Solves(1.0 + self.further_solves(settings));
+            if self.favours_factor(pc, demand.cost(0.0, solve), demand)? {
+                self.factor(pc, Reason::RepeatedUse)?;
+            }
+        }
+        Ok(())
+    }
+
+    /// Before the first application by a caller that cannot be watched, and that may not bear a change.
+    pub fn plan_for_applications(&mut self, pc: &Pc, settings: &Settings) -> Attempt<()> {
+        let (true, Some(strategy)) = (self.is_new && self.may_be_revised(), &mut self.strategy)
+        else {
+            return Ok(());
+        };
+        let demand = settings
+            .solves
+            .map_or(Demand::Applications, |count| Demand::Solves(count as f64));
+        if strategy.seen_solve.is_none() {
+            let worst = demand.cost(
+                0.0,
+                CONCEIVABLE_SLOWNESS * strategy.size.solve_with_hierarchy(),
+            );
+            if self.reason == Reason::Easy
+                || !strategy.is_factor_conceivable(&self.system, worst, demand)?
+            {
+                return Ok(());
+            }
+            let caller = Caller {
+                pc,
+                method: Krylov::General,
+                wants_transpose: false,
+            };
+            let forecast = try_cg(&self.system.clone(), |r, z| {
+                self.apply(caller, r, z).map(drop)
+            })?;
+            self.note_solve(forecast.done + forecast.remaining)?;
+        }
+        let seen = self
+            .strategy
+            .as_ref()
+            .and_then(|strategy| strategy.seen_solve);
+        if self.favours_factor(pc, demand.cost(0.0, seen.unwrap_or(0.0)), demand)? {
+            self.factor(pc, Reason::RepeatedUse)?;
+        }
+        Ok(())
+    }
+
+    /// Only once the strategy has favoured it.
+    pub fn factor(&mut self, pc: &Pc, reason: Reason) -> Attempt<()> {
+        let strategy = self.strategy.as_mut().expect("it may be revised");
+        let direct = strategy.factor(pc, &self.system)?;
+        self.replace_method(Method::Direct(Box::new(direct)), reason);
+        Ok(())
+    }
+}

@@ -1,0 +1,153 @@
+//! Weighing the factor of the whole matrix against an iteration, before a set-up and while it serves.
+
+use super::decision::effort::{Demand, FactorSize, LEAST_GAIN, SHARE_OF_MEMORY, Size};
+use super::events::FACTOR;
+use super::evidence::factor_size::{Elimination, estimate_products, memory_for_a_factor};
+use super::evidence::node_size::node_size_of_pattern;
+use super::evidence::system::System;
+use super::method::direct::Direct;
+use crate::error::Result;
+use crate::factor::Scale;
+use crate::failure::Attempt;
+use crate::petsc::{AijRows, Pc, WholeRows};
+
+/// What is known of a matrix that may be factored. It outlives a set-up, as the next matrix of that size
+/// is mostly a close relative.
+pub struct Strategy {
+    pub size: Size,
+    /// The iterations' cost in a solve, if they have been seen.
+    pub seen_solve: Option<f64>,
+    /// Those that the set-up has served so far, and that the one before it served.
+    pub solves: usize,
+    pub earlier_solves: usize,
+    /// The multiplications of a factor are about this many if the search has ended, and else more.
+    estimate: (f64, bool),
+    elimination: Option<Elimination>,
+    /// Whether that was found for an earlier matrix, whose pattern may differ.
+    is_inherited: bool,
+    /// They are kept between the ordering and the factor.
+    rows: Option<WholeRows>,
+}
+
+impl Strategy {
+    /// Collective. `rows` are the system's, if they are at hand.
+    pub fn new(system: &System, rows: Option<&AijRows>, earlier: Option<Self>) -> Result<Self> {
+        let matrix = &system.matrix;
+        let entries = match rows {
+            Some(rows) => rows.view().nonzeros(),
+            None => matrix.aij_rows()?.view().nonzeros(),
+        };
+        let size = Size {
+            rows: matrix.size()?.0 as f64,
+            entries: matrix.comm()?.sum([entries as f64])?[0],
+            ranks: matrix.comm()?.size() as f64,
+            node_size: node_size_of_pattern(matrix)? as f64,
+        };
+        // A set-up that has served no solve says nothing.
+        let served = |earlier: &Self| {
+            if earlier.solves > 0 {
+                earlier.solves
+            } else {
+                earlier.earlier_solves
+            }
+        };
+        let fresh = Self {
+            size,
+            seen_solve: None,
+            solves: 0,
+            earlier_solves: earlier.as_ref().map_or(0, served),
+            estimate: (0.0, false),
+            elimination: None,
+            is_inherited: true,
+            rows: None,
+        };
+        Ok(match earlier {
+            Some(earlier) if earlier.size == size => Self {
+                seen_solve: earlier.seen_solve,
+                estimate: earlier.estimate,
+                elimination: earlier.elimination,
+                ..fresh
+            },
+            _ => fresh,
+        })
+    }
+
+    /// Collective. Whether a factor would fit, and serve the `demand` for less than `rival`. It spends
+    /// more on finding out only as the answer gets more likely to be yes.
+    pub fn favours_factor(
+        &mut self,
+        pc: &Pc,
+        system: &System,
+        rival: f64,
+        demand: Demand,
+    ) -> Result<bool> {
+        let rival = rival / LEAST_GAIN;
+        if !self.is_factor_conceivable(system, rival, demand)? {
+            return Ok(false);
+        }
+        let factor = FACTOR.during(pc, || self.order(system))?;
+        let is_favoured = self.size.direct(factor, demand) < rival && self.fits(system, factor)?;
+        if !is_favoured {
+            self.rows = None;
+        }
+        Ok(is_favoured)
+    }
+
+    /// Collective. The same, as far as can be told without a new ordering.
+    pub fn is_factor_conceivable(
+        &mut self,
+        system: &System,
+        rival: f64,
+        demand: Demand,
+    ) -> Result<bool> {
+        if let Some(known) = &self.elimination {
+            return Ok(self.size.direct(known.size, demand) < rival);
+        }
+        let Some(affordable) = self.size.affordable_products(rival, demand) else {
+            return Ok(false);
+        };
+        if !self.size.is_ordering_cheap_beside(rival) {
+            let (products, has_ended) = self.estimate;
+            if !has_ended && products <= affordable {
+                let products = estimate_products(system, self.size.node_size as usize, affordable)?;
+                self.estimate = (products, products <= affordable);
+            }
+            if self.estimate.0 > affordable {
+                return Ok(false);
+            }
+        }
+        self.fits(system, self.size.without_fill())
+    }
+
+    fn fits(&self, system: &System, factor: FactorSize) -> Result<bool> {
+        let memory = memory_for_a_factor(system.matrix.comm()?)?;
+        Ok(self.size.bytes_of(factor) <= SHARE_OF_MEMORY * memory)
+    }
+
+    /// Has the elimination be that of this matrix.
+    fn order(&mut self, system: &System) -> Result<FactorSize> {
+        if let (Some(known), false) = (&self.elimination, self.is_inherited) {
+            return Ok(known.size);
+        }
+        let comm = system.matrix.comm()?;
+        let rows = self.rows.insert(system.whole_rows()?);
+        let elimination = match self.elimination.take() {
+            Some(known) if known.is_for(comm, rows)? => known,
+            _ => Elimination::new(comm, rows, self.size.node_size as usize)?,
+        };
+        self.is_inherited = false;
+        Ok(self.elimination.insert(elimination).size)
+    }
+
+    /// Collective. Only once it has favoured the factor.
+    pub fn factor(&mut self, pc: &Pc, system: &System) -> Attempt<Direct> {
+        let elimination = self
+            .elimination
+            .as_ref()
+            .expect("a factor has been favoured");
+        let rows = self.rows.take().map_or_else(|| system.whole_rows(), Ok)?;
+        FACTOR.attempt(pc, || {
+            Direct::new(system, &rows, elimination, Scale::Diagonal)
+        })
+    }
+}
