@@ -50,6 +50,8 @@ pub(crate) enum Failure {
     Indefinite {
         span: Bounds,
     },
+    /// A sign of indefiniteness, in a matrix that is not symmetric either.
+    AlsoUnsymmetric(Box<Failure>),
     /// In a factor of the matrix, or of a projection of it.
     NegativePivot,
     /// CG has met a direction of the wrong curvature.
@@ -105,6 +107,16 @@ pub(crate) enum Failure {
 }
 
 impl Failure {
+    /// What it tells of the scaled spectrum's lower end, if a shift could cure it.
+    pub(crate) fn lowest_eigenvalue(&self) -> Option<f64> {
+        match self {
+            Self::Indefinite { span } => Some(span.lower),
+            Self::NegativePivot => Some(0.0),
+            Self::AlsoUnsymmetric(cause) => cause.lowest_eigenvalue(),
+            _ => None,
+        }
+    }
+
     /// Whether an indefinite matrix is the cause, or one of the likely ones.
     pub(crate) fn suggests_indefinite(&self) -> bool {
         matches!(
@@ -119,6 +131,7 @@ impl Failure {
 }
 
 const TRY_MINRES: &str = "try -ksp_type minres -pc_type jacobi -pc_jacobi_abs";
+const TRY_GMRES: &str = "try -ksp_type gmres -pc_type bjacobi";
 const DOES_NOT_FIT: &str = "the polynomial does not fit the spectrum: the matrix or its seed is \
                             indefinite or not symmetric";
 const INCONSISTENT: &str = "the matrix is singular, and the right-hand side is inconsistent";
@@ -264,6 +277,10 @@ impl fmt::Display for Failure {
                 "the set-up of the coarse PC ({coarse}) has failed: the matrix is indefinite, or \
                  singular in a way that this PC cannot bear; try -pc_polynewton_coarse none"
             ),
+            Self::AlsoUnsymmetric(cause) => {
+                let cause = cause.to_string().replace(TRY_MINRES, TRY_GMRES);
+                write!(out, "{cause} (the matrix is not symmetric)")
+            }
             Self::NegativePivot => write!(
                 out,
                 "the matrix is indefinite: a factorisation has met a negative pivot; {TRY_MINRES}, \

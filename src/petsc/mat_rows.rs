@@ -220,6 +220,27 @@ impl Matrix {
         Ok(Some(unsafe { info.assume_init() }.nz_used as usize))
     }
 
+    /// Collective. (A + Aᵀ)/2, with its diagonal multiplied by `factor`.
+    pub(crate) fn symmetric_part(&self, factor: f64) -> Result<Self> {
+        let (comm, rows) = (self.comm()?, self.aij_rows()?);
+        let mut half = comm.allocating(|| rows.to_global())?;
+        for row in 0..half.rows() {
+            for place in half.starts[row] as usize..half.starts[row + 1] as usize {
+                let is_diagonal = half.columns[place] as usize == rows.first_column + row;
+                half.values[place] *= if is_diagonal { 0.5 * factor } else { 0.5 };
+            }
+        }
+        let half = Self::from_own_rows(comm, half, self.block_size()?)?;
+        let sum = half.transposed()?;
+        call!(MatAXPY(
+            sum.raw(),
+            1.0,
+            half.raw(),
+            ffi::DIFFERENT_NONZERO_PATTERN
+        ))?;
+        Ok(sum)
+    }
+
     /// Collective. This AIJ matrix, on the device that `other` is on, if PETSc has an AIJ type there.
     pub(crate) fn beside(self, other: &Self) -> Result<Self> {
         if other.is_in_main_memory()? || !other.is_aij()? {

@@ -139,6 +139,17 @@ impl Preconditioner {
         })
     }
 
+    /// What has shown the matrix to be indefinite, which only some Krylov methods bear.
+    pub fn indefiniteness(&self) -> Option<Failure> {
+        match &self.system.shift {
+            Some(shift) => Some(shift.cause.clone()),
+            None => self
+                .method
+                .is_indefinite()
+                .then(|| self.system.with_advice(Failure::NegativePivot)),
+        }
+    }
+
     /// Whether only the lack of Pmat's entries has kept it from a coarse space.
     pub fn lacks_entries(&self) -> bool {
         self.reason == Reason::NoEntries
@@ -152,9 +163,10 @@ impl Preconditioner {
     /// Whether an application multiplies by the user's matrix, and not only by a copy.
     pub fn uses_matrix(&mut self) -> bool {
         let smoother = self.method.smoother();
-        smoother.is_some_and(|(spectrum, engine)| {
-            engine.tuned().is_none() && spectrum.polynomial.degree > 0
-        })
+        self.system.original.is_none()
+            && smoother.is_some_and(|(spectrum, engine)| {
+                engine.tuned().is_none() && spectrum.polynomial.degree > 0
+            })
     }
 
     /// Collective. Looks for the cause of an unsound application, with as many steps as the
@@ -178,6 +190,7 @@ impl Preconditioner {
                 }
                 .into()
             }
+            Err(Fault::Failure(cause)) => system.with_advice(cause).into(),
             Err(cause) => cause,
             Ok(_) => Failure::DoesNotFit { has_given_bounds }.into(),
         }

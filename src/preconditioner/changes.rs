@@ -25,7 +25,7 @@ struct Product {
 impl Snapshot {
     /// Collective.
     pub fn of(system: &System) -> Result<Self> {
-        let matrix = &system.matrix;
+        let matrix = system.source();
         let mut product = None;
         if matrix.can_change_unseen()? {
             let input = random_vector(

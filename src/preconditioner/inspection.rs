@@ -2,13 +2,15 @@
 
 use std::rc::Rc;
 
-use super::decision::method::{Facts, ease_limits, may_coarsen};
+use super::decision::method::{Facts, MOST_ASYMMETRY_OF_A_LEVEL, ease_limits, may_coarsen};
 use super::events::INSPECT;
 use super::evidence::assembled::checked_pmat;
 use super::evidence::ease::{Ease, find_ease, sample_structure};
 use super::evidence::system::System;
+use super::krylov::MOST_ASYMMETRY;
 use super::request::Request;
 use super::settings::{Path, Settings};
+use super::stand_in::{Shift, may_stand_in};
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
 use crate::kernel::MOST_LOCAL_ROWS;
@@ -81,8 +83,34 @@ fn ease_of(request: &Request, tuned_rows: Option<&AijRows>) -> Result<Option<(Ea
     Ok(ease.map(|ease| (ease, structure.is_grid && tuned_rows.is_some())))
 }
 
+/// Collective. The checks, and a stand-in where one is called for. `rows` follow it.
+fn checked_system(
+    request: &Request,
+    rows: &mut Option<AijRows>,
+    shift: Option<Shift>,
+) -> Attempt<System> {
+    let may_stand_in = may_stand_in(request)?;
+    let most_asymmetry = if may_stand_in {
+        f64::INFINITY
+    } else {
+        MOST_ASYMMETRY
+    };
+    let system = System::checked(
+        request.matrix,
+        rows.as_ref(),
+        &request.template,
+        most_asymmetry,
+    )?;
+    if !may_stand_in || (system.asymmetry <= MOST_ASYMMETRY_OF_A_LEVEL && shift.is_none()) {
+        return Ok(system);
+    }
+    let stand_in = system.into_stand_in(shift)?;
+    *rows = rows_to_tune(&stand_in.matrix, &request.settings, true)?;
+    Ok(stand_in)
+}
+
 /// Collective.
-pub fn inspect(request: &Request) -> Attempt<Findings> {
+pub fn inspect(request: &Request, shift: Option<Shift>) -> Attempt<Findings> {
     let Request {
         pc,
         matrix,
@@ -104,12 +132,14 @@ pub fn inspect(request: &Request) -> Attempt<Findings> {
         if has_jacobi_seed || seed.has_type(c"none")? {
             rows = rows_to_tune(matrix, settings, may_coarsen)?;
         }
-        ease = ease_of(request, rows.as_ref())?;
+        if shift.is_none() {
+            ease = ease_of(request, rows.as_ref())?;
+        }
     }
     let system = Rc::new(if ease.is_some() || matrix.size()?.0 == 0 {
         System::unchecked(matrix, template)
     } else {
-        INSPECT.attempt(pc, || System::checked(matrix, rows.as_ref(), template))?
+        INSPECT.attempt(pc, || checked_system(request, &mut rows, shift))?
     });
     // Every row is a lone one.
     if system.size()? == 0 {
@@ -132,7 +162,11 @@ pub fn inspect(request: &Request) -> Attempt<Findings> {
             && system.size()? > 0
             && matrix.is_in_main_memory()?
             && request.coarse_choices.is_empty(),
-        asymmetry: system.asymmetry.max(of_pmat),
+        asymmetry: if system.original.is_some() {
+            0.0
+        } else {
+            system.asymmetry.max(of_pmat)
+        },
         has_user_vectors,
         has_jacobi_seed,
     };

@@ -5,7 +5,7 @@ use crate::petsc::Ksp;
 
 /// An asymmetry up to this is rounding.
 pub const ROUNDING_ASYMMETRY: f64 = 1e-10;
-/// Beyond this, the spectrum may be too far from the real axis for any method.
+/// Beyond this, the spectrum may be too far from the real axis for a polynomial in the matrix itself.
 pub const MOST_ASYMMETRY: f64 = 0.1;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -37,7 +37,7 @@ impl Krylov {
         match self {
             Self::ConjugateGradient | Self::OtherSymmetric => 1e-3,
             Self::Lanczos => ROUNDING_ASYMMETRY,
-            Self::General => MOST_ASYMMETRY,
+            Self::General => f64::INFINITY,
         }
     }
 }

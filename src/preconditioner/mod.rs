@@ -19,6 +19,7 @@ mod revision;
 mod settings;
 mod setup;
 mod singularity;
+mod stand_in;
 mod strategy;
 
 pub(crate) use application::{Caller, Preconditioner, Verdict};

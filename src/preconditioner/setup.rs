@@ -5,6 +5,7 @@ use std::rc::Rc;
 
 use super::application::Preconditioner;
 use super::decision::effort::Demand;
+use super::decision::method::next_shift;
 use super::decision::method::{Kind, Reason, choose, may_factor};
 use super::evidence::system::System;
 use super::inspection::{Findings, inspect};
@@ -17,8 +18,9 @@ use super::method::jacobi::Jacobi;
 use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
 use super::request::Request;
+use super::stand_in::{Shift, may_stand_in};
 use super::strategy::Strategy;
-use crate::failure::Attempt;
+use crate::failure::{Attempt, Fault};
 use crate::petsc::Vector;
 
 /// What an earlier set-up leaves to the next.
@@ -46,9 +48,30 @@ impl Reusable {
     }
 }
 
+/// Collective. A matrix that turns out to be a little indefinite is shifted until it is not.
+pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
+    let mut shift: Option<Shift> = None;
+    loop {
+        let failure = match set_up_shifted(request, std::mem::take(&mut reusable), shift.clone()) {
+            Err(Fault::Failure(failure)) => failure,
+            outcome => return outcome,
+        };
+        let lowest = failure.lowest_eigenvalue();
+        let (last, cause) = shift.map_or((0.0, failure), |shift| (shift.share, shift.cause));
+        match lowest.and_then(|lowest| next_shift(last, lowest)) {
+            Some(share) if may_stand_in(request)? => shift = Some(Shift { share, cause }),
+            _ => return Err(cause.into()),
+        }
+    }
+}
+
 /// Collective.
-pub fn set_up(request: &Request, reusable: Reusable) -> Attempt<Preconditioner> {
-    let mut findings = inspect(request)?;
+fn set_up_shifted(
+    request: &Request,
+    reusable: Reusable,
+    shift: Option<Shift>,
+) -> Attempt<Preconditioner> {
+    let mut findings = inspect(request, shift)?;
     let (mut kind, mut reason) = choose(&request.settings, &findings.facts);
     if kind != Kind::Jacobi && findings.ease.take().is_some() {
         findings.system = Rc::new(System::with_diagonal(request.matrix, &request.template)?);
@@ -109,8 +132,9 @@ fn build(
     }
 
     let seed = Seed::new(request.seed, request.pmat, &system)?;
-    let is_unsymmetric =
-        system.asymmetry > ROUNDING_ASYMMETRY && system.matrix.has_transposed_product()?;
+    let is_unsymmetric = system.asymmetry > ROUNDING_ASYMMETRY
+        && system.original.is_none()
+        && system.matrix.has_transposed_product()?;
     let for_transpose = is_unsymmetric.then(|| seed.clone());
     let mut problem = Problem {
         pc: request.pc.clone(),

@@ -199,11 +199,7 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
         return Ok(());
     };
     let method = Krylov::of(ksp)?;
-    if built.method.is_indefinite()
-        && matches!(method, Krylov::ConjugateGradient | Krylov::OtherSymmetric)
-    {
-        return state.record(pc, Failure::NegativePivot.into());
-    }
+    let indefiniteness = built.indefiniteness();
     let mut asymmetry = built.system.asymmetry;
     // In the transpose, such rows hold more than their diagonal.
     if let Some(lone_rows) = &built.system.lone_rows
@@ -215,9 +211,14 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
     }
     if asymmetry > method.tolerated_asymmetry() {
         let method = ksp.type_name()?;
-        state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into())?;
+        return state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into());
     }
-    Ok(())
+    match (indefiniteness, method) {
+        (Some(cause), Krylov::ConjugateGradient | Krylov::OtherSymmetric) => {
+            state.record(pc, cause.into())
+        }
+        _ => Ok(()),
+    }
 }
 
 /// With these rows solved in the initial guess, the method only ever sees the definite rest.
@@ -236,7 +237,7 @@ fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
     }
     let amat = pc.amat()?;
     let mut diagonal = None;
-    if amat != built.system.matrix || pc.is_reused()? {
+    if amat != *built.system.source() || pc.is_reused()? {
         diagonal = amat.diagonal_if_any()?;
     }
     lone_rows.solve(&ksp.rhs()?, &mut x, diagonal.as_ref())

@@ -407,7 +407,7 @@ impl PcState {
     /// Whether the matrix of the set-up still has the values that it had then.
     pub fn has_own_values(&self) -> Result<bool> {
         self.built.as_ref().map_or(Ok(false), |built| {
-            built.snapshot.has_version_of(&built.system.matrix)
+            built.snapshot.has_version_of(built.system.source())
         })
     }
 
@@ -424,12 +424,9 @@ impl PcState {
     /// product on the search.
     pub fn catch_up(&mut self, pc: &Pc, at_solve: bool) -> Result<()> {
         // The next solve may use another method.
-        let is_indefinite = self
-            .built
-            .as_ref()
-            .is_some_and(|built| built.method.is_indefinite());
+        let indefiniteness = self.built.as_ref().and_then(Preconditioner::indefiniteness);
         if matches!(self.failure, Some(Failure::UnsymmetricFor { .. }))
-            || (is_indefinite && matches!(self.failure, Some(Failure::NegativePivot)))
+            || (self.has_failed() && self.failure == indefiniteness)
         {
             self.clear_failure(pc);
         }
@@ -467,7 +464,7 @@ impl PcState {
             if !built.uses_matrix() {
                 return Ok(Change::None);
             }
-            matrix = built.system.matrix.clone();
+            matrix = built.system.source().clone();
         } else if pc.pmat()?.version_with_parts()? != self.pmat_version {
             return Ok(Change::UnseenBySeed);
         }

@@ -259,10 +259,21 @@ fn view_matrix(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
             ))?;
         }
     }
+    if let Some(shift) = &system.shift {
+        let share = shift.share;
+        viewer.line(&format!(
+            "the matrix is indefinite, so {share:.0e} of its diagonal has been added"
+        ))?;
+    }
     if system.asymmetry > ROUNDING_ASYMMETRY {
+        let remedy = if system.original.is_some() {
+            ", so its symmetric part is used"
+        } else {
+            ""
+        };
         let asymmetry = system.asymmetry;
         viewer.line(&format!(
-            "the matrix is unsymmetric by about {asymmetry:.0e}"
+            "the matrix is unsymmetric by about {asymmetry:.0e}{remedy}"
         ))?;
     }
     Ok(())

@@ -127,8 +127,8 @@ impl Size {
     pub fn direct(&self, factor: FactorSize, demand: Demand) -> f64 {
         let set_up = 100.0 * self.rows
             + 15.0 * self.entries
-            + 14.0 * factor.entries
-            + 0.07 * factor.products;
+            + 24.0 * factor.entries
+            + 0.09 * factor.products;
         let substitution = 20.0 * self.rows + 1.2 * factor.entries + self.krylov_iteration();
         set_up + demand.solves() * demand.substitutions() * substitution
     }
@@ -144,8 +144,8 @@ impl Size {
     /// without any fill would.
     pub fn affordable_products(&self, rival: f64, demand: Demand) -> Option<f64> {
         let rest = rival - self.ordering() - self.direct(self.without_fill(), demand);
-        // On a mesh the factor's entries cost about as much again.
-        (rest > 0.0).then_some(rest / 0.14)
+        // On a mesh, the cost of the entries is about twice that of the products.
+        (rest > 0.0).then_some(rest / 0.25)
     }
 
     /// Whether the ordering is worth its cost even if a search has promised no cheap factor. That

@@ -61,7 +61,13 @@ impl fmt::Display for Reason {
 }
 
 /// The coarse matrix takes on the asymmetry, and its solvers can bear only a trace.
-const MOST_ASYMMETRY: f64 = 1e-6;
+pub const MOST_ASYMMETRY_OF_A_LEVEL: f64 = 1e-6;
+
+/// The share of its diagonal to add to a matrix that has shown an eigenvalue near `lowest` after the `last`
+/// such share. None once the shift would hide more of the matrix than it leaves.
+pub fn next_shift(last: f64, lowest: f64) -> Option<f64> {
+    Some((4.0 * last - 2.0 * lowest).max(1e-3)).filter(|&share| share <= 1.0)
+}
 
 /// Whether the user leaves the choice of a coarse space to us, or asks for one.
 pub fn may_coarsen(settings: &Settings, has_user_vectors: bool, has_jacobi_seed: bool) -> bool {
@@ -81,6 +87,7 @@ pub fn may_factor(settings: &Settings, facts: &Facts) -> bool {
         && settings.eigensolver == Eigensolver::Lanczos
         && may_coarsen(settings, facts.has_user_vectors, facts.has_jacobi_seed)
         && facts.can_be_factored
+        && facts.asymmetry <= MOST_ASYMMETRY_OF_A_LEVEL
 }
 
 /// A needless coarse space costs little and a missing one much, so it is built unless something speaks
@@ -98,7 +105,7 @@ pub fn choose(settings: &Settings, facts: &Facts) -> (Kind, Reason) {
         _ if !may_coarsen => (Kind::Polynomial, Reason::PolynomialIsGiven),
         _ if facts.iterations.is_some() => (Kind::Polynomial, Reason::Easy),
         _ if !facts.has_entries => (Kind::Polynomial, Reason::NoEntries),
-        _ if facts.asymmetry > MOST_ASYMMETRY => (Kind::Polynomial, Reason::Unsymmetric),
+        _ if facts.asymmetry > MOST_ASYMMETRY_OF_A_LEVEL => (Kind::Polynomial, Reason::Unsymmetric),
         Coarse::Aggregates => (Kind::Hierarchy, Reason::Asked),
         Coarse::Auto => (Kind::Hierarchy, Reason::NotEasy),
     }

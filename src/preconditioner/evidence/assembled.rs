@@ -6,6 +6,7 @@ use super::system::System;
 use crate::error::Result;
 use crate::failure::Fault;
 use crate::petsc::{Matrix, Vector};
+use crate::preconditioner::krylov::MOST_ASYMMETRY;
 use crate::preconditioner::level::engine::Draft;
 use crate::relocation::Rows;
 
@@ -14,10 +15,10 @@ pub fn checked_pmat(pmat: &Matrix, system: &Rc<System>) -> Result<Option<Rc<Syst
     if !pmat.has_entries()? {
         return Ok(None);
     }
-    if *pmat == system.matrix {
+    if pmat == system.source() {
         return Ok(system.diagonal.is_some().then(|| system.clone()));
     }
-    match System::checked(pmat, None, &pmat.right_vector()?) {
+    match System::checked(pmat, None, &pmat.right_vector()?, MOST_ASYMMETRY) {
         Ok(checked) => Ok(checked.diagonal.is_some().then(|| Rc::new(checked))),
         Err(Fault::Failure(_)) => Ok(None),
         Err(Fault::Error(error)) => Err(error),

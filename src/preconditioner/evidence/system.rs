@@ -8,8 +8,13 @@ use crate::kernel::Skew;
 use crate::petsc::{AijRows, Matrix, Vector, WholeRows};
 use crate::preconditioner::krylov::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 
+use crate::preconditioner::stand_in::Shift;
+
 pub struct System {
     pub matrix: Matrix,
+    /// The user's, if `matrix` stands in for it.
+    pub original: Option<Matrix>,
+    pub shift: Option<Shift>,
     /// Every work vector is a duplicate of this one.
     pub template: Vector,
     pub diagonal: Option<Vector>,
@@ -113,6 +118,8 @@ impl System {
     pub fn unchecked(matrix: &Matrix, template: &Vector) -> Self {
         Self {
             matrix: matrix.clone(),
+            original: None,
+            shift: None,
             template: template.clone(),
             diagonal: None,
             sign: 1.0,
@@ -129,9 +136,14 @@ impl System {
         })
     }
 
-    /// Collective. Refuses a matrix that is plainly not symmetric and definite. Its `rows`, if they
-    /// are at hand, make that cheaper.
-    pub fn checked(matrix: &Matrix, rows: Option<&AijRows>, template: &Vector) -> Attempt<Self> {
+    /// Collective. Refuses a matrix that is plainly not definite, or beyond the `most_asymmetry`. Its `rows`,
+    /// if they are at hand, make that cheaper.
+    pub fn checked(
+        matrix: &Matrix,
+        rows: Option<&AijRows>,
+        template: &Vector,
+        most_asymmetry: f64,
+    ) -> Attempt<Self> {
         let _own_messages = matrix.without_errors_on_failure()?;
         let mut system = Self::unchecked(matrix, template);
         match matrix.diagonal_if_any()? {
@@ -140,10 +152,10 @@ impl System {
         }
 
         let asymmetry = system.asymmetry;
-        if asymmetry > MOST_ASYMMETRY {
-            if is_one_triangle(matrix)? {
-                return Err(Failure::OneTriangle.into());
-            }
+        if asymmetry > MOST_ASYMMETRY && is_one_triangle(matrix)? {
+            return Err(Failure::OneTriangle.into());
+        }
+        if asymmetry > most_asymmetry {
             return Err(Failure::Unsymmetric { asymmetry }.into());
         }
         Ok(system)
@@ -178,7 +190,7 @@ impl System {
             lone_rows.are_unsymmetric = is_unsymmetric;
             self.lone_rows = Some(lone_rows);
         }
-        self.sign = kinds.sign()?;
+        self.sign = kinds.sign().map_err(|cause| self.with_advice(cause))?;
         self.diagonal = Some(diagonal);
         Ok(())
     }
@@ -200,11 +212,27 @@ impl System {
     pub fn explain<T>(&self, attempt: Attempt<T>) -> Attempt<T> {
         if let Err(Fault::Failure(Failure::Indefinite { .. })) = attempt
             && self.asymmetry > ROUNDING_ASYMMETRY
-            && is_one_triangle(&self.matrix)?
+            && is_one_triangle(self.source())?
         {
             return Err(Failure::OneTriangle.into());
         }
-        attempt
+        match attempt {
+            Err(Fault::Failure(cause)) => Err(self.with_advice(cause).into()),
+            other => other,
+        }
+    }
+
+    /// MINRES is no advice for an unsymmetric matrix.
+    pub fn with_advice(&self, cause: Failure) -> Failure {
+        if self.asymmetry > ROUNDING_ASYMMETRY && cause.suggests_indefinite() {
+            return Failure::AlsoUnsymmetric(Box::new(cause));
+        }
+        cause
+    }
+
+    /// The user's matrix.
+    pub fn source(&self) -> &Matrix {
+        self.original.as_ref().unwrap_or(&self.matrix)
     }
 
     /// The unknowns in the polynomial, over all ranks.

@@ -41,7 +41,7 @@ fn falls_back(pc: &Pc, pmat: &Matrix, system: &System) -> Result<bool> {
     if !pc.has_type(c"jacobi")? {
         return Ok(false);
     }
-    if *pmat == system.matrix {
+    if pmat == system.source() {
         return Ok(system.diagonal.is_none());
     }
     Ok(pmat.diagonal_if_any()?.is_none())
@@ -84,7 +84,7 @@ fn reciprocals(diagonal: &Vector) -> Result<Vector> {
 /// Collective. The entries of a Jacobi preconditioner.
 fn jacobi_entries(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Vector> {
     if let Some(diagonal) = &system.diagonal
-        && *pmat == system.matrix
+        && pmat == system.source()
         && pc.is_plain_jacobi()?
     {
         return Ok(reciprocals(diagonal)?);
