@@ -1,8 +1,9 @@
 add_library(support STATIC support/harness.c support/matrices.c support/shell.c support/solvers.c support/vectors.c)
 target_include_directories(support PRIVATE .)
-target_link_libraries(support PUBLIC polynewton::polynewton)
+target_link_libraries(support PUBLIC polynewton::polynewton ${CMAKE_DL_LIBS})
 
-foreach(name paper contract composition hard_inputs failures counting schur host wrappers changes empty_rows coarse habits)
+foreach(name paper contract composition hard_inputs failures counting schur host wrappers changes empty_rows coarse habits
+             levels strategy memory)
   add_executable(test_${name} ${name}.c)
   target_link_libraries(test_${name} PRIVATE support)
 endforeach()

@@ -7,19 +7,6 @@ static char help[] = "Tests what hosts do that a plain program does not. The fir
 
 #define AGGREGATES "-pc_polynewton_coarse aggregates "
 
-static PetscErrorCode SolveForRandomSolution(KSP ksp, PetscInt *iterations)
-{
-  Mat A;
-  Vec b;
-
-  PetscFunctionBeginUser;
-  PetscCall(KSPGetOperators(ksp, &A, NULL));
-  PetscCall(CreateRightHandSide(A, &b));
-  PetscCall(SolveAndCheck(ksp, b, iterations));
-  PetscCall(VecDestroy(&b));
-  PetscFunctionReturn(PETSC_SUCCESS);
-}
-
 // From PETSc 3.23 on, its ghost columns do not ascend.
 static PetscErrorCode TestASubmatrixInAnotherOrder(void)
 {

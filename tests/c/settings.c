@@ -18,6 +18,8 @@ static PetscErrorCode SetByFunctions(PC pc)
   PetscCall(PCPolyNewtonSetThreads(pc, 3));
   PetscCall(PCPolyNewtonSetInstructions(pc, PC_POLYNEWTON_INSTRUCTIONS_PORTABLE));
   PetscCall(PCPolyNewtonSetCacheSize(pc, 77));
+  PetscCall(PCPolyNewtonSetDirect(pc, PC_POLYNEWTON_DIRECT_NEVER));
+  PetscCall(PCPolyNewtonSetSolves(pc, 12));
   PetscCall(PCPolyNewtonGetSeed(pc, &seed));
   PetscCall(PCSetType(seed, PCNONE));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -38,6 +40,8 @@ static PetscErrorCode SetByOptions(KSP ksp)
                         "-a_pc_polynewton_threads 3 "
                         "-a_pc_polynewton_instructions portable "
                         "-a_pc_polynewton_cache_size 77 "
+                        "-a_pc_polynewton_direct never "
+                        "-a_pc_polynewton_solves 12 "
                         "-a_polynewton_seed_pc_type none "
                         "-pc_polynewton_degree 5";
 
@@ -57,6 +61,7 @@ static PetscErrorCode CheckGetters(PC pc)
   PCPolyNewtonKernel       kernel;
   PCPolyNewtonPrecision    precision;
   PCPolyNewtonInstructions instructions;
+  PCPolyNewtonDirect       direct;
 
   PetscFunctionBeginUser;
   PetscCall(PCPolyNewtonGetDegree(pc, &number));
@@ -83,6 +88,10 @@ static PetscErrorCode CheckGetters(PC pc)
   PetscCheck(instructions == PC_POLYNEWTON_INSTRUCTIONS_PORTABLE, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong instructions %d", (int)instructions);
   PetscCall(PCPolyNewtonGetCacheSize(pc, &number));
   PetscCheck(number == 77, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong cache size %" PetscInt_FMT, number);
+  PetscCall(PCPolyNewtonGetDirect(pc, &direct));
+  PetscCheck(direct == PC_POLYNEWTON_DIRECT_NEVER, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong choice of a direct solve %d", (int)direct);
+  PetscCall(PCPolyNewtonGetSolves(pc, &number));
+  PetscCheck(number == 12, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Wrong solves %" PetscInt_FMT, number);
   CheckViewHas(pc, "seed: none");
   PetscFunctionReturn(PETSC_SUCCESS);
 }

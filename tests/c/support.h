@@ -23,6 +23,7 @@ PetscErrorCode RunTestCase(int argc, char **argv, const char help[], size_t coun
 PetscErrorCode SetUpHarness(void);
 
 // Gives `object` a database of its own: the POLYNEWTON_TEST_OPTIONS of the environment, then these.
+// Most matrices here are so small that they would be factored, so that is off unless one of them turns it on.
 PetscErrorCode SetOptions(PetscObject object, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(2, 3);
 // Adds to PETSc's global database, for inner objects that do not inherit a private one.
 PetscErrorCode SetGlobalOptions(const char format[], ...) PETSC_ATTRIBUTE_FORMAT(1, 2);
@@ -60,6 +61,10 @@ PetscErrorCode SetGlobalOptions(const char format[], ...) PETSC_ATTRIBUTE_FORMAT
 PetscErrorCode CatchErrorsBegin(void);
 PetscErrorCode CatchErrorsEnd(const char *message[]);
 PetscErrorCode ViewHas(PetscObject object, const char text[], PetscBool *found);
+// Collective. It is empty on all ranks but the first, and lasts until the next view.
+PetscErrorCode ViewAsText(PetscObject object, const char *text[]);
+// Whether `address` is in the code of the plug-in's shared library.
+PetscBool IsInPlugIn(const void *address);
 
 // Solves: support/solvers.c
 
@@ -70,7 +75,9 @@ PetscErrorCode ViewHas(PetscObject object, const char text[], PetscBool *found);
 PetscErrorCode CreateSolver(Mat A, KSP *ksp, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
 // Solves, and checks the reason and that the true residual is below 1e-8. `iterations` may be NULL.
 PetscErrorCode SolveAndCheck(KSP ksp, Vec b, PetscInt *iterations);
-// The same with a new solver and a random solution.
+// The same for a random solution.
+PetscErrorCode SolveForRandomSolution(KSP ksp, PetscInt *iterations);
+// And with a new solver.
 PetscErrorCode SolveWithOptions(Mat A, PetscInt *iterations, const char format[], ...) PETSC_ATTRIBUTE_FORMAT(3, 4);
 // A new vector z = P r, for the preconditioner P of `ksp`.
 PetscErrorCode CreatePreconditioned(KSP ksp, Vec r, Vec *z);

@@ -147,6 +147,23 @@ cases! {
         setters_and_refusals on [1, 2], STRICT;
         the_guard_watches_the_cycle on [1, 2, 3], WITH_NAN;
     }
+    levels {
+        an_application_leaves_vectors_on_their_device on [1, 2, 3], STRICT;
+        convertible_types_get_the_coarse_space on [1, 2, 3], LENIENT;
+        the_view_is_short_and_starts_with_the_verdict on [1, 2], STRICT;
+    }
+    strategy {
+        a_chain_is_factored_unless_the_user_says_otherwise on [1, 2, 3], STRICT;
+        a_slow_solve_goes_on_with_a_factor on [1, 2, 3], STRICT;
+        repeated_use_buys_a_factor on [1, 2, 3], STRICT;
+        gmres_bears_what_cg_refuses on [1, 2, 3], STRICT;
+    }
+    memory {
+        on_a_grid on [1, 2], STRICT;
+        of_a_factor on [1, 2], STRICT;
+        with_blocks on [2], STRICT;
+        with_scattered_rows on [1, 2], STRICT;
+    }
     counting {
         one_application on [1, 2], LENIENT;
         whole_solve on [2], LENIENT;

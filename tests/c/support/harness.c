@@ -1,5 +1,8 @@
 // Runs a case, keeps its options, and turns any error into the end of all ranks.
+#define _GNU_SOURCE
 #include "support.h"
+
+#include <dlfcn.h>
 
 static char         last_options[4096];
 static char         caught_message[2048];
@@ -99,7 +102,7 @@ PetscErrorCode SetOptions(PetscObject object, const char format[], ...)
 
   PetscFunctionBeginUser;
   FormatArguments(options, format);
-  PetscCall(PetscSNPrintf(last_options, sizeof(last_options), "%s %s", common ? common : "", options));
+  PetscCall(PetscSNPrintf(last_options, sizeof(last_options), "-pc_polynewton_direct never %s %s", common ? common : "", options));
   PetscCall(PetscOptionsCreate(&database));
   PetscCall(PetscOptionsInsertString(database, last_options));
   PetscCall(PetscObjectSetOptions(object, database));
@@ -118,7 +121,14 @@ PetscErrorCode SetGlobalOptions(const char format[], ...)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-PetscErrorCode ViewHas(PetscObject object, const char text[], PetscBool *found)
+PetscBool IsInPlugIn(const void *address)
+{
+  Dl_info found;
+
+  return dladdr(address, &found) && strstr(found.dli_fname, "libpolynewton") ? PETSC_TRUE : PETSC_FALSE;
+}
+
+PetscErrorCode ViewAsText(PetscObject object, const char *text[])
 {
   static char contents[1 << 16];
   FILE       *file = tmpfile();
@@ -136,7 +146,16 @@ PetscErrorCode ViewHas(PetscObject object, const char text[], PetscBool *found)
   contents[length] = '\0';
   fclose(file);
 
-  // Only the first rank has written.
+  *text = contents;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+PetscErrorCode ViewHas(PetscObject object, const char text[], PetscBool *found)
+{
+  const char *contents;
+
+  PetscFunctionBeginUser;
+  PetscCall(ViewAsText(object, &contents));
   *found = strstr(contents, text) ? PETSC_TRUE : PETSC_FALSE;
   PetscCallMPI(MPI_Bcast(found, (PetscMPIInt)sizeof(*found), MPI_BYTE, 0, PETSC_COMM_WORLD));
   PetscFunctionReturn(PETSC_SUCCESS);

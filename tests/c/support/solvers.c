@@ -39,6 +39,19 @@ PetscErrorCode SolveAndCheck(KSP ksp, Vec b, PetscInt *iterations)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+PetscErrorCode SolveForRandomSolution(KSP ksp, PetscInt *iterations)
+{
+  Mat A;
+  Vec b;
+
+  PetscFunctionBeginUser;
+  PetscCall(KSPGetOperators(ksp, &A, NULL));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(SolveAndCheck(ksp, b, iterations));
+  PetscCall(VecDestroy(&b));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode SolveWithOptions(Mat A, PetscInt *iterations, const char format[], ...)
 {
   char options[2048];

@@ -1,0 +1,172 @@
+static char help[] = "Tests the choice between a factor and an iteration, and stand-ins. The first argument names a case.\n\n";
+
+#include "support.h"
+
+#define AUTO   "-pc_polynewton_direct auto "
+#define DIRECT "a direct solve,"
+// The factor of a square with this side costs more than one solve with a hierarchy, and less than many.
+#define SIDE 150
+
+// The square of a Laplacian, which has far more slow modes than the constants.
+static PetscErrorCode CreatePlate(PetscInt side, Mat *A)
+{
+  Mat laplacian;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(side, 2, BOUNDARY_ELIMINATED, &laplacian));
+  PetscCall(MatMatMult(laplacian, laplacian, MAT_INITIAL_MATRIX, PETSC_DEFAULT, A));
+  PetscCall(MatDestroy(&laplacian));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestAChainIsFactoredUnlessTheUserSaysOtherwise(void)
+{
+  const char *others[] = {"-pc_polynewton_direct never", "-pc_polynewton_coarse none", "-pc_polynewton_coarse aggregates", "-pc_polynewton_degree 30", "-polynewton_seed_pc_type none"};
+  Mat         A;
+  KSP         ksp;
+  PetscInt    iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 900, 2, -1, &A));
+  PetscCall(CreateSolver(A, &ksp, AUTO));
+  PetscCall(SolveForRandomSolution(ksp, &iterations));
+  CheckViewHas(ksp, DIRECT " as a factor costs less");
+  PetscCheck(iterations == 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations", iterations);
+  PetscCall(KSPDestroy(&ksp));
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(others); i++) {
+    PetscCall(CreateSolver(A, &ksp, AUTO "%s", others[i]));
+    PetscCall(SolveForRandomSolution(ksp, NULL));
+    CheckViewLacks(ksp, DIRECT);
+    PetscCall(KSPDestroy(&ksp));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
+{
+  const char *methods[] = {"cg", "fcg", "pipecg", "gmres -ksp_pc_side right", "fgmres", "bcgs", "cg -ksp_initial_guess_nonzero"};
+  Mat         A;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreatePlate(SIDE, &A));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++) {
+    KSP      ksp;
+    PetscInt iterations, limit;
+
+    PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_max_it 777 -ksp_rtol 1e-11 -ksp_type %s", methods[i]));
+    PetscCall(SolveForRandomSolution(ksp, &iterations));
+    CheckViewHas(ksp, DIRECT " as the iteration has been seen to be too slow");
+    PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
+    PetscCheck(limit == 777, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The limit has become %" PetscInt_FMT, limit);
+    PetscCheck(iterations > 6 && iterations < 40, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s takes %" PetscInt_FMT " iterations", methods[i], iterations);
+
+    // The next matrix of a sequence starts with what this one has taught.
+    PetscCall(MatScale(A, 1.5));
+    PetscCall(SolveForRandomSolution(ksp, &iterations));
+    PetscCheck(iterations <= 3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s then takes %" PetscInt_FMT " iterations", methods[i], iterations);
+    PetscCall(KSPDestroy(&ksp));
+  }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestRepeatedUseBuysAFactor(void)
+{
+  Mat A;
+  KSP ksp;
+  Vec r, z[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(SIDE, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateSolver(A, &ksp, AUTO));
+  PetscCall(SolveForRandomSolution(ksp, NULL));
+  CheckViewHas(ksp, "a hierarchy of");
+  for (int solve = 0; solve < 8; solve++) PetscCall(SolveForRandomSolution(ksp, NULL));
+  CheckViewHas(ksp, DIRECT);
+  PetscCall(KSPDestroy(&ksp));
+
+  PetscCall(CreateSolver(A, &ksp, AUTO "-pc_polynewton_solves 50"));
+  PetscCall(KSPSetUp(ksp));
+  CheckViewHas(ksp, DIRECT);
+  PetscCall(KSPDestroy(&ksp));
+
+  // An outer method needs one operator from its first application to its last.
+  PetscCall(CreateRandomVector(A, 1, &r));
+  PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_type preonly -ksp_norm_type none"));
+  for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(r, &z[i]));
+  PetscCall(KSPSolve(ksp, r, z[0]));
+  CheckViewHas(ksp, DIRECT);
+  for (int solve = 0; solve < 30; solve++) {
+    PetscBool is_same;
+
+    PetscCall(KSPSolve(ksp, r, z[1]));
+    PetscCall(VecEqual(z[0], z[1], &is_same));
+    PetscCheck(is_same, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Application %d differs from the first", solve);
+  }
+  for (int i = 0; i < 2; i++) PetscCall(VecDestroy(&z[i]));
+  PetscCall(VecDestroy(&r));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode CheckRefusalByCG(Mat A, const char options[], const char cause[])
+{
+  KSP ksp;
+  Vec b, x;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateSolver(A, &ksp, "%s -ksp_error_if_not_converged", options));
+  PetscCall(CreateRightHandSide(A, &b));
+  PetscCall(VecDuplicate(b, &x));
+  CheckError(KSPSolve(ksp, b, x), cause);
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&b));
+  PetscCall(KSPDestroy(&ksp));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestGMRESBearsWhatCGRefuses(void)
+{
+  const char *choices[] = {"-pc_polynewton_direct never", AUTO "-pc_polynewton_solves 50"};
+  Mat         indefinite, advected;
+  PetscInt    first, end, iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(SIDE, 2, BOUNDARY_ELIMINATED, &indefinite));
+  PetscCall(MatDuplicate(indefinite, MAT_COPY_VALUES, &advected));
+  PetscCall(MatShift(indefinite, -3e-3));
+  PetscCall(MatGetOwnershipRange(advected, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    if (row % SIDE > 0) PetscCall(MatSetValue(advected, row, row - 1, -0.05, ADD_VALUES));
+    if (row % SIDE < SIDE - 1) PetscCall(MatSetValue(advected, row, row + 1, 0.05, ADD_VALUES));
+  }
+  PetscCall(AssembleMatrix(advected));
+
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(choices); i++) {
+    PetscCall(SolveWithOptions(advected, &iterations, "%s -ksp_type gmres", choices[i]));
+    PetscCheck(iterations < 50, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations with advection", iterations);
+    PetscCall(CheckRefusalByCG(advected, choices[i], "not symmetric"));
+
+    PetscCall(SolveWithOptions(indefinite, &iterations, "%s -ksp_type gmres -ksp_gmres_restart 100", choices[i]));
+    PetscCheck(iterations < 100, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations when indefinite", iterations);
+    PetscCall(CheckRefusalByCG(indefinite, choices[i], "indefinite"));
+  }
+  PetscCall(MatDestroy(&indefinite));
+  PetscCall(MatDestroy(&advected));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+int main(int argc, char **argv)
+{
+  const TestCase cases[] = {
+    {"a_chain_is_factored_unless_the_user_says_otherwise", TestAChainIsFactoredUnlessTheUserSaysOtherwise},
+    {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
+    {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
+    {"gmres_bears_what_cg_refuses", TestGMRESBearsWhatCGRefuses},
+  };
+
+  return RunTestCase(argc, argv, help, PETSC_STATIC_ARRAY_LENGTH(cases), cases);
+}
