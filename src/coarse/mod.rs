@@ -8,6 +8,7 @@ mod links;
 mod matching;
 mod modes;
 mod sampling;
+mod signs;
 #[cfg(test)]
 mod tests;
 
@@ -17,3 +18,4 @@ pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use links::{HARMLESS_CONTRAST, link_contrast};
 pub(crate) use modes::{MOST_MODES, Modes};
 pub(crate) use sampling::{ConstantsSample, sampled_rows};
+pub(crate) use signs::find_signs;

@@ -9,6 +9,10 @@ const SAMPLE_STEP: f64 = 0.618_033_988_75;
 const NEARLY_ZERO: f64 = 0.002;
 /// Constants are taken for the slow modes if this share of the rows maps them to nearly zero.
 const MOST_ROWS: f64 = 0.6;
+/// More than a boundary has.
+const SOME_ROWS: f64 = 0.25;
+/// A share of the diagonal that could not sum to nearly zero by chance.
+const SIZEABLE: f64 = 0.1;
 
 pub fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
     (0..SAMPLED_ROWS.min(rows))
@@ -23,11 +27,56 @@ pub struct ConstantsSample {
     pub annihilating: f64,
     /// Those with a sizeable entry of their diagonal's sign, which diffusion on a grid has not.
     pub with_positive_entry: f64,
+    /// Those that map a constant to less than zero, which no sum of diffusion and mass does.
+    pub with_negative_sum: f64,
+    /// Those with sizeable couplings to other unknowns of a node than their own.
+    pub mixing: f64,
 }
 
 impl ConstantsSample {
     pub fn are_slow_modes(&self) -> bool {
         self.annihilating >= MOST_ROWS * self.rows
+    }
+
+    /// Whether nodes of this size are more than a coincidence of the numbering.
+    pub fn shows_nodes(&self) -> bool {
+        self.are_slow_modes() && self.mixing >= SOME_ROWS * self.rows
+    }
+
+    pub fn suggests_signs(&self) -> bool {
+        !self.are_slow_modes() && self.with_positive_entry >= SOME_ROWS * self.rows
+    }
+
+    pub fn suggests_scales(&self) -> bool {
+        !self.are_slow_modes() && self.with_negative_sum >= SOME_ROWS * self.rows
+    }
+
+    pub fn to_array(self) -> [f64; 5] {
+        [
+            self.rows,
+            self.annihilating,
+            self.with_positive_entry,
+            self.with_negative_sum,
+            self.mixing,
+        ]
+    }
+
+    pub fn from_array(
+        [
+            rows,
+            annihilating,
+            with_positive_entry,
+            with_negative_sum,
+            mixing,
+        ]: [f64; 5],
+    ) -> Self {
+        Self {
+            rows,
+            annihilating,
+            with_positive_entry,
+            with_negative_sum,
+            mixing,
+        }
     }
 
     /// This rank's first row must be the first of a node.
@@ -49,14 +98,18 @@ impl ConstantsSample {
             sums[row % node_size] = 1.0;
             let mut size = 0.0;
             let mut positive = 0.0;
+            let mut mixed = 0.0;
             for (column, value) in others.chain(ghost_columns.zip(ghost_values.iter().copied())) {
                 let scaled = value / diagonal;
                 sums[column % node_size] += scaled;
                 size += scaled.abs();
                 positive += scaled.max(0.0);
+                mixed += scaled.abs() * f64::from(column % node_size != row % node_size);
             }
             if size > NEARLY_ZERO {
                 sample.rows += 1.0;
+                sample.with_negative_sum += f64::from(sums[row % node_size] < -NEARLY_ZERO);
+                sample.mixing += f64::from(mixed > SIZEABLE);
                 sample.annihilating += f64::from(sums.iter().all(|sum| sum.abs() <= NEARLY_ZERO));
                 sample.with_positive_entry += f64::from(positive > NEARLY_ZERO);
             }

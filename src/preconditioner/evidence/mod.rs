@@ -4,6 +4,7 @@ pub mod assembled;
 pub mod ease;
 pub mod eigenvectors;
 pub mod factor_size;
+mod hidden_constant;
 pub mod lone_rows;
 pub mod modes;
 pub mod node_size;

@@ -1,6 +1,8 @@
 //! Where the near-null vectors come from.
 
+use super::hidden_constant::hidden_constant;
 use super::node_size::node_size;
+use super::system::System;
 use crate::coarse::{MOST_MODES, Modes};
 use crate::error::{Result, fail};
 use crate::petsc::{Comm, Matrix, NullSpace, Vector};
@@ -18,6 +20,7 @@ pub enum ModesSource {
     Coordinates,
     NullSpace,
     Constants,
+    HiddenConstant,
     LevelAbove,
 }
 
@@ -34,6 +37,8 @@ pub fn modes_of(vectors: &[Vector], node_size: usize) -> Result<Modes> {
 pub struct Search<'a> {
     /// The assembled matrix, and the one in the smoother.
     pub matrices: [&'a Matrix; 2],
+    /// That of the assembled matrix, whose `rows` may have moved.
+    pub system: &'a System,
     pub rows: LocalRows<'a>,
     pub coordinates: Option<&'a Coordinates>,
 }
@@ -60,6 +65,11 @@ impl Search<'_> {
             && (!sample.are_slow_modes() || (node_size > 1 && vectors.len() > node_size))
         {
             return found(&vectors, ModesSource::NullSpace);
+        }
+        if node_size == 1
+            && let Some(mode) = hidden_constant(self.system, &sample)?
+        {
+            return found(&[mode], ModesSource::HiddenConstant);
         }
         let modes = comm.allocating(|| Modes::constants(self.rows.rows(), node_size))?;
         Ok((modes, ModesSource::Constants))

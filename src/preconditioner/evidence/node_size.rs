@@ -42,14 +42,8 @@ pub fn node_size_of_pattern(matrix: &Matrix) -> Result<usize> {
 pub fn node_size(matrix: &Matrix, rows: LocalRows) -> Result<(usize, ConstantsSample)> {
     let comm = matrix.comm()?;
     let sample_for = |size: usize| -> Result<ConstantsSample> {
-        let here = ConstantsSample::of(rows, size);
-        let counts = [here.rows, here.annihilating, here.with_positive_entry];
-        let [rows, annihilating, with_positive_entry] = comm.sum(counts)?;
-        Ok(ConstantsSample {
-            rows,
-            annihilating,
-            with_positive_entry,
-        })
+        let here = ConstantsSample::of(rows, size).to_array();
+        comm.sum(here).map(ConstantsSample::from_array)
     };
     let declared = matrix.block_size()?;
     if (2..=MOST_MODES).contains(&declared) {
@@ -60,7 +54,7 @@ pub fn node_size(matrix: &Matrix, rows: LocalRows) -> Result<(usize, ConstantsSa
     for size in UNDECLARED_NODE_SIZES {
         if (0..comm.size()).all(|rank| ownership.range_of(rank).len().is_multiple_of(size)) {
             let sample = sample_for(size)?;
-            if sample.are_slow_modes() {
+            if sample.shows_nodes() {
                 return Ok((size, sample));
             }
         }

@@ -39,7 +39,8 @@ pub fn build_hierarchy(
     mut earlier: VecDeque<Earlier>,
 ) -> Attempt<Hierarchy> {
     let mut pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
-    let (mut modes, mut source) = finest_modes(request, &problem.system, &pmat, &mut draft)?;
+    let (mut modes, mut source) =
+        finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
     let most_products = products_for_last_level(pmat.entries / problem.comm()?.size() as f64);
 
     let mut unfinished = Vec::new();
@@ -97,11 +98,12 @@ pub fn build_hierarchy(
 fn finest_modes(
     request: &Request,
     system: &System,
-    pmat: &Assembled,
+    (checked_pmat, pmat): (&System, &Assembled),
     draft: &mut Draft,
 ) -> Result<(Modes, ModesSource)> {
     let search = Search {
         matrices: [request.pmat, request.amat],
+        system: checked_pmat,
         rows: pmat.rows.view(),
         coordinates: request.coordinates,
     };
