@@ -123,6 +123,9 @@ impl Csr {
     /// Adds a row from entries in any order, summing those in the same column.
     pub fn push_unsorted_row(&mut self, entries: &mut [(usize, f64)]) {
         entries.sort_by_key(|&(column, _)| column);
+        crate::machine::make_room(&mut self.starts, 1);
+        crate::machine::make_room(&mut self.columns, entries.len());
+        crate::machine::make_room(&mut self.values, entries.len());
         for repeats in entries.chunk_by(|(left, _), (right, _)| left == right) {
             let (column, _) = repeats[0];
             let sum = repeats.iter().map(|&(_, value)| value).sum();
@@ -202,6 +205,11 @@ pub struct LocalRows<'a> {
 }
 
 impl<'a> LocalRows<'a> {
+    /// The ghost columns, as an exchange takes them.
+    pub(crate) fn wanted(&self) -> Vec<usize> {
+        crate::machine::large_list(self.ghost_ids.iter().map(|&id| id as usize))
+    }
+
     pub fn sequential(owned: CsrView<'a>) -> Self {
         Self {
             owned,

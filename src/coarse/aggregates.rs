@@ -15,6 +15,8 @@ const STALLED: f64 = 0.87;
 /// No pair is weaker than this over the root of the wanted size. That also ends a chain of nodes, as
 /// in an anisotropic problem, before it outgrows the smoother's reach.
 const LEAST_STRENGTH: f32 = 0.3;
+/// Beyond so many equal neighbours no single pair would be that strong, though together they hold a node firmly.
+const MANY_NEIGHBOURS: f32 = 32.0;
 /// The norms of blocks tell strong from weak less clearly than single entries do.
 const TOLERATED_WEAKNESS: f32 = 4.0;
 const TOLERATED_WEAKNESS_OF_BLOCKS: f32 = 1.4;
@@ -52,7 +54,7 @@ impl Aggregates {
         positions: &[u32],
         size: usize,
     ) -> Self {
-        let mut order = vec![0; positions.len()];
+        let mut order = large_zeros(positions.len());
         for (node, &position) in positions.iter().enumerate() {
             order[position as usize] = node as u32;
         }
@@ -63,7 +65,7 @@ impl Aggregates {
             order: &order,
             positions,
         };
-        let mut is_pinned = vec![false; rows.rows()];
+        let mut is_pinned = large_zeros(rows.rows());
         let limits = Limits {
             least_strength: LEAST_STRENGTH / (size as f32).sqrt(),
             tolerated_weakness: if modes.node_size > 1 {
@@ -184,7 +186,16 @@ fn merge(mut graph: Graph, size: usize, limits: Limits) -> (Vec<u32>, usize) {
     let mut rounds: Vec<Vec<u32>> = Vec::new();
     let mut sizes = Vec::new();
     let count = loop {
-        let groups = pair(&graph, &sizes, limits);
+        let least_strength =
+            limits.least_strength * (MANY_NEIGHBOURS / graph.mean_neighbours()).min(1.0);
+        let groups = pair(
+            &graph,
+            &sizes,
+            Limits {
+                least_strength,
+                ..limits
+            },
+        );
         let count = groups.masses.len();
         if LARGE_ENOUGH * count as f64 <= wanted || count as f64 > STALLED * graph.nodes() as f64 {
             rounds.push(groups.group_of);

@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use super::aggregates::{Aggregates, NO_AGGREGATE};
 use super::basis::{Basis, with_modes};
-use crate::machine::{prefetch, vectorised};
+use crate::machine::{large_filled, large_list, prefetch, vectorised};
 use crate::sparse::{Csr, Int, LocalRows};
 
 /// A coarse diagonal entry below this is the rounding of a null vector's energy.
@@ -36,27 +36,27 @@ pub fn galerkin_rows(
     first_aggregate: usize,
 ) -> Csr {
     // Other ranks' aggregates follow this rank's in the local numbering.
-    let mut foreign: Vec<usize> = ghosts.aggregates.iter().flatten().copied().collect();
+    let mut foreign = large_list(ghosts.aggregates.iter().flatten().copied());
     foreign.sort_unstable();
     foreign.dedup();
     let local = |global: usize| {
         (aggregates.count + foreign.partition_point(|&other| other < global)) as u32
     };
-    let of_ghost: Vec<u32> = ghosts
-        .aggregates
-        .iter()
-        .map(|global| global.map_or(u32::MAX, local))
-        .collect();
-    let global_of: Vec<usize> = (first_aggregate..first_aggregate + aggregates.count)
-        .chain(foreign.iter().copied())
-        .collect();
+    let of_ghost = large_list(
+        ghosts
+            .aggregates
+            .iter()
+            .map(|global| global.map_or(u32::MAX, local)),
+    );
+    let owned = first_aggregate..first_aggregate + aggregates.count;
+    let global_of = large_list(owned.chain(foreign.iter().copied()));
 
     with_modes!(basis.modes, M => {
         let product = Product::<M> {
             rows,
             own: Columns::new(&aggregates.of_row, &basis.values),
             ghost: Columns::new(&of_ghost, &ghosts.values),
-            slots: vec![NO_SLOT; global_of.len()],
+            slots: large_filled(global_of.len(), NO_SLOT),
             neighbours: Vec::new(),
             crossing: Vec::new(),
         };

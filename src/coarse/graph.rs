@@ -1,7 +1,7 @@
 //! The graph of the nodes, with the strength of each coupling.
 
 use super::modes::Modes;
-use crate::machine::{large_vec, large_zeros};
+use crate::machine::{large_filled, large_vec, large_zeros, make_room};
 use crate::sparse::{Int, LocalRows};
 
 /// A row is pinned if its entries in other nodes sum to less than this share of its diagonal, as in a
@@ -107,6 +107,8 @@ impl Graph {
     #[inline]
     fn make_room(&mut self, end: usize) {
         if self.edges.len() <= end {
+            let more = end + SPARE_EDGES - self.edges.len();
+            make_room(&mut self.edges, more);
             self.edges.resize(end + SPARE_EDGES, Edge::default());
         }
     }
@@ -162,7 +164,7 @@ impl Graph {
         let sizes = modes.sizes();
         let scale = couplings.scale(&sizes);
         let mut graph = Self::with_capacity(sizes.len(), rows.owned.columns.len() / node_size);
-        let mut squares = vec![0.0f64; sizes.len()];
+        let mut squares = large_zeros::<f64>(sizes.len());
         let mut neighbours = Vec::new();
 
         for position in 0..sizes.len() {
@@ -227,6 +229,10 @@ impl Graph {
         self.masses.len()
     }
 
+    pub fn mean_neighbours(&self) -> f32 {
+        self.starts[self.nodes()] as f32 / self.nodes().max(1) as f32
+    }
+
     #[inline]
     pub fn edges_of(&self, node: usize) -> &[Edge] {
         &self.edges[self.starts[node] as usize..self.starts[node + 1] as usize]
@@ -237,7 +243,7 @@ impl Graph {
         let groups = masses.len();
         let mut graph = Self::with_capacity(groups, self.starts[self.nodes()] as usize);
         // For each group and for none: the weight summed so far, and the last group that met it.
-        let mut sums = vec![(0.0f32, NO_SLOT); groups + 1];
+        let mut sums = large_filled(groups + 1, (0.0f32, NO_SLOT));
         let mut end = 0;
         for group in 0..groups {
             let first = end;
@@ -276,7 +282,7 @@ pub struct Members {
 impl Members {
     /// `group_of` is beyond the `groups` for whatever is in none.
     pub fn new(group_of: &[u32], groups: usize) -> Self {
-        let mut starts = vec![0u32; groups + 2];
+        let mut starts = large_zeros::<u32>(groups + 2);
         for &group in group_of {
             if (group as usize) < groups {
                 starts[group as usize + 2] += 1;

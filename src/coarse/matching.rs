@@ -4,6 +4,7 @@
 //! stands for all its modes whose eigenvalues are below that.
 
 use super::graph::Graph;
+use crate::machine::large_vec;
 
 pub const NO_GROUP: u32 = u32::MAX;
 
@@ -58,7 +59,7 @@ struct Candidate {
 pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
     let nodes = graph.nodes();
     let size_of = |node: usize| sizes.get(node).copied().unwrap_or(1);
-    let mut inverses = crate::machine::large_vec(nodes);
+    let mut inverses = large_vec(nodes);
     // A node without mass gets no strength that could win.
     inverses.extend(
         graph
@@ -67,9 +68,9 @@ pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
             .map(|&mass| if mass > 0.0 { 1.0 / mass } else { f32::NAN }),
     );
     let mut groups = Groups {
-        group_of: crate::machine::large_vec(nodes),
-        masses: Vec::with_capacity(nodes / 2),
-        sizes: Vec::with_capacity(nodes / 2),
+        group_of: large_vec(nodes),
+        masses: large_vec(nodes),
+        sizes: large_vec(nodes),
     };
     groups.group_of.resize(nodes, NO_GROUP);
 

@@ -68,6 +68,6 @@ impl Modes {
             return self.values.as_slice().into();
         }
         let norm = |values: &[f64]| crate::sparse::dot(values, values).sqrt();
-        self.values.chunks_exact(per_node).map(norm).collect()
+        crate::machine::large_list(self.values.chunks_exact(per_node).map(norm)).into()
     }
 }

@@ -4,6 +4,7 @@ use super::halo::Halo;
 use super::lanes::Real;
 use super::numbering::Numbering;
 use crate::error::Result;
+use crate::machine::large_list;
 
 /// The halo, and where its values are in a vector, counted from its origin.
 pub(super) struct Border {
@@ -16,10 +17,10 @@ impl Border {
     /// `ghost_ids` are the global rows that the halo fetches.
     pub fn new(halo: Box<dyn Halo>, ghost_ids: &[usize], numbering: &Numbering) -> Self {
         let offset_of_row = |&row: &u32| numbering.offset(numbering.place(row as usize));
-        let exported = halo.exported().iter().map(offset_of_row).collect();
+        let exported = large_list(halo.exported().iter().map(offset_of_row));
 
         let offset_of_ghost = |&id: &usize| numbering.offset(numbering.ghost_place(id));
-        let ghosts = ghost_ids.iter().map(offset_of_ghost).collect();
+        let ghosts = large_list(ghost_ids.iter().map(offset_of_ghost));
 
         Self {
             halo,

@@ -15,6 +15,7 @@ use super::wavefront::{Hook, Pointwise};
 use super::workspace::Workspace;
 use crate::coarse::{Aggregates, Basis};
 use crate::error::Result;
+use crate::machine::{large_copy, large_zeros};
 use crate::polynomial::chebyshev::{Chebyshev, Step};
 
 /// r − A s, as a step.
@@ -86,11 +87,11 @@ impl Cycle {
             Storage::Double => Maps::Double(LevelMaps::new(numbering, scaling, aggregates, basis)),
             _ => Maps::Single(LevelMaps::new(numbering, scaling, aggregates, basis)),
         };
-        let zeros = vec![0.0; (aggregates.count + 1) * basis.modes];
+        let zeros = large_zeros((aggregates.count + 1) * basis.modes);
         let new_sums = |_| {
             Mutex::new(Sums {
                 energy: 0.0,
-                coarse: zeros.clone(),
+                coarse: large_copy(&zeros),
             })
         };
         Self {

@@ -9,7 +9,7 @@ use super::source::Packing;
 use super::storage::Value;
 use super::values::{Difference, Values, with_values};
 use super::{banded, ragged};
-use crate::machine::vectorised;
+use crate::machine::{large_list, vectorised};
 use crate::sparse::LocalRows;
 
 /// A banded layout takes longer to make, so it must cut the time of a step to this share.
@@ -47,7 +47,7 @@ impl Format {
         // Nodes of one unknown wait for their loads, and hardly for memory.
         let needs_tiles = block > 1 && rows.nonzeros() * packing.storage.bytes() > far_cache;
         if !needs_tiles && has_narrow_band(rows, numbering) {
-            order = (0..numbering.nodes as u32).collect();
+            order = large_list(0..numbering.nodes as u32);
         } else {
             let mut levels = cuthill_mckee(rows, numbering);
             numbering.reorder(&levels.order);

@@ -8,7 +8,7 @@ use std::ops::Range;
 
 use super::sizes::{BLOCK_SIZES, LANES, WINDOW};
 use super::uneven::{self, UnevenNodes};
-use crate::machine::large_zeros;
+use crate::machine::{large_list, large_zeros};
 use crate::sparse::{Int, LocalRows};
 
 /// Dense blocks pay while they add at most this share of zeros.
@@ -18,10 +18,8 @@ const SAMPLED_NODES: usize = 40;
 
 /// The global rows to fetch from other ranks: whole blocks, if the scaling mixes their unknowns.
 pub fn wanted_ghosts(rows: LocalRows, width: usize) -> Vec<usize> {
-    ghost_nodes(rows, width)
-        .iter()
-        .flat_map(|node| node * width..(node + 1) * width)
-        .collect()
+    let nodes = ghost_nodes(rows, width);
+    large_list((0..nodes.len() * width).map(|place| nodes[place / width] * width + place % width))
 }
 
 /// The unknowns to a node that a kernel of these rows would have.
@@ -31,11 +29,7 @@ pub(crate) fn detected_block(rows: LocalRows) -> usize {
 
 /// The global numbers of the nodes that hold a ghost column, ascending like the ghosts.
 fn ghost_nodes(rows: LocalRows, block: usize) -> Vec<usize> {
-    let mut nodes: Vec<usize> = rows
-        .ghost_ids
-        .iter()
-        .map(|&id| id as usize / block)
-        .collect();
+    let mut nodes = large_list(rows.ghost_ids.iter().map(|&id| id as usize / block));
     nodes.dedup();
     nodes
 }
@@ -112,7 +106,7 @@ impl Numbering {
             reciprocal: (1u64 << 32).div_ceil(block as u64),
         };
         let ids = rows.ghost_ids.iter();
-        numbering.ghost_places = ids.map(|&id| numbering.ghost_place(id as usize)).collect();
+        numbering.ghost_places = large_list(ids.map(|&id| numbering.ghost_place(id as usize)));
         numbering
     }
 

@@ -15,6 +15,7 @@ use super::tuning::{Description, Tuning, Vectors};
 use super::workspace::Workspace;
 use crate::coarse::{Aggregates, Basis};
 use crate::error::Result;
+use crate::machine::large_copy;
 use crate::polynomial::chebyshev::Chebyshev;
 use crate::sparse::{Int, LocalRows};
 
@@ -71,7 +72,7 @@ impl Kernel {
         Ok(Self {
             packed,
             scaling,
-            ghost_ids: rows.ghost_ids.to_vec(),
+            ghost_ids: large_copy(rows.ghost_ids),
             single,
             double,
             one_product,

@@ -1,6 +1,7 @@
 //! The Cuthill-McKee order, which puts a node's neighbours in a few narrow windows near it.
 
 use super::numbering::Numbering;
+use crate::machine::{large_filled, large_vec, large_zeros};
 use crate::sparse::LocalRows;
 
 /// The band is judged on this many nodes.
@@ -40,7 +41,7 @@ impl Levels {
             .collect();
         search.visit(&path, Children::AsFound);
 
-        let mut rings = vec![u32::MAX; numbering.nodes];
+        let mut rings = large_filled(numbering.nodes, u32::MAX);
         let mut start = 0;
         for (ring, &end) in search.ends.iter().enumerate() {
             for &node in &search.order[start..end as usize] {
@@ -109,8 +110,8 @@ impl<'a> Search<'a> {
         Self {
             rows,
             numbering,
-            is_seen: vec![false; numbering.nodes],
-            order: Vec::with_capacity(numbering.nodes),
+            is_seen: large_zeros(numbering.nodes),
+            order: large_vec(numbering.nodes),
             ends: Vec::new(),
         }
     }

@@ -5,7 +5,7 @@ use super::operands::{Factors, Operands};
 use super::operator::Kernel;
 use super::wavefront::Pointwise;
 use crate::error::Result;
-use crate::machine::QuietArithmetic;
+use crate::machine::{OutOfMemory, QuietArithmetic, within_memory};
 use crate::polynomial::Pencil;
 use crate::polynomial::chebyshev::Chebyshev;
 use crate::sparse::dot;
@@ -21,7 +21,19 @@ impl Pencil for Kernel {
     }
 
     fn vector(&self) -> Result<Buffer<f64>> {
-        Ok(self.packed.vector())
+        let here = within_memory(|| self.packed.vector());
+        let mut bytes = [here
+            .as_ref()
+            .map_or_else(|failure| failure.bytes as f64, |_| 0.0)];
+        self.sum(&mut bytes)?;
+        // Every rank raises it, so none is left waiting.
+        match here {
+            Ok(vector) if bytes == [0.0] => Ok(vector),
+            _ => OutOfMemory {
+                bytes: bytes[0] as usize,
+            }
+            .raise(),
+        }
     }
 
     fn multiply(&mut self, x: &mut Buffer<f64>, product: &mut Buffer<f64>) -> Result<()> {

@@ -6,6 +6,7 @@
 use std::ops::Range;
 
 use crate::coarse::sampled_rows;
+use crate::machine::large_vec;
 use crate::sparse::LocalRows;
 
 pub(super) const MOST_ROWS: usize = 4;
@@ -36,7 +37,7 @@ impl UnevenNodes {
 
         let mut nodes = Self {
             starts: Vec::new(),
-            of_row: Vec::with_capacity(rows.rows()),
+            of_row: large_vec(rows.rows()),
         };
         let mut entries_of_first_rows = 0;
         for row in 0..rows.rows() {

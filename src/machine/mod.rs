@@ -15,6 +15,6 @@ pub use instructions::{Instructions, vectorised};
 pub(crate) use memory::cores_of_machine;
 pub use memory::{available_memory, gibibytes};
 pub(crate) use pages::{
-    OutOfMemory, Zeroable, expect_room_for, large_copy, large_filled, large_list, large_vec,
-    large_zeros, make_room, within_memory,
+    OutOfMemory, Zeroable, append_to, large_copy, large_filled, large_list, large_vec, large_zeros,
+    make_room, within_memory,
 };

@@ -6,8 +6,8 @@ use std::alloc::{Layout, alloc_zeroed};
 use std::panic::{AssertUnwindSafe, catch_unwind, resume_unwind};
 
 const HUGE_PAGE: usize = 2 << 20;
-/// What must be left after a large array, for the small ones whose failure would abort.
-const HEADROOM: usize = 4 << 20;
+/// What must be left after a large array, for the small ones and for faer's buffers, whose failure would abort.
+const HEADROOM: usize = 16 << 20;
 const LARGE: usize = 128 << 10;
 
 /// An array could not be had.
@@ -80,17 +80,19 @@ fn check<T>(is_granted: bool, count: usize) {
     }
 }
 
-/// For a library that is about to take so many bytes, and would abort without them.
-pub(crate) fn expect_room_for(bytes: usize) {
-    check::<u8>(bytes < LARGE || has_room_for(bytes + HEADROOM), bytes);
-}
-
 /// Makes room for `more` values, at least doubling the room if it grows.
 #[inline]
 pub(crate) fn make_room<T>(values: &mut Vec<T>, more: usize) {
     if values.capacity() - values.len() < more {
         check::<T>(values.try_reserve(more).is_ok(), values.len() + more);
     }
+}
+
+/// As `extend_from_slice`.
+#[inline]
+pub(crate) fn append_to<T: Copy>(values: &mut Vec<T>, more: &[T]) {
+    make_room(values, more.len());
+    values.extend_from_slice(more);
 }
 
 /// An empty vector with room for `capacity` values.

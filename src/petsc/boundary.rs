@@ -117,12 +117,17 @@ impl Drop for HeldTraps {
     }
 }
 
+/// For a caller that has something to undo, which a lack of memory would unwind past.
+pub(super) fn or_memory_error<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
+    crate::machine::within_memory(body).unwrap_or_else(|failure| Err(memory_error(failure, None)))
+}
+
 /// Runs `body` with all traps off, as PETSc does around LAPACK: estimates may pass through zero and infinity.
 pub fn without_traps<T>(body: impl FnOnce() -> Result<T>) -> Result<T> {
     let _held = HeldTraps::new();
     // Otherwise a function of PETSc's inside would turn `-fp_trap` on again.
     call!(PetscFPTrapPush(ffi::PETSC_FP_TRAP_OFF))?;
-    let outcome = body();
+    let outcome = or_memory_error(body);
     call!(PetscFPTrapPop())?;
     outcome
 }

@@ -6,6 +6,7 @@ use super::comm::Messages;
 use super::{Comm, HeldComm, Ownership};
 use crate::error::Result;
 use crate::kernel::Halo;
+use crate::machine::{large_list, large_vec, large_zeros};
 
 /// The part of a buffer that travels to or from one rank.
 struct Part {
@@ -37,7 +38,7 @@ impl Buffer {
         }
 
         Self {
-            values: vec![0.0; end],
+            values: large_zeros(end),
             parts,
         }
     }
@@ -60,20 +61,33 @@ impl Exchange {
     /// Collective. `wanted` holds ascending global indices of other ranks.
     pub fn new(comm: Comm, ownership: &Ownership, wanted: &[usize]) -> Result<Self> {
         assert!(wanted.is_sorted());
-        let mut wanted_by_owner = vec![Vec::new(); comm.size()];
-        for &index in wanted {
-            let owner = ownership.owner(index);
-            let local_index = index - ownership.range_of(owner).start;
-            wanted_by_owner[owner].push(local_index as u32);
-        }
-        let wanted = Buffer::new(&wanted_by_owner);
+        let (wanted, wanted_by_owner) = comm.allocating(|| {
+            let of_rank = |rank: usize| {
+                let range = ownership.range_of(rank);
+                let [first, end] = [range.start, range.end]
+                    .map(|bound| wanted.partition_point(|&index| index < bound));
+                large_list(
+                    wanted[first..end]
+                        .iter()
+                        .map(|index| (index - range.start) as u32),
+                )
+            };
+            let by_owner: Vec<_> = (0..comm.size()).map(of_rank).collect();
+            (Buffer::new(&by_owner), by_owner)
+        })?;
 
         let exported_by_rank = comm.all_to_all(wanted_by_owner)?;
+        let (owned, exported) = comm.allocating(|| {
+            let owned = Buffer::new(&exported_by_rank);
+            let mut exported = large_vec(owned.values.len());
+            exported.extend(exported_by_rank.iter().flatten());
+            (owned, exported)
+        })?;
         Ok(Self {
             messages: Messages::new(comm.raw)?,
             comm: HeldComm::new(comm)?,
-            exported: exported_by_rank.concat(),
-            owned: Buffer::new(&exported_by_rank),
+            exported,
+            owned,
             wanted,
         })
     }

@@ -175,6 +175,12 @@ impl Ksp {
         (residual, goal)
     }
 
+    pub(crate) fn estimates_eigenvalues(&self) -> Result<bool> {
+        let mut does = truth(false);
+        call!(KSPGetComputeSingularValues(self.raw(), &mut does))?;
+        Ok(does != truth(false))
+    }
+
     /// Whether its method goes on until a residual is small, and not for a fixed count.
     pub(crate) fn has_norm(&self) -> Result<bool> {
         let mut norm = ffi::KSP_NORM_NONE;

@@ -64,7 +64,7 @@ impl Event {
     pub fn during<T, R>(&self, object: &Handle<T>, body: impl FnOnce() -> Result<R>) -> Result<R> {
         self.register(object)?;
         call!(pn_log_begin(self.id.load(Relaxed), object.object()))?;
-        let outcome = body();
+        let outcome = super::boundary::or_memory_error(body);
         call!(pn_log_end(self.id.load(Relaxed), object.object()))?;
         outcome
     }

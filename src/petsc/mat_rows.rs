@@ -6,6 +6,7 @@ use std::ptr::{null, null_mut};
 
 use super::{Comm, Matrix, borrowed_slice, c_string, ffi, owned_string, truth};
 use crate::error::Result;
+use crate::machine::large_vec;
 use crate::sparse::{Csr, CsrView, Int, LocalRows};
 
 /// The arrays of a sequential AIJ matrix, borrowed until this is dropped.
@@ -410,7 +411,7 @@ impl Matrix {
         let width = if is_blocked { self.block_size()? } else { 1 };
         let (_, columns) = ghost.size()?;
         let blocks = if ids.is_null() { 0 } else { columns / width };
-        let mut ghost_ids = Vec::with_capacity(blocks * width);
+        let mut ghost_ids = self.comm()?.allocating(|| large_vec(blocks * width))?;
         // SAFETY: the map has one entry for each block column of the off-diagonal part.
         for &block in unsafe { borrowed_slice(ids, blocks) } {
             let first = block * width as Int;

@@ -2,6 +2,7 @@
 
 use super::{Comm, Handle, Matrix, Vector, ffi};
 use crate::error::Result;
+use crate::machine::large_vec;
 use crate::sparse::{Csr, Int};
 
 impl Matrix {
@@ -27,12 +28,17 @@ impl Matrix {
 
         // One entry more than is counted, as a debug build of PETSc probes even an empty array.
         let count = rows.values.len();
-        let mut row_ids: Vec<Int> = rows
-            .all_entries()
-            .map(|(row, ..)| (first_row + row) as Int)
-            .collect();
-        let mut column_ids = rows.columns.clone();
-        let mut values = rows.values.clone();
+        let (mut row_ids, mut column_ids, mut values): (Vec<Int>, Vec<Int>, Vec<f64>) = comm
+            .allocating(|| {
+                (
+                    large_vec(count + 1),
+                    large_vec(count + 1),
+                    large_vec(count + 1),
+                )
+            })?;
+        row_ids.extend(rows.all_entries().map(|(row, ..)| (first_row + row) as Int));
+        column_ids.extend_from_slice(&rows.columns);
+        values.extend_from_slice(&rows.values);
         row_ids.push(0);
         column_ids.push(0);
         values.push(0.0);

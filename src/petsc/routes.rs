@@ -5,7 +5,7 @@ use std::ops::Range;
 use super::comm::Messages;
 use super::{Comm, HeldComm, Plain};
 use crate::error::Result;
-use crate::machine::large_vec;
+use crate::machine::{append_to, large_vec};
 
 /// Nodes arrive in the order of their old ranks, and from each in the order in which they left.
 pub(crate) struct Routes {
@@ -52,9 +52,11 @@ impl Routes {
     /// Collective. `destinations` has the new rank of each local node.
     pub fn new(comm: Comm, destinations: &[u32]) -> Result<Self> {
         let mut departures = vec![Vec::new(); comm.size()];
-        for (node, &rank) in destinations.iter().enumerate() {
-            departures[rank as usize].push(node as u32);
-        }
+        comm.allocating(|| {
+            for (node, &rank) in destinations.iter().enumerate() {
+                append_to(&mut departures[rank as usize], &[node as u32]);
+            }
+        })?;
 
         let counts = departures.iter().map(|nodes| vec![nodes.len()]).collect();
         let mut arrivals = Vec::new();
@@ -76,8 +78,25 @@ impl Routes {
         self.comm.raw == comm.raw
     }
 
+    pub fn comm(&self) -> Comm {
+        *self.comm
+    }
+
     pub fn arrivals(&self) -> &[Range<usize>] {
         &self.arrivals
+    }
+
+    /// Collective. Has the parcels hold `width` values to a node, so that carrying those needs no memory.
+    pub fn prepare_for(&mut self, width: usize) -> Result<()> {
+        let own = self.comm.rank();
+        self.parcels.clear();
+        let lengths = self
+            .departures
+            .iter()
+            .enumerate()
+            .map(|(rank, nodes)| if rank == own { 0 } else { nodes.len() * width });
+        self.parcels = self.comm.allocating(|| lengths.map(large_vec).collect())?;
+        Ok(())
     }
 
     /// Collective. From the old owners to the new, with `width` values to a node.
@@ -99,13 +118,6 @@ impl Routes {
         }
         let places = self.arrivals.iter().map(|nodes| scaled(nodes, width));
         deliver(&mut self.messages, own, &self.parcels, places, new)
-    }
-
-    /// Collective. The same for a set-up, whose wider parcels are not kept.
-    pub fn forth_once(&mut self, width: usize, old: &[f64], new: &mut [f64]) -> Result<()> {
-        self.forth(width, old, new)?;
-        self.parcels.fill(Vec::new());
-        Ok(())
     }
 
     /// Collective. The inverse of [`Self::forth`].
@@ -149,21 +161,28 @@ impl Routes {
     ) -> Result<Vec<T>> {
         let own = self.comm.rank();
         let total = places.last().map_or(0, |place| place.end);
-        let mut arrived = large_vec(total);
+        let parcel_for = |(rank, nodes): (usize, &Vec<u32>)| {
+            let lengths = nodes
+                .iter()
+                .filter(|_| rank != own)
+                .map(|&node| length_of(node as usize));
+            large_vec(lengths.sum())
+        };
+        let parcels = self.departures.iter().enumerate().map(parcel_for);
+        let (mut arrived, mut parcels): (Vec<T>, Vec<Vec<T>>) = self
+            .comm
+            .allocating(|| (large_vec(total), parcels.collect()))?;
         arrived.resize(places[own].start, T::default());
 
-        let mut parcels = Vec::new();
         for (rank, nodes) in self.departures.iter().enumerate() {
-            let mut parcel = Vec::new();
-            let mut list = &mut arrived;
-            if rank != own {
-                parcel = large_vec(nodes.iter().map(|&node| length_of(node as usize)).sum());
-                list = &mut parcel;
-            }
+            let list = if rank == own {
+                &mut arrived
+            } else {
+                &mut parcels[rank]
+            };
             for place in 0..nodes.len() {
                 append(nodes, place, list);
             }
-            parcels.push(parcel);
         }
         arrived.resize(total, T::default());
         let places = places.iter().cloned();

@@ -5,6 +5,7 @@ use std::ops::Range;
 use crate::coarse::sampled_rows;
 use crate::error::Result;
 use crate::kernel::Halo;
+use crate::machine::{large_copy, large_list, large_vec};
 use crate::petsc::{AijRows, Comm, Exchange, Matrix, Ownership, Routes};
 use crate::sparse::{Csr, Int, LocalRows};
 
@@ -45,18 +46,16 @@ impl NewColumns {
     /// Collective. `of_rows` are the new numbers of this rank's rows.
     pub fn new(matrix: &Matrix, rows: &AijRows, of_rows: &[f64], node_size: usize) -> Result<Self> {
         let ownership = matrix.row_ownership()?;
-        let wanted: Vec<usize> = rows
-            .view()
-            .ghost_ids
-            .iter()
-            .map(|&id| id as usize)
-            .collect();
-        let mut exchange = Exchange::new(matrix.comm()?, &ownership, &wanted)?;
+        let comm = matrix.comm()?;
+        let wanted = comm.allocating(|| rows.view().wanted())?;
+        let mut exchange = Exchange::new(comm, &ownership, &wanted)?;
         exchange.begin_from(of_rows)?;
-        let whole = |numbers: &[f64]| numbers.iter().map(|&number| number as Int).collect();
+        let whole = |numbers: &[f64]| {
+            comm.allocating(|| large_list(numbers.iter().map(|&number| number as Int)))
+        };
         Ok(Self {
-            owned: whole(of_rows),
-            ghost: whole(exchange.finish()?),
+            ghost: whole(exchange.finish()?)?,
+            owned: whole(of_rows)?,
             ownership,
             node_size,
         })
@@ -116,7 +115,7 @@ impl MovedRows {
                 list.extend(rows_of(nodes[place] as usize).map(|row| local.row_length(row) as Int));
             },
         )?;
-        let mut starts = Vec::with_capacity(lengths.len() + 1);
+        let mut starts = routes.comm().allocating(|| large_vec(lengths.len() + 1))?;
         starts.push(0);
         for length in lengths {
             starts.push(starts[starts.len() - 1] + length);
@@ -157,7 +156,9 @@ impl MovedRows {
             columns: new_columns,
             values,
         };
-        Ok(Self::split(whole, columns.ownership.mine()))
+        routes
+            .comm()
+            .allocating(|| Self::split(whole, columns.ownership.mine()))
     }
 
     /// Takes the ghost columns out of rows with global columns.
@@ -192,7 +193,7 @@ impl MovedRows {
         owned.columns.truncate(kept);
         owned.values.truncate(kept);
 
-        let mut ghost_ids = ghost.columns.clone();
+        let mut ghost_ids = large_copy(&ghost.columns);
         ghost_ids.sort_unstable();
         ghost_ids.dedup();
         for column in &mut ghost.columns {

@@ -116,9 +116,13 @@ impl Placement {
     /// Collective. Moves `width` values of each row to where that row is placed.
     pub fn carry(&mut self, width: usize, values: &mut Vec<f64>) -> Result<()> {
         if let Some(relocation) = &mut self.relocation {
-            let mut moved = large_zeros(values.len());
-            let per_node = width * relocation.node_size;
-            relocation.routes.forth_once(per_node, values, &mut moved)?;
+            let Relocation {
+                routes, node_size, ..
+            } = relocation;
+            let mut moved = routes.comm().allocating(|| large_zeros(values.len()))?;
+            routes.prepare_for(width * *node_size)?;
+            routes.forth(width * *node_size, values, &mut moved)?;
+            routes.prepare_for(*node_size)?;
             *values = moved;
         }
         Ok(())
@@ -150,13 +154,18 @@ impl Placement {
 }
 
 impl Relocation {
-    fn new(routes: Routes, node_size: usize, rows: usize) -> Self {
-        Self {
+    /// Collective.
+    fn new(mut routes: Routes, node_size: usize, rows: usize) -> Result<Self> {
+        routes.prepare_for(node_size)?;
+        let (input, output) = routes
+            .comm()
+            .allocating(|| (large_zeros(rows), large_zeros(rows)))?;
+        Ok(Self {
             routes,
             node_size,
-            input: large_zeros(rows),
-            output: large_zeros(rows),
-        }
+            input,
+            output,
+        })
     }
 
     /// Collective.
@@ -169,7 +178,7 @@ impl Relocation {
         let comm = matrix.comm()?;
         let local = rows.view();
         if size == 1 {
-            let detected = detected_block(local) as f64;
+            let detected = comm.allocating(|| detected_block(local))? as f64;
             let [largest, least] = comm.max([detected, -detected])?;
             size = if largest == -least {
                 largest as usize
@@ -185,11 +194,7 @@ impl Relocation {
         let Some(ranks) = destinations(comm, local, &matrix.row_ownership()?, size)? else {
             return Ok(None);
         };
-        Ok(Some(Self::new(
-            Routes::new(comm, &ranks)?,
-            size,
-            local.rows(),
-        )))
+        Self::new(Routes::new(comm, &ranks)?, size, local.rows()).map(Some)
     }
 
     /// Collective.

@@ -1,6 +1,7 @@
 //! Cuts a distributed mesh into slabs, between the levels of a breadth-first search.
 
 use crate::error::Result;
+use crate::machine::{large_filled, large_list, large_vec, large_zeros};
 use crate::petsc::{Comm, Ownership};
 use crate::sparse::LocalRows;
 
@@ -54,7 +55,7 @@ pub fn destinations(
     ownership: &Ownership,
     node_size: usize,
 ) -> Result<Option<Vec<u32>>> {
-    let mut search = Search::new(comm, rows, ownership, node_size);
+    let mut search = comm.allocating(|| Search::new(comm, rows, ownership, node_size))?;
     let negligible = (NEGLIGIBLE * (ownership.total() / node_size) as f64) as usize;
     loop {
         let unseen = search.unseen();
@@ -73,7 +74,8 @@ pub fn destinations(
 
     // Each rank gets as many nodes as it has put in.
     let slabs = Ownership::from_lengths(comm, search.order.len())?;
-    let mut destinations = vec![comm.rank() as u32; search.is_seen.len()];
+    let mut destinations =
+        comm.allocating(|| large_filled(search.is_seen.len(), comm.rank() as u32))?;
     for (&node, &place) in search.order.iter().zip(&search.places) {
         destinations[node as usize] = slabs.owner(place) as u32;
     }
@@ -82,7 +84,7 @@ pub fn destinations(
 
 impl<'a> Search<'a> {
     fn new(comm: Comm, rows: LocalRows<'a>, ownership: &Ownership, node_size: usize) -> Self {
-        let mut homes = Vec::with_capacity(rows.ghost_ids.len());
+        let mut homes = large_vec(rows.ghost_ids.len());
         for &id in rows.ghost_ids {
             let rank = ownership.owner(id as usize);
             homes.push(Home {
@@ -97,11 +99,11 @@ impl<'a> Search<'a> {
             comm,
             rows,
             node_size,
-            is_sent: vec![false; homes.len()],
+            is_sent: large_zeros(homes.len()),
             homes,
-            is_seen: (0..rows.rows() / node_size).map(is_lone).collect(),
-            order: Vec::new(),
-            places: Vec::new(),
+            is_seen: large_list((0..rows.rows() / node_size).map(is_lone)),
+            order: large_vec(rows.rows() / node_size),
+            places: large_vec(rows.rows() / node_size),
             reached: 0,
             widest_front: (WIDEST_BORDERS * all_nodes) as usize / (comm.size() - 1),
             levels_left: (LEVELS_PER_SIDE * all_nodes.sqrt()) as usize,

@@ -7,6 +7,7 @@ use super::pattern::Pattern;
 use crate::kernel::numbering::Numbering;
 use crate::kernel::sizes::{LANES, WINDOW};
 use crate::kernel::source::Packing;
+use crate::machine::append_to;
 use crate::sparse::LocalRows;
 
 /// Entries in a chunk: few enough for a fine schedule, enough for a task to be worth starting.
@@ -162,12 +163,12 @@ impl Layout {
             self.segments[last].slices += 1;
         } else {
             self.segments.push(segment);
-            self.starts.extend(&cover.runs);
-            self.starts.extend(&cover.windows);
+            append_to(&mut self.starts, &cover.runs);
+            append_to(&mut self.starts, &cover.windows);
         }
 
-        self.window_offsets.extend(&cover.window_offsets);
-        self.gathers.extend(&cover.gathers);
+        append_to(&mut self.window_offsets, &cover.window_offsets);
+        append_to(&mut self.gathers, &cover.gathers);
         self.singles.extend(&cover.singles);
         segment
     }

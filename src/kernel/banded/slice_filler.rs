@@ -8,6 +8,7 @@ use crate::kernel::numbering::Order;
 use crate::kernel::sizes::{LANES, WINDOW};
 use crate::kernel::source::{Block, Source, transformed};
 use crate::kernel::storage::Value;
+use crate::machine::make_room;
 
 /// The values that are still to be written. Each slice takes its part from the front.
 pub(in crate::kernel) struct Unfilled<'a, V> {
@@ -66,6 +67,7 @@ impl<'a, const B: usize> SliceFiller<'a, B> {
     pub fn collect(&mut self, slice: &SliceView) {
         let places = slice.loads() * LANES + slice.singles.len();
         self.blocks.clear();
+        make_room(&mut self.blocks, places + 1);
         self.blocks.resize(places + 1, [[0.0; B]; B]);
 
         let lanes = LANES.min(self.source.numbering.nodes - slice.first);

@@ -6,6 +6,7 @@ use crate::kernel::sizes::{LANES, with_block};
 use crate::kernel::source::Source;
 use crate::kernel::storage::Value;
 use crate::kernel::values::{Values, with_values};
+use crate::machine::{append_to, large_vec};
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub(in crate::kernel) enum Filled {
@@ -31,7 +32,7 @@ fn fill_blocks<V: Value, const B: usize>(
     let order = source.numbering.order();
     let mut row = NodeRow::<B>::new(source, &order);
     let members = layout.slice_nodes();
-    let mut near = crate::machine::large_vec(layout.loads_before(layout.chunk_count()) * members);
+    let mut near = large_vec(layout.loads_before(layout.chunk_count()) * members);
     let mut far = Vec::new();
     let mut positions = Vec::new();
     let mut has_same_bases = true;
@@ -85,7 +86,7 @@ fn append_positions(positions: &[u32], near: &mut Vec<u16>, far: &mut Vec<u32>) 
     let lowest = positions.iter().copied().min().unwrap_or(0);
     let highest = positions.iter().copied().max().unwrap_or(0);
     if highest - lowest > u32::from(u16::MAX) {
-        far.extend_from_slice(positions);
+        append_to(far, positions);
         return FAR;
     }
     near.extend(positions.iter().map(|position| (position - lowest) as u16));

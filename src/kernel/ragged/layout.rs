@@ -8,6 +8,7 @@ use crate::kernel::ordering::sort_nodes;
 use crate::kernel::sizes::LANES;
 use crate::kernel::storage::Value;
 use crate::kernel::values::Difference;
+use crate::machine::make_room;
 
 /// The lanes of the nodes that are sorted together. More would idle less, and blur the order.
 const CHUNK_LANES: usize = 256;
@@ -149,6 +150,7 @@ impl Layout {
                         end.load += of_tail;
                     }
                 }
+                make_room(&mut layout.slices, 1);
                 layout.slices.push(slice);
                 end.load += loads;
             }

@@ -2,6 +2,7 @@
 
 use crate::kernel::numbering::{Numbering, Order};
 use crate::kernel::source::{Block, Source, transformed};
+use crate::machine::{large_filled, large_vec};
 use crate::sparse::{Int, LocalRows};
 
 const NO_SLOT: u32 = u32::MAX;
@@ -14,7 +15,7 @@ pub(in crate::kernel) fn neighbour_counts(
 ) -> Vec<u32> {
     let block = numbering.block;
     let mut found = Vec::new();
-    let mut counts = Vec::with_capacity(numbering.nodes);
+    let mut counts = large_vec(numbering.nodes);
     for node in 0..numbering.nodes {
         let has_diagonal;
         let count;
@@ -49,7 +50,7 @@ impl<'a, const B: usize> NodeRow<'a, B> {
             order,
             positions: Vec::new(),
             blocks: Vec::new(),
-            slots: vec![NO_SLOT; slots],
+            slots: large_filled(slots, NO_SLOT),
         }
     }
 

@@ -159,10 +159,9 @@ impl Comm {
         }
         let kept = std::mem::take(&mut outgoing[self.rank]);
 
-        let mut incoming = Vec::with_capacity(self.size);
-        for length in self.incoming_lengths(&outgoing)? {
-            incoming.push(vec![T::default(); length]);
-        }
+        let lengths = self.incoming_lengths(&outgoing)?;
+        let room = |&length: &usize| crate::machine::large_filled(length, T::default());
+        let mut incoming: Vec<Vec<T>> = self.allocating(|| lengths.iter().map(room).collect())?;
 
         // Declared after the buffers, so that an early return waits before it frees them.
         let mut messages = Messages::new(self.raw)?;

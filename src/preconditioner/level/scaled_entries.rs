@@ -119,7 +119,7 @@ impl ScaledEntries {
         let mut foundation = match earlier {
             Some(kernel) if new_shapes == 0.0 => Foundation::Earlier(Box::new(kernel)),
             _ => {
-                let ghosts = wanted_ghosts(local, width);
+                let ghosts = comm.allocating(|| wanted_ghosts(local, width))?;
                 Foundation::New(Box::new(Exchange::new(comm, &ownership, &ghosts)?))
             }
         };

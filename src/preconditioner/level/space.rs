@@ -3,6 +3,7 @@
 use crate::coarse::{Aggregates, Basis, GhostBasis, Modes, NO_AGGREGATE, galerkin_rows};
 use crate::error::Result;
 use crate::kernel::Halo;
+use crate::machine::{large_copy, large_list, large_zeros};
 use crate::petsc::{Exchange, Matrix, Ownership};
 use crate::preconditioner::decision::ranks::Load;
 use crate::preconditioner::evidence::assembled::Assembled;
@@ -82,16 +83,18 @@ fn fetch_ghosts(
     basis: &Basis,
     first_aggregate: usize,
 ) -> Result<GhostBasis> {
-    let wanted: Vec<usize> = rows.ghost_ids.iter().map(|&id| id as usize).collect();
-    let mut exchange = Exchange::new(matrix.comm()?, &matrix.row_ownership()?, &wanted)?;
-    let exported = exchange.exported().to_vec();
+    let comm = matrix.comm()?;
+    let wanted = comm.allocating(|| rows.wanted())?;
+    let mut exchange = Exchange::new(comm, &matrix.row_ownership()?, &wanted)?;
+    let exported = comm.allocating(|| large_copy(exchange.exported()))?;
     let mut fetch = |of_row: &dyn Fn(usize) -> f64| -> Result<Vec<f64>> {
         exchange.begin(&mut |outgoing| {
             for (value, &row) in outgoing.iter_mut().zip(&exported) {
                 *value = of_row(row as usize);
             }
         })?;
-        Ok(exchange.finish()?.to_vec())
+        let fetched = exchange.finish()?;
+        comm.allocating(|| large_copy(fetched))
     };
 
     let numbers = fetch(&|row| match aggregates.of_row[row] {
@@ -99,10 +102,10 @@ fn fetch_ghosts(
         local => (first_aggregate + local as usize) as f64,
     })?;
     let aggregate_of = |number: f64| (number >= 0.0).then_some(number as usize);
-    let mut ghosts = GhostBasis {
-        aggregates: numbers.into_iter().map(aggregate_of).collect(),
-        values: vec![0.0; wanted.len() * basis.modes],
-    };
+    let mut ghosts = comm.allocating(|| GhostBasis {
+        aggregates: large_list(numbers.into_iter().map(aggregate_of)),
+        values: large_zeros(wanted.len() * basis.modes),
+    })?;
     for mode in 0..basis.modes {
         let column = fetch(&|row| basis.values[row * basis.modes + mode])?;
         for (entries, value) in ghosts.values.chunks_exact_mut(basis.modes).zip(column) {
