@@ -19,7 +19,7 @@ pub(super) const HELD_PIVOT: f64 = 1e100;
 /// A semi-definite matrix has nothing but rounding in the column of a null pivot.
 const MOST_BESIDE_NULL: f64 = 1e-4;
 
-const PROBES: usize = 8;
+const PROBES: usize = 16;
 const PROBE_STREAM: u64 = 0x6e75_6c6c;
 /// As many as a body has rigid motions.
 const MOST_PROJECTED: usize = 6;

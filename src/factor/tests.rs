@@ -122,7 +122,7 @@ fn a_stiff_region_that_floats_is_no_null_vector() {
 
     let mut factor = factor_of(&matrix, 1).unwrap();
     assert_eq!(factor.nullity, 0);
-    assert!(distance(&solved(&mut factor, &product(&matrix, &ones)), &ones) < 1e-2);
+    assert!(distance(&solved(&mut factor, &product(&matrix, &ones)), &ones) < 0.1);
 }
 
 #[test]

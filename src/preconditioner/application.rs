@@ -17,7 +17,7 @@ use super::strategy::Strategy;
 use crate::error::Result;
 use crate::failure::{Failure, Fault};
 use crate::kernel::Vectors;
-use crate::petsc::{Comm, Pc, Vector};
+use crate::petsc::{Comm, Matrix, Pc, Vector};
 
 /// The guard's numbers come first in the reduction.
 const ENERGIES: usize = 3;
@@ -148,6 +148,11 @@ impl Preconditioner {
                 .is_indefinite()
                 .then(|| self.system.with_advice(Failure::NegativePivot)),
         }
+    }
+
+    pub fn is_singular_factor_of(&self, matrix: &Matrix) -> bool {
+        matches!(&self.method, Method::Direct(direct) if direct.nullity > 0)
+            && self.system.matrix == *matrix
     }
 
     /// Whether only the lack of Pmat's entries has kept it from a coarse space.

@@ -6,11 +6,11 @@ use super::decision::method::{Facts, MOST_ASYMMETRY_OF_A_LEVEL, ease_limits, may
 use super::events::INSPECT;
 use super::evidence::assembled::checked_pmat;
 use super::evidence::ease::{Ease, find_ease, sample_structure};
-use super::evidence::system::System;
+use super::evidence::system::{Shift, System};
 use super::krylov::MOST_ASYMMETRY;
 use super::request::Request;
 use super::settings::{Path, Settings};
-use super::stand_in::{Shift, may_stand_in};
+use super::stand_in::may_stand_in;
 use crate::error::{Result, fail};
 use crate::failure::Attempt;
 use crate::kernel::MOST_LOCAL_ROWS;

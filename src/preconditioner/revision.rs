@@ -8,7 +8,7 @@ use super::krylov::Krylov;
 use super::method::Method;
 use super::settings::Settings;
 use crate::error::Result;
-use crate::failure::Attempt;
+use crate::failure::Fault;
 use crate::petsc::Pc;
 
 /// A trial of the iteration is made only if a factor would pay should it be this much slower than usual.
@@ -72,7 +72,7 @@ impl Preconditioner {
     }
 
     /// Before a solve that can be watched.
-    pub fn plan_for_solve(&mut self, pc: &Pc, settings: &Settings) -> Attempt<()> {
+    pub fn plan_for_solve(&mut self, pc: &Pc, settings: &Settings) -> Result<()> {
         let seen = self
             .strategy
             .as_ref()
@@ -87,7 +87,7 @@ impl Preconditioner {
     }
 
     /// Before the first application by a caller that cannot be watched, and that may not bear a change.
-    pub fn plan_for_applications(&mut self, pc: &Pc, settings: &Settings) -> Attempt<()> {
+    pub fn plan_for_applications(&mut self, pc: &Pc, settings: &Settings) -> Result<()> {
         let (true, Some(strategy)) = (self.is_new && self.may_be_revised(), &mut self.strategy)
         else {
             return Ok(());
@@ -125,11 +125,14 @@ impl Preconditioner {
         Ok(())
     }
 
-    /// Only once the strategy has favoured it.
-    pub fn factor(&mut self, pc: &Pc, reason: Reason) -> Attempt<()> {
-        let strategy = self.strategy.as_mut().expect("it may be revised");
-        let direct = strategy.factor(pc, &self.system)?;
-        self.replace_method(Method::Direct(Box::new(direct)), reason);
+    /// Only once the strategy has favoured it. If the matrix has no factor, the method stays for good.
+    pub fn factor(&mut self, pc: &Pc, reason: Reason) -> Result<()> {
+        let strategy = self.strategy.as_ref().expect("it may be revised");
+        match strategy.factor(pc, &self.system) {
+            Ok(direct) => self.replace_method(Method::Direct(Box::new(direct)), reason),
+            Err(Fault::Failure(_)) => self.strategy = None,
+            Err(Fault::Error(error)) => return Err(error),
+        }
         Ok(())
     }
 }

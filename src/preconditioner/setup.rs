@@ -7,7 +7,7 @@ use super::application::Preconditioner;
 use super::decision::effort::Demand;
 use super::decision::method::next_shift;
 use super::decision::method::{Kind, Reason, choose, may_factor};
-use super::evidence::system::System;
+use super::evidence::system::{Shift, System};
 use super::inspection::{Findings, inspect};
 use super::krylov::ROUNDING_ASYMMETRY;
 use super::level::seed::Seed;
@@ -18,7 +18,7 @@ use super::method::jacobi::Jacobi;
 use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
 use super::request::Request;
-use super::stand_in::{Shift, may_stand_in};
+use super::stand_in::may_stand_in;
 use super::strategy::Strategy;
 use crate::failure::{Attempt, Fault};
 use crate::petsc::Vector;
@@ -97,7 +97,7 @@ fn set_up_shifted(
         }
     }
 
-    let mut method = match &mut strategy {
+    let mut method = match &strategy {
         Some(strategy) if kind == Kind::Direct => {
             drop((findings, reusable.levels));
             Method::Direct(Box::new(strategy.factor(request.pc, &system)?))

@@ -1,17 +1,9 @@
 //! The symmetric, definite matrix that stands in for one that is not quite either, as under GMRES.
 
 use super::decision::method::may_coarsen;
-use super::evidence::system::System;
+use super::evidence::system::{Shift, System};
 use super::request::Request;
 use crate::error::Result;
-use crate::failure::Failure;
-
-/// The share of its diagonal that is added to a matrix, and the failure that has called for it.
-#[derive(Clone)]
-pub struct Shift {
-    pub share: f64,
-    pub cause: Failure,
-}
 
 /// Collective. Whoever asks for a particular polynomial gets it in their own matrix.
 pub fn may_stand_in(request: &Request) -> Result<bool> {

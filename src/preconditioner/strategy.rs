@@ -9,7 +9,7 @@ use super::method::direct::Direct;
 use crate::error::Result;
 use crate::factor::Scale;
 use crate::failure::Attempt;
-use crate::petsc::{AijRows, Pc, WholeRows};
+use crate::petsc::{AijRows, Pc};
 
 /// What is known of a matrix that may be factored. It outlives a set-up, as the next matrix of that size
 /// is mostly a close relative.
@@ -25,8 +25,6 @@ pub struct Strategy {
     elimination: Option<Elimination>,
     /// Whether that was found for an earlier matrix, whose pattern may differ.
     is_inherited: bool,
-    /// They are kept between the ordering and the factor.
-    rows: Option<WholeRows>,
 }
 
 impl Strategy {
@@ -59,7 +57,6 @@ impl Strategy {
             estimate: (0.0, false),
             elimination: None,
             is_inherited: true,
-            rows: None,
         };
         Ok(match earlier {
             Some(earlier) if earlier.size == size => Self {
@@ -86,11 +83,7 @@ impl Strategy {
             return Ok(false);
         }
         let factor = FACTOR.during(pc, || self.order(system))?;
-        let is_favoured = self.size.direct(factor, demand) < rival && self.fits(system, factor)?;
-        if !is_favoured {
-            self.rows = None;
-        }
-        Ok(is_favoured)
+        Ok(self.size.direct(factor, demand) < rival && self.fits(system, factor)?)
     }
 
     /// Collective. The same, as far as can be told without a new ordering.
@@ -130,7 +123,7 @@ impl Strategy {
             return Ok(known.size);
         }
         let comm = system.matrix.comm()?;
-        let rows = self.rows.insert(system.whole_rows()?);
+        let rows = &system.whole_rows()?;
         let elimination = match self.elimination.take() {
             Some(known) if known.is_for(comm, rows)? => known,
             _ => Elimination::new(comm, rows, self.size.node_size as usize)?,
@@ -140,12 +133,12 @@ impl Strategy {
     }
 
     /// Collective. Only once it has favoured the factor.
-    pub fn factor(&mut self, pc: &Pc, system: &System) -> Attempt<Direct> {
+    pub fn factor(&self, pc: &Pc, system: &System) -> Attempt<Direct> {
         let elimination = self
             .elimination
             .as_ref()
             .expect("a factor has been favoured");
-        let rows = self.rows.take().map_or_else(|| system.whole_rows(), Ok)?;
+        let rows = system.whole_rows()?;
         FACTOR.attempt(pc, || {
             Direct::new(system, &rows, elimination, Scale::Diagonal)
         })

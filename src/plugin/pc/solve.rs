@@ -167,6 +167,10 @@ fn go_on_with_factor(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     if !without_traps(|| watch.calls_for_factor(pc, ksp, built, settings))? {
         return Ok(false);
     }
+    // A factor of another matrix than Amat will not end the solve at once, so what has been gained is kept.
+    if ksp.reason()? != Reason::Diverged && pc.amat()? != built.system.matrix {
+        ksp.set_has_initial_guess(true)?;
+    }
     state.revise(pc, |built, _| built.factor(pc, Motive::SlowIteration))?;
     refuse_unsuited_method(state, pc, ksp)?;
     Ok(!state.has_failed())
@@ -179,7 +183,9 @@ fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
         ksp: ksp.clone(),
         method,
         applications: 0,
-        watch: (Watch::suits(ksp)? && state.has_own_values()?).then(Watch::default),
+        watch: (Watch::suits(ksp)? && state.has_own_values()?)
+            .then(|| Watch::new(ksp))
+            .transpose()?,
     });
     refuse_unsuited_method(state, pc, ksp)?;
     let Some(built) = state.working() else {
@@ -188,6 +194,10 @@ fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
 
     // KSP may have taken over a failure that a set-up has cured since.
     ksp.set_pc_failed(false);
+    // The method would raise a breakdown at once, which a factor may still mend. Else `KSPSolve` raises it.
+    if built.may_be_revised() {
+        ksp.set_errors_on_failure(false)?;
+    }
     if method != Krylov::General {
         solve_lone_rows(built, pc, ksp)?;
     }
@@ -210,8 +220,14 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
         asymmetry = 1.0;
     }
     if asymmetry > method.tolerated_asymmetry() {
-        let method = ksp.type_name()?;
-        return state.record(pc, Failure::UnsymmetricFor { method, asymmetry }.into());
+        let mut cause = Failure::UnsymmetricFor {
+            method: ksp.type_name()?,
+            asymmetry,
+        };
+        if built.system.holds_one_triangle()? {
+            cause = Failure::OneTriangle;
+        }
+        return state.record(pc, cause.into());
     }
     match (indefiniteness, method) {
         (Some(cause), Krylov::ConjugateGradient | Krylov::OtherSymmetric) => {
@@ -243,6 +259,20 @@ fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
     lone_rows.solve(&ksp.rhs()?, &mut x, diagonal.as_ref())
 }
 
+/// The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
+fn has_missed_a_load(pc: &Pc, ksp: &Ksp) -> Result<bool> {
+    /// Of the right-hand side. Less may be the rounding of an exact solve.
+    const LEAST_SHARE: f64 = 1e-4;
+    let amat = pc.amat()?;
+    // Whoever names the null space has asked for its part to be dropped.
+    if ksp.iterations()? == 0 || amat.null_space()?.is_some() {
+        return Ok(false);
+    }
+    let (b, (relative, absolute)) = (ksp.rhs()?, ksp.tolerances()?);
+    let allowed = absolute.max(LEAST_SHARE.max(10.0 * relative) * b.norm()?);
+    Ok(b.norm()? > 0.0 && amat.residual(&b, &ksp.solution()?)?.norm()? > allowed)
+}
+
 /// Checks a success that could be false, and explains a failure of the method.
 fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     // A repair in the first application has looked at the matrix anew.
@@ -265,6 +295,11 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     let is_unverified = built.method.has_unverified_bounds()?;
 
     match ksp.reason()? {
+        Reason::Converged
+            if built.is_singular_factor_of(&pc.amat()?) && has_missed_a_load(pc, ksp)? =>
+        {
+            state.record(pc, Failure::Inconsistent.into())
+        }
         Reason::Converged
             if is_unverified
                 && method != Krylov::ConjugateGradient

@@ -5,7 +5,7 @@ use std::ffi::{CStr, CString, c_void};
 use super::coarse::{CoarseState, LevelNote};
 use super::watch::Watch;
 use crate::error::{Error, Result, fail};
-use crate::failure::{Attempt, Failure, Fault};
+use crate::failure::{Failure, Fault};
 use crate::petsc::{Ksp, Matrix, Pc, Vector, Version, ffi, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
@@ -390,18 +390,19 @@ impl PcState {
     pub fn revise(
         &mut self,
         pc: &Pc,
-        revise: impl FnOnce(&mut Preconditioner, &Settings) -> Attempt<()>,
+        revise: impl FnOnce(&mut Preconditioner, &Settings) -> Result<()>,
     ) -> Result<()> {
         // A reused set-up belongs to values that may be gone.
         if !self.working().is_some_and(Preconditioner::may_be_revised) || !self.has_own_values()? {
             return Ok(());
         }
         let built = self.built.as_mut().expect("it works");
-        match without_traps(|| Ok(revise(built, &self.settings)))? {
-            Ok(()) if built.may_be_revised() => Ok(()),
-            Ok(()) => pc.info(&built.to_string()).and(self.inform_coarse_pc()),
-            Err(fault) => self.record(pc, fault),
+        without_traps(|| revise(built, &self.settings))?;
+        if built.may_be_revised() {
+            return Ok(());
         }
+        pc.info(&built.to_string())?;
+        self.inform_coarse_pc()
     }
 
     /// Whether the matrix of the set-up still has the values that it had then.
@@ -423,10 +424,12 @@ impl PcState {
     /// Sets up again after the changes that PETSc does not look for. Only `at_solve` does it spend a
     /// product on the search.
     pub fn catch_up(&mut self, pc: &Pc, at_solve: bool) -> Result<()> {
-        // The next solve may use another method.
+        // The next solve may use another method, or another right-hand side.
         let indefiniteness = self.built.as_ref().and_then(Preconditioner::indefiniteness);
-        if matches!(self.failure, Some(Failure::UnsymmetricFor { .. }))
-            || (self.has_failed() && self.failure == indefiniteness)
+        if matches!(
+            self.failure,
+            Some(Failure::UnsymmetricFor { .. } | Failure::Inconsistent)
+        ) || (self.has_failed() && self.failure == indefiniteness)
         {
             self.clear_failure(pc);
         }

@@ -17,11 +17,21 @@ pub struct Watch {
     largest_residual: f64,
     /// The user's limit on the iterations, while a lower one stops the method.
     users_limit: Option<usize>,
+    may_stop: bool,
 }
 
 impl Watch {
     pub fn suits(ksp: &Ksp) -> Result<bool> {
         Ok(WATCHED.contains(&ksp.type_name()?.as_str()) && ksp.has_norm()?)
+    }
+
+    /// Estimates of eigenvalues belong to one run with one preconditioner.
+    pub fn new(ksp: &Ksp) -> Result<Self> {
+        let may_stop = !ksp.estimates_eigenvalues()?;
+        Ok(Self {
+            may_stop,
+            ..Self::default()
+        })
     }
 
     /// Collective. After each application.
@@ -35,7 +45,7 @@ impl Watch {
     ) -> Result<()> {
         let iteration = ksp.iterations()?;
         let is_repeated = self.last_iteration.replace(iteration) == Some(iteration);
-        if is_repeated || self.users_limit.is_some() || !built.may_be_revised() {
+        if is_repeated || !self.may_stop || self.users_limit.is_some() || !built.may_be_revised() {
             return Ok(());
         }
         let (residual, mut goal) = ksp.residual_and_goal();
@@ -78,9 +88,10 @@ impl Watch {
     ) -> Result<bool> {
         let was_stopped = self.release(ksp);
         let done = ksp.iterations()?;
-        if matches!(ksp.reason()?, Reason::Converged | Reason::Stopped)
-            || done >= ksp.iteration_limit()?
-        {
+        let reason = ksp.reason()?;
+        // Some methods and tests take the limit that has stopped them for a success.
+        let has_ended = reason == Reason::Converged || (reason == Reason::Stopped && !was_stopped);
+        if has_ended || !self.may_stop || done >= ksp.iteration_limit()? {
             return Ok(false);
         }
         // Rounding can break an iteration down that a factor would have spared. A guess is lost by then.

@@ -1,7 +1,8 @@
 //! The choices, without PETSc.
 
 use super::bounds::{self, BoundsPlan, EarlierBounds, Purpose};
-use super::method::{Facts, Kind, Reason, choose, eigenpairs};
+use super::effort::{Demand, FactorSize, Size, further_solves, remaining_iterations};
+use super::method::{Facts, Kind, Reason, choose, eigenpairs, may_factor, next_shift};
 use super::precision::{EntryFacts, storage, storage_in_cycle};
 use crate::kernel::{Storage, Survey};
 use crate::polynomial::Bounds;
@@ -11,6 +12,7 @@ const HARD: Facts = Facts {
     iterations: None,
     is_tuned_grid: false,
     has_entries: true,
+    can_be_factored: true,
     asymmetry: 0.0,
     has_user_vectors: false,
     has_jacobi_seed: true,
@@ -45,6 +47,53 @@ fn settings(change: impl FnOnce(&mut Settings)) -> Settings {
 
 fn of_degree(degree: usize) -> Settings {
     settings(|settings| settings.degree = Some(degree))
+}
+
+#[test]
+fn a_factor_is_for_those_who_leave_the_method_to_us() {
+    assert!(may_factor(&Settings::default(), &HARD));
+    let none = settings(|settings| settings.coarse = Coarse::None);
+    let aggregates = settings(|settings| settings.coarse = Coarse::Aggregates);
+    for settings in [of_degree(20), none, aggregates] {
+        assert!(!may_factor(&settings, &HARD));
+    }
+}
+
+#[test]
+fn a_factor_wins_on_a_chain_and_over_many_solves_of_a_square_but_never_on_a_cube() {
+    let wins = |neighbours: f64, entries: f64, products: f64, solves: f64| {
+        let size = Size {
+            rows: 1e6,
+            entries: (1.0 + neighbours) * 1e6,
+            ranks: 1.0,
+            node_size: 1.0,
+        };
+        let demand = Demand::Solves(solves);
+        let rival = demand.cost(size.set_up_of_hierarchy(), size.solve_with_hierarchy());
+        size.direct(FactorSize { entries, products }, demand) < rival
+    };
+    assert!(wins(2.0, 2e6, 1e6, 1.0));
+    assert!(!wins(4.0, 4.5e7, 1e10, 1.0));
+    assert!(wins(4.0, 4.5e7, 1e10, 50.0));
+    assert!(!wins(6.0, 1.5e9, 5e12, 1e4));
+}
+
+#[test]
+fn a_forecast_follows_the_rate_but_a_stall_cannot_buy_anything_at_any_price() {
+    assert!((remaining_iterations(6.0, 3.0, 1e-2, 1e-4) - 6.0).abs() < 1e-12);
+    assert_eq!(remaining_iterations(6.0, 3.0, 1e-2, 2.0), 0.0);
+    for fallen in [0.999_999, 1.0, 3.0, f64::NAN] {
+        assert!((20.0..100.0).contains(&remaining_iterations(6.0, 3.0, fallen, 1e-4)));
+    }
+    assert_eq!([further_solves(1, 1), further_solves(3, 10)], [0.0, 7.0]);
+    assert!(further_solves(4, 1) > 4.0);
+}
+
+#[test]
+fn shifts_grow_past_the_lowest_eigenvalue_and_then_end() {
+    assert!(next_shift(0.0, -0.01).is_some_and(|share| share > 0.01));
+    let shifts = std::iter::successors(next_shift(0.0, 0.0), |&last| next_shift(last, 0.0));
+    assert!((2..8).contains(&shifts.take(99).count()));
 }
 
 #[test]

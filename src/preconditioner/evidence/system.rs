@@ -8,7 +8,12 @@ use crate::kernel::Skew;
 use crate::petsc::{AijRows, Matrix, Vector, WholeRows};
 use crate::preconditioner::krylov::{MOST_ASYMMETRY, ROUNDING_ASYMMETRY};
 
-use crate::preconditioner::stand_in::Shift;
+/// The share of its diagonal that is added to a matrix, and the failure that has called for it.
+#[derive(Clone)]
+pub struct Shift {
+    pub share: f64,
+    pub cause: Failure,
+}
 
 pub struct System {
     pub matrix: Matrix,
@@ -104,7 +109,10 @@ fn is_one_triangle(matrix: &Matrix) -> Result<bool> {
 
 /// Collective. Whether the entries show it to be symmetric to rounding. The diagonal is positive.
 fn is_plainly_symmetric(rows: &AijRows, diagonal: &Vector) -> Result<bool> {
-    let within = Skew::within_rank(rows.view(), &diagonal.read()?);
+    let entries = diagonal.read()?;
+    let within = diagonal
+        .comm()?
+        .allocating(|| Skew::within_rank(rows.view(), &entries))?;
     let between = Skew::between_ranks(rows.view(), rows.first_column());
     let here = [within.sum, within.squares, between.sum, between.squares];
     let totals = diagonal.comm()?.sum(here)?;
@@ -211,8 +219,7 @@ impl System {
     /// Collective. The probe can understate the asymmetry, and half a matrix then looks indefinite.
     pub fn explain<T>(&self, attempt: Attempt<T>) -> Attempt<T> {
         if let Err(Fault::Failure(Failure::Indefinite { .. })) = attempt
-            && self.asymmetry > ROUNDING_ASYMMETRY
-            && is_one_triangle(self.source())?
+            && self.holds_one_triangle()?
         {
             return Err(Failure::OneTriangle.into());
         }
@@ -220,6 +227,11 @@ impl System {
             Err(Fault::Failure(cause)) => Err(self.with_advice(cause).into()),
             other => other,
         }
+    }
+
+    /// Collective.
+    pub fn holds_one_triangle(&self) -> Result<bool> {
+        Ok(self.asymmetry > ROUNDING_ASYMMETRY && is_one_triangle(self.source())?)
     }
 
     /// MINRES is no advice for an unsymmetric matrix.

@@ -15,7 +15,7 @@ pub struct Direct {
     gathered: Option<OnFirstRank>,
     /// These are the same on every rank.
     pub entries: usize,
-    nullity: usize,
+    pub nullity: usize,
     pub is_indefinite: bool,
 }
 
