@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use polynewton::machine::Instructions;
 
-use crate::launch::{command, is_installed, run, skip};
+use crate::launch::{command, run};
 use crate::results::relative_error;
 use crate::support::built;
 
@@ -143,7 +143,8 @@ cases! {
         the_coarse_pc_can_be_replaced on [1, 2, 3], STRICT;
         aggregates_are_kept_while_they_serve on [1, 2, 3], STRICT;
         a_shell_takes_it_from_pmat on [1, 2, 3], STRICT;
-        auto_adds_it_only_where_it_pays on [1, 2, 3], STRICT;
+        auto_adds_it_unless_the_system_is_easy on [1, 2, 3], STRICT;
+        signs_and_scales_do_not_hide_the_modes on [1, 2, 3], STRICT;
         setters_and_refusals on [1, 2], STRICT;
         the_guard_watches_the_cycle on [1, 2, 3], WITH_NAN;
     }
@@ -156,6 +157,7 @@ cases! {
         a_chain_is_factored_unless_the_user_says_otherwise on [1, 2, 3], STRICT;
         a_slow_solve_goes_on_with_a_factor on [1, 2, 3], STRICT;
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
+        an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
         gmres_bears_what_cg_refuses on [1, 2, 3], STRICT;
     }
     memory {
@@ -199,6 +201,37 @@ fn bounds_agree_on_one_to_four_ranks() {
 }
 
 #[test]
+fn a_factor_is_as_accurate_and_as_robust() {
+    let cases = [
+        ("contract", "amat_and_pmat"),
+        ("composition", "under_snes"),
+        ("composition", "under_ts"),
+        ("hard_inputs", "tiny_and_empty"),
+        ("hard_inputs", "singular"),
+        ("hard_inputs", "unit_dirichlet_rows"),
+        ("hard_inputs", "badly_scaled"),
+        ("hard_inputs", "negative_definite"),
+        ("failures", "bad_matrices"),
+        ("failures", "a_mended_matrix_clears_the_failure"),
+        ("host", "nothing_of_the_users_changes"),
+        ("host", "freed_communicators"),
+        ("empty_rows", "served_as_by_jacobi"),
+        ("empty_rows", "rows_that_come_and_go"),
+    ];
+    for (index, (file, case)) in cases.into_iter().enumerate() {
+        for ranks in [1, 2 + index % 2] {
+            run_case(
+                file,
+                case,
+                ranks,
+                WITH_NAN,
+                "-pc_polynewton_direct auto -pc_polynewton_solves 100",
+            );
+        }
+    }
+}
+
+#[test]
 fn the_other_instruction_sets_are_as_accurate_and_as_robust() {
     let cases = [
         ("contract", "paths_agree"),
@@ -220,11 +253,9 @@ fn the_other_instruction_sets_are_as_accurate_and_as_robust() {
 }
 
 #[test]
+#[ignore = "needs valgrind"]
 fn valgrind_finds_no_fault_or_leak_of_ours() {
     const OPTIONS: &str = "-q --leak-check=full --show-leak-kinds=definite --num-callers=30";
-    if !is_installed("valgrind") {
-        return skip("valgrind is not installed");
-    }
     let cases = [
         ("contract", "transpose_and_several_right_hand_sides"),
         ("schur", "semi_definite"),

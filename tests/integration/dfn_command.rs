@@ -7,7 +7,7 @@ use polynewton::dfn::{Generator, Network, isotropic};
 use polynewton::formats::write_network;
 use serde_json::Value;
 
-use crate::launch::{SYSTEM_PYTHON, command, polynewton, run, skip, succeeds};
+use crate::launch::{SYSTEM_PYTHON, command, polynewton, run};
 use crate::results::{balanced_flow, number, relative_error, solved};
 use crate::scratch::Scratch;
 use crate::support::libraries;
@@ -373,6 +373,7 @@ fn refusals_name_the_fracture_or_the_estimate_and_write_nothing() {
 }
 
 #[test]
+#[ignore = "needs meshio"]
 fn meshio_reads_the_linear_head_its_flux_and_the_dropped_fracture() {
     const CHECK: &str = "
 import meshio, numpy
@@ -386,9 +387,6 @@ assert numpy.allclose(cells['darcy_flux'][active], [1.5, 0, 0], atol=1e-5)
 assert numpy.allclose(cells['transmissivity'], 3)
 assert numpy.isnan(mesh.point_data['head'][triangles[~active]]).all()
 ";
-    if !succeeds(Command::new(SYSTEM_PYTHON).args(["-c", "import meshio"])) {
-        return skip("the system's Python has no meshio");
-    }
 
     let folder = Scratch::new();
     let polygons = [

@@ -124,7 +124,9 @@ fn inflow_and_outflow_agree_or_get_a_warning() {
         (1, "-ksp_rtol 1e-4"),
         (1, "-ksp_rtol 1e-11"),
     ] {
-        let arguments = format!("dfn -generate 40 -spread 4 -refine 0.2 -json {options}");
+        let arguments = format!(
+            "dfn -generate 40 -spread 4 -refine 0.2 -json -pc_polynewton_direct never {options}"
+        );
         let output = polynewton(ranks, &folder, &arguments).expect_success();
         let result: Value = serde_json::from_str(&output).unwrap();
 

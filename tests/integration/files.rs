@@ -6,7 +6,7 @@ use polynewton::dfn::{Generator, Network};
 use polynewton::formats::write_network;
 use polynewton::random::Random;
 
-use crate::launch::{SYSTEM_PYTHON, command, polynewton, run, skip, succeeds};
+use crate::launch::{SYSTEM_PYTHON, command, polynewton, run};
 use crate::results::{assert_close, balanced_flow, number, relative_error, solved, vector};
 use crate::scratch::Scratch;
 
@@ -27,10 +27,8 @@ np.save('x.npy', spsolve(A, b))
 ";
 
 #[test]
+#[ignore = "needs scipy"]
 fn what_scipy_and_numpy_save_gives_scipys_solution() {
-    if !succeeds(command(1, SYSTEM_PYTHON).args(["-c", "import scipy"])) {
-        return skip("SciPy is not installed");
-    }
     let folder = Scratch::new();
     let mut python = command(1, SYSTEM_PYTHON);
     run(python.args(["-c", SAVE_WITH_SCIPY]).current_dir(&*folder)).expect_success();

@@ -1,7 +1,7 @@
 //! Running programs on one or several ranks, away from the source tree.
 
 use std::ffi::OsStr;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 use std::process::{Command, Output};
 
@@ -16,7 +16,7 @@ const MOST_SECONDS: &str = "400";
 /// The exit code of `timeout` when the time is up.
 const TIMED_OUT: i32 = 124;
 
-const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
+pub const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
     // Containers run as root.
     ("OMPI_ALLOW_RUN_AS_ROOT", "1"),
     ("OMPI_ALLOW_RUN_AS_ROOT_CONFIRM", "1"),
@@ -106,21 +106,6 @@ pub fn polynewton(ranks: usize, folder: &Path, arguments: &str) -> Run {
     program.args(arguments.split_whitespace());
     program.current_dir(folder);
     run(&mut program)
-}
-
-/// Whether the program is there and ends without an error.
-pub fn succeeds(command: &mut Command) -> bool {
-    try_run(command).is_ok_and(|output| output.status.success())
-}
-
-pub fn is_installed(tool: &str) -> bool {
-    try_run(Command::new(tool).arg("--version")).is_ok()
-}
-
-/// Says why a test has nothing to run on this machine. It goes past the test runner's capture.
-pub fn skip(reason: &str) {
-    let line = format!("skipped: {reason}\n");
-    io::stderr().write_all(line.as_bytes()).unwrap();
 }
 
 #[test]

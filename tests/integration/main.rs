@@ -6,6 +6,7 @@ mod contrasts;
 mod declarations;
 mod dfn_command;
 mod diagnoses;
+mod endings;
 mod files;
 mod flow_errors;
 mod flow_study;

@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use crate::launch::{PROGRAM, Run, SYSTEM_PYTHON, command, run, skip, succeeds};
+use crate::launch::{PROGRAM, Run, SYSTEM_PYTHON, command, run};
 use crate::results::{number_after, relative_error};
 use crate::scratch::Scratch;
 use crate::support::{ROOT, built, petsc_prefix, shared_library};
@@ -17,16 +17,6 @@ fn python(ranks: usize) -> Command {
     python.env("PETSC_DIR", petsc_prefix());
     python.env("PETSC_ARCH", "");
     python
-}
-
-/// Whether the module is there. If not, it says that the test is skipped.
-fn has(module: &str) -> bool {
-    let search = format!("import importlib.util as u; assert u.find_spec('{module}')");
-    let is_there = succeeds(python(1).args(["-c", &search]));
-    if !is_there {
-        skip(&format!("{SYSTEM_PYTHON} has no {module} for this PETSc"));
-    }
-    is_there
 }
 
 /// Installs the package around the library and the program under test, and returns its folder.
@@ -63,10 +53,8 @@ fn example(ranks: usize, name: &str, options: &str) -> String {
 }
 
 #[test]
+#[ignore = "needs pip petsc4py"]
 fn the_import_registers_the_pc_before_or_after_petsc_starts_and_keeps_the_options() {
-    if !has("pip") || !has("petsc4py") {
-        return;
-    }
     let import = "import polynewton";
     let init = "import petsc4py; petsc4py.init(['program', '-pc_polynewton_degree', '44'])";
     let implicit_init = "from petsc4py import PETSc";
@@ -92,10 +80,8 @@ fn the_import_registers_the_pc_before_or_after_petsc_starts_and_keeps_the_option
 }
 
 #[test]
+#[ignore = "needs pip petsc4py scipy"]
 fn the_functions_work_on_petsc4pys_and_scipys_objects() {
-    if !has("pip") || !has("petsc4py") || !has("scipy") {
-        return;
-    }
     let folder = format!("{ROOT}/tests/python");
     for ranks in 1..=3 {
         let tests = with_package(ranks, &["-m", "unittest", "discover", "-s", &folder]);
@@ -105,10 +91,19 @@ fn the_functions_work_on_petsc4pys_and_scipys_objects() {
 }
 
 #[test]
-fn the_program_comes_along_and_finds_its_library() {
-    if !has("pip") {
-        return;
+#[ignore = "needs pip petsc4py scipy"]
+fn random_systems_are_solved_as_accurately_as_by_hypre_or_jacobi() {
+    let script = format!("{ROOT}/tests/differential/compare.py");
+    for ranks in 1..=3 {
+        let first = (1000 * ranks).to_string();
+        let output = with_package(ranks, &[&script, "--cases", "40", "--first", &first]);
+        assert!(output.expect_success().contains("40 cases, 0 faults"));
     }
+}
+
+#[test]
+#[ignore = "needs pip"]
+fn the_program_comes_along_and_finds_its_library() {
     let mut launcher = command(2, SITE.join("bin/polynewton"));
     launcher.env("PYTHONPATH", &*SITE);
     launcher.env_remove("POLYNEWTON_LIBRARY");
@@ -119,10 +114,8 @@ fn the_program_comes_along_and_finds_its_library() {
 }
 
 #[test]
+#[ignore = "needs pip petsc4py"]
 fn a_petsc4py_of_another_version_is_an_import_error_that_names_both() {
-    if !has("pip") || !has("petsc4py") {
-        return;
-    }
     let version = ["-c", "import petsc4py; print(petsc4py.__version__)"];
     let version = with_package(1, &version).expect_success();
     let pretence = "import petsc4py; petsc4py.__version__ = '3.99.1'; import polynewton";
@@ -133,11 +126,10 @@ fn a_petsc4py_of_another_version_is_an_import_error_that_names_both() {
 }
 
 #[test]
+#[ignore = "needs another_petsc"]
 fn the_systems_petsc4py_is_refused_by_a_build_for_another_petsc() {
     // scripts/test-64bit and scripts/test-newest give the text.
-    let Ok(refusal) = std::env::var("POLYNEWTON_REFUSAL_OF_PETSC4PY") else {
-        return skip("this build is not known to be for another PETSc than the system's");
-    };
+    let refusal = std::env::var("POLYNEWTON_REFUSAL_OF_PETSC4PY").unwrap();
     let mut python = command(1, SYSTEM_PYTHON);
     python.env_remove("PETSC_DIR").env_remove("PETSC_ARCH");
     python.env("PYTHONPATH", &*SITE);
@@ -146,10 +138,8 @@ fn the_systems_petsc4py_is_refused_by_a_build_for_another_petsc() {
 }
 
 #[test]
+#[ignore = "needs pip dolfinx"]
 fn fenicsx_bends_its_beam_with_our_pc_alone_and_as_gamgs_smoother() {
-    if !has("pip") || !has("dolfinx") {
-        return;
-    }
     let as_smoother = "-pc_type gamg -mg_levels_pc_type polynewton \
                        -mg_levels_ksp_type richardson -mg_levels_ksp_max_it 1";
     let direct = example(
@@ -173,10 +163,8 @@ fn fenicsx_bends_its_beam_with_our_pc_alone_and_as_gamgs_smoother() {
 }
 
 #[test]
+#[ignore = "needs pip petsc4py slepc4py"]
 fn slepcs_lobpcg_finds_the_exact_eigenvalues_with_our_pc() {
-    if !has("pip") || !has("petsc4py") || !has("slepc4py") {
-        return;
-    }
     let with_jacobi = example(
         1,
         "eigenvalues.py",

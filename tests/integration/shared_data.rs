@@ -1,5 +1,5 @@
-//! Extras on public data that the project does not ship. They skip unless `POLYNEWTON_TEST_DATA` names its
-//! folder, or that is `../shared/data`.
+//! Extras on public data that the project does not ship. `POLYNEWTON_TEST_DATA` names its
+//! folder, which is else `../shared/data`.
 
 use std::collections::BTreeSet;
 use std::fs;
@@ -10,30 +10,25 @@ use polynewton::random::Random;
 use polynewton::sparse::Csr;
 
 use crate::inputs::{save_matrix, save_vector};
-use crate::launch::{polynewton, skip};
+use crate::launch::polynewton;
 use crate::results::{assert_close, balanced_flow, solved, vector};
 use crate::scratch::Scratch;
 use crate::support::ROOT;
 
-/// The folder of one part of the data. If there is none, it says that the test is skipped.
-fn data(part: &str) -> Option<PathBuf> {
+/// The folder of one part of the data.
+fn data(part: &str) -> PathBuf {
     let root = match std::env::var_os("POLYNEWTON_TEST_DATA") {
         Some(named) => PathBuf::from(named),
         None => Path::new(ROOT).join("../shared/data"),
     };
 
-    let found = root.join(part).canonicalize().ok();
-    if found.is_none() {
-        skip(&format!("the public test data ({part}) are not here"));
-    }
-    found
+    root.join(part).canonicalize().unwrap()
 }
 
 #[test]
+#[ignore = "needs data"]
 fn every_definite_matrix_converges_and_the_others_are_refused() {
-    let Some(folder) = data("matrices") else {
-        return;
-    };
+    let folder = data("matrices");
 
     for (index, file) in fs::read_dir(folder.join("spd")).unwrap().enumerate() {
         let name = file.unwrap().file_name();
@@ -116,10 +111,9 @@ impl Shuffle {
 }
 
 #[test]
+#[ignore = "needs data"]
 fn the_block_system_gives_the_direct_solution_also_shuffled() {
-    let Some(original) = data("blocks") else {
-        return;
-    };
+    let original = data("blocks");
     let folder = Scratch::new();
     let shuffle = Shuffle::new();
     shuffle.copy_system(&original, &folder);
@@ -262,10 +256,9 @@ const NETWORKS: [PublicNetwork; 7] = [
 ];
 
 #[test]
+#[ignore = "needs data"]
 fn every_network_has_its_authors_traces_and_the_reference_flow() {
-    let Some(networks) = data("networks") else {
-        return;
-    };
+    let networks = data("networks");
     let folder = Scratch::new();
 
     for network in NETWORKS {
