@@ -93,7 +93,7 @@ static PetscErrorCode TestTheCycleIsAFixedSymmetricOperator(void)
 
       PetscCall(CreateSolver(matrices[m], &ksp, "%s", variants[v].options));
       PetscCall(CheckIsLinearSymmetricAndDefinite(ksp, matrices[m], variants[v].tolerance));
-      PetscCall(CheckSolve(ksp, "coarse PC: polynewton", 35));
+      PetscCall(CheckSolve(ksp, "a hierarchy of", 35));
       PetscCall(KSPDestroy(&ksp));
     }
     PetscCall(CheckNewSolve(matrices[m], AGGREGATES "-ksp_type gmres", "double vectors", 35));
@@ -112,7 +112,7 @@ static PetscErrorCode TestIterationsDoNotGrow(void)
 
     PetscCall(CreateDiffusion(side, 2, BOUNDARY_ELIMINATED, &A));
     PetscCall(CheckNewSolve(A, AGGREGATES, "direct solve on one rank", 16));
-    if (side == 450) PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "from the level above", 16));
+    if (side == 450) PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "a hierarchy of 3 levels", 16));
     PetscCall(MatDestroy(&A));
   }
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -214,7 +214,7 @@ static PetscErrorCode TestSingularSystemsAndOddRows(void)
   PetscFunctionBeginUser;
   PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_NEUMANN, &A));
   PetscCall(CheckNewSolve(A, AGGREGATES, "direct solve", 20));
-  PetscCall(CheckNewSolve(A, MANY_LEVELS, "from the level above", 20));
+  PetscCall(CheckNewSolve(A, MANY_LEVELS, "\n        2 ", 20));
   PetscCall(MatNullSpaceCreate(PETSC_COMM_WORLD, PETSC_TRUE, 0, NULL, &constants));
   PetscCall(MatSetNullSpace(A, constants));
   PetscCall(CheckNewSolve(A, AGGREGATES, "direct solve", 20));
@@ -226,10 +226,10 @@ static PetscErrorCode TestSingularSystemsAndOddRows(void)
   PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
   for (PetscInt length = 5; length <= 500; length *= 10) {
     PetscCall(CreatePaths(PETSC_DECIDE, N, length, PETSC_FALSE, &A));
-    PetscCall(CheckNewSolve(A, AGGREGATES, "direct solve", 30));
+    PetscCall(CheckNewSolve(A, AGGREGATES, "a hierarchy of", 30));
     PetscCall(MatDestroy(&A));
     PetscCall(CreatePaths(rank == size - 1 ? N : 0, N, length, PETSC_TRUE, &A));
-    PetscCall(CheckNewSolve(A, AGGREGATES, "direct solve", 30));
+    PetscCall(CheckNewSolve(A, AGGREGATES, "a hierarchy of", 30));
     PetscCall(MatScale(A, -1));
     PetscCall(CheckNewSolve(A, AGGREGATES, "negative definite", 30));
     PetscCall(MatDestroy(&A));
@@ -385,7 +385,7 @@ static PetscErrorCode TestTheCoarsePCCanBeReplaced(void)
   PetscCall(CheckNewSolve(A, AGGREGATES "-polynewton_coarse_pc_polynewton_degree 20", "degree 20", 20));
 
   PetscCall(CreateSolver(A, &ksp, AGGREGATES));
-  PetscCall(CheckSolve(ksp, "coarse PC: polynewton", 16));
+  PetscCall(CheckSolve(ksp, "a hierarchy of", 16));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCPolyNewtonGetCoarse(pc, &coarse));
   PetscCall(PCSetType(coarse, PCREDUNDANT));
@@ -462,7 +462,7 @@ static PetscErrorCode CheckHasNone(Mat A, const char options[], const char reaso
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-static PetscErrorCode TestAutoAddsItOnlyWhereItPays(void)
+static PetscErrorCode TestAutoAddsItUnlessTheSystemIsEasy(void)
 {
   const char *const polynomials[] = {"-pc_polynewton_degree 30",       "-pc_polynewton_levels 3",          "-pc_polynewton_xi 1e-4",
                                      "-pc_polynewton_eigenvalues 0,2", "-pc_polynewton_recurrence newton", "-polynewton_seed_pc_type sor"};
@@ -470,7 +470,7 @@ static PetscErrorCode TestAutoAddsItOnlyWhereItPays(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateDiffusion(60, 2, BOUNDARY_ELIMINATED, &A));
-  PetscCall(CheckHasNone(A, DEFAULT_OPTIONS, "too small"));
+  PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "not shown to be easy", 16));
   PetscCall(MatDestroy(&A));
 
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 50000, 2, -1, &A));
@@ -483,7 +483,33 @@ static PetscErrorCode TestAutoAddsItOnlyWhereItPays(void)
 
   // Its slow modes alternate in sign.
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 50000, 2, 1, &A));
-  PetscCall(CheckHasNone(A, DEFAULT_OPTIONS, "constants are not the slow modes"));
+  PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "from signs and scales", 30));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestSignsAndScalesDoNotHideTheModes(void)
+{
+  Mat      A;
+  Vec      scales;
+  PetscInt first, end, plain;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(SolveWithOptions(A, &plain, DEFAULT_OPTIONS));
+  PetscCall(MatCreateVecs(A, &scales, NULL));
+  PetscCall(VecGetOwnershipRange(scales, &first, &end));
+  // First signs alone, and then scales on top of them.
+  for (int round = 0; round < 2; round++) {
+    PetscScalar *values;
+
+    PetscCall(VecGetArray(scales, &values));
+    for (PetscInt row = first; row < end; row++) values[row - first] = round ? PetscExpReal(3 * RandomEntry(4, row)) : RandomEntry(3, row) < 0 ? -1 : 1;
+    PetscCall(VecRestoreArray(scales, &values));
+    PetscCall(MatDiagonalScale(A, scales, scales));
+    PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "from signs and scales", round ? 2 * plain : plain + 1));
+  }
+  PetscCall(VecDestroy(&scales));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -504,7 +530,7 @@ static PetscErrorCode TestSettersAndRefusals(void)
   PetscCheck(nodes == PETSC_DECIDE, PETSC_COMM_SELF, PETSC_ERR_PLIB, "No size has been chosen yet");
   PetscCall(PCPolyNewtonSetCoarseSpace(pc, PC_POLYNEWTON_COARSE_AGGREGATES));
   PetscCall(PCPolyNewtonSetAggregateSize(pc, 9));
-  PetscCall(CheckSolve(ksp, "aggregates of about 9 nodes", 16));
+  PetscCall(CheckSolve(ksp, "as asked", 16));
   PetscCall(PCPolyNewtonGetCoarseSpace(pc, &space));
   PetscCall(PCPolyNewtonGetAggregateSize(pc, &nodes));
   PetscCheck(space == PC_POLYNEWTON_COARSE_AGGREGATES && nodes == 9, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The getters differ from the setters");
@@ -563,7 +589,8 @@ int main(int argc, char **argv)
     {"the_coarse_pc_can_be_replaced", TestTheCoarsePCCanBeReplaced},
     {"aggregates_are_kept_while_they_serve", TestAggregatesAreKeptWhileTheyServe},
     {"a_shell_takes_it_from_pmat", TestAShellTakesItFromPmat},
-    {"auto_adds_it_only_where_it_pays", TestAutoAddsItOnlyWhereItPays},
+    {"auto_adds_it_unless_the_system_is_easy", TestAutoAddsItUnlessTheSystemIsEasy},
+    {"signs_and_scales_do_not_hide_the_modes", TestSignsAndScalesDoNotHideTheModes},
     {"setters_and_refusals", TestSettersAndRefusals},
     {"the_guard_watches_the_cycle", TestTheGuardWatchesTheCycle},
   };

@@ -36,7 +36,7 @@ static PetscErrorCode TestInsideOtherPreconditioners(void)
     PetscCall(SolveAndCheck(ksp, b, &iterations));
     PetscCheck(2 * iterations < jacobi, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations, and %" PetscInt_FMT " with Jacobi", iterations, jacobi);
     PetscCall(KSPGetPC(ksp, &pc));
-    CheckViewHas(pc, "chebyshev recurrence");
+    CheckViewHas(pc, "seed: jacobi");
 
     PetscCall(KSPDestroy(&ksp));
     PetscCall(PetscOptionsClear(NULL));

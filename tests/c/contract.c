@@ -556,7 +556,7 @@ static PetscErrorCode PrintBounds(Mat A)
   PetscReal lower, upper;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSolver(A, &ksp, DEFAULT_OPTIONS));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_coarse none"));
   PetscCall(KSPSetUp(ksp));
   PetscCall(KSPGetPC(ksp, &pc));
   PetscCall(PCPolyNewtonGetEigenvalues(pc, &lower, &upper));

@@ -118,12 +118,12 @@ static PetscErrorCode TestBadMatrices(void)
   }
 
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 400, 1, 1, &A));
-  PetscCall(CheckFailsEveryWay(A, "", "the matrix is indefinite"));
+  PetscCall(CheckFailsEveryWay(A, "-pc_polynewton_coarse none", "the matrix is indefinite"));
   PetscCall(MatDestroy(&A));
 
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 400, 2, -1, &A));
   PetscCall(SetSuperdiagonal(A, 3));
-  PetscCall(CheckFailsEveryWay(A, "", "not symmetric"));
+  PetscCall(CheckFailsEveryWay(A, "-pc_polynewton_coarse none", "not symmetric"));
   PetscCall(MatDestroy(&A));
 
   // A good matrix with settings that do not suit it.
@@ -236,7 +236,7 @@ static PetscErrorCode TestFollowingTheAdviceClearsTheFailure(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 200, 4, -1, &A));
-  PetscCall(CreateSolver(A, &ksp, "-ksp_type minres -ksp_norm_type preconditioned"));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_coarse none -ksp_type minres -ksp_norm_type preconditioned"));
   PetscCall(KSPGetPC(ksp, &pc));
 
   // The matrix stays diagonally dominant, which must not hide its asymmetry. MINRES is refused and GMRES is served.
@@ -245,7 +245,7 @@ static PetscErrorCode TestFollowingTheAdviceClearsTheFailure(void)
   PetscCall(KSPSetType(ksp, KSPGMRES));
   PetscCall(CheckSolveConverges(ksp));
 
-  // Far from symmetry any method is refused, and another type of PC starts clean.
+  // Far from symmetry a polynomial is refused under any method, and another type of PC starts clean.
   PetscCall(SetSuperdiagonal(A, 2));
   PetscCall(CheckSolveFails(ksp, "-pc_type bjacobi"));
   PetscCall(PCSetType(pc, PCBJACOBI));

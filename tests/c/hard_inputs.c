@@ -405,7 +405,7 @@ static PetscErrorCode CheckEigenvectorTakesOneIteration(Mat chain, PetscInt mode
 
   PetscFunctionBeginUser;
   PetscCall(CreateSineMode(chain, mode, &b));
-  PetscCall(CreateSolver(chain, &ksp, "-pc_polynewton_kernel %s", kernel));
+  PetscCall(CreateSolver(chain, &ksp, "-pc_polynewton_coarse none -pc_polynewton_kernel %s", kernel));
   PetscCall(SolveAndCheck(ksp, b, &iterations));
   PetscCheck(iterations == 1, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations for eigenvector %" PetscInt_FMT, iterations, mode);
   PetscCall(KSPDestroy(&ksp));

@@ -72,6 +72,31 @@ static PetscErrorCode TestAnApplicationLeavesVectorsOnTheirDevice(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// On several ranks, PETSc 3.18's conversion to SELL gives a matrix without a layout.
+static PetscErrorCode CreateConverted(Mat A, MatType type, Mat *converted)
+{
+  PetscInt n, first, end;
+
+  PetscFunctionBeginUser;
+  if (strcmp(type, MATSELL)) {
+    PetscCall(MatConvert(A, type, MAT_INITIAL_MATRIX, converted));
+  } else {
+    PetscCall(MatGetLocalSize(A, &n, NULL));
+    PetscCall(MatCreateSELL(PETSC_COMM_WORLD, n, n, PETSC_DETERMINE, PETSC_DETERMINE, 5, NULL, 5, NULL, converted));
+    PetscCall(MatGetOwnershipRange(A, &first, &end));
+    for (PetscInt row = first; row < end; row++) {
+      const PetscInt    *columns;
+      const PetscScalar *values;
+
+      PetscCall(MatGetRow(A, row, &n, &columns, &values));
+      PetscCall(MatSetValues(*converted, 1, &row, n, columns, values, INSERT_VALUES));
+      PetscCall(MatRestoreRow(A, row, &n, &columns, &values));
+    }
+    PetscCall(AssembleMatrix(*converted));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestConvertibleTypesGetTheCoarseSpace(void)
 {
   const MatType types[] = {MATSELL, MATIS, MATAIJPERM};
@@ -88,7 +113,7 @@ static PetscErrorCode TestConvertibleTypesGetTheCoarseSpace(void)
     KSP      ksp;
     PetscInt iterations;
 
-    PetscCall(MatConvert(A, types[i], MAT_INITIAL_MATRIX, &converted));
+    PetscCall(CreateConverted(A, types[i], &converted));
     PetscCall(CreateSolver(converted, &ksp, DEFAULT_OPTIONS));
     PetscCall(SolveAndCheck(ksp, b, &iterations));
     CheckViewHas(ksp, "a hierarchy of");

@@ -3,8 +3,10 @@ static char help[] = "Denies each large allocation of a set-up in turn, on the l
 #include "support.h"
 
 #include <errno.h>
+#include <malloc.h>
 
-#define LARGE (160 << 10)
+#define LARGE  (160 << 10)
+#define FACTOR "-pc_polynewton_direct auto -pc_polynewton_solves 100"
 
 void *__libc_malloc(size_t);
 void *__libc_calloc(size_t, size_t);
@@ -28,7 +30,7 @@ void *calloc(size_t count, size_t size)
 
 void *realloc(void *place, size_t bytes)
 {
-  return IsDenied(bytes) ? NULL : __libc_realloc(place, bytes);
+  return bytes > malloc_usable_size(place) && IsDenied(bytes) ? NULL : __libc_realloc(place, bytes);
 }
 
 int posix_memalign(void **place, size_t alignment, size_t bytes)
@@ -56,13 +58,14 @@ static PetscErrorCode DenyEachAllocation(Mat A, const char options[])
 
     PetscCall(CatchErrorsBegin());
     // The first rank has the factors.
-    countdown  = rank == (strstr(options, "direct auto") ? 0 : size - 1) ? turn : -1;
+    countdown  = rank == (strstr(options, FACTOR) ? 0 : size - 1) ? turn : -1;
     code       = KSPSetUp(ksp);
     was_denied = countdown == 0;
     countdown  = 0;
     PetscCall(CatchErrorsEnd(&message));
     PetscCallMPI(MPI_Allreduce(MPI_IN_PLACE, &was_denied, 1, MPI_INT, MPI_MAX, PETSC_COMM_WORLD));
-    PetscCheck(code == (was_denied ? PETSC_ERR_MEM : PETSC_SUCCESS), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Allocation %ld gives error %d: %s", turn, (int)code, message);
+    PetscCheck(code == (was_denied ? PETSC_ERR_MEM : PETSC_SUCCESS), PETSC_COMM_SELF, PETSC_ERR_PLIB, "Allocation %ld gives error %d: %s", turn, (int)code,
+               message);
   }
   PetscCheck(turn > 8, PETSC_COMM_SELF, PETSC_ERR_PLIB, "Only %ld allocations were seen", turn);
   PetscCall(CreateRightHandSide(A, &b));
@@ -90,7 +93,9 @@ static PetscErrorCode TestOfAFactor(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateDiffusion(210, 2, BOUNDARY_NEUMANN, &A));
-  PetscCall(DenyEachAllocation(A, "-pc_polynewton_direct auto -pc_polynewton_solves 100"));
+  // The first factor of a thread gets a buffer from faer, for which there is only the headroom.
+  PetscCall(SolveWithOptions(A, NULL, FACTOR));
+  PetscCall(DenyEachAllocation(A, FACTOR));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

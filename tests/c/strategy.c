@@ -21,7 +21,8 @@ static PetscErrorCode CreatePlate(PetscInt side, Mat *A)
 
 static PetscErrorCode TestAChainIsFactoredUnlessTheUserSaysOtherwise(void)
 {
-  const char *others[] = {"-pc_polynewton_direct never", "-pc_polynewton_coarse none", "-pc_polynewton_coarse aggregates", "-pc_polynewton_degree 30", "-polynewton_seed_pc_type none"};
+  const char *others[] = {"-pc_polynewton_direct never", "-pc_polynewton_coarse none", "-pc_polynewton_coarse aggregates", "-pc_polynewton_degree 30",
+                          "-polynewton_seed_pc_type none"};
   Mat         A;
   KSP         ksp;
   PetscInt    iterations;
@@ -46,7 +47,15 @@ static PetscErrorCode TestAChainIsFactoredUnlessTheUserSaysOtherwise(void)
 
 static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
 {
-  const char *methods[] = {"cg", "fcg", "pipecg", "gmres -ksp_pc_side right", "fgmres", "bcgs", "cg -ksp_initial_guess_nonzero"};
+  const char *methods[] = {"cg",
+                           "fcg",
+                           "pipecg",
+                           "gmres -ksp_pc_side right",
+                           "fgmres",
+                           "bcgs",
+                           "gcr",
+                           "cg -ksp_initial_guess_nonzero",
+                           "cg -ksp_converged_maxits -ksp_error_if_not_converged"};
   Mat         A;
 
   PetscFunctionBeginUser;
@@ -93,6 +102,8 @@ static PetscErrorCode TestRepeatedUseBuysAFactor(void)
   PetscCall(KSPDestroy(&ksp));
 
   // An outer method needs one operator from its first application to its last.
+  PetscCall(MatDestroy(&A));
+  PetscCall(CreatePlate(SIDE, &A));
   PetscCall(CreateRandomVector(A, 1, &r));
   PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_type preonly -ksp_norm_type none"));
   for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(r, &z[i]));
@@ -107,6 +118,35 @@ static PetscErrorCode TestRepeatedUseBuysAFactor(void)
   }
   for (int i = 0; i < 2; i++) PetscCall(VecDestroy(&z[i]));
   PetscCall(VecDestroy(&r));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
+static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
+{
+  Mat                A;
+  KSP                ksp;
+  Vec                b, x;
+  KSPConvergedReason reason;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateTridiagonal(PETSC_DECIDE, 3000, 2, -1, &A));
+  PetscCall(SetMatrixEntry(A, 0, 0, 1));
+  PetscCall(SetMatrixEntry(A, 2999, 2999, 1));
+  PetscCall(CreateSineMode(A, 2, &b));
+  PetscCall(VecDuplicate(b, &x));
+  PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_norm_type preconditioned -ksp_rtol 1e-5"));
+  for (int is_consistent = 1; is_consistent >= 0; is_consistent--) {
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(KSPGetConvergedReason(ksp, &reason));
+    PetscCheck((reason > 0) == is_consistent, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s", KSPConvergedReasons[reason]);
+    PetscCall(VecShift(b, 0.5));
+  }
+  CheckViewHas(ksp, "inconsistent");
+  PetscCall(VecDestroy(&x));
+  PetscCall(VecDestroy(&b));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -165,6 +205,7 @@ int main(int argc, char **argv)
     {"a_chain_is_factored_unless_the_user_says_otherwise", TestAChainIsFactoredUnlessTheUserSaysOtherwise},
     {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
+    {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
     {"gmres_bears_what_cg_refuses", TestGMRESBearsWhatCGRefuses},
   };
 

@@ -1,4 +1,4 @@
-"""Whether `auto` adds a coarse space, for matrices that all map constants to zero."""
+"""What `auto` builds, for matrices that all map constants to zero."""
 
 import unittest
 
@@ -20,23 +20,31 @@ def lagrange_line(order, cells):
     return [sum(pick.T @ element @ pick for pick in picks).tocsr()[1:, 1:] for element in elements]
 
 
-def has_coarse_space(A):
+def solver_for(A):
     A = sp.csr_matrix(A)
-    matrix = PETSc.Mat().createAIJ(A.shape, csr=(A.indptr, A.indices, A.data), comm=PETSc.COMM_SELF)
-    pc = PETSc.PC().create(PETSc.COMM_SELF)
-    pc.setOperators(matrix)
-    pc.setType("polynewton")
-    pc.setUp()
-    return polynewton.get_aggregate_size(pc) is not None
+    ksp = PETSc.KSP().create(PETSc.COMM_SELF)
+    ksp.setOperators(PETSc.Mat().createAIJ(A.shape, csr=(A.indptr, A.indices, A.data), comm=PETSc.COMM_SELF))
+    ksp.setType("cg")
+    ksp.setTolerances(rtol=1e-8)
+    ksp.getPC().setType("polynewton")
+    return ksp
 
 
 class Choice(unittest.TestCase):
-    def test_diffusion_of_high_order_gets_one(self):
+    def test_diffusion_of_high_order_gets_a_coarse_space(self):
         stiffness, mass = lagrange_line(order=6, cells=30)
-        self.assertTrue(has_coarse_space(sp.kron(stiffness, mass) + sp.kron(mass, stiffness)))
+        pc = solver_for(sp.kron(stiffness, mass) + sp.kron(mass, stiffness)).getPC()
+        polynewton.set_direct(pc, "never")
+        pc.setUp()
+        self.assertIsNotNone(polynewton.get_aggregate_size(pc))
 
-    def test_curl_curl_gets_none(self):
+    def test_curl_curl_is_not_left_to_a_cycle_that_cannot_solve_it(self):
         side = 150
         step = sp.eye(side, side + 1, k=1) - sp.eye(side, side + 1)
         curl = sp.hstack([sp.kron(sp.eye(side), step), -sp.kron(step, sp.eye(side))])
-        self.assertFalse(has_coarse_space(curl.T @ curl + 1e-4 * sp.eye(curl.shape[1])))
+        ksp = solver_for(curl.T @ curl + 1e-4 * sp.eye(curl.shape[1]))
+        x, b = ksp.getOperators()[0].createVecs()
+        b.array[:] = np.random.default_rng(0).random(b.size)
+        ksp.solve(b, x)
+        self.assertGreater(ksp.getConvergedReason(), 0)
+        self.assertLess(ksp.getIterationNumber(), 20)
