@@ -152,7 +152,7 @@ impl Size {
     /// misjudges graphs that are no mesh, above all those near a tree.
     pub fn is_ordering_cheap_beside(&self, rival: f64) -> bool {
         let neighbours = self.entries / self.rows / self.node_size - 1.0;
-        neighbours < 2.9 || rival > 8.0 * self.ordering()
+        neighbours < 2.9 || rival > 25.0 * self.ordering()
     }
 
     pub fn bytes_of(&self, factor: FactorSize) -> f64 {
