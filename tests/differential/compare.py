@@ -64,8 +64,8 @@ def fault_in(seed, most_rows):
     rng = np.random.default_rng([seed, 1])
     kind = str(rng.choice(["aij"] * 4 + ["baij", "sbaij", "aijperm", "sell"]))
     if kind == "sell" and WORLD.size > 1:
-        # PETSc 3.18 cannot convert to it there.
-        kind = "is"
+        # PETSc 3.18 cannot convert to it there, and its conversion to IS changes a matrix with blocks.
+        kind = "is" if system.node_size == 1 else "baij"
     direct = str(rng.choice(["auto", "never"]))
     sign = rng.choice([1, 1, 1, -1])
 

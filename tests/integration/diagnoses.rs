@@ -120,12 +120,12 @@ fn inflow_and_outflow_agree_or_get_a_warning() {
     let mut warnings = 0;
     for (ranks, options) in [
         (1, ""),
-        (2, "-ksp_rtol 1e-2"),
+        (2, "-ksp_rtol 1e-1"),
         (1, "-ksp_rtol 1e-4"),
         (1, "-ksp_rtol 1e-11"),
     ] {
         let arguments = format!(
-            "dfn -generate 40 -spread 4 -refine 0.2 -json -pc_polynewton_direct never {options}"
+            "dfn -generate 40 -spread 4 -refine 0.2 -json -pc_polynewton_coarse none {options}"
         );
         let output = polynewton(ranks, &folder, &arguments).expect_success();
         let result: Value = serde_json::from_str(&output).unwrap();

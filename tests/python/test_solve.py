@@ -108,7 +108,7 @@ class Solve(unittest.TestCase):
         with self.assertRaisesRegex(polynewton.ConvergenceError, "stalls"):
             polynewton.solve(self.A, self.b, rtol=1e-17)
         with self.assertRaisesRegex(polynewton.ConvergenceError, "ksp_max_it"):
-            polynewton.solve(self.A, self.b, options={"ksp_max_it": 2})
+            polynewton.solve(self.A, self.b, options={"ksp_max_it": 2, "pc_polynewton_direct": "never"})
 
         consistent = self.b - self.b.mean()
         x = polynewton.solve(floating, consistent)
