@@ -4,7 +4,7 @@
 //! stands for all its modes whose eigenvalues are below that.
 
 use super::graph::Graph;
-use crate::machine::large_vec;
+use crate::machine::{large_filled, large_vec};
 
 pub const NO_GROUP: u32 = u32::MAX;
 
@@ -32,6 +32,33 @@ pub struct Groups {
 }
 
 impl Groups {
+    fn none_of(nodes: usize) -> Self {
+        Self {
+            group_of: large_filled(nodes, NO_GROUP),
+            masses: large_vec(nodes),
+            sizes: large_vec(nodes),
+        }
+    }
+
+    /// Of the finest nodes that have the same number in `tied`.
+    pub fn as_tied(graph: &Graph, tied: &[u32]) -> Self {
+        let mut groups = Self::none_of(graph.nodes());
+        let mut of_number = large_filled(graph.nodes(), NO_GROUP);
+        for (node, &mass) in graph
+            .masses
+            .iter()
+            .enumerate()
+            .filter(|&(_, &mass)| mass > 0.0)
+        {
+            let group = &mut of_number[tied[node] as usize];
+            if *group == NO_GROUP {
+                *group = groups.open();
+            }
+            groups.add(*group, node, mass, 1);
+        }
+        groups
+    }
+
     #[inline]
     fn open(&mut self) -> u32 {
         self.masses.push(0.0);
@@ -67,12 +94,7 @@ pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
             .iter()
             .map(|&mass| if mass > 0.0 { 1.0 / mass } else { f32::NAN }),
     );
-    let mut groups = Groups {
-        group_of: large_vec(nodes),
-        masses: large_vec(nodes),
-        sizes: large_vec(nodes),
-    };
-    groups.group_of.resize(nodes, NO_GROUP);
+    let mut groups = Groups::none_of(nodes);
 
     for node in 0..nodes {
         if groups.group_of[node] != NO_GROUP || inverses[node].is_nan() {

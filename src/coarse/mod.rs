@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod basis;
+mod clusters;
 mod galerkin;
 mod graph;
 mod links;
@@ -14,6 +15,7 @@ mod tests;
 
 pub(crate) use aggregates::{Aggregates, NO_AGGREGATE};
 pub(crate) use basis::{Basis, with_modes};
+pub(crate) use clusters::{Clusters, Tied, Ties};
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use links::{HARMLESS_CONTRAST, link_contrast};
 pub(crate) use modes::{MOST_MODES, Modes};

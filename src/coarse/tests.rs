@@ -59,7 +59,7 @@ fn random_vector(length: usize, random: &mut Random) -> Vec<f64> {
 
 fn aggregates_of(matrix: &Csr, modes: &Modes, size: usize) -> Aggregates {
     let rows = LocalRows::sequential(matrix.view());
-    Aggregates::new(rows, &matrix.diagonal(), modes, &[], size)
+    Aggregates::new(rows, &matrix.diagonal(), modes, &[], &[], size)
 }
 
 #[track_caller]

@@ -26,21 +26,6 @@ impl OwnMethod {
             code => Err(Error::Petsc(code)),
         }
     }
-
-    /// Starts anew within the same `KSPSolve`. The iterations so far count, also against the limit.
-    pub fn run_again(&self, ksp: &Ksp) -> Result<()> {
-        if !ksp.has_initial_guess()? {
-            ksp.solution()?.fill(0.0)?;
-        }
-        let spent = ksp.iterations()?;
-        let limit = ksp.swap_iteration_limit(ksp.iteration_limit()? - spent);
-        ksp.clear_iterations();
-        ksp.set_pc_failed(false);
-        let outcome = self.run(ksp);
-        ksp.swap_iteration_limit(limit);
-        ksp.add_iterations(spent);
-        outcome
-    }
 }
 
 impl Ksp {

@@ -34,6 +34,7 @@ pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
 pub(crate) use level::tuned::Tuned;
 pub(crate) use method::{Description, Method, Stage};
 pub(crate) use request::{CoarseChoice, Request};
+pub(crate) use revision::Remedy;
 pub(crate) use settings::{Coarse, Eigensolver, Factoring, Path, Precision, Settings};
 pub(crate) use setup::{Reusable, set_up};
 #[cfg(feature = "program")]

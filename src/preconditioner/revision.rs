@@ -1,18 +1,27 @@
-//! Second thoughts: the moments at which a factor may take over from an iteration. All are collective.
+//! Second thoughts: the moments at which another method may take over. All are collective.
 
 use super::application::{Caller, Preconditioner};
-use super::decision::effort::{Demand, EngineKind, further_solves};
+use super::decision::effort::{Demand, EngineKind, further_solves, is_a_setback};
 use super::decision::method::Reason;
 use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
 use super::method::Method;
 use super::settings::Settings;
+use super::strategy::Clustering;
 use crate::error::Result;
 use crate::failure::Fault;
 use crate::petsc::Pc;
 
 /// A trial of the iteration is made only if a factor would pay should it be this much slower than usual.
 const CONCEIVABLE_SLOWNESS: f64 = 6.0;
+
+/// What to do about a slow solve.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Remedy {
+    Factor,
+    /// With the seed that the strategy now calls for.
+    SetUpAgain,
+}
 
 impl Preconditioner {
     pub fn may_be_revised(&self) -> bool {
@@ -46,18 +55,42 @@ impl Preconditioner {
         })
     }
 
-    /// During a solve: whether to give it up for a factor.
-    pub fn is_too_slow(
+    /// During a solve. None if it had best go on.
+    pub fn remedy(
         &mut self,
         pc: &Pc,
         settings: &Settings,
         forecast: Forecast,
-    ) -> Result<bool> {
+    ) -> Result<Option<Remedy>> {
         let iterations = forecast.done + forecast.remaining;
         let solve = self.note_solve(iterations)?;
         let further = self.further_solves(settings);
-        let rival = solve * (forecast.remaining / iterations + further);
-        self.favours_factor(pc, rival, Demand::Solves(1.0 + further))
+        let demand = Demand::Solves(1.0 + further);
+        let mut rival = solve * (forecast.remaining / iterations + further);
+        let rate = forecast.rate * iterations / solve;
+
+        // A reused set-up must stay with its own matrix.
+        let may_set_up =
+            !self.method.stages().is_empty() && pc.operator()? == *self.system.source();
+        let strategy = self.strategy.as_mut().expect("it may be revised");
+        let (set_up, usual) = strategy.size.with_clusters();
+        let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;
+        if is_clustered {
+            rival = demand.cost(set_up, usual);
+        }
+        if strategy.favours_factor(pc, &self.system, rival, demand)? {
+            return Ok(Some(Remedy::Factor));
+        }
+        (strategy.clustering, strategy.seen_solve) = match strategy.clustering {
+            _ if is_clustered => (Clustering::InUse { rate_before: rate }, Some(usual)),
+            Clustering::InUse { rate_before }
+                if may_set_up && is_a_setback(forecast.done, rate, rate_before) =>
+            {
+                (Clustering::Useless, None)
+            }
+            _ => return Ok(None),
+        };
+        Ok(Some(Remedy::SetUpAgain))
     }
 
     /// After a solve that has converged.

@@ -6,7 +6,7 @@ use std::rc::Rc;
 use super::application::Preconditioner;
 use super::decision::effort::Demand;
 use super::decision::method::next_shift;
-use super::decision::method::{Kind, Reason, choose, may_factor};
+use super::decision::method::{Kind, Reason, choose, may_revise};
 use super::evidence::system::{Shift, System};
 use super::inspection::{Findings, inspect};
 use super::krylov::ROUNDING_ASYMMETRY;
@@ -19,7 +19,7 @@ use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
 use super::request::Request;
 use super::stand_in::may_stand_in;
-use super::strategy::Strategy;
+use super::strategy::{Clustering, Strategy};
 use crate::failure::{Attempt, Fault};
 use crate::petsc::Vector;
 
@@ -78,10 +78,11 @@ fn set_up_shifted(
     }
     let system = findings.system.clone();
     let mut strategy = None;
-    if may_factor(&request.settings, &findings.facts) {
+    if may_revise(&request.settings, &findings.facts) {
         let strategy = strategy.insert(Strategy::new(
             &system,
             findings.rows.as_ref(),
+            request.settings.direct,
             reusable.strategy,
         )?);
         let expected = request.settings.solves.unwrap_or(strategy.earlier_solves);
@@ -97,12 +98,22 @@ fn set_up_shifted(
         }
     }
 
+    let mut seed = None;
+    if let Some(strategy) = &strategy
+        && matches!(
+            (kind, strategy.clustering),
+            (Kind::Hierarchy, Clustering::InUse { .. })
+        )
+    {
+        seed = Seed::of_clusters(&system, strategy.size.node_size as usize)?;
+        reason = seed.as_ref().map_or(reason, |_| Reason::SlowPointSmoother);
+    }
     let mut method = match &strategy {
         Some(strategy) if kind == Kind::Direct => {
             drop((findings, reusable.levels));
             Method::Direct(Box::new(strategy.factor(request.pc, &system)?))
         }
-        _ => build(request, kind, findings, reusable.levels)?,
+        _ => build(request, kind, findings, seed, reusable.levels)?,
     };
     if kind == Kind::Hierarchy && method.stages().is_empty() {
         reason = Reason::NoAggregates;
@@ -113,11 +124,12 @@ fn set_up_shifted(
     )?)
 }
 
-/// Collective.
+/// Collective. A `seed` replaces the user's.
 fn build(
     request: &Request,
     kind: Kind,
     findings: Findings,
+    seed: Option<Seed>,
     mut earlier: VecDeque<Earlier>,
 ) -> Attempt<Method> {
     let Findings {
@@ -131,7 +143,7 @@ fn build(
         return Ok(Method::Jacobi(Jacobi::new(request.matrix, ease)?));
     }
 
-    let seed = Seed::new(request.seed, request.pmat, &system)?;
+    let seed = seed.map_or_else(|| Seed::new(request.seed, request.pmat, &system), Ok)?;
     let is_unsymmetric = system.asymmetry > ROUNDING_ASYMMETRY
         && system.original.is_none()
         && system.matrix.has_transposed_product()?;
@@ -143,6 +155,7 @@ fn build(
         system,
         earlier: earlier.pop_front().unwrap_or_default(),
         is_repair: request.is_repair,
+        clusters: None,
     };
     let draft = problem.draft(seed, rows)?;
     if let (Kind::Hierarchy, Some(pmat)) = (kind, pmat) {

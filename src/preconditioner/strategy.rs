@@ -1,19 +1,34 @@
-//! Weighing the factor of the whole matrix against an iteration, before a set-up and while it serves.
+//! Weighing a factor of the whole matrix, or of its clusters, against the plain hierarchy.
 
 use super::decision::effort::{Demand, FactorSize, LEAST_GAIN, SHARE_OF_MEMORY, Size};
 use super::events::FACTOR;
 use super::evidence::factor_size::{Elimination, estimate_products, memory_for_a_factor};
 use super::evidence::node_size::node_size_of_pattern;
 use super::evidence::system::System;
+use super::level::cluster_seed::ClusterSeed;
 use super::method::direct::Direct;
+use super::settings::Factoring;
 use crate::error::Result;
 use crate::factor::Scale;
 use crate::failure::Attempt;
 use crate::petsc::{AijRows, Pc};
 
-/// What is known of a matrix that may be factored. It outlives a set-up, as the next matrix of that size
-/// is mostly a close relative.
+/// What has come of a seed of clusters.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Clustering {
+    Untried,
+    /// It has replaced a point smoother, under which the residual fell at this rate for its cost.
+    InUse {
+        rate_before: f64,
+    },
+    Useless,
+}
+
+/// What is known of a matrix whose method is ours to choose. It outlives a set-up, as the next matrix of
+/// that size is mostly a close relative.
 pub struct Strategy {
+    pub clustering: Clustering,
+    may_factor: bool,
     pub size: Size,
     /// The iterations' cost in a solve, if they have been seen.
     pub seen_solve: Option<f64>,
@@ -29,7 +44,12 @@ pub struct Strategy {
 
 impl Strategy {
     /// Collective. `rows` are the system's, if they are at hand.
-    pub fn new(system: &System, rows: Option<&AijRows>, earlier: Option<Self>) -> Result<Self> {
+    pub fn new(
+        system: &System,
+        rows: Option<&AijRows>,
+        direct: Factoring,
+        earlier: Option<Self>,
+    ) -> Result<Self> {
         let matrix = &system.matrix;
         let entries = match rows {
             Some(rows) => rows.view().nonzeros(),
@@ -50,6 +70,8 @@ impl Strategy {
             }
         };
         let fresh = Self {
+            clustering: Clustering::Untried,
+            may_factor: direct == Factoring::Auto,
             size,
             seen_solve: None,
             solves: 0,
@@ -60,6 +82,7 @@ impl Strategy {
         };
         Ok(match earlier {
             Some(earlier) if earlier.size == size => Self {
+                clustering: earlier.clustering,
                 seen_solve: earlier.seen_solve,
                 estimate: earlier.estimate,
                 elimination: earlier.elimination,
@@ -93,6 +116,9 @@ impl Strategy {
         rival: f64,
         demand: Demand,
     ) -> Result<bool> {
+        if !self.may_factor {
+            return Ok(false);
+        }
         if let Some(known) = &self.elimination {
             return Ok(self.size.direct(known.size, demand) < rival);
         }
@@ -110,6 +136,25 @@ impl Strategy {
             }
         }
         self.fits(system, self.size.without_fill())
+    }
+
+    /// Collective. Whether they would serve the `demand` for less than `rival`, and there are any.
+    pub fn favours_clusters(
+        &mut self,
+        system: &System,
+        rival: f64,
+        demand: Demand,
+    ) -> Result<bool> {
+        let (set_up, solve) = self.size.with_clusters();
+        if self.clustering != Clustering::Untried
+            || LEAST_GAIN * demand.cost(set_up, solve) >= rival
+        {
+            return Ok(false);
+        }
+        if ClusterSeed::new(system, self.size.node_size as usize)?.is_none() {
+            self.clustering = Clustering::Useless;
+        }
+        Ok(self.clustering == Clustering::Untried)
     }
 
     fn fits(&self, system: &System, factor: FactorSize) -> Result<bool> {

@@ -123,6 +123,83 @@ static PetscErrorCode TestRepeatedUseBuysAFactor(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// Bilinear cells that are 300 times as wide as high, in layers of random conductivity, held on one side.
+static PetscErrorCode CreateFlatCells(PetscInt columns, PetscInt layers, Mat *A)
+{
+  const PetscInt N = (columns + 1) * (layers + 1);
+  PetscInt       first, end;
+  PetscMPIInt    rank, size;
+
+  PetscFunctionBeginUser;
+  PetscCallMPI(MPI_Comm_rank(PETSC_COMM_WORLD, &rank));
+  PetscCallMPI(MPI_Comm_size(PETSC_COMM_WORLD, &size));
+  first = (columns + 1) * rank / size;
+  end   = (columns + 1) * (rank + 1) / size;
+  PetscCall(CreateEmptyMatrix((end - first) * (layers + 1), (end - first) * (layers + 1), N, N, 1, 9, A));
+  for (PetscInt cell = first * layers; cell < PetscMin(end, columns) * layers; cell++) {
+    const PetscInt  corner = cell + cell / layers, nodes[] = {corner, corner + 1, corner + layers + 1, corner + layers + 2};
+    const PetscReal conductivity = PetscExpReal(2 * RandomEntry(5, cell % layers) + 0.3 * RandomEntry(6, cell));
+    PetscScalar     element[16];
+
+    for (int k = 0; k < 16; k++) {
+      const int same_column = k / 8 == k % 4 / 2, same_layer = k / 4 % 2 == k % 2;
+
+      element[k] = conductivity * (300 * (same_layer ? 1 : -1) * (1 + same_column) + (same_column ? 1 : -1) * (1 + same_layer) / 300.0);
+      if (cell < layers && k % 5 == 0 && k < 8) element[k] += conductivity;
+    }
+    PetscCall(MatSetValues(*A, 4, nodes, 4, nodes, element, ADD_VALUES));
+  }
+  PetscCall(AssembleMatrix(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Springs a million times as stiff as the body, across a seam of its cells.
+static PetscErrorCode AddSprings(Mat A, PetscInt first_node, PetscInt count)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(MatGetOwnershipRange(A, &first, &end));
+  for (PetscInt node = first_node; node < first_node + count; node++) {
+    const PetscInt  rows[] = {2 * node, 2 * node + 1, 2 * node + 2, 2 * node + 3};
+    const PetscReal tilt = RandomEntry(7, node), gap[] = {tilt, 1, -tilt, -1};
+    PetscScalar     spring[16];
+
+    for (int k = 0; k < 16; k++) spring[k] = 1e6 * Uniform(8, node) * gap[k / 4] * gap[k % 4];
+    if (rows[0] >= first && rows[3] < end) PetscCall(MatSetValues(A, 4, rows, 4, rows, spring, ADD_VALUES));
+  }
+  PetscCall(AssembleMatrix(A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestClustersServeWhereAPointSmootherFails(void)
+{
+  Mat matrices[2];
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateFlatCells(1500, 14, &matrices[0]));
+  PetscCall(CreateElasticity(60, 60, &matrices[1]));
+  for (PetscInt seam = 7; seam < 60; seam += 15) PetscCall(AddSprings(matrices[1], 61 * seam, 60));
+  for (int i = 0; i < 2; i++) {
+    KSP      ksp;
+    PetscInt iterations[2], with_points;
+
+    PetscCall(SolveWithOptions(matrices[i], &with_points, "-pc_polynewton_coarse aggregates"));
+    PetscCall(CreateSolver(matrices[i], &ksp, "-pc_polynewton_direct never"));
+    // The next matrix of a sequence gets them at once.
+    for (int solve = 0; solve < 2; solve++) {
+      PetscCall(SolveForRandomSolution(ksp, &iterations[solve]));
+      CheckViewHas(ksp, "sweeps on clusters");
+      PetscCall(MatScale(matrices[i], -1.5));
+    }
+    PetscCheck(2 * iterations[0] < with_points && iterations[1] <= iterations[0], PETSC_COMM_SELF, PETSC_ERR_PLIB,
+               "%" PetscInt_FMT " and %" PetscInt_FMT " iterations, and %" PetscInt_FMT " without clusters", iterations[0], iterations[1], with_points);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(MatDestroy(&matrices[i]));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 // The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
 static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
 {
@@ -206,6 +283,7 @@ int main(int argc, char **argv)
     {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
     {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
+    {"clusters_serve_where_a_point_smoother_fails", TestClustersServeWhereAPointSmootherFails},
     {"gmres_bears_what_cg_refuses", TestGMRESBearsWhatCGRefuses},
   };
 

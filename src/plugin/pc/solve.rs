@@ -9,7 +9,8 @@ use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps}
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
 use crate::preconditioner::{
-    Krylov, Motive, Preconditioner, ROUNDING_ASYMMETRY, cause_of_curvature, find_inconsistency,
+    Krylov, Motive, Preconditioner, ROUNDING_ASYMMETRY, Remedy, cause_of_curvature,
+    find_inconsistency,
 };
 
 /// The PC's `presolve`.
@@ -73,10 +74,7 @@ c_functions! {
 
         let flags = Flags::of(&ksp, &pc)?;
         let outcome = solve(&pc, &ksp, &method);
-        let ended = PcState::try_with(&pc, |state| Ok(state.solve.take()))?;
-        if let Some(mut watch) = ended.flatten().and_then(|solve| solve.watch) {
-            watch.release(&ksp);
-        }
+        PcState::try_with(&pc, |state| Ok(state.solve.take()))?;
         flags.restore(&ksp, &pc)?;
         if outcome.is_err() {
             pc.abandon_solve();
@@ -134,9 +132,15 @@ pub fn let_failure_pass(state: &PcState, pc: &Pc) -> Result<()> {
 fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     // The state is not borrowed while the method runs, as that applies the PC.
     if PcState::with(pc, |state| begin(state, pc, ksp))? {
-        own_method.run(ksp)?;
-        if PcState::try_with(pc, |state| go_on_with_factor(state, pc, ksp))? == Some(true) {
-            own_method.run_again(ksp)?;
+        run_after(0, pc, ksp, own_method)?;
+        while PcState::try_with(pc, |state| change_method(state, pc, ksp))? == Some(true) {
+            let spent = ksp.iterations()?;
+            if !ksp.has_initial_guess()? {
+                ksp.solution()?.fill(0.0)?;
+            }
+            ksp.clear_iterations();
+            ksp.set_pc_failed(false);
+            run_after(spent, pc, ksp, own_method)?;
         }
         PcState::try_with(pc, |state| review(state, pc, ksp))?;
     } else {
@@ -152,8 +156,26 @@ fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     Ok(())
 }
 
-/// Tells whether a factor has taken over from a method that was stopped, or has broken down.
-fn go_on_with_factor(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
+/// Runs the Krylov method. The iterations that earlier runs have `spent` count, also against the limit.
+fn run_after(spent: usize, pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
+    ksp.swap_iteration_limit(ksp.iteration_limit()? - spent);
+    let outcome = own_method.run(ksp);
+    PcState::try_with(pc, |state| {
+        if let Some(RunningSolve {
+            watch: Some(watch), ..
+        }) = &mut state.solve
+        {
+            watch.release(ksp);
+        }
+        Ok(())
+    })?;
+    ksp.swap_iteration_limit(ksp.iteration_limit()? + spent);
+    ksp.add_iterations(spent);
+    outcome
+}
+
+/// Tells whether another preconditioner has taken over from one whose solve was stopped, or has broken down.
+fn change_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     let Some((
         built,
         RunningSolve {
@@ -164,14 +186,22 @@ fn go_on_with_factor(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     else {
         return Ok(false);
     };
-    if !without_traps(|| watch.calls_for_factor(pc, ksp, built, settings))? {
+    let Some(remedy) = without_traps(|| watch.verdict(pc, ksp, built, settings))? else {
         return Ok(false);
-    }
-    // A factor of another matrix than Amat will not end the solve at once, so what has been gained is kept.
-    if ksp.reason()? != Reason::Diverged && pc.amat()? != built.system.matrix {
+    };
+    // Only a factor of Amat ends the solve at once. Else what has been gained is kept.
+    let is_exact = remedy == Remedy::Factor && pc.amat()? == built.system.matrix;
+    // PETSc's BiCGStab would add that guess to the solutions of all later solves too.
+    if !is_exact
+        && ksp.type_name()? != "bcgs"
+        && matches!(ksp.reason()?, Reason::IterationLimit | Reason::Stopped)
+    {
         ksp.set_has_initial_guess(true)?;
     }
-    state.revise(pc, |built, _| built.factor(pc, Motive::SlowIteration))?;
+    match remedy {
+        Remedy::Factor => state.revise(pc, |built, _| built.factor(pc, Motive::SlowIteration))?,
+        Remedy::SetUpAgain => state.set_up(pc)?,
+    }
     refuse_unsuited_method(state, pc, ksp)?;
     Ok(!state.has_failed())
 }

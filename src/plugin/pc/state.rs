@@ -320,7 +320,7 @@ impl PcState {
         }
     }
 
-    fn set_up(&mut self, pc: &Pc) -> Result<()> {
+    pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
         // The same short estimate could miss the same eigenvalue again.
         let is_repair = matches!(self.failure, Some(Failure::BeyondEstimate { .. }));
         self.build(pc, is_repair)

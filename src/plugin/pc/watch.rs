@@ -1,8 +1,8 @@
-//! Watching a solve converge, and stopping it if a factor would end it sooner.
+//! Watching a solve converge, and stopping it if another method would end it sooner.
 
 use crate::error::Result;
 use crate::petsc::{Ksp, Pc, Reason};
-use crate::preconditioner::{Forecast, Krylov, Pace, Preconditioner, Settings};
+use crate::preconditioner::{Forecast, Krylov, Pace, Preconditioner, Remedy, Settings};
 
 /// The methods that end on a residual, and that take nothing about the PC from one solve to the next.
 const WATCHED: [&str; 12] = [
@@ -18,6 +18,8 @@ pub struct Watch {
     /// The user's limit on the iterations, while a lower one stops the method.
     users_limit: Option<usize>,
     may_stop: bool,
+    /// What it has been stopped for.
+    remedy: Option<Remedy>,
 }
 
 impl Watch {
@@ -64,40 +66,43 @@ impl Watch {
         };
         let left = ksp.iteration_limit()?.saturating_sub(iteration) as f64;
         forecast.remaining = forecast.remaining.min(left);
-        if built.is_too_slow(pc, settings, forecast)? {
+        self.remedy = built.remedy(pc, settings, forecast)?;
+        if self.remedy.is_some() {
             self.users_limit = Some(ksp.swap_iteration_limit(iteration));
         }
         Ok(())
     }
 
-    /// Gives the KSP its own limit back, and tells whether it was stopped.
-    pub fn release(&mut self, ksp: &Ksp) -> bool {
-        self.users_limit
-            .take()
-            .map(|limit| ksp.swap_iteration_limit(limit))
-            .is_some()
+    /// Gives the KSP its own limit back.
+    pub fn release(&mut self, ksp: &Ksp) {
+        if let Some(limit) = self.users_limit.take() {
+            ksp.swap_iteration_limit(limit);
+        }
     }
 
-    /// Collective. After the method has returned: whether to run it again with a factor.
-    pub fn calls_for_factor(
+    /// Collective. After the method has returned: what to change before it runs again. It then watches anew.
+    pub fn verdict(
         &mut self,
         pc: &Pc,
         ksp: &Ksp,
         built: &mut Preconditioner,
         settings: &Settings,
-    ) -> Result<bool> {
-        let was_stopped = self.release(ksp);
+    ) -> Result<Option<Remedy>> {
+        let Self {
+            remedy, may_stop, ..
+        } = std::mem::replace(self, Self::new(ksp)?);
         let done = ksp.iterations()?;
         let reason = ksp.reason()?;
         // Some methods and tests take the limit that has stopped them for a success.
-        let has_ended = reason == Reason::Converged || (reason == Reason::Stopped && !was_stopped);
-        if has_ended || !self.may_stop || done >= ksp.iteration_limit()? {
-            return Ok(false);
+        let has_ended =
+            reason == Reason::Converged || (reason == Reason::Stopped && remedy.is_none());
+        if has_ended || !may_stop || done >= ksp.iteration_limit()? {
+            return Ok(None);
         }
         // Rounding can break an iteration down that a factor would have spared. A guess is lost by then.
-        if was_stopped || !built.may_be_revised() || ksp.has_initial_guess()? {
-            return Ok(was_stopped);
+        if remedy.is_some() || !built.may_be_revised() || ksp.has_initial_guess()? {
+            return Ok(remedy);
         }
-        built.is_too_slow(pc, settings, Forecast::of_breakdown(done))
+        built.remedy(pc, settings, Forecast::of_breakdown(done))
     }
 }

@@ -102,6 +102,12 @@ impl Size {
         USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS, EngineKind::Single)
     }
 
+    /// The set-up and a solve, on a matrix that needs clusters.
+    pub fn with_clusters(&self) -> (f64, f64) {
+        let solve = 2.0 * USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS / 2.0, EngineKind::Plain);
+        (2.0 * self.set_up_of_hierarchy(), solve)
+    }
+
     /// The set-up and a solve, where Jacobi would take so many `iterations`.
     pub fn easy(&self, iterations: f64) -> (f64, f64) {
         let with_polynomial = 6.0 * self.iteration(iterations / 5.0, EngineKind::Single);
@@ -161,6 +167,12 @@ impl Size {
     }
 }
 
+/// Whether a seed with so many `entries`, and the `products` that make it, costs no more in a sweep than
+/// a matrix `of_entries` does, and less in all than the solve.
+pub fn is_a_cheap_seed(entries: f64, products: f64, of_entries: f64) -> bool {
+    entries <= 0.75 * of_entries && products <= 200.0 * of_entries
+}
+
 /// A change must promise this gain, as the model is rough.
 pub const LEAST_GAIN: f64 = 1.15;
 /// A solve is looked at after so many iterations, and again each time that they have grown by a third.
@@ -168,6 +180,12 @@ pub const FIRST_LOOK: usize = 6;
 
 pub fn next_look(iterations: usize) -> usize {
     iterations + iterations / 3
+}
+
+/// Whether a new method, after `done` iterations, gains clearly less for its cost than the one before it.
+/// That one's rate was taken early, when it is at its best.
+pub fn is_a_setback(done: f64, rate: f64, rate_before: f64) -> bool {
+    done >= 4.0 * USUAL_ITERATIONS && 3.0 * rate < rate_before
 }
 
 /// The iterations that are left, after `done` of them. A measure of the residual has fallen by `fallen`

@@ -2,7 +2,7 @@
 
 use std::fmt;
 
-use crate::preconditioner::settings::{Coarse, Eigensolver, Factoring, Settings};
+use crate::preconditioner::settings::{Coarse, Eigensolver, Settings};
 
 /// What the choice of a method rests on.
 #[derive(Clone, Copy, Debug)]
@@ -40,6 +40,7 @@ pub enum Reason {
     NoAggregates,
     FactorIsCheaper,
     SlowIteration,
+    SlowPointSmoother,
     RepeatedUse,
 }
 
@@ -55,6 +56,9 @@ impl fmt::Display for Reason {
             Self::NoAggregates => "as the couplings are too weak to form aggregates",
             Self::FactorIsCheaper => "as a factor costs less than an iteration would",
             Self::SlowIteration => "as the iteration has been seen to be too slow",
+            Self::SlowPointSmoother => {
+                "with clusters, as a point smoother has been seen to be too slow"
+            }
             Self::RepeatedUse => "as a factor pays over many applications",
         })
     }
@@ -79,10 +83,9 @@ pub fn may_coarsen(settings: &Settings, has_user_vectors: bool, has_jacobi_seed:
     }
 }
 
-/// Whether the user leaves the method to us, so that it may be a direct solve.
-pub fn may_factor(settings: &Settings, facts: &Facts) -> bool {
-    settings.direct == Factoring::Auto
-        && settings.coarse == Coarse::Auto
+/// Whether the user leaves the method to us, so that it may have clusters or be a direct solve.
+pub fn may_revise(settings: &Settings, facts: &Facts) -> bool {
+    settings.coarse == Coarse::Auto
         && settings.aggregate_size.is_none()
         && settings.eigensolver == Eigensolver::Lanczos
         && may_coarsen(settings, facts.has_user_vectors, facts.has_jacobi_seed)
@@ -164,7 +167,13 @@ pub fn ease_limits(structure: &Structure, is_tuned: bool) -> EaseLimits {
 
 /// The multiplications that the last level's factor may take, beside a finest matrix with so many
 /// entries on a rank. Less takes under a millisecond; more would make that level grow with the problem.
-pub fn products_for_last_level(finest_entries: f64) -> f64 {
+///
+/// Where the finest level `has_clusters`, its springs are in the coarse matrices too, and a solve costs so
+/// much more that a factor may as well.
+pub fn products_for_last_level(finest_entries: f64, has_clusters: bool) -> f64 {
+    if has_clusters {
+        return (500.0 * finest_entries).clamp(3e6, 1e11);
+    }
     (8.0 * finest_entries).clamp(3e6, 1e8)
 }
 

@@ -18,6 +18,7 @@ pub struct LevelFacts {
     pub steps_per_iteration: f64,
     /// The share of the entries that couple two ranks.
     pub cut_share: f64,
+    pub has_clusters: bool,
     pub node_size: usize,
     pub modes: usize,
 }
@@ -28,6 +29,8 @@ pub struct Shape {
     pub aggregate_size: usize,
     /// Those of the smoother, each of which is one product.
     pub sweeps: usize,
+    /// Whether its seed is a factor on clusters.
+    pub has_clusters: bool,
     pub node_size: usize,
     pub modes: usize,
 }
@@ -36,6 +39,9 @@ impl Shape {
     pub fn new(settings: &Settings, facts: &LevelFacts) -> Self {
         // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
         let (aggregate_size, sweeps) = match facts.depth {
+            // Their sweeps cost several times those of the tuned kernel.
+            _ if facts.has_clusters && facts.node_size == 1 => (32, 4),
+            _ if facts.has_clusters => (32, 6),
             // Large aggregates on scattered rows would be long and thin.
             0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),
             0 if facts.cut_share > SCATTERED => (16, 10),
@@ -47,6 +53,7 @@ impl Shape {
         Self {
             aggregate_size: settings.aggregate_size.unwrap_or(aggregate_size),
             sweeps: settings.degree.map_or(sweeps, |degree| degree / 2),
+            has_clusters: facts.has_clusters,
             node_size: facts.node_size,
             modes: facts.modes,
         }

@@ -2,7 +2,7 @@
 
 use super::bounds::{self, BoundsPlan, EarlierBounds, Purpose};
 use super::effort::{Demand, FactorSize, Size, further_solves, remaining_iterations};
-use super::method::{Facts, Kind, Reason, choose, eigenpairs, may_factor, next_shift};
+use super::method::{Facts, Kind, Reason, choose, eigenpairs, may_revise, next_shift};
 use super::precision::{EntryFacts, storage, storage_in_cycle};
 use crate::kernel::{Storage, Survey};
 use crate::polynomial::Bounds;
@@ -51,11 +51,11 @@ fn of_degree(degree: usize) -> Settings {
 
 #[test]
 fn a_factor_is_for_those_who_leave_the_method_to_us() {
-    assert!(may_factor(&Settings::default(), &HARD));
+    assert!(may_revise(&Settings::default(), &HARD));
     let none = settings(|settings| settings.coarse = Coarse::None);
     let aggregates = settings(|settings| settings.coarse = Coarse::Aggregates);
     for settings in [of_degree(20), none, aggregates] {
-        assert!(!may_factor(&settings, &HARD));
+        assert!(!may_revise(&settings, &HARD));
     }
 }
 

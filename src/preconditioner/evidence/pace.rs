@@ -11,6 +11,8 @@ use crate::preconditioner::decision::effort::{FIRST_LOOK, next_look, remaining_i
 pub struct Forecast {
     pub done: f64,
     pub remaining: f64,
+    /// How far the logarithm of the residual falls in one.
+    pub rate: f64,
 }
 
 impl Forecast {
@@ -20,6 +22,7 @@ impl Forecast {
         Self {
             done,
             remaining: remaining_iterations(done, done, 1.0, 0.0),
+            rate: 0.0,
         }
     }
 }
@@ -45,7 +48,11 @@ impl Pace {
         let fallen = least_until(done) / least_until(done / 2);
         let (done, window) = (done as f64, (done - done / 2) as f64);
         let remaining = remaining_iterations(done, window, fallen, to_fall);
-        Some(Forecast { done, remaining })
+        Some(Forecast {
+            done,
+            remaining,
+            rate: -fallen.ln() / window,
+        })
     }
 }
 
@@ -74,6 +81,7 @@ pub fn try_cg(
             return Ok(Forecast {
                 done: f64::from(done),
                 remaining: 0.0,
+                rate: f64::INFINITY,
             });
         }
         if let Some(forecast) = pace.note(size, PLANNED_REDUCTION / size) {

@@ -2,6 +2,7 @@
 //!
 //! An `engine` multiplies by the matrix and applies its seed, for a level or for a polynomial alone.
 
+pub mod cluster_seed;
 pub mod coefficients;
 pub mod engine;
 mod fused;

@@ -1,5 +1,9 @@
 //! The seed M⁻¹, made positive definite and restricted to the free rows.
 
+use std::cell::RefCell;
+use std::rc::Rc;
+
+use super::cluster_seed::ClusterSeed;
 use crate::error::Result;
 use crate::failure::{Attempt, Failure};
 use crate::kernel::BLOCK_SIZES;
@@ -16,6 +20,7 @@ pub enum Seed {
     Identity,
     /// The entries of M⁻¹.
     Diagonal(Vector),
+    Clusters(Rc<RefCell<ClusterSeed>>),
     General(GeneralSeed),
 }
 
@@ -173,6 +178,12 @@ impl Seed {
         Ok(Self::Diagonal(reciprocals(diagonal)?))
     }
 
+    /// Collective. None if the system has no clusters.
+    pub fn of_clusters(system: &System, node_size: usize) -> Result<Option<Self>> {
+        let seed = ClusterSeed::new(system, node_size)?;
+        Ok(seed.map(|seed| Self::Clusters(Rc::new(seed.into()))))
+    }
+
     /// Collective. `pc` has its operators.
     pub fn new(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Self> {
         if pc.has_type(c"none")? || falls_back(pc, pmat, system)? {
@@ -193,6 +204,7 @@ impl Seed {
         match self {
             Self::Identity => z.copy_from(r),
             Self::Diagonal(inverse) => z.set_product(inverse, r),
+            Self::Clusters(seed) => seed.borrow_mut().apply(r, z),
             Self::General(seed) => seed.apply(r, z),
         }
     }
@@ -208,6 +220,7 @@ impl Seed {
     pub fn width(&self) -> Option<usize> {
         match self {
             Self::Identity | Self::Diagonal(_) => Some(1),
+            Self::Clusters(_) => None,
             Self::General(seed) => seed.width,
         }
     }
@@ -222,6 +235,7 @@ impl Seed {
                 let inverse = inverse.read()?;
                 return comm.allocating(|| large_copy(&inverse));
             }
+            Self::Clusters(_) => unreachable!("it has no width"),
             Self::General(seed) => seed,
         };
 

@@ -41,7 +41,9 @@ pub fn build_hierarchy(
     let mut pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
     let (mut modes, mut source) =
         finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
-    let most_products = products_for_last_level(pmat.entries / problem.comm()?.size() as f64);
+    let has_clusters = problem.clusters.is_some();
+    let most_products =
+        products_for_last_level(pmat.entries / problem.comm()?.size() as f64, has_clusters);
 
     let mut unfinished = Vec::new();
     let last = loop {
@@ -76,7 +78,11 @@ pub fn build_hierarchy(
             break last;
         }
         let rows = rows_to_tune(&matrix, &problem.settings, false)?;
-        draft = problem.draft(Seed::of_diagonal(&problem.system)?, rows)?;
+        let mut seed = Seed::of_diagonal(&problem.system)?;
+        if has_clusters {
+            seed = Seed::of_clusters(&problem.system, modes.node_size)?.unwrap_or(seed);
+        }
+        draft = problem.draft(seed, rows)?;
         pmat = Assembled::new(&problem.system, &problem.system, &mut draft)?;
     };
 
@@ -133,6 +139,7 @@ fn coarse_problem(
         system: Rc::new(System::with_diagonal(matrix, &matrix.right_vector()?)?),
         earlier: earlier.unwrap_or_default(),
         is_repair: request.is_repair,
+        clusters: None,
     })
 }
 

@@ -78,6 +78,8 @@ pub struct Problem {
     pub earlier: Earlier,
     /// Whether an application has shown the last estimate to be wrong.
     pub is_repair: bool,
+    /// That of each node, if its seed is a factor on clusters.
+    pub clusters: Option<Rc<Vec<u32>>>,
 }
 
 impl Problem {
@@ -99,6 +101,9 @@ impl Problem {
     pub fn draft(&mut self, seed: Seed, rows: Option<AijRows>) -> Attempt<Draft> {
         // Whoever asks for a particular polynomial gets no search, with its many exchanges.
         let may_move = self.depth == 0 && !self.settings.describe_polynomial();
+        if let Seed::Clusters(seed) = &seed {
+            self.clusters = Some(seed.borrow().of_node());
+        }
         let earlier = std::mem::take(&mut self.earlier.kernel);
         PACK.attempt(&self.pc, || {
             Draft::new(&self.system, &self.settings, seed, rows, may_move, earlier)

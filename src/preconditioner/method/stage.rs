@@ -76,6 +76,7 @@ impl Partition {
             mean_row: pmat.entries / size,
             steps_per_iteration: problem.model(draft.load())?.steps_per_iteration(),
             cut_share: pmat.cut_share,
+            has_clusters: problem.clusters.is_some(),
             node_size: modes.node_size,
             modes: modes.count,
         };
@@ -84,8 +85,9 @@ impl Partition {
         let (rows, diagonal) = (pmat.rows.view(), pmat.diagonal.read()?);
         let mut kept = None;
         if let Some((aggregates, earlier_shape)) = problem.earlier.space.take() {
-            let suit =
-                comm.allocating(|| earlier_shape == shape && aggregates.suit(rows, &diagonal))?;
+            let suit = comm.allocating(|| {
+                earlier_shape == shape && !shape.has_clusters && aggregates.suit(rows, &diagonal)
+            })?;
             kept = (!comm.any(!suit)?).then_some(aggregates);
         }
         let is_kept = kept.is_some();
@@ -93,7 +95,22 @@ impl Partition {
             Draft::Tuned(unpacked) => unpacked.outline().positions(modes.node_size),
             Draft::MatMult(_) => &[],
         };
-        let make = || Aggregates::new(rows, &diagonal, modes, positions, shape.aggregate_size);
+        // A line must stay whole. The rigid motions of a whole seam of springs would be too few.
+        let lines = problem
+            .clusters
+            .as_deref()
+            .filter(|of_node| modes.node_size == 1 && of_node.len() == diagonal.len());
+        let lines = lines.map_or(&[][..], Vec::as_slice);
+        let make = || {
+            Aggregates::new(
+                rows,
+                &diagonal,
+                modes,
+                positions,
+                lines,
+                shape.aggregate_size,
+            )
+        };
         let aggregates = AGGREGATE.during(&problem.pc, || {
             comm.allocating(|| kept.unwrap_or_else(make))
         })?;
@@ -250,7 +267,12 @@ impl Stage {
     pub fn describe(&self) -> Description<'_> {
         let Spectrum { polynomial, source } = &self.spectrum;
         let shape = self.coarsening.shape;
-        let solver = format!("{0} + {0} Chebyshev sweeps", shape.sweeps);
+        let seed = if shape.has_clusters {
+            " on clusters"
+        } else {
+            ""
+        };
+        let solver = format!("{0} + {0} Chebyshev sweeps{seed}", shape.sweeps);
         Description {
             polynomial: Some(polynomial),
             bounds: Some((polynomial.bounds, *source)),
