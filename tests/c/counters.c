@@ -38,6 +38,16 @@ int MPI_Allreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_O
   return PMPI_Allreduce(in, out, count, type, operation, comm);
 }
 
+// PETSc prefers this one where MPI has it.
+#if MPI_VERSION >= 4
+  #undef MPI_Allreduce_c
+int MPI_Allreduce_c(const void *in, void *out, MPI_Count count, MPI_Datatype type, MPI_Op operation, MPI_Comm comm)
+{
+  so_far.reductions++;
+  return PMPI_Allreduce_c(in, out, count, type, operation, comm);
+}
+#endif
+
 int MPI_Iallreduce(const void *in, void *out, int count, MPI_Datatype type, MPI_Op operation, MPI_Comm comm, MPI_Request *request)
 {
   so_far.reductions++;

@@ -34,12 +34,20 @@ static PetscErrorCode VecDuplicate_Counted(Vec x, Vec *copy)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+static PetscErrorCode VecDuplicateVecs_Counted(Vec x, PetscInt count, Vec *copies[])
+{
+  PetscFunctionBeginUser;
+  PetscCall(PetscMalloc1(count, copies));
+  for (PetscInt i = 0; i < count; i++) PetscCall(VecDuplicate(x, &(*copies)[i]));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode VecCreate_Counted(Vec x)
 {
   PetscFunctionBeginUser;
   PetscCall(VecSetType(x, VECSTANDARD));
   x->ops->duplicate     = VecDuplicate_Counted;
-  x->ops->duplicatevecs = VecDuplicateVecs_Default;
+  x->ops->duplicatevecs = VecDuplicateVecs_Counted;
   PetscCall(PetscObjectChangeTypeName((PetscObject)x, VECCOUNTED));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

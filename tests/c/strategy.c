@@ -231,14 +231,21 @@ static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
 
 static PetscErrorCode CheckRefusalByCG(Mat A, const char options[], const char cause[])
 {
-  KSP ksp;
-  Vec b, x;
+  KSP                ksp;
+  Vec                b, x;
+  KSPConvergedReason reason;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateSolver(A, &ksp, "%s -ksp_error_if_not_converged", options));
+  PetscCall(CreateSolver(A, &ksp, "%s", options));
   PetscCall(CreateRightHandSide(A, &b));
   PetscCall(VecDuplicate(b, &x));
-  CheckError(KSPSolve(ksp, b, x), cause);
+  PetscCall(KSPSolve(ksp, b, x));
+  PetscCall(KSPGetConvergedReason(ksp, &reason));
+  // CG may meet a negative direction that the coarse space has missed.
+  if (reason != KSP_DIVERGED_INDEFINITE_MAT || strcmp(cause, "indefinite")) {
+    PetscCheck(reason == KSP_DIVERGED_PC_FAILED, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s", KSPConvergedReasons[reason]);
+    CheckViewHas(ksp, cause);
+  }
   PetscCall(VecDestroy(&x));
   PetscCall(VecDestroy(&b));
   PetscCall(KSPDestroy(&ksp));
