@@ -1,7 +1,7 @@
 //! Runs of the program that end badly.
 
 use std::fs::{self, File};
-use std::os::unix::process::ExitStatusExt;
+use std::os::unix::process::{CommandExt, ExitStatusExt};
 use std::path::Path;
 use std::process::{Command, Stdio};
 
@@ -47,6 +47,14 @@ fn a_signal_leaves_no_unfinished_file() {
             program
                 .envs(OPEN_MPI_SETTINGS)
                 .env("OMPI_MCA_orte_tmpdir_base", &*folder);
+            // A shell has its background jobs ignore SIGINT.
+            let heed = move || {
+                // SAFETY: the default action runs no code of ours.
+                unsafe { libc::signal(signal, libc::SIG_DFL) };
+                Ok(())
+            };
+            // SAFETY: `signal` may be called between fork and exec.
+            unsafe { program.pre_exec(heed) };
             let mut child = program.stdout(Stdio::null()).spawn().unwrap();
             while child.try_wait().unwrap().is_none() {
                 if has_unfinished_file(&folder) {
