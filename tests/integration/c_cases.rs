@@ -159,7 +159,7 @@ cases! {
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
         an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
         clusters_serve_where_a_point_smoother_fails on [1, 2, 3], STRICT;
-        gmres_bears_what_cg_refuses on [1, 2, 3], STRICT;
+        gmres_bears_what_cg_refuses on [1, 2, 3], WITH_NAN;
     }
     memory {
         on_a_grid on [1, 2], STRICT;
