@@ -158,7 +158,10 @@ impl Size {
     /// misjudges graphs that are no mesh, above all those near a tree.
     pub fn is_ordering_cheap_beside(&self, rival: f64) -> bool {
         let neighbours = self.entries / self.rows / self.node_size - 1.0;
-        neighbours < 2.9 || rival > 25.0 * self.ordering()
+        // A problem that the hierarchy suits may lose only a few percent by it.
+        let usual = self.set_up_of_hierarchy() + self.solve_with_hierarchy();
+        let orderings = if rival > 1.5 * usual { 4.0 } else { 25.0 };
+        neighbours < 2.9 || rival > orderings * self.ordering()
     }
 
     pub fn bytes_of(&self, factor: FactorSize) -> f64 {
