@@ -19,6 +19,12 @@ fn test_program(file: &str) -> PathBuf {
     built(&format!("tests/c/test_{file}"))
 }
 
+/// MPICH's waiting ranks never yield their core, so its script allows no more of them than there are cores.
+fn most_ranks() -> usize {
+    let most = std::env::var("POLYNEWTON_TEST_MOST_RANKS");
+    most.map_or(usize::MAX, |count| count.parse().unwrap())
+}
+
 /// Runs a case of `tests/c/{file}.c`, which must pass without a leak, and returns what it printed.
 fn run_case(file: &str, case: &str, ranks: usize, checks: &str, options: &str) -> String {
     let mut program = command(ranks, test_program(file));
@@ -43,7 +49,7 @@ macro_rules! cases {
             $(
                 #[test]
                 fn $case() {
-                    for ranks in $ranks {
+                    for ranks in $ranks.into_iter().filter(|&ranks| ranks <= most_ranks()) {
                         run_case(stringify!($file), stringify!($case), ranks, $checks, "");
                     }
                 }
@@ -220,7 +226,7 @@ fn a_factor_is_as_accurate_and_as_robust() {
         ("empty_rows", "rows_that_come_and_go"),
     ];
     for (index, (file, case)) in cases.into_iter().enumerate() {
-        for ranks in [1, 2 + index % 2] {
+        for ranks in [1, most_ranks().min(2 + index % 2)] {
             run_case(
                 file,
                 case,
