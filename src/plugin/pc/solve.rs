@@ -132,11 +132,18 @@ pub fn let_failure_pass(state: &PcState, pc: &Pc) -> Result<()> {
 fn solve(pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result<()> {
     // The state is not borrowed while the method runs, as that applies the PC.
     if PcState::with(pc, |state| begin(state, pc, ksp))? {
+        // A second run starts where the first did, as a test of convergence may measure from there.
+        let may_run_again = PcState::with(pc, |state| Ok(state.is_watching()))?;
+        let mut guess = None;
+        if may_run_again && ksp.has_initial_guess()? {
+            guess = Some(ksp.solution()?.copied()?);
+        }
         run_after(0, pc, ksp, own_method)?;
         while PcState::try_with(pc, |state| change_method(state, pc, ksp))? == Some(true) {
             let spent = ksp.iterations()?;
-            if !ksp.has_initial_guess()? {
-                ksp.solution()?.fill(0.0)?;
+            match &guess {
+                Some(guess) => ksp.solution()?.copy_from(guess)?,
+                None => ksp.solution()?.fill(0.0)?,
             }
             ksp.clear_iterations();
             ksp.set_pc_failed(false);
@@ -176,28 +183,16 @@ fn run_after(spent: usize, pc: &Pc, ksp: &Ksp, own_method: &OwnMethod) -> Result
 
 /// Tells whether another preconditioner has taken over from one whose solve was stopped, or has broken down.
 fn change_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
-    let Some((
-        built,
-        RunningSolve {
-            watch: Some(watch), ..
-        },
-        settings,
-    )) = state.serving()
-    else {
+    let Some((built, solve, settings)) = state.serving() else {
+        return Ok(false);
+    };
+    let Some(watch) = &mut solve.watch else {
         return Ok(false);
     };
     let Some(remedy) = without_traps(|| watch.verdict(pc, ksp, built, settings))? else {
         return Ok(false);
     };
-    // Only a factor of Amat ends the solve at once. Else what has been gained is kept.
-    let is_exact = remedy == Remedy::Factor && pc.amat()? == built.system.matrix;
-    // PETSc's BiCGStab would add that guess to the solutions of all later solves too.
-    if !is_exact
-        && ksp.type_name()? != "bcgs"
-        && matches!(ksp.reason()?, Reason::IterationLimit | Reason::Stopped)
-    {
-        ksp.set_has_initial_guess(true)?;
-    }
+    solve.applications = 0;
     match remedy {
         Remedy::Factor => state.revise(pc, |built, _| built.factor(pc, Motive::SlowIteration))?,
         Remedy::SetUpAgain => state.set_up(pc)?,

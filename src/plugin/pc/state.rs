@@ -224,6 +224,15 @@ impl PcState {
         self.current()
     }
 
+    /// Whether the running solve may be stopped for another method.
+    pub fn is_watching(&self) -> bool {
+        let has_watch = self
+            .solve
+            .as_ref()
+            .is_some_and(|solve| solve.watch.is_some());
+        has_watch && self.working().is_some_and(Preconditioner::may_be_revised)
+    }
+
     pub fn has_failed(&self) -> bool {
         self.failure.is_some()
     }

@@ -99,8 +99,8 @@ impl Watch {
         if has_ended || !may_stop || done >= ksp.iteration_limit()? {
             return Ok(None);
         }
-        // Rounding can break an iteration down that a factor would have spared. A guess is lost by then.
-        if remedy.is_some() || !built.may_be_revised() || ksp.has_initial_guess()? {
+        // Rounding can break an iteration down that a factor would have spared.
+        if remedy.is_some() || !built.may_be_revised() {
             return Ok(remedy);
         }
         built.remedy(pc, settings, Forecast::of_breakdown(done))
