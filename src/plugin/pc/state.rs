@@ -43,6 +43,8 @@ pub struct PcState {
     is_waiting: bool,
     pub solve: Option<RunningSolve>,
     pub has_warned: bool,
+    /// Whether a caller has had an application of this set-up.
+    has_served: bool,
 }
 
 /// The `KSPSolve` that is running.
@@ -356,6 +358,7 @@ impl PcState {
         self.pmat_version = pc.pmat()?.version_with_parts()?;
         self.is_stale = false;
         self.has_warned = false;
+        self.has_served = false;
         self.clear_failure(pc);
 
         let (amat, pmat) = pc.operators()?;
@@ -497,11 +500,12 @@ impl PcState {
         r: &Vector,
         z: &mut Vector,
     ) -> Result<()> {
-        // Within a solve the preconditioner must stay the one that the method began with.
-        let mut is_first = true;
+        // The preconditioner must stay the one that a Krylov method began with. Under `preonly` and in a
+        // bare application, that method is an outer one.
+        let mut is_first = false;
         match &mut self.solve {
             Some(solve) => {
-                is_first = solve.applications == 0;
+                is_first = solve.applications == 0 && solve.ksp.has_norm()?;
                 solve.applications += 1;
             }
             None => {
@@ -512,6 +516,8 @@ impl PcState {
                 })?;
             }
         }
+
+        is_first |= !self.has_served;
 
         let mut verdict = self.try_apply(pc, wants_transpose, r, z)?;
         if verdict == Verdict::Unsound && is_first && self.settings.bounds.is_none() {
@@ -530,6 +536,7 @@ impl PcState {
         }
         // Should a failure come back, it is news again.
         self.message.clear();
+        self.has_served = true;
         if let Some((built, solve, settings)) = self.serving()
             && let Some(watch) = &mut solve.watch
         {
