@@ -52,7 +52,12 @@ impl Reusable {
 pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
     let mut shift: Option<Shift> = None;
     loop {
-        let failure = match set_up_shifted(request, std::mem::take(&mut reusable), shift.clone()) {
+        let for_next = Reusable {
+            strategy: reusable.strategy.clone(),
+            ..Reusable::default()
+        };
+        let for_this = std::mem::replace(&mut reusable, for_next);
+        let failure = match set_up_shifted(request, for_this, shift.clone()) {
             Err(Fault::Failure(failure)) => failure,
             outcome => return outcome,
         };

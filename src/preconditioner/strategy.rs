@@ -26,6 +26,7 @@ pub enum Clustering {
 
 /// What is known of a matrix whose method is ours to choose. It outlives a set-up, as the next matrix of
 /// that size is mostly a close relative.
+#[derive(Clone)]
 pub struct Strategy {
     pub clustering: Clustering,
     may_factor: bool,
