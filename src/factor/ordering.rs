@@ -52,7 +52,7 @@ fn earlier_neighbours(matrix: CsrView, node_size: usize) -> (Vec<u32>, Vec<u32>)
 
 impl Ordering {
     /// The rows of a node stay together, which makes the search several times faster. None if the
-    /// matrix has too many entries for faer's indices.
+    /// matrix or its factor has too many entries for faer's indices.
     pub fn of(matrix: CsrView, node_size: usize) -> Option<Self> {
         i32::try_from(2 * matrix.columns.len() + matrix.rows()).ok()?;
         let (starts, neighbours) = earlier_neighbours(matrix, node_size);
@@ -69,9 +69,11 @@ impl Ordering {
         let row_at = |position: usize| {
             order[position / node_size] * node_size as u32 + (position % node_size) as u32
         };
-        Some(Self {
+        let entries = size * size * counts.n_div + 0.5 * size * (size + 1.0) * nodes as f64;
+        // Panels are padded with zeros.
+        (2.0 * entries < f64::from(i32::MAX)).then(|| Self {
             rows: large_list((0..matrix.rows()).map(row_at)),
-            entries: size * size * counts.n_div + 0.5 * size * (size + 1.0) * nodes as f64,
+            entries,
             products: size.powi(3) * (counts.n_mult_subs_ldl + counts.n_div + nodes as f64 / 6.0),
         })
     }
