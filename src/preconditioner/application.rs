@@ -150,9 +150,8 @@ impl Preconditioner {
         }
     }
 
-    pub fn is_singular_factor_of(&self, matrix: &Matrix) -> bool {
-        matches!(&self.method, Method::Direct(direct) if direct.nullity > 0)
-            && self.system.matrix == *matrix
+    pub fn is_factor_of(&self, matrix: &Matrix) -> bool {
+        matches!(self.method, Method::Direct(_)) && self.system.matrix == *matrix
     }
 
     /// Whether only the lack of Pmat's entries has kept it from a coarse space.

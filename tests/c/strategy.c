@@ -203,6 +203,7 @@ static PetscErrorCode TestClustersServeWhereAPointSmootherFails(void)
 // The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
 static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
 {
+  const char        *choices[] = {AUTO, AUTO "-ksp_initial_guess_nonzero", "-pc_polynewton_direct never"};
   Mat                A;
   KSP                ksp;
   Vec                b, x;
@@ -212,19 +213,22 @@ static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 3000, 2, -1, &A));
   PetscCall(SetMatrixEntry(A, 0, 0, 1));
   PetscCall(SetMatrixEntry(A, 2999, 2999, 1));
-  PetscCall(CreateSineMode(A, 2, &b));
-  PetscCall(VecDuplicate(b, &x));
-  PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_norm_type preconditioned -ksp_rtol 1e-5"));
-  for (int is_consistent = 1; is_consistent >= 0; is_consistent--) {
-    PetscCall(KSPSolve(ksp, b, x));
-    PetscCall(KSPGetConvergedReason(ksp, &reason));
-    PetscCheck((reason > 0) == is_consistent, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s", KSPConvergedReasons[reason]);
-    PetscCall(VecShift(b, 0.5));
+  for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(choices); i++) {
+    PetscCall(CreateSineMode(A, 2, &b));
+    PetscCall(VecDuplicate(b, &x));
+    PetscCall(CreateSolver(A, &ksp, "%s -ksp_norm_type preconditioned -ksp_rtol 1e-5", choices[i]));
+    // The last solve is a second try, which may start from what the first has left.
+    for (int solve = 0; solve < 3; solve++) {
+      if (solve == 1) PetscCall(VecShift(b, 0.05));
+      PetscCall(KSPSolve(ksp, b, x));
+      PetscCall(KSPGetConvergedReason(ksp, &reason));
+      PetscCheck((reason > 0) == (solve == 0), PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s in solve %d", KSPConvergedReasons[reason], solve);
+    }
+    if (i == 0) CheckViewHas(ksp, "inconsistent");
+    PetscCall(VecDestroy(&x));
+    PetscCall(VecDestroy(&b));
+    PetscCall(KSPDestroy(&ksp));
   }
-  CheckViewHas(ksp, "inconsistent");
-  PetscCall(VecDestroy(&x));
-  PetscCall(VecDestroy(&b));
-  PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }

@@ -284,18 +284,31 @@ fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
     lone_rows.solve(&ksp.rhs()?, &mut x, diagonal.as_ref())
 }
 
-/// The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
-fn has_missed_a_load(pc: &Pc, ksp: &Ksp) -> Result<bool> {
+/// The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies. Some
+/// if a solve that it has ended has left a load on one. `is_exact` says that the factor is Amat's own.
+fn missed_load(pc: &Pc, ksp: &Ksp, is_exact: bool) -> Result<Option<Failure>> {
     /// Of the right-hand side. Less may be the rounding of an exact solve.
     const LEAST_SHARE: f64 = 1e-4;
-    let amat = pc.amat()?;
-    // Whoever names the null space has asked for its part to be dropped.
-    if ksp.iterations()? == 0 || amat.null_space()?.is_some() {
-        return Ok(false);
+    let (amat, b) = (pc.amat()?, ksp.rhs()?);
+    let (relative, absolute) = ksp.tolerances()?;
+    let share = LEAST_SHARE.max(10.0 * relative).max(absolute / b.norm()?);
+    if !share.is_normal() || b.norm()? == 0.0 || ksp.is_transposed() {
+        return Ok(None);
     }
-    let (b, (relative, absolute)) = (ksp.rhs()?, ksp.tolerances()?);
-    let allowed = absolute.max(LEAST_SHARE.max(10.0 * relative) * b.norm()?);
-    Ok(b.norm()? > 0.0 && amat.residual(&b, &ksp.solution()?)?.norm()? > allowed)
+    let mut residual = amat.residual(&b, &ksp.solution()?)?;
+    // Whoever names the null space has asked for its part to be dropped.
+    let named = amat.null_space()?;
+    if let Some(null_space) = &named {
+        null_space.remove_from(&mut residual)?;
+    }
+    if residual.norm()? <= share * b.norm()? {
+        return Ok(None);
+    }
+    match named {
+        _ if is_exact => Ok(Some(Failure::Inconsistent)),
+        Some(_) => Ok(None),
+        None => without_traps(|| find_inconsistency(&amat, &b, None, 10.0 * share)),
+    }
 }
 
 /// Checks a success that could be false, and explains a failure of the method.
@@ -319,12 +332,13 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     let asymmetry = built.system.asymmetry;
     let is_unverified = built.method.has_unverified_bounds()?;
 
-    match ksp.reason()? {
-        Reason::Converged
-            if built.is_singular_factor_of(&pc.amat()?) && has_missed_a_load(pc, ksp)? =>
-        {
-            state.record(pc, Failure::Inconsistent.into())
+    if ksp.reason()? == Reason::Converged && built.method.is_singular() && ksp.has_norm()? {
+        let is_exact = built.is_factor_of(&pc.amat()?) && state.has_own_values()?;
+        if let Some(cause) = missed_load(pc, ksp, is_exact)? {
+            return state.record(pc, cause.into());
         }
+    }
+    match ksp.reason()? {
         Reason::Converged
             if is_unverified
                 && method != Krylov::ConjugateGradient

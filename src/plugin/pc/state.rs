@@ -440,7 +440,12 @@ impl PcState {
         let indefiniteness = self.built.as_ref().and_then(Preconditioner::indefiniteness);
         if matches!(
             self.failure,
-            Some(Failure::UnsymmetricFor { .. } | Failure::Inconsistent)
+            Some(
+                Failure::UnsymmetricFor { .. }
+                    | Failure::Inconsistent
+                    | Failure::LoadOnConstants { .. }
+                    | Failure::LoadOnEmptyRow { .. }
+            )
         ) || (self.has_failed() && self.failure == indefiniteness)
         {
             self.clear_failure(pc);

@@ -118,15 +118,26 @@ impl Method {
         }
     }
 
+    /// That of the whole matrix, or of the last level.
+    fn factor(&self) -> Option<&Direct> {
+        match self {
+            Self::Direct(direct) => Some(direct),
+            Self::Hierarchy(hierarchy) => match &hierarchy.last {
+                Last::Direct(direct) => Some(direct),
+                _ => None,
+            },
+            _ => None,
+        }
+    }
+
     /// Whether a factor has shown that the matrix has negative eigenvalues.
     pub fn is_indefinite(&self) -> bool {
-        match self {
-            Self::Direct(direct) => direct.is_indefinite,
-            Self::Hierarchy(hierarchy) => {
-                matches!(&hierarchy.last, Last::Direct(direct) if direct.is_indefinite)
-            }
-            _ => false,
-        }
+        self.factor().is_some_and(|direct| direct.is_indefinite)
+    }
+
+    /// Whether a factor has found null vectors.
+    pub fn is_singular(&self) -> bool {
+        self.factor().is_some_and(|direct| direct.nullity > 0)
     }
 
     /// Whether its upper bound is the user's, and might be too low.
