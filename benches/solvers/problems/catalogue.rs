@@ -4,7 +4,10 @@ use polynewton::error::{Error, Result};
 use polynewton::petsc::Comm;
 
 use super::share::{Request, Share, Stage};
-use super::{diffusion, elasticity, files, graphs, porous, tetrahedra, triangles};
+use super::{
+    bricks, contrasts, data_science, diffusion, elasticity, files, fourth_order, graphs, lattices,
+    planar, porous, tetrahedra, triangles,
+};
 
 /// What multigrid's options depend on.
 #[derive(Clone, Copy, PartialEq)]
@@ -60,6 +63,42 @@ const GENERATORS: &[Generator] = &[
     generator("curlcurl", 42, Spatial, tetrahedra::curl_curl),
     generator("tetelasticity", 55, Elastic, tetrahedra::elastic_cube),
     generator("mass", 80, Spatial, tetrahedra::mass),
+    generator(
+        "regular_tet2",
+        32,
+        Spatial,
+        tetrahedra::regular_quadratic_diffusion,
+    ),
+    generator("cotangent", 100, Planar, planar::cotangent),
+    generator("quartic", 120, Planar, planar::quartic),
+    generator("interior_penalty", 220, Planar, planar::interior_penalty),
+    generator("anisotropy", 500, Planar, planar::anisotropy),
+    generator("fairing", 60, Planar, planar::fairing),
+    generator("stokes", 160, Planar, planar::stokes),
+    generator("floating", 400, Planar, contrasts::floating),
+    generator("walker", 250, Planar, contrasts::walker),
+    generator("neumann", 400, Planar, contrasts::neumann),
+    generator("cracks", 400, Planar, contrasts::cracks),
+    generator("compartments", 60, Spatial, contrasts::compartments),
+    generator("speckled", 136, Planar, contrasts::speckled),
+    generator("heat_step", 400, Planar, contrasts::heat_step),
+    generator("heat2d", 400, Planar, contrasts::planar_heat),
+    generator("heat3d", 50, Spatial, contrasts::spatial_heat),
+    generator("layers", 36, Spatial, contrasts::layers),
+    generator("pieces", 640_000, Planar, data_science::pieces),
+    generator("wide", 50_000, Planar, data_science::wide),
+    generator("effects", 150_000, Spatial, data_science::effects),
+    generator("neighbours", 150_000, Spatial, data_science::neighbours),
+    generator("poses", 15_000, Spatial, data_science::poses),
+    generator("flexure", 220, Planar, fourth_order::flexure),
+    generator("matern2d", 300, Planar, fourth_order::planar_matern),
+    generator("matern3d", 36, Spatial, fourth_order::spatial_matern),
+    generator("flat_cells", 56, Spatial, bricks::flat_cells),
+    generator("contact", 17, Elastic, bricks::contact),
+    generator("rubber", 22, Elastic, bricks::rubber),
+    generator("topology", 20, Elastic, bricks::topology),
+    generator("frame", 14, Elastic, lattices::frame),
+    generator("grad_div", 32, Spatial, lattices::grad_div),
 ];
 
 /// Of the files, those that come from a plane.

@@ -133,5 +133,6 @@ pub fn read(comm: Comm, name: &str, has_coordinates: bool, stage: Stage) -> Resu
         rows,
         rhs,
         coordinates,
+        ..Share::default()
     })
 }

@@ -34,7 +34,7 @@ fn laplacian(request: Request, edges: &[[usize; 2]], ground: impl Fn(usize) -> f
     Share {
         rows: Csr::from_entries(mine.len(), entries.iter().copied()),
         rhs: mine.map(source).collect(),
-        coordinates: None,
+        ..Share::default()
     }
 }
 

@@ -41,6 +41,16 @@ pub struct Share {
     pub rhs: Vec<f64>,
     /// Of an elastic body: one for each row, and so three for each node. Otherwise none.
     pub coordinates: Option<Vec<f64>>,
+    /// If none is given, it is 3 with coordinates and else 1.
+    pub block_size: Option<usize>,
+    pub split: Option<Split>,
+}
+
+/// What a saddle-point problem gives to `PCFIELDSPLIT`.
+pub struct Split {
+    /// The rows of the first field, which come first.
+    pub first_field: usize,
+    pub pmat: Csr,
 }
 
 /// Uniform in [−1, 1).

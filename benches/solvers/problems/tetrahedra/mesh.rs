@@ -66,6 +66,16 @@ fn cut(draws: [f64; 8]) -> Cut {
 impl Mesh {
     /// A box of 1 × 1 × `length`, with `side` cubes to a unit.
     pub fn new(side: usize, length: usize) -> Self {
+        Self::of_box(side, length, JITTER, |vertex| {
+            uniform_at(streams::DIAGONALS, vertex)
+        })
+    }
+
+    pub fn regular(side: usize) -> Self {
+        Self::of_box(side, 1, 0.0, |vertex| vertex as f64)
+    }
+
+    fn of_box(side: usize, length: usize, jitter: f64, draw: impl Fn(usize) -> f64) -> Self {
         let cubes = Region::up_to([side, side, side * length]);
         let vertices = Region::up_to(cubes.end.map(|count| count + 1));
 
@@ -75,7 +85,7 @@ impl Mesh {
                 let mut place = vertex[axis] as f64;
                 // The box keeps its flat faces.
                 if vertex[axis] != 0 && vertex[axis] != cubes.end[axis] {
-                    place += JITTER * centred_at(streams::JITTER, 3 * index + axis);
+                    place += jitter * centred_at(streams::JITTER, 3 * index + axis);
                 }
                 place / side as f64
             }));
@@ -84,8 +94,7 @@ impl Mesh {
         let mut cuts = Vec::with_capacity(cubes.count());
         for cube in cubes.cells() {
             cuts.push(cut(array::from_fn(|corner| {
-                let vertex = vertices.index(corner_of(cube, corner as u8));
-                uniform_at(streams::DIAGONALS, vertex)
+                draw(vertices.index(corner_of(cube, corner as u8)))
             })));
         }
 

@@ -31,6 +31,16 @@ pub fn quadratic_diffusion(request: Request) -> Share {
     on_cube(request, Form::Diffusion, Space::Quadratic)
 }
 
+/// Every cube is cut alike, as by FEniCSx's `create_unit_cube`.
+pub fn regular_quadratic_diffusion(request: Request) -> Share {
+    assemble(
+        request,
+        &Mesh::regular(request.size),
+        Form::Diffusion,
+        Space::Quadratic,
+    )
+}
+
 pub fn curl_curl(request: Request) -> Share {
     on_cube(request, Form::CurlCurl, Space::Edges)
 }
