@@ -1,13 +1,13 @@
 //! The preconditioner against its peers. Time is set-up plus solve, to a recomputed residual of 1e-8.
 //!
-//! `cargo bench --bench solvers [-- STUDY… PROBLEM… ranks=N,N peers=A,B once one-sweep]`
+//! `cargo bench --bench solvers [-- STUDY… PROBLEM… ranks=N,N peers=A,B once]`
 //!
 //! - The studies are in [`STUDIES`], and the first is the default.
 //! - Problems, such as `grains` or `aquifer2d:300`, replace a study's own. `problems/catalogue.rs` has
 //!   the generated ones, and `POLYNEWTON_MATRICES` names a folder with the files.
 //! - `ranks=` replaces the numbers of ranks in `multigrid`, `ranks` and `refresh`.
 //! - `peers=` limits the search in `multigrid`, which is most of its time, to some of `options.rs`.
-//! - `once` repeats nothing, and `one-sweep` gives hypre a cheaper smoother.
+//! - `once` repeats nothing.
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -27,8 +27,10 @@ use selection::Selection;
 
 type Study = fn(&Selection);
 
-const STUDIES: [(&str, Study); 12] = [
+const STUDIES: [(&str, Study); 14] = [
     ("multigrid", studies::multigrid::study),
+    ("kinds", studies::kinds::study),
+    ("repeated", studies::repeated::study),
     ("direct", studies::direct::study),
     ("growth", studies::growth::study),
     ("ranks", studies::ranks::study),
@@ -46,7 +48,7 @@ fn main() -> ExitCode {
     common::serve(worker::work);
 
     let names = STUDIES.map(|(name, _)| name);
-    let keywords = [&names[..], &[measure::ONCE, options::ONE_SWEEP]].concat();
+    let keywords = [&names[..], &[measure::ONCE]].concat();
     let selection = match Selection::from_arguments(&keywords) {
         Ok(selection) => selection,
         Err(word) => {

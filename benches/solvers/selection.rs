@@ -1,8 +1,8 @@
 //! The problems, the peers and the numbers of ranks that the command line asks for.
 
 use crate::common::arguments;
-use crate::options::{Solver, multigrids};
-use crate::problems::{self, Family};
+use crate::options::{Solver, all_multigrids};
+use crate::problems;
 
 /// As in `ranks=1,2`.
 const RANKS: &str = "ranks=";
@@ -32,8 +32,7 @@ impl Selection {
             } else if let Some(list) = word.strip_prefix(PEERS) {
                 let names: Vec<String> =
                     list.split(',').map(|name| name.replace('-', " ")).collect();
-                // Elasticity has every peer.
-                let all = multigrids(Family::Elastic);
+                let all = all_multigrids();
                 if let Some(unknown) = names
                     .iter()
                     .find(|name| all.iter().all(|peer| peer.name != *name))

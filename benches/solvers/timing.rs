@@ -26,6 +26,8 @@ pub struct Timing {
     pub seconds: f64,
     pub setup: f64,
     pub solve: f64,
+    /// The seconds of one `MatMult`.
+    pub product: f64,
     pub iterations: f64,
     pub degree: f64,
     pub residual: f64,
@@ -57,6 +59,7 @@ impl Timing {
             seconds: number(result, "seconds"),
             setup: number(result, "setup"),
             solve: number(result, "solve"),
+            product: number(result, "product"),
             iterations: number(result, "iterations"),
             degree: number(result, "degree"),
             residual: number(result, "residual"),

@@ -4,12 +4,12 @@ use super::contest::Contest;
 use super::suites::{MESH_FILES, REALISTIC};
 use crate::common::{figure, geometric_mean, heading, row};
 use crate::measure::Case;
-use crate::options::{Solver, multigrids};
-use crate::problems::{Family, family};
+use crate::options::{Solver, all_multigrids, multigrids};
+use crate::problems::family;
 use crate::selection::Selection;
 use crate::timing::{Timing, count};
 
-const COLUMNS: [&str; 11] = [
+const COLUMNS: [&str; 12] = [
     "Problem",
     "Rows",
     "polynewton, s",
@@ -18,6 +18,7 @@ const COLUMNS: [&str; 11] = [
     "Solve alone, s",
     "Fastest peer's solve, s",
     "Speed-up of the solve",
+    "Set-up + solve in products",
     "Peak, MiB",
     "Fastest peer's peak, MiB",
     "Residuals",
@@ -49,6 +50,9 @@ fn print_row(problem: &str, contest: &Contest) {
         figure(ours.seconds_to_solve()),
         format!("{peers_solve}, {}", solving_peer.name),
         figure(speedup(contest, Timing::seconds_to_solve)),
+        [ours.setup, ours.solve]
+            .map(|seconds| count(seconds / ours.product))
+            .join(" + "),
         ours.peak_cell(),
         peer.timing.peak_cell(),
         format!("{}, {}", ours.residual_cell(), peer.timing.residual_cell()),
@@ -74,8 +78,7 @@ fn print_means(contests: &[Contest]) {
 }
 
 fn print_all_solvers(ranks: usize, problems: &[&str], contests: &[Contest]) {
-    // Elasticity has every peer.
-    let peers = multigrids(Family::Elastic);
+    let peers = all_multigrids();
     let mut columns = vec!["Problem", "polynewton"];
     columns.extend(peers.iter().map(|peer| peer.name));
     let title = format!("Seconds of set-up + solve for every solver, ranks: {ranks}");

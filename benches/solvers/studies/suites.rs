@@ -3,7 +3,7 @@
 use crate::problems::names_in_subfolder;
 
 /// Generated problems of the kinds for which one would pick multigrid.
-pub const REALISTIC: [&str; 11] = [
+pub const REALISTIC: [&str; 16] = [
     "aquifer2d:500",
     "aquifer2d",
     "aquifer2d:2000",
@@ -11,6 +11,11 @@ pub const REALISTIC: [&str; 11] = [
     "reservoir",
     "grains",
     "triangles",
+    "cotangent",
+    "quartic",
+    "interior_penalty",
+    "anisotropy",
+    "regular_tet2",
     "graph",
     "cantilever1",
     "cantilever2",
@@ -43,3 +48,31 @@ pub fn definite_files() -> Vec<String> {
     names.extend(MESH_FILES.map(String::from));
     names
 }
+
+/// Generated problems on which multigrid, a factor or a polynomial can be far behind.
+pub const KINDS: [&str; 24] = [
+    "floating",
+    "walker",
+    "neumann",
+    "pieces",
+    "cracks",
+    "compartments",
+    "speckled",
+    "heat_step",
+    "layers",
+    "wide",
+    "effects",
+    "neighbours",
+    "flat_cells",
+    "contact",
+    "flexure",
+    "poses",
+    "rubber",
+    "topology",
+    "frame",
+    "grad_div",
+    "curlcurl:24",
+    "matern2d",
+    "matern3d",
+    "fairing",
+];

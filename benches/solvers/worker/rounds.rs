@@ -14,7 +14,7 @@ const SECONDS_FOR_SHORT_SOLVES: f64 = 1.0;
 /// The first run, with the median of all that varies from run to run.
 fn summarise(runs: &[Value]) -> Value {
     let mut summary = runs[0].clone();
-    for key in ["seconds", "setup", "solve", "peak"] {
+    for key in ["seconds", "setup", "solve", "peak", "product"] {
         let values = runs.iter().map(|run| number(run, key)).collect();
         summary[key] = median(values).into();
     }

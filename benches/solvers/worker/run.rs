@@ -6,11 +6,12 @@ use polynewton::petsc::{Comm, Ksp, Options};
 use polynewton::plugin;
 use serde_json::Value;
 
-use super::solve::set_up_and_solve;
+use super::solve::{seconds_of_product, set_up_and_solve, step_in_time};
 use super::watchdog::Watchdog;
 use crate::problems::{Problem, Stage};
 
 pub const REFRESH: &str = "-bench_refresh";
+pub const STEPS: &str = "-bench_steps";
 pub const TIME_LIMIT: &str = "-bench_time_limit";
 
 /// On a hard problem, CG's residual rises beyond PETSc's limit for divergence before it falls.
@@ -62,12 +63,17 @@ impl<'a> Bench<'a> {
         let database = Options::of(&ksp)?;
         database.insert(&format!("{COMMON_OPTIONS} {options}"))?;
         ksp.set_from_options()?;
+        self.problem.inform(&ksp)?;
 
         let _watchdog = database.text(TIME_LIMIT)?.map(|seconds| {
             let seconds = seconds.parse().expect("a time limit in seconds");
             Watchdog::start(seconds, self.comm.size())
         });
         let mut result = set_up_and_solve(&ksp, &self.problem, &mut x)?;
+        if let Some(steps) = database.text(STEPS)? {
+            let steps = steps.parse().expect("a number of steps");
+            step_in_time(&ksp, &self.problem, &mut x, steps, &mut result)?;
+        }
 
         let cg_bytes = CG_BYTES_PER_ROW * x.local_size()? as f64;
         let summary = plugin::summary(&ksp.pc()?)?;
@@ -75,6 +81,7 @@ impl<'a> Bench<'a> {
         result["degree"] = summary.and_then(|summary| summary.degree).into();
         result["rows"] = x.global_size()?.into();
         result["entries"] = self.problem.entries.into();
+        result["product"] = seconds_of_product(&self.problem)?.into();
         result["block"] = matrix.block_size()?.into();
 
         if database.text(REFRESH)?.is_some() {

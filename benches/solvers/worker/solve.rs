@@ -6,7 +6,7 @@ use serde_json::{Value, json};
 
 use super::cost::Cost;
 use super::residual::Residual;
-use crate::common::PeakMemory;
+use crate::common::{PeakMemory, number};
 use crate::problems::Problem;
 
 /// One nearly always does.
@@ -71,4 +71,36 @@ pub fn set_up_and_solve(ksp: &Ksp, problem: &Problem, x: &mut Vector) -> Result<
         result["solve_traffic"] = of_solve.to_json();
     }
     Ok(result)
+}
+
+/// Collective. Backward Euler from the first step's `x` to the last, which it adds to the `result`.
+pub fn step_in_time(
+    ksp: &Ksp,
+    problem: &Problem,
+    x: &mut Vector,
+    steps: usize,
+    result: &mut Value,
+) -> Result<()> {
+    let mut rhs = x.duplicate()?;
+    let mut add = |key: &str, more: f64| result[key] = (number(result, key) + more).into();
+    for _ in 1..steps {
+        rhs.combine(0.0, &[(1.0, &problem.rhs), (1.0, x)])?;
+        let seconds = Cost::of(ksp.comm()?, || ksp.solve(&rhs, x))?.seconds;
+        let is_met = Residual::of(&problem.matrix, &rhs, x, ksp.tolerances()?.0 / AIM)?.is_met();
+        add("seconds", if is_met { seconds } else { f64::NAN });
+        add("solve", seconds);
+        add("iterations", ksp.iterations()? as f64);
+    }
+    Ok(())
+}
+
+/// Collective. The fastest of a few `MatMult`s.
+pub fn seconds_of_product(problem: &Problem) -> Result<f64> {
+    let mut image = problem.rhs.duplicate()?;
+    let mut fastest = f64::INFINITY;
+    for _ in 0..4 {
+        let multiply = || problem.matrix.multiply(&problem.rhs, &mut image);
+        fastest = fastest.min(Cost::of(problem.matrix.comm()?, multiply)?.seconds);
+    }
+    Ok(fastest)
 }

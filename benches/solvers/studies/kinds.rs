@@ -1,0 +1,94 @@
+//! The default options on many kinds of system, against the fastest of multigrid and a direct solver.
+
+use super::suites::{KINDS, REALISTIC, definite_files};
+use crate::common::{figure, geometric_mean, heading, row};
+use crate::measure::{Case, within};
+use crate::options::{POLYNEWTON, Solver, cholmod, multigrids};
+use crate::problems::family;
+use crate::selection::Selection;
+use crate::timing::{Timing, count};
+
+/// Seconds. Every peer gets the first limit before any gets the next, as no order suits all kinds.
+const LIMITS: [f64; 4] = [0.4, 2.0, 10.0, 50.0];
+/// A peer is cut off once it has taken this many times as long as the fastest so far.
+const BEHIND: f64 = 1.2;
+const LONGEST_RUN: f64 = 200.0;
+
+/// None if no peer solves it. The limits begin above `our_seconds`.
+fn fastest_peer(case: Case, peers: &[Solver], our_seconds: f64) -> Option<(Solver, Timing)> {
+    let mut fastest: Option<(Solver, Timing)> = None;
+    for limit in LIMITS
+        .into_iter()
+        .filter(|&limit| limit >= our_seconds.min(LIMITS[3]))
+    {
+        for peer in peers {
+            let to_beat = fastest
+                .as_ref()
+                .map_or(f64::INFINITY, |(_, timing)| timing.seconds);
+            let trial = case
+                .trial(&[within(limit.min(BEHIND * to_beat), &peer.options)])
+                .remove(0);
+            if trial.seconds < to_beat {
+                fastest = Some((peer.clone(), trial));
+            }
+        }
+        if fastest.is_some() {
+            break;
+        }
+    }
+    fastest
+}
+
+/// Prints a problem's row, and returns the speed-up if any peer solves it.
+fn contest(case: Case, peers: &[Solver]) -> Option<f64> {
+    let ours = case.trial(&[within(LONGEST_RUN, POLYNEWTON)]).remove(0);
+    let mut cells = vec![case.problem.to_string(), count(ours.rows)];
+    let Some((peer, trial)) = fastest_peer(case, peers, ours.seconds) else {
+        cells.extend([
+            ours.milliseconds_cell(),
+            "none solves it".into(),
+            figure(f64::NAN),
+        ]);
+        row(&cells);
+        return None;
+    };
+
+    let is_short = trial.seconds.max(ours.seconds) < 1.0;
+    let mut timings = [ours, trial];
+    case.repeat(&[POLYNEWTON, &peer.options], &mut timings, |_, _| is_short);
+    let [ours, theirs] = timings;
+    let speedup = theirs.seconds / ours.seconds;
+    let of_peer = format!("{}, {}", theirs.milliseconds_cell(), peer.name);
+    cells.extend([ours.milliseconds_cell(), of_peer, figure(speedup)]);
+    row(&cells);
+    Some(speedup)
+}
+
+pub fn study(selection: &Selection) {
+    let files = definite_files();
+    let mut own = [&KINDS[..], &REALISTIC].concat();
+    own.extend(files.iter().map(String::as_str));
+    let problems = selection.problems_or(&own);
+
+    for &ranks in selection.ranks_or(&[1, 2]) {
+        let columns = [
+            "Problem",
+            "Rows",
+            "polynewton, ms",
+            "Fastest peer, ms",
+            "Speed-up",
+        ];
+        heading(&format!("Against all peers, ranks: {ranks}"), &columns);
+        let mut speedups = Vec::new();
+        for problem in &problems {
+            let mut peers = selection.peers_among(multigrids(family(problem)));
+            if ranks == 1 {
+                peers.insert(1, cholmod());
+            }
+            speedups.extend(contest(Case { problem, ranks }, &peers));
+        }
+        let label = format!("Geometric mean of {}", speedups.len());
+        let mean = figure(geometric_mean(&speedups));
+        row(&[label, String::new(), String::new(), String::new(), mean]);
+    }
+}
