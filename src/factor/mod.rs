@@ -12,4 +12,4 @@ mod tests;
 
 pub(crate) use cholesky::{Factor, Scale};
 pub(crate) use ordering::Ordering;
-pub(crate) use profile::estimated_products;
+pub(crate) use profile::{estimated_products, widest_level};

@@ -1,4 +1,6 @@
-//! What a factor of a mesh would cost, from the widths of one breadth-first search.
+//! What a factor of a mesh would cost, and its ordering, from the widths of one breadth-first search.
+
+use std::ops::ControlFlow;
 
 use crate::machine::{large_vec, large_zeros};
 use crate::sparse::CsrView;
@@ -8,22 +10,23 @@ const ON_A_SQUARE: f64 = 25.0;
 /// and so many on a cube, for the cubed width of the widest.
 const ON_A_CUBE: f64 = 12.0;
 
-/// The multiplications, to a small factor; far too many for a graph that is no mesh. The search stops
-/// once they are beyond `enough`. The first row of a node speaks for it.
-pub fn estimated_products(matrix: CsrView, node_size: usize, enough: f64) -> f64 {
+/// Hands `visit` the nodes in each level, and whether that begins a connected part. The first row of a
+/// node speaks for it.
+fn search(matrix: CsrView, node_size: usize, mut visit: impl FnMut(f64, bool) -> ControlFlow<()>) {
     let nodes = matrix.rows() / node_size;
-    let per_node = (node_size as f64).powi(3);
     let mut order: Vec<u32> = large_vec(nodes);
     let mut is_seen = large_zeros::<bool>(nodes);
-    let mut total = 0.0;
     for root in (0..nodes).rev() {
         if std::mem::replace(&mut is_seen[root], true) {
             continue;
         }
-        let mut level = order.len()..order.len() + 1;
+        let first = order.len();
+        let mut level = first..first + 1;
         order.push(root as u32);
-        let (mut as_band, mut as_square, mut as_cube, mut of_part) = (0.0, 0.0, 0.0f64, 0.0);
         while !level.is_empty() {
+            if visit(level.len() as f64, level.start == first).is_break() {
+                return;
+            }
             for place in level.clone() {
                 matrix.read_ahead(&order, place, node_size, false);
                 for &column in matrix.row(order[place] as usize * node_size).0 {
@@ -37,17 +40,40 @@ pub fn estimated_products(matrix: CsrView, node_size: usize, enough: f64) -> f64
                     }
                 }
             }
-            let width = level.len() as f64;
-            as_band += 0.5 * width.powi(3);
-            as_square += ON_A_SQUARE * width * width;
-            as_cube = as_cube.max(ON_A_CUBE * width.powi(3));
-            of_part = per_node * as_cube.max(as_square).min(as_band);
-            if total + of_part > enough {
-                return total + of_part;
-            }
             level = level.end..order.len();
         }
-        total += of_part;
     }
-    total
+}
+
+/// The multiplications, to a small factor; far too many for a graph that is no mesh. The search stops
+/// once they are beyond `enough`.
+pub fn estimated_products(matrix: CsrView, node_size: usize, enough: f64) -> f64 {
+    let per_node = (node_size as f64).powi(3);
+    let (mut before, mut of_part) = (0.0, 0.0);
+    let (mut as_band, mut as_square, mut as_cube) = (0.0, 0.0, 0.0f64);
+    search(matrix, node_size, |width, is_new_part| {
+        if is_new_part {
+            before += of_part;
+            (as_band, as_square, as_cube) = (0.0, 0.0, 0.0);
+        }
+        as_band += 0.5 * width.powi(3);
+        as_square += ON_A_SQUARE * width * width;
+        as_cube = as_cube.max(ON_A_CUBE * width.powi(3));
+        of_part = per_node * as_cube.max(as_square).min(as_band);
+        if before + of_part > enough {
+            return ControlFlow::Break(());
+        }
+        ControlFlow::Continue(())
+    });
+    before + of_part
+}
+
+/// The nodes in the widest level.
+pub fn widest_level(matrix: CsrView, node_size: usize) -> f64 {
+    let mut widest = 0.0f64;
+    search(matrix, node_size, |width, _| {
+        widest = widest.max(width);
+        ControlFlow::Continue(())
+    });
+    widest
 }

@@ -104,8 +104,8 @@ impl Size {
 
     /// The set-up and a solve, on a matrix that needs clusters.
     pub fn with_clusters(&self) -> (f64, f64) {
-        let solve = 2.0 * USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS / 2.0, EngineKind::Plain);
-        (2.0 * self.set_up_of_hierarchy(), solve)
+        let solve = 2.0 * USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS, EngineKind::Double);
+        (1.5 * self.set_up_of_hierarchy(), solve)
     }
 
     /// The set-up and a solve, where Jacobi would take so many `iterations`.
@@ -162,6 +162,13 @@ impl Size {
         let usual = self.set_up_of_hierarchy() + self.solve_with_hierarchy();
         let orderings = if rival > 1.5 * usual { 4.0 } else { 25.0 };
         neighbours < 2.9 || rival > orderings * self.ordering()
+    }
+
+    /// Whether that holds even if so many nodes are left to a dense `core`, on which minimum degree is far from
+    /// linear, as in a social network. A graph has no larger one than it has loops.
+    pub fn is_core_cheap_beside(&self, core: f64, rival: f64) -> bool {
+        let loops = (self.entries / self.node_size - 3.0 * self.rows) / (2.0 * self.node_size);
+        100.0 * core.min(loops.max(0.0)).powf(1.5) < rival / 2.0
     }
 
     pub fn bytes_of(&self, factor: FactorSize) -> f64 {

@@ -234,3 +234,18 @@ fn the_users_vectors_replace_ours_but_dacg_still_finds_the_lower_bound() {
     assert_eq!(eigenpairs(&settings, false), (4, 4));
     assert_eq!(eigenpairs(&settings, true), (1, 0));
 }
+
+#[test]
+fn a_wide_graph_is_ordered_only_if_it_is_near_a_tree() {
+    let is_ordered = |neighbours: f64, widest: f64| {
+        let size = Size {
+            rows: 5e5,
+            entries: (1.0 + neighbours) * 5e5,
+            ranks: 1.0,
+            node_size: 1.0,
+        };
+        size.is_core_cheap_beside(widest, 3.0 * size.set_up_of_hierarchy())
+    };
+    assert!(is_ordered(2.01, 3e5) && is_ordered(6.0, 1e3));
+    assert!(!is_ordered(6.0, 3e5));
+}

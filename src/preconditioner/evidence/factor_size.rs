@@ -6,7 +6,7 @@ use std::rc::Rc;
 
 use super::system::System;
 use crate::error::Result;
-use crate::factor::{Ordering, estimated_products};
+use crate::factor::{Ordering, estimated_products, widest_level};
 use crate::machine::{available_memory, cores_of_machine};
 use crate::petsc::{Comm, WholeRows};
 use crate::preconditioner::decision::effort::FactorSize;
@@ -35,6 +35,13 @@ pub fn estimate_products(system: &System, node_size: usize, enough: f64) -> Resu
     let factor = ranks.sqrt();
     let here = comm.allocating(|| estimated_products(rows.owned, node_size, enough / factor))?;
     Ok(factor * comm.sum([here])?[0])
+}
+
+/// About the most nodes that can be left to a dense end of the elimination.
+pub fn estimate_core(system: &System, node_size: usize) -> Result<f64> {
+    let (comm, rows) = (system.matrix.comm()?, system.matrix.aij_rows()?);
+    let here = comm.allocating(|| widest_level(rows.view().owned, node_size))?;
+    Ok(comm.sum([here])?[0])
 }
 
 /// An order of elimination, on the rank that is to have the factor.
