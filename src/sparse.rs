@@ -278,6 +278,14 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
 }
 
 impl CsrView<'_> {
+    /// Whether a row has the columns of the one before, each moved on by one, as on a grid.
+    pub(crate) fn is_shifted_copy(&self, row: usize) -> bool {
+        let before = self.row(row.saturating_sub(1)).0.iter();
+        before
+            .map(|column| column + 1)
+            .eq(self.row(row).0.iter().copied())
+    }
+
     /// For a walk over nodes of `block` rows in an order that the processor cannot guess: starts to
     /// fetch what the places after `place` will read.
     #[inline(always)]

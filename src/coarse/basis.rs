@@ -2,7 +2,7 @@
 
 use super::aggregates::Aggregates;
 use super::modes::Modes;
-use crate::machine::large_zeros;
+use crate::machine::{large_list, large_zeros};
 use crate::sparse::Csr;
 
 /// A mode that keeps less than this share of its square on an aggregate depends on the earlier ones.
@@ -45,7 +45,14 @@ impl Basis {
             }
         }
 
+        let field_of = |aggregate| {
+            modes
+                .fields
+                .get(*aggregates.rows.of(aggregate).first()? as usize)
+                .copied()
+        };
         let mut coarse = Modes {
+            fields: large_list((0..aggregates.count).map_while(field_of)),
             count,
             node_size: count,
             values: large_zeros(aggregates.count * count * count),

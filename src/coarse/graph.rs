@@ -144,6 +144,14 @@ impl Graph {
                 outside += term.abs() * f64::from(column != row);
             }
 
+            if let fields @ [_, ..] = &couplings.modes.fields[..] {
+                for edge in &mut graph.edges[graph.starts[position] as usize..end] {
+                    if fields[couplings.node_at(edge.node as usize)] != fields[row] {
+                        *edge = Edge::new(edge.node, 0.0);
+                    }
+                }
+            }
+
             is_pinned[row] = couplings.is_pinned(row, sizes[row], outside);
             let mass = -factor * diagonal[row] * sizes[row];
             graph.end_node(end, if is_pinned[row] { 0.0 } else { mass as f32 });

@@ -11,6 +11,8 @@ pub struct Modes {
     pub node_size: usize,
     /// For each local row, its value in each mode.
     pub values: Vec<f64>,
+    /// For each local row a number, if only rows that have the same may share an aggregate; else empty.
+    pub fields: Vec<u8>,
 }
 
 impl Modes {
@@ -20,6 +22,7 @@ impl Modes {
             count,
             node_size,
             values: crate::machine::large_zeros(rows * count),
+            fields: Vec::new(),
         }
     }
 
@@ -33,6 +36,14 @@ impl Modes {
             }
         }
         modes
+    }
+
+    /// The same modes, but each unknown of a node gets aggregates of its own.
+    pub fn of_fields(rows: usize, node_size: usize) -> Self {
+        Self {
+            fields: crate::machine::large_list((0..rows).map(|row| (row % node_size) as u8)),
+            ..Self::constants(rows, 1)
+        }
     }
 
     /// The first [`MOST_MODES`] of some vectors of one length.

@@ -1,12 +1,15 @@
 //! Whether constants are a matrix's slow modes, judged on a sample of its rows.
 
-use crate::sparse::LocalRows;
+use super::clusters::TIGHT;
+use crate::sparse::{CsrView, LocalRows};
 
 const SAMPLED_ROWS: usize = 600;
 /// Steps of the golden ratio keep the sample out of step with the lines of a grid.
 const SAMPLE_STEP: f64 = 0.618_033_988_75;
 /// A row maps a constant to nearly zero if it leaves less than this share of its diagonal.
 const NEARLY_ZERO: f64 = 0.002;
+/// Entries that cancel leave no more than this share of it, even in a file with six digits.
+const CANCELLED: f64 = 1e-5;
 /// Constants are taken for the slow modes if this share of the rows maps them to nearly zero.
 const MOST_ROWS: f64 = 0.6;
 /// More than a boundary has.
@@ -19,6 +22,26 @@ pub fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
         .map(move |sample| ((sample as f64 * SAMPLE_STEP).fract() * rows as f64) as usize)
 }
 
+fn diverges(matrix: CsrView, row: usize, node_size: usize) -> bool {
+    let entry = |row: usize, column: usize| {
+        matrix
+            .entries(row)
+            .find(|&(other, _)| other == column)
+            .map_or(0.0, |(_, value)| value)
+    };
+    let pull =
+        |row: usize, node: usize| -entry(row, node * node_size + row % node_size) / entry(row, row);
+    let (own, diagonal) = (row / node_size, entry(row, row));
+    let is_tie = |&(column, value): &(usize, f64)| {
+        column % node_size == row % node_size && -value / diagonal > TIGHT
+    };
+    matrix.entries(row).filter(is_tie).any(|(column, _)| {
+        (own * node_size..)
+            .take(node_size)
+            .any(|other| pull(other, column / node_size).abs() < TIGHT / 10.0)
+    })
+}
+
 /// Counts of sampled rows that have entries off the diagonal. They add over the ranks.
 #[derive(Clone, Copy, Debug, Default)]
 pub struct ConstantsSample {
@@ -29,8 +52,11 @@ pub struct ConstantsSample {
     pub with_positive_entry: f64,
     /// Those that map a constant to less than zero, which no sum of diffusion and mass does.
     pub with_negative_sum: f64,
-    /// Those with sizeable couplings to other unknowns of a node than their own.
+    /// Those with sizeable couplings to other unknowns of a node than their own, which cancel as a rigid
+    /// motion's do. Lines of flat cells come close to that, but a grid's rows are shifted copies.
     pub mixing: f64,
+    /// Those that are tied to a node on which another unknown of their own node hardly depends, as along a beam.
+    pub diverging: f64,
 }
 
 impl ConstantsSample {
@@ -51,13 +77,18 @@ impl ConstantsSample {
         !self.are_slow_modes() && self.with_negative_sum >= SOME_ROWS * self.rows
     }
 
-    pub fn to_array(self) -> [f64; 5] {
+    pub fn suggests_fields(&self) -> bool {
+        self.diverging > SOME_ROWS * self.rows
+    }
+
+    pub fn to_array(self) -> [f64; 6] {
         [
             self.rows,
             self.annihilating,
             self.with_positive_entry,
             self.with_negative_sum,
             self.mixing,
+            self.diverging,
         ]
     }
 
@@ -68,7 +99,8 @@ impl ConstantsSample {
             with_positive_entry,
             with_negative_sum,
             mixing,
-        ]: [f64; 5],
+            diverging,
+        ]: [f64; 6],
     ) -> Self {
         Self {
             rows,
@@ -76,6 +108,7 @@ impl ConstantsSample {
             with_positive_entry,
             with_negative_sum,
             mixing,
+            diverging,
         }
     }
 
@@ -109,7 +142,13 @@ impl ConstantsSample {
             if size > NEARLY_ZERO {
                 sample.rows += 1.0;
                 sample.with_negative_sum += f64::from(sums[row % node_size] < -NEARLY_ZERO);
-                sample.mixing += f64::from(mixed > SIZEABLE);
+                let cancels = |(unknown, sum): (usize, &f64)| {
+                    unknown == row % node_size || sum.abs() <= CANCELLED
+                };
+                let is_rigid =
+                    sums.iter().enumerate().all(cancels) && !rows.owned.is_shifted_copy(row);
+                sample.mixing += f64::from(mixed > SIZEABLE && is_rigid);
+                sample.diverging += f64::from(diverges(rows.owned, row, node_size));
                 sample.annihilating += f64::from(sums.iter().all(|sum| sum.abs() <= NEARLY_ZERO));
                 sample.with_positive_entry += f64::from(positive > NEARLY_ZERO);
             }

@@ -200,6 +200,45 @@ static PetscErrorCode TestClustersServeWhereAPointSmootherFails(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// Two fields on a square, each of which diffuses along its own axis and hardly across it.
+static PetscErrorCode CreateCrossedFields(Mat *A)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateEmptyMatrix(PETSC_DECIDE, PETSC_DECIDE, 2 * SIDE * SIDE, 2 * SIDE * SIDE, 2, 5, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    for (PetscInt axis = 0; axis < 2; axis++) {
+      const PetscInt  stride = axis ? SIDE : 1, place = row / 2 / stride % SIDE;
+      const PetscReal conductance = axis == row % 2 ? 1 : 1e-5;
+
+      PetscCall(MatSetValue(*A, row, row, 2 * conductance, ADD_VALUES));
+      if (place > 0) PetscCall(MatSetValue(*A, row, row - 2 * stride, -conductance, ADD_VALUES));
+      if (place < SIDE - 1) PetscCall(MatSetValue(*A, row, row + 2 * stride, -conductance, ADD_VALUES));
+    }
+  }
+  PetscCall(AssembleMatrix(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestUnknownsWithDifferentNeighboursGetTheirOwnAggregates(void)
+{
+  Mat      A;
+  KSP      ksp;
+  PetscInt iterations;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateCrossedFields(&A));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_coarse aggregates"));
+  PetscCall(SolveForRandomSolution(ksp, &iterations));
+  CheckViewHas(ksp, "aggregates for each unknown");
+  PetscCheck(iterations < 30, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations", iterations);
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 // The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
 static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
 {
@@ -295,6 +334,7 @@ int main(int argc, char **argv)
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
     {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
     {"clusters_serve_where_a_point_smoother_fails", TestClustersServeWhereAPointSmootherFails},
+    {"unknowns_with_different_neighbours_get_their_own_aggregates", TestUnknownsWithDifferentNeighboursGetTheirOwnAggregates},
     {"gmres_bears_what_cg_refuses", TestGMRESBearsWhatCGRefuses},
   };
 

@@ -165,6 +165,7 @@ cases! {
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
         an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
         clusters_serve_where_a_point_smoother_fails on [1, 2, 3], STRICT;
+        unknowns_with_different_neighbours_get_their_own_aggregates on [1, 2, 3], STRICT;
         gmres_bears_what_cg_refuses on [1, 2, 3], WITH_NAN;
     }
     memory {

@@ -213,6 +213,7 @@ fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
         ModesSource::Coordinates => "the coordinates",
         ModesSource::NullSpace => "the null space",
         ModesSource::Constants => "a constant for each unknown of a node",
+        ModesSource::Fields => "a constant, with aggregates for each unknown of a node",
         ModesSource::HiddenConstant => "signs and scales that hide a constant",
         ModesSource::LevelAbove => "the level above",
     };

@@ -74,8 +74,7 @@ pub fn sample_structure(comm: Comm, rows: LocalRows) -> Result<Structure> {
     let mut shifted = 0.0;
     let mut slow = 0.0;
     for row in sampled_rows(rows.rows()) {
-        let (columns, values) = rows.owned.row(row);
-        let (before, _) = rows.owned.row(row.saturating_sub(1));
+        let (_, values) = rows.owned.row(row);
         let sum: f64 = values.iter().chain(rows.ghost_row(row).1).sum();
         let diagonal = rows.owned.entries(row).find(|&(column, _)| column == row);
         // Inactive cells and boundary rows say nothing about the rest.
@@ -83,12 +82,7 @@ pub fn sample_structure(comm: Comm, rows: LocalRows) -> Result<Structure> {
             continue;
         }
         count += 1.0;
-        shifted += f64::from(
-            before
-                .iter()
-                .map(|column| column + 1)
-                .eq(columns.iter().copied()),
-        );
+        shifted += f64::from(rows.owned.is_shifted_copy(row));
         slow += f64::from(diagonal.is_none_or(|(_, value)| sum.abs() < SLOW_SUM * value));
     }
     let lengths = (0..rows.rows()).map(|row| rows.row_length(row));

@@ -20,6 +20,8 @@ pub enum ModesSource {
     Coordinates,
     NullSpace,
     Constants,
+    /// Constants, with aggregates for each unknown of a node.
+    Fields,
     HiddenConstant,
     LevelAbove,
 }
@@ -70,6 +72,10 @@ impl Search<'_> {
             && let Some(mode) = hidden_constant(self.system, &sample)?
         {
             return found(&[mode], ModesSource::HiddenConstant);
+        }
+        if node_size > 1 && sample.suggests_fields() {
+            let modes = comm.allocating(|| Modes::of_fields(self.rows.rows(), node_size))?;
+            return Ok((modes, ModesSource::Fields));
         }
         let modes = comm.allocating(|| Modes::constants(self.rows.rows(), node_size))?;
         Ok((modes, ModesSource::Constants))

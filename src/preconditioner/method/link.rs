@@ -4,6 +4,7 @@
 use crate::coarse::Modes;
 use crate::error::Result;
 use crate::failure::Attempt;
+use crate::machine::large_list;
 use crate::petsc::{Matrix, Ownership, Scatter, Vector};
 use crate::polynomial::chebyshev::{self, Chebyshev};
 use crate::polynomial::{Bounds, Interval, Pencil};
@@ -81,7 +82,17 @@ impl Link {
                 columns.push(on_matrix.duplicate()?);
                 scatter.forward(&rhs, &mut columns[mode])?;
             }
+            let fields = std::mem::take(&mut modes.fields);
             modes = modes_of(&columns, modes.node_size)?;
+            if comm.any(!fields.is_empty())? {
+                for (entry, field) in rhs.overwrite()?.iter_mut().zip(fields) {
+                    *entry = field.into();
+                }
+                scatter.forward(&rhs, &mut columns[0])?;
+                let moved = columns[0].read()?;
+                modes.fields =
+                    comm.allocating(|| large_list(moved.iter().map(|&field| field as u8)))?;
+            }
             moved = Some(Moved {
                 scatter,
                 solution: on_matrix.duplicate()?,
