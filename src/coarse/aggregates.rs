@@ -1,7 +1,7 @@
 //! Large aggregates, by repeated pairing along the strong couplings.
 
 use super::graph::{Couplings, Graph, Members};
-use super::matching::{Groups, Limits, NO_GROUP, pair};
+use super::matching::{Limits, NO_GROUP, pair};
 use super::modes::Modes;
 use crate::disjoint_sets::DisjointSets;
 use crate::machine::{large_vec, large_zeros};
@@ -46,13 +46,12 @@ fn rough_logarithm(value: f64) -> i16 {
 
 impl Aggregates {
     /// Aggregates of about `size` nodes. `positions` is an order of the nodes in which neighbours are
-    /// close; empty if the user's is one. With that order, nodes that have the same number in `tied` stay together.
+    /// close; empty if the user's is one.
     pub fn new(
         rows: LocalRows,
         diagonal: &[f64],
         modes: &Modes,
         positions: &[u32],
-        tied: &[u32],
         size: usize,
     ) -> Self {
         let mut order = large_zeros(positions.len());
@@ -76,7 +75,7 @@ impl Aggregates {
             },
             most_nodes: ((LARGEST * size as f64) as u32).max(2),
         };
-        let (of_position, count) = merge(Graph::of(&couplings, &mut is_pinned), tied, size, limits);
+        let (of_position, count) = merge(Graph::of(&couplings, &mut is_pinned), size, limits);
 
         let node_size = modes.node_size;
         let mut of_row = large_zeros(rows.rows());
@@ -182,17 +181,10 @@ impl Aggregates {
 }
 
 /// The aggregate of each node of the graph, and their number.
-fn merge(mut graph: Graph, tied: &[u32], size: usize, limits: Limits) -> (Vec<u32>, usize) {
+fn merge(mut graph: Graph, size: usize, limits: Limits) -> (Vec<u32>, usize) {
     let wanted = graph.masses.iter().filter(|&&mass| mass > 0.0).count() as f64 / size as f64;
     let mut rounds: Vec<Vec<u32>> = Vec::new();
     let mut sizes = Vec::new();
-    if !tied.is_empty() {
-        let groups = Groups::as_tied(&graph, tied);
-        let members = Members::new(&groups.group_of, groups.masses.len());
-        graph = graph.contracted(&groups.group_of, &members, groups.masses);
-        sizes = groups.sizes;
-        rounds.push(groups.group_of);
-    }
     let count = loop {
         let least_strength =
             limits.least_strength * (MANY_NEIGHBOURS / graph.mean_neighbours()).min(1.0);

@@ -40,25 +40,6 @@ impl Groups {
         }
     }
 
-    /// Of the finest nodes that have the same number in `tied`.
-    pub fn as_tied(graph: &Graph, tied: &[u32]) -> Self {
-        let mut groups = Self::none_of(graph.nodes());
-        let mut of_number = large_filled(graph.nodes(), NO_GROUP);
-        for (node, &mass) in graph
-            .masses
-            .iter()
-            .enumerate()
-            .filter(|&(_, &mass)| mass > 0.0)
-        {
-            let group = &mut of_number[tied[node] as usize];
-            if *group == NO_GROUP {
-                *group = groups.open();
-            }
-            groups.add(*group, node, mass, 1);
-        }
-        groups
-    }
-
     #[inline]
     fn open(&mut self) -> u32 {
         self.masses.push(0.0);

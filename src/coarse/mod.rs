@@ -2,6 +2,7 @@
 
 mod aggregates;
 mod basis;
+mod cluster_blocks;
 mod clusters;
 mod galerkin;
 mod graph;
@@ -15,7 +16,8 @@ mod tests;
 
 pub(crate) use aggregates::{Aggregates, NO_AGGREGATE};
 pub(crate) use basis::{Basis, with_modes};
-pub(crate) use clusters::{Clusters, Tied, Ties};
+pub(crate) use cluster_blocks::{ClusterBlocks, LargeClusters};
+pub(crate) use clusters::{Reach, Scaled, is_tied};
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use links::{HARMLESS_CONTRAST, link_contrast};
 pub(crate) use modes::{MOST_MODES, Modes};

@@ -59,7 +59,7 @@ fn random_vector(length: usize, random: &mut Random) -> Vec<f64> {
 
 fn aggregates_of(matrix: &Csr, modes: &Modes, size: usize) -> Aggregates {
     let rows = LocalRows::sequential(matrix.view());
-    Aggregates::new(rows, &matrix.diagonal(), modes, &[], &[], size)
+    Aggregates::new(rows, &matrix.diagonal(), modes, &[], size)
 }
 
 #[track_caller]
@@ -259,4 +259,64 @@ fn a_sample_tells_diffusion_from_a_mass_matrix() {
     assert_eq!(sample(&stiffness).with_positive_entry, 0.0);
     assert_eq!(sample(&mass).annihilating, 0.0);
     assert_eq!(sample(&mass).with_positive_entry, CELLS as f64);
+}
+
+#[test]
+fn lines_follow_the_strong_axis_and_their_seed_inverts_them() {
+    let mut along_lines = Vec::new();
+    for cell in (0..CELLS).filter(|cell| cell % SIDE > 0) {
+        along_lines.extend([(cell, cell, 99.0), (cell - 1, cell - 1, 99.0)]);
+        along_lines.extend([(cell, cell - 1, -99.0), (cell - 1, cell, -99.0)]);
+    }
+    let matrix = with_entries(&diffusion(1, |_| 1.0), &along_lines);
+    let factors: Vec<f64> = matrix
+        .diagonal()
+        .iter()
+        .map(|entry| entry.powf(-0.5))
+        .collect();
+    let scaled = Scaled {
+        matrix: matrix.view(),
+        sign: 1.0,
+        factors: &factors,
+    };
+
+    let lines = scaled.clusters(Reach::Lines, 1);
+    assert!((0..CELLS).all(|cell| lines[cell] as usize == cell - cell % SIDE));
+    assert!(ClusterBlocks::new(scaled, &lines, |_, _| false).is_none());
+
+    let x = random_vector(CELLS, &mut Random::new(5));
+    let within = |clusters: &[u32], row: usize| -> f64 {
+        let entries = matrix
+            .entries(row)
+            .filter(|&(column, _)| clusters[column] == clusters[row]);
+        entries
+            .map(|(column, value)| factors[row] * value * factors[column] * x[column])
+            .sum()
+    };
+    let mut large = ClusterBlocks::new(scaled, &lines, |_, _| true)
+        .unwrap()
+        .large
+        .unwrap();
+    let image: Vec<f64> = (0..CELLS).map(|row| within(&lines, row)).collect();
+    let mut solved = vec![0.0; CELLS];
+    large.factor.solve(&image, &mut solved);
+    assert_close(&solved, &x);
+
+    let pieces = scaled.clusters(Reach::Small, 1);
+    let small = ClusterBlocks::new(scaled, &pieces, |_, _| false).unwrap();
+    assert!(small.rows.len() > CELLS * 9 / 10);
+    let (mut rows, mut excesses) = (&small.rows[..], small.excesses.iter());
+    for &size in &small.sizes {
+        let members = rows.split_off(..size as usize).unwrap();
+        for &row in members {
+            let terms = members.iter().zip(&mut excesses);
+            let excess: f64 = terms
+                .map(|(&other, entry)| entry * within(&pieces, other as usize))
+                .sum();
+            assert_close(
+                &[within(&pieces, row as usize) + excess],
+                &[x[row as usize]],
+            );
+        }
+    }
 }

@@ -111,6 +111,12 @@ impl Cycle {
         self.sums[thread].lock().expect("no thread panics")
     }
 
+    fn take_correction(&mut self, weight: f64, coarse: &[f64]) {
+        for (weighted, value) in self.correction.iter_mut().zip(coarse) {
+            *weighted = weight * value;
+        }
+    }
+
     fn take_energy(&self) -> f64 {
         (0..self.sums.len())
             .map(|thread| std::mem::take(&mut self.sums_of(thread).energy))
@@ -197,9 +203,7 @@ impl Cycle {
             r,
         } = half;
         assert_eq!(z.len(), self.shape.rows);
-        for (weighted, value) in self.correction.iter_mut().zip(coarse) {
-            *weighted = weight * value;
-        }
+        self.take_correction(weight, coarse);
         let recurrence = workspace.recurrence(packed);
         let first = smoother.steps.len();
         let sweeps = first + 1;
@@ -256,8 +260,47 @@ impl Cycle {
     }
 }
 
+/// The maps on whole vectors, which begin at their origins. The scaling is diagonal.
+impl Cycle {
+    pub fn import_all<T: Real>(&self, r: &[f64], range: f64, vector: &mut [T]) {
+        for offsets in self.offsets_of(0..self.shape.nodes) {
+            let part = &mut vector[offsets.clone()];
+            with_maps!(&self.maps, maps => maps.import(offsets, r, range, part));
+        }
+    }
+
+    pub fn export_all<T: Real>(&self, vector: &[T], range: f64, z: &mut [f64]) {
+        assert_eq!(z.len(), self.shape.rows);
+        for offsets in self.offsets_of(0..self.shape.nodes) {
+            let part = &vector[offsets.clone()];
+            // SAFETY: `z` has the user's rows, and is borrowed here alone.
+            unsafe {
+                with_maps!(&self.maps, maps => maps.export(offsets, part, range, z.as_mut_ptr()))
+            };
+        }
+    }
+
+    pub fn restrict_all<T: Real>(&self, vector: &[T], coarse: &mut [f64]) {
+        let sums = &mut self.sums_of(0).coarse;
+        for offsets in self.offsets_of(0..self.shape.nodes) {
+            let part = &vector[offsets.clone()];
+            with_maps!(&self.maps, maps => maps.restrict(offsets, part, sums));
+        }
+        coarse.copy_from_slice(&sums[..coarse.len()]);
+        sums.fill(0.0);
+    }
+
+    pub fn prolong_all<T: Real>(&mut self, weight: f64, coarse: &[f64], vector: &mut [T]) {
+        self.take_correction(weight, coarse);
+        for offsets in self.offsets_of(0..self.shape.nodes) {
+            let part = &mut vector[offsets.clone()];
+            with_maps!(&self.maps, maps => maps.prolong(offsets, &self.correction, part));
+        }
+    }
+}
+
 /// The dot product, summed in double precision.
-fn mixed_dot<T: Real>(x: &[T], y: &[T]) -> f64 {
+pub(super) fn mixed_dot<T: Real>(x: &[T], y: &[T]) -> f64 {
     const CHAINS: usize = 16;
     crate::machine::vectorised(
         #[inline(always)]

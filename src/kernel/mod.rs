@@ -12,6 +12,8 @@ mod banded;
 mod border;
 mod buffer;
 mod chunk_graph;
+mod cluster_cycle;
+mod cluster_inverse;
 mod cycle;
 mod dominance;
 mod format;
@@ -45,6 +47,7 @@ mod workspace;
 
 pub(crate) use arrangement::{Arrangement, Outline};
 pub use buffer::Buffer;
+pub(crate) use cluster_inverse::ClusterInverse;
 pub use dominance::Dominance;
 pub use halo::Halo;
 pub(crate) use numbering::detected_block;

@@ -3,6 +3,8 @@
 use super::arrangement::{Arrangement, Outline};
 use super::buffer::Buffer;
 use super::chunk_graph::ChunkGraph;
+use super::cluster_cycle::ClusterHalf;
+use super::cluster_inverse::ClusterInverse;
 use super::cycle::{Cycle, Half};
 use super::halo::Halo;
 use super::packed::Packed;
@@ -13,7 +15,7 @@ use super::survey::Survey;
 use super::tiling::Tiling;
 use super::tuning::{Description, Tuning, Vectors};
 use super::workspace::Workspace;
-use crate::coarse::{Aggregates, Basis};
+use crate::coarse::{Aggregates, Basis, ClusterBlocks};
 use crate::error::Result;
 use crate::machine::large_copy;
 use crate::polynomial::chebyshev::Chebyshev;
@@ -30,6 +32,8 @@ pub struct Kernel {
     /// Each thread's schedule for a plain product.
     pub(super) one_product: Vec<Schedule>,
     cycle: Option<Cycle>,
+    /// The rest of the seed, in a cycle and in the pencil.
+    pub(super) clusters: Option<ClusterInverse>,
 }
 
 impl Kernel {
@@ -77,6 +81,7 @@ impl Kernel {
             double,
             one_product,
             cycle: None,
+            clusters: None,
         })
     }
 
@@ -106,7 +111,7 @@ impl Kernel {
             && let Some(moved) = self.packed.refill(rows, &scaling, survey)
         {
             self.scaling = scaling;
-            self.cycle = None;
+            (self.cycle, self.clusters) = (None, None);
             return Ok((self, moved));
         }
 
@@ -210,6 +215,16 @@ impl Kernel {
         self.cycle = Some(Cycle::new(&self.packed, &self.scaling, aggregates, basis));
     }
 
+    /// The blocks are those of WᵀAW, for a diagonal W. Returns the entries of their inverse.
+    pub(crate) fn set_clusters(&mut self, blocks: ClusterBlocks) -> usize {
+        let numbering = &self.packed.numbering;
+        let place_of = |row: usize| numbering.origin() + numbering.offset(numbering.place(row));
+        let is_exact = self.packed.tuning.storage == Storage::Double;
+        self.clusters
+            .insert(ClusterInverse::new(blocks, is_exact, place_of))
+            .entries
+    }
+
     /// coarse = V₀ᵀ(r − A s r). Returns this rank's share of r · M⁻¹r.
     pub(crate) fn descend(
         &mut self,
@@ -219,7 +234,11 @@ impl Kernel {
         coarse: &mut [f64],
     ) -> Result<f64> {
         let cycle = self.cycle.as_mut().expect("a coarse space is set");
-        with_half!(self, smoother, vectors, r, half => cycle.descend(half, coarse))
+        let one_product = &self.one_product;
+        with_half!(self, smoother, vectors, r, half => match &mut self.clusters {
+            Some(clusters) => ClusterHalf { half, clusters, one_product }.descend(cycle, coarse),
+            None => cycle.descend(half, coarse),
+        })
     }
 
     /// z = y + s (r − A y), with y = s r + weight · V₀ coarse. Returns this rank's share of r · z.
@@ -233,6 +252,10 @@ impl Kernel {
         z: &mut [f64],
     ) -> Result<f64> {
         let cycle = self.cycle.as_mut().expect("a coarse space is set");
-        with_half!(self, smoother, vectors, r, half => cycle.ascend(half, weight, coarse, z))
+        let one_product = &self.one_product;
+        with_half!(self, smoother, vectors, r, half => match &mut self.clusters {
+            Some(clusters) => ClusterHalf { half, clusters, one_product }.ascend(cycle, weight, coarse, z),
+            None => cycle.ascend(half, weight, coarse, z),
+        })
     }
 }

@@ -1,4 +1,4 @@
-//! The kernel as the pencil (WᵀAW, I), on vectors in its own numbering.
+//! The kernel as the pencil (WᵀAW, I), or with its clusters as the seed, on vectors in its own numbering.
 
 use super::buffer::Buffer;
 use super::operands::{Factors, Operands};
@@ -7,7 +7,7 @@ use super::wavefront::Pointwise;
 use crate::error::Result;
 use crate::machine::{OutOfMemory, QuietArithmetic, within_memory};
 use crate::polynomial::Pencil;
-use crate::polynomial::chebyshev::Chebyshev;
+use crate::polynomial::chebyshev::{self, Chebyshev};
 use crate::sparse::dot;
 
 /// Values at a time in a combination, so that they stay in the first-level cache from term to term.
@@ -17,7 +17,7 @@ impl Pencil for Kernel {
     type Vector = Buffer<f64>;
 
     fn is_seeded(&self) -> bool {
-        false
+        self.clusters.is_some()
     }
 
     fn vector(&self) -> Result<Buffer<f64>> {
@@ -63,7 +63,10 @@ impl Pencil for Kernel {
     }
 
     fn seed(&mut self, r: &Buffer<f64>, z: &mut Buffer<f64>) -> Result<()> {
-        z.copy_from_slice(r);
+        match &mut self.clusters {
+            Some(clusters) => clusters.apply(r, z),
+            None => z.copy_from_slice(r),
+        }
         Ok(())
     }
 
@@ -108,6 +111,9 @@ impl Pencil for Kernel {
         z: &mut Buffer<f64>,
         work: &mut [Buffer<f64>; 3],
     ) -> Result<()> {
+        if self.is_seeded() {
+            return chebyshev::apply(self, polynomial, r, z, work);
+        }
         self.double.rhs.copy_from_slice(r);
         let last = self.double.run(&mut self.packed, polynomial)?;
         for (z, value) in z.iter_mut().zip(last.vector) {

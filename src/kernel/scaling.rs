@@ -71,6 +71,11 @@ impl Scaling {
         })
     }
 
+    /// W on this rank, if it is diagonal.
+    pub(crate) fn diagonal(&self) -> Option<&[f64]> {
+        (self.width == 1).then_some(&self.owned)
+    }
+
     /// The rows of W on this rank, for a caller that moves the matrix's rows.
     pub(crate) fn rows_mut(&mut self) -> &mut Vec<f64> {
         &mut self.owned

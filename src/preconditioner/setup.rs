@@ -20,6 +20,7 @@ use super::method::problem::{Earlier, Problem};
 use super::request::Request;
 use super::stand_in::may_stand_in;
 use super::strategy::{Clustering, Strategy};
+use crate::coarse::Reach;
 use crate::failure::{Attempt, Fault};
 use crate::petsc::Vector;
 
@@ -103,22 +104,18 @@ fn set_up_shifted(
         }
     }
 
-    let mut seed = None;
-    if let Some(strategy) = &strategy
-        && matches!(
-            (kind, strategy.clustering),
-            (Kind::Hierarchy, Clustering::InUse { .. })
-        )
-    {
-        seed = Seed::of_clusters(&system, strategy.size.node_size as usize)?;
-        reason = seed.as_ref().map_or(reason, |_| Reason::SlowPointSmoother);
+    let is_clustered =
+        |strategy: &Strategy| matches!(strategy.clustering, Clustering::InUse { .. });
+    let mut reach = None;
+    if kind == Kind::Hierarchy && strategy.as_ref().is_some_and(is_clustered) {
+        (reach, reason) = (Some(Reach::Seams), Reason::SlowPointSmoother);
     }
     let mut method = match &strategy {
         Some(strategy) if kind == Kind::Direct => {
             drop((findings, reusable.levels));
             Method::Direct(Box::new(strategy.factor(request.pc, &system)?))
         }
-        _ => build(request, kind, findings, seed, reusable.levels)?,
+        _ => build(request, kind, findings, reach, reusable.levels)?,
     };
     if kind == Kind::Hierarchy && method.stages().is_empty() {
         reason = Reason::NoAggregates;
@@ -129,12 +126,12 @@ fn set_up_shifted(
     )?)
 }
 
-/// Collective. A `seed` replaces the user's.
+/// Collective.
 fn build(
     request: &Request,
     kind: Kind,
     findings: Findings,
-    seed: Option<Seed>,
+    reach: Option<Reach>,
     mut earlier: VecDeque<Earlier>,
 ) -> Attempt<Method> {
     let Findings {
@@ -148,7 +145,7 @@ fn build(
         return Ok(Method::Jacobi(Jacobi::new(request.matrix, ease)?));
     }
 
-    let seed = seed.map_or_else(|| Seed::new(request.seed, request.pmat, &system), Ok)?;
+    let seed = Seed::new(request.seed, request.pmat, &system)?;
     let is_unsymmetric = system.asymmetry > ROUNDING_ASYMMETRY
         && system.original.is_none()
         && system.matrix.has_transposed_product()?;
@@ -160,11 +157,10 @@ fn build(
         system,
         earlier: earlier.pop_front().unwrap_or_default(),
         is_repair: request.is_repair,
-        clusters: None,
     };
     let draft = problem.draft(seed, rows)?;
     if let (Kind::Hierarchy, Some(pmat)) = (kind, pmat) {
-        return Ok(build_hierarchy(request, problem, draft, &pmat, earlier)?.into());
+        return Ok(build_hierarchy(request, problem, draft, &pmat, reach, earlier)?.into());
     }
     let polynomial = Polynomial::new(&problem, draft)?.with_transpose(for_transpose);
     Ok(Method::Polynomial(Box::new(polynomial)))

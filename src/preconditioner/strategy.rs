@@ -2,10 +2,12 @@
 
 use super::decision::effort::{Demand, FactorSize, LEAST_GAIN, SHARE_OF_MEMORY, Size};
 use super::events::FACTOR;
-use super::evidence::factor_size::{Elimination, estimate_products, memory_for_a_factor};
+use super::evidence::factor_size::{
+    Elimination, estimate_core, estimate_products, memory_for_a_factor,
+};
 use super::evidence::node_size::node_size_of_pattern;
 use super::evidence::system::System;
-use super::level::cluster_seed::ClusterSeed;
+use super::evidence::ties::has_ties;
 use super::method::direct::Direct;
 use super::settings::Factoring;
 use crate::error::Result;
@@ -38,6 +40,7 @@ pub struct Strategy {
     pub earlier_solves: usize,
     /// The multiplications of a factor are about this many if the search has ended, and else more.
     estimate: (f64, bool),
+    core: Option<f64>,
     elimination: Option<Elimination>,
     /// Whether that was found for an earlier matrix, whose pattern may differ.
     is_inherited: bool,
@@ -78,6 +81,7 @@ impl Strategy {
             solves: 0,
             earlier_solves: earlier.as_ref().map_or(0, served),
             estimate: (0.0, false),
+            core: None,
             elimination: None,
             is_inherited: true,
         };
@@ -86,6 +90,7 @@ impl Strategy {
                 clustering: earlier.clustering,
                 seen_solve: earlier.seen_solve,
                 estimate: earlier.estimate,
+                core: earlier.core,
                 elimination: earlier.elimination,
                 ..fresh
             },
@@ -126,7 +131,7 @@ impl Strategy {
         let Some(affordable) = self.size.affordable_products(rival, demand) else {
             return Ok(false);
         };
-        if !self.size.is_ordering_cheap_beside(rival) {
+        if !self.is_ordering_cheap_beside(system, rival)? {
             let (products, has_ended) = self.estimate;
             if !has_ended && products <= affordable {
                 let products = estimate_products(system, self.size.node_size as usize, affordable)?;
@@ -137,6 +142,18 @@ impl Strategy {
             }
         }
         self.fits(system, self.size.without_fill())
+    }
+
+    fn is_ordering_cheap_beside(&mut self, system: &System, rival: f64) -> Result<bool> {
+        if !self.size.is_ordering_cheap_beside(rival) {
+            return Ok(false);
+        }
+        if self.core.is_none() && !self.size.is_core_cheap_beside(f64::INFINITY, rival) {
+            self.core = Some(estimate_core(system, self.size.node_size as usize)?);
+        }
+        Ok(self
+            .size
+            .is_core_cheap_beside(self.core.unwrap_or(f64::INFINITY), rival))
     }
 
     /// Collective. Whether they would serve the `demand` for less than `rival`, and there are any.
@@ -152,7 +169,7 @@ impl Strategy {
         {
             return Ok(false);
         }
-        if ClusterSeed::new(system, self.size.node_size as usize)?.is_none() {
+        if !has_ties(system)? {
             self.clustering = Clustering::Useless;
         }
         Ok(self.clustering == Clustering::Untried)

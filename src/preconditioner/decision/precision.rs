@@ -80,6 +80,13 @@ pub fn storage_in_cycle(mut storage: Storage, entries: &EntryFacts, amplificatio
     storage
 }
 
+/// The `amplification` that also keeps a seed, which multiplies the rounding of the matrix `of_seed` times,
+/// from moving any eigenvalue by more than a smoother can resolve.
+pub fn with_seed(amplification: f64, of_seed: f64) -> f64 {
+    const MOST_MOVE: f64 = 0.02;
+    amplification.max(of_seed * MOST_SPURIOUS_SHARE / MOST_MOVE)
+}
+
 /// Whether a polynomial on rounded entries gets single-precision vectors, where the caller bears them.
 pub fn takes_single_vectors(
     settings: &Settings,

@@ -39,8 +39,8 @@ impl Shape {
     pub fn new(settings: &Settings, facts: &LevelFacts) -> Self {
         // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
         let (aggregate_size, sweeps) = match facts.depth {
-            // Their sweeps cost several times those of the tuned kernel.
-            _ if facts.has_clusters && facts.node_size == 1 => (32, 4),
+            // Their sweeps cost more, and reach further.
+            _ if facts.has_clusters && facts.node_size == 1 => (16, 4),
             _ if facts.has_clusters => (32, 6),
             // Large aggregates on scattered rows would be long and thin.
             0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),

@@ -13,4 +13,5 @@ pub mod probe;
 pub mod slow_mode;
 pub mod spectrum;
 pub mod system;
+pub mod ties;
 mod trial;

@@ -1,115 +1,66 @@
-//! The paper's factored seed: a factor on each cluster of tightly tied nodes, and Jacobi elsewhere.
+//! A level's clusters over all ranks, and their seed on PETSc's vectors. They end at the borders of the ranks.
 
-use std::rc::Rc;
-
-use crate::coarse::{Clusters, Tied, Ties};
+use crate::coarse::{ClusterBlocks, Reach, Scaled};
 use crate::error::Result;
-use crate::factor::{Factor, Ordering, Scale};
+use crate::kernel::ClusterInverse;
 use crate::machine::large_zeros;
-use crate::petsc::{Vector, log_flops};
+use crate::petsc::{Comm, Vector, log_flops};
 use crate::preconditioner::decision::effort::is_a_cheap_seed;
-use crate::preconditioner::evidence::system::System;
-pub struct ClusterSeed {
-    inverse: Vector,
-    /// None on a rank without clusters.
-    factored: Option<Factored>,
+
+pub struct Clusters {
+    pub blocks: ClusterBlocks,
+    /// The largest of any rank's.
+    pub amplification: f64,
 }
 
-struct Factored {
-    of_node: Rc<Vec<u32>>,
-    rows: Vec<u32>,
-    factor: Factor,
-    input: Vec<f64>,
-    output: Vec<f64>,
-}
-
-impl Factored {
-    /// None if there are no such clusters, or if they are so large that this would be no smoother.
-    fn new(tied: Tied, ties: Ties) -> Option<Self> {
-        let Clusters {
-            of_node,
-            rows,
-            matrix: within,
-        } = tied.clusters(ties);
-        let entries = tied.matrix.values.len() as f64;
-        if rows.is_empty() || !is_a_cheap_seed(within.values.len() as f64, 0.0, entries) {
-            return None;
-        }
-        let ordering = Ordering::of(within.view(), 1)?;
-        if !is_a_cheap_seed(ordering.entries, ordering.products, entries) {
-            return None;
-        }
-        let factor =
-            Factor::new(within.view(), tied.sign, Scale::Diagonal, ordering.into()).ok()?;
-        Some(Self {
-            of_node: of_node.into(),
-            input: large_zeros(rows.len()),
-            output: large_zeros(rows.len()),
-            rows,
-            factor,
-        })
+impl Clusters {
+    /// Collective. None if no rank has any. Each takes the widest reach up to `most` that still makes a smoother.
+    pub fn new(comm: Comm, scaled: Scaled, node_size: usize, most: Reach) -> Result<Option<Self>> {
+        let of_matrix = scaled.matrix.values.len() as f64;
+        let within = |reach| {
+            let of_row = scaled.clusters(reach, node_size);
+            let is_cheap = |entries, products| is_a_cheap_seed(entries, products, of_matrix);
+            ClusterBlocks::new(scaled, &of_row, is_cheap)
+        };
+        let mut reaches = [Reach::Seams, Reach::Lines, Reach::Small]
+            .into_iter()
+            .filter(|&reach| reach <= most);
+        let blocks = comm
+            .allocating(|| reaches.find_map(within))?
+            .expect("small ones are cheap");
+        let [amplification, rows] = comm.max([blocks.amplification, blocks.row_count() as f64])?;
+        Ok((rows > 0.0).then_some(Self {
+            blocks,
+            amplification,
+        }))
     }
+}
+
+/// W M⁻¹ W
+pub struct ClusterSeed {
+    factors: Vec<f64>,
+    inverse: ClusterInverse,
+    scaled: Vec<f64>,
 }
 
 impl ClusterSeed {
-    /// Collective. None if no rank has clusters. They end at the borders of the ranks.
-    pub fn new(system: &System, node_size: usize) -> Result<Option<Self>> {
-        let comm = system.matrix.comm()?;
-        let mut inverse = system.matrix.diagonal()?.into_kind_of(&system.template)?;
-        for entry in inverse.modify()?.iter_mut() {
-            *entry = if entry.is_normal() {
-                entry.abs().recip()
-            } else {
-                1.0
-            };
+    pub fn new(factors: Vec<f64>, blocks: ClusterBlocks) -> Self {
+        Self {
+            scaled: large_zeros(factors.len()),
+            factors,
+            inverse: ClusterInverse::new(blocks, true, |row| row),
         }
-        if let Some(free) = system.free_rows() {
-            inverse.multiply_by(free)?;
-        }
-
-        let (rows, entries) = (system.matrix.aij_rows()?, inverse.read()?);
-        let tied = Tied {
-            matrix: rows.view().owned,
-            sign: system.sign,
-            inverse: &entries,
-            node_size,
-        };
-        let with_ties = |ties| Factored::new(tied, ties);
-        let factored = comm
-            .allocating(|| with_ties(Ties::DominantOrStiff).or_else(|| with_ties(Ties::Stiff)))?;
-        drop(entries);
-        Ok(comm
-            .any(factored.is_some())?
-            .then_some(Self { inverse, factored }))
-    }
-
-    /// For each node, one that stands for its cluster; empty on a rank that has none.
-    pub fn of_node(&self) -> Rc<Vec<u32>> {
-        self.factored
-            .as_ref()
-            .map_or(Rc::default(), |factored| factored.of_node.clone())
     }
 
     pub fn apply(&mut self, r: &Vector, z: &mut Vector) -> Result<()> {
-        z.set_product(&self.inverse, r)?;
-        let (r, mut z) = (r.read()?, z.modify()?);
-        let Some(Factored {
-            rows,
-            factor,
-            input,
-            output,
-            ..
-        }) = &mut self.factored
-        else {
-            return Ok(());
-        };
-        for (value, &row) in input.iter_mut().zip(&*rows) {
-            *value = r[row as usize];
+        for ((scaled, r), factor) in self.scaled.iter_mut().zip(&*r.read()?).zip(&self.factors) {
+            *scaled = r * factor;
         }
-        factor.solve(input, output);
-        for (&value, &row) in output.iter().zip(&*rows) {
-            z[row as usize] = value;
+        let mut z = z.overwrite()?;
+        self.inverse.apply(&self.scaled, &mut z);
+        for (z, factor) in z.iter_mut().zip(&self.factors) {
+            *z *= factor;
         }
-        log_flops(4.0 * factor.entries() as f64)
+        log_flops(2.0 * (self.inverse.entries + z.len()) as f64)
     }
 }

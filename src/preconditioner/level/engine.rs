@@ -1,10 +1,12 @@
 //! The two paths behind one interface, and the application of a polynomial on either.
 
+use super::cluster_seed::Clusters;
 use super::coefficients::Coefficients;
 use super::matmult::MatPencil;
 use super::scaled_entries::{EarlierKernel, ScaledEntries};
 use super::seed::Seed;
 use super::tuned::{Tuned, Unpacked};
+use crate::coarse::{Reach, Scaled};
 use crate::error::Result;
 use crate::failure::Attempt;
 use crate::kernel::{Buffer, Kernel, Vectors};
@@ -15,6 +17,7 @@ use crate::preconditioner::decision::precision;
 use crate::preconditioner::evidence::system::System;
 use crate::preconditioner::guard::Energies;
 use crate::preconditioner::settings::Settings;
+use crate::sparse::LocalRows;
 
 /// A path, with its pencil and the conversions from and to the user's vectors. They are collective.
 pub trait Backend {
@@ -107,11 +110,62 @@ impl Draft {
         }
     }
 
+    /// Collective. Those of `pmat`, which is the matrix in the engine. None unless the seed is diagonal.
+    pub fn find_clusters(
+        &self,
+        pmat: (LocalRows, f64),
+        comm: Comm,
+        node_size: usize,
+        reach: Reach,
+    ) -> Result<Option<Clusters>> {
+        let of_pencil;
+        let factors = match self {
+            Self::Tuned(unpacked) => unpacked.entries.scaling.diagonal(),
+            Self::MatMult(pencil) => {
+                of_pencil = pencil.factors()?;
+                of_pencil.as_deref()
+            }
+        };
+        let Some(factors) = factors else {
+            return Ok(None);
+        };
+        Clusters::new(
+            comm,
+            Scaled {
+                matrix: pmat.0.owned,
+                sign: pmat.1,
+                factors,
+            },
+            node_size,
+            reach,
+        )
+    }
+
     /// Collective. See [`Unpacked::pack`].
-    pub fn finish(self, comm: Comm, amplification: f64) -> Result<Engine> {
+    pub fn finish(
+        self,
+        comm: Comm,
+        amplification: f64,
+        clusters: Option<Clusters>,
+    ) -> Result<Engine> {
         Ok(match self {
-            Self::Tuned(unpacked) => Engine::Tuned(Box::new(unpacked.pack(comm, amplification)?)),
-            Self::MatMult(pencil) => Engine::MatMult(pencil),
+            Self::Tuned(unpacked) => {
+                let of_seed = clusters
+                    .as_ref()
+                    .map_or(0.0, |clusters| clusters.amplification);
+                let mut tuned =
+                    unpacked.pack(comm, precision::with_seed(amplification, of_seed))?;
+                if let Some(clusters) = clusters {
+                    tuned.set_clusters(comm, clusters)?;
+                }
+                Engine::Tuned(Box::new(tuned))
+            }
+            Self::MatMult(mut pencil) => {
+                if let Some(clusters) = clusters {
+                    pencil.set_clusters(clusters.blocks)?;
+                }
+                Engine::MatMult(pencil)
+            }
         })
     }
 }

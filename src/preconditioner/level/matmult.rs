@@ -1,7 +1,12 @@
 //! The path that needs only the matrix's product: PETSc's own operations, on any Mat and Vec type.
 
+use std::rc::Rc;
+
+use super::cluster_seed::ClusterSeed;
 use super::seed::Seed;
+use crate::coarse::ClusterBlocks;
 use crate::error::Result;
+use crate::machine::large_list;
 use crate::petsc::{Comm, Matrix, Vector, log_flops};
 use crate::polynomial::Pencil;
 use crate::polynomial::chebyshev::{self, Step};
@@ -25,6 +30,26 @@ impl MatPencil {
             template: template.clone(),
             comm: matrix.comm()?,
         })
+    }
+
+    /// Collective. W, if the seed is the diagonal W².
+    pub fn factors(&self) -> Result<Option<Vec<f64>>> {
+        let Seed::Diagonal(inverse) = &self.seed else {
+            return Ok(None);
+        };
+        let entries = inverse.read()?;
+        self.comm
+            .allocating(|| Some(large_list(entries.iter().map(|entry| entry.sqrt()))))
+    }
+
+    /// Collective. The blocks are those of the matrix under the [`Self::factors`].
+    pub fn set_clusters(&mut self, blocks: ClusterBlocks) -> Result<()> {
+        let factors = self
+            .factors()?
+            .expect("clusters are found under a diagonal seed");
+        let seed = self.comm.allocating(|| ClusterSeed::new(factors, blocks))?;
+        self.seed = Seed::Clusters(Rc::new(seed.into()));
+        Ok(())
     }
 
     pub fn has_seed(&self) -> bool {

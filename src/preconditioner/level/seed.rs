@@ -178,12 +178,6 @@ impl Seed {
         Ok(Self::Diagonal(reciprocals(diagonal)?))
     }
 
-    /// Collective. None if the system has no clusters.
-    pub fn of_clusters(system: &System, node_size: usize) -> Result<Option<Self>> {
-        let seed = ClusterSeed::new(system, node_size)?;
-        Ok(seed.map(|seed| Self::Clusters(Rc::new(seed.into()))))
-    }
-
     /// Collective. `pc` has its operators.
     pub fn new(pc: &Pc, pmat: &Matrix, system: &System) -> Attempt<Self> {
         if pc.has_type(c"none")? || falls_back(pc, pmat, system)? {

@@ -1,5 +1,6 @@
 //! The path of the tuned kernel: arranging it, packing it, and what that shows about the stored matrix.
 
+use super::cluster_seed::Clusters;
 use super::scaled_entries::{Foundation, ScaledEntries};
 use crate::error::{Result, fail};
 use crate::kernel::{Arrangement, Kernel, Outline, Storage, Tuning};
@@ -157,6 +158,16 @@ impl Unpacked {
 }
 
 impl Tuned {
+    /// Collective. What is known of the scaled matrix says little under this seed.
+    pub fn set_clusters(&mut self, comm: Comm, clusters: Clusters) -> Result<()> {
+        let entries = comm.allocating(|| self.kernel.set_clusters(clusters.blocks))?;
+        self.flops_per_product += 2.0 * entries as f64;
+        self.known_upper = f64::INFINITY;
+        self.rounding *= clusters.amplification;
+        self.moved *= clusters.amplification;
+        Ok(())
+    }
+
     /// Collective. Runs `work` on the kernel with `r`, after carrying that to the kernel's rows.
     pub fn with_input<T>(
         &mut self,

@@ -10,7 +10,7 @@ use super::last::Last;
 use super::polynomial::Polynomial;
 use super::problem::{Earlier, Problem};
 use super::stage::{Partition, Unfinished};
-use crate::coarse::Modes;
+use crate::coarse::{Modes, Reach};
 use crate::error::Result;
 use crate::factor::Scale;
 use crate::failure::Attempt;
@@ -36,18 +36,20 @@ pub fn build_hierarchy(
     mut problem: Problem,
     mut draft: Draft,
     checked_pmat: &System,
+    reach: Option<Reach>,
     mut earlier: VecDeque<Earlier>,
 ) -> Attempt<Hierarchy> {
     let mut pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
     let (mut modes, mut source) =
         finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
-    let has_clusters = problem.clusters.is_some();
+    let has_clusters = reach > Some(Reach::Small);
     let most_products =
         products_for_last_level(pmat.entries / problem.comm()?.size() as f64, has_clusters);
 
     let mut unfinished = Vec::new();
     let last = loop {
-        let Some(partition) = Partition::new(&mut problem, &draft, &pmat, &modes, source)? else {
+        let Some(partition) = Partition::new(&mut problem, &draft, &pmat, &modes, source, reach)?
+        else {
             break Last::Polynomial(Box::new(Polynomial::new(&problem, draft)?));
         };
         let above = problem.settings;
@@ -78,11 +80,7 @@ pub fn build_hierarchy(
             break last;
         }
         let rows = rows_to_tune(&matrix, &problem.settings, false)?;
-        let mut seed = Seed::of_diagonal(&problem.system)?;
-        if has_clusters {
-            seed = Seed::of_clusters(&problem.system, modes.node_size)?.unwrap_or(seed);
-        }
-        draft = problem.draft(seed, rows)?;
+        draft = problem.draft(Seed::of_diagonal(&problem.system)?, rows)?;
         pmat = Assembled::new(&problem.system, &problem.system, &mut draft)?;
     };
 
@@ -139,7 +137,6 @@ fn coarse_problem(
         system: Rc::new(System::with_diagonal(matrix, &matrix.right_vector()?)?),
         earlier: earlier.unwrap_or_default(),
         is_repair: request.is_repair,
-        clusters: None,
     })
 }
 

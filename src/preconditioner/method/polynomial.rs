@@ -29,7 +29,7 @@ pub struct Polynomial {
 impl Polynomial {
     /// Collective.
     pub fn new(problem: &Problem, draft: Draft) -> Attempt<Self> {
-        let (engine, spectrum) = problem.finish(draft, 0.0, Purpose::Polynomial)?;
+        let (engine, spectrum) = problem.finish(draft, 0.0, None, Purpose::Polynomial)?;
         Ok(Self {
             system: problem.system.clone(),
             settings: problem.settings,

@@ -15,6 +15,7 @@ use crate::preconditioner::decision::shape::Shape;
 use crate::preconditioner::events::{ESTIMATE, PACK};
 use crate::preconditioner::evidence::spectrum::{BoundsSource, SeededOperator};
 use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::cluster_seed::Clusters;
 use crate::preconditioner::level::coefficients::Coefficients;
 use crate::preconditioner::level::engine::{Draft, Engine};
 use crate::preconditioner::level::scaled_entries::EarlierKernel;
@@ -78,8 +79,6 @@ pub struct Problem {
     pub earlier: Earlier,
     /// Whether an application has shown the last estimate to be wrong.
     pub is_repair: bool,
-    /// That of each node, if its seed is a factor on clusters.
-    pub clusters: Option<Rc<Vec<u32>>>,
 }
 
 impl Problem {
@@ -101,9 +100,6 @@ impl Problem {
     pub fn draft(&mut self, seed: Seed, rows: Option<AijRows>) -> Attempt<Draft> {
         // Whoever asks for a particular polynomial gets no search, with its many exchanges.
         let may_move = self.depth == 0 && !self.settings.describe_polynomial();
-        if let Seed::Clusters(seed) = &seed {
-            self.clusters = Some(seed.borrow().of_node());
-        }
         let earlier = std::mem::take(&mut self.earlier.kernel);
         PACK.attempt(&self.pc, || {
             Draft::new(&self.system, &self.settings, seed, rows, may_move, earlier)
@@ -115,6 +111,7 @@ impl Problem {
         &self,
         draft: Draft,
         amplification: f64,
+        clusters: Option<Clusters>,
         purpose: Purpose,
     ) -> Attempt<(Engine, Spectrum)> {
         let Self {
@@ -124,7 +121,7 @@ impl Problem {
             ..
         } = self;
         let model = self.model(draft.load())?;
-        let mut engine = PACK.during(pc, || draft.finish(self.comm()?, amplification))?;
+        let mut engine = PACK.during(pc, || draft.finish(self.comm()?, amplification, clusters))?;
 
         let step = engine.tuned().map_or(f64::INFINITY, |tuned| tuned.moved);
         let mut operator = SeededOperator {

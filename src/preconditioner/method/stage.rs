@@ -5,7 +5,7 @@ use std::rc::Rc;
 use super::description::Description;
 use super::link::{Link, Solver};
 use super::problem::{Calibration, Earlier, Problem, Spectrum, takes_single};
-use crate::coarse::{Aggregates, Modes};
+use crate::coarse::{Aggregates, Modes, Reach};
 use crate::error::Result;
 use crate::failure::Attempt;
 use crate::kernel::Vectors;
@@ -14,11 +14,12 @@ use crate::polynomial::chebyshev::Chebyshev;
 use crate::preconditioner::decision::bounds::{Purpose, is_slight};
 use crate::preconditioner::decision::method::is_a_gain;
 use crate::preconditioner::decision::shape::{self, LevelFacts, Shape};
-use crate::preconditioner::events::{AGGREGATE, GALERKIN};
+use crate::preconditioner::events::{AGGREGATE, CLUSTER, GALERKIN};
 use crate::preconditioner::evidence::assembled::Assembled;
 use crate::preconditioner::evidence::modes::ModesSource;
 use crate::preconditioner::evidence::slow_mode::{amplification, energy_ratio, find_slow_mode};
 use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::level::cluster_seed::Clusters;
 use crate::preconditioner::level::coefficients::Coefficients;
 use crate::preconditioner::level::engine::{Draft, Engine};
 use crate::preconditioner::level::space::Space;
@@ -58,6 +59,7 @@ pub struct Partition {
     aggregates: Aggregates,
     ownership: Ownership,
     coarsening: Coarsening,
+    clusters: Option<Clusters>,
 }
 
 impl Partition {
@@ -68,15 +70,22 @@ impl Partition {
         pmat: &Assembled,
         modes: &Modes,
         modes_source: ModesSource,
+        reach: Option<Reach>,
     ) -> Result<Option<Self>> {
         let comm = problem.comm()?;
+        let mut clusters = None;
+        if let Some(reach) = reach {
+            let find =
+                || draft.find_clusters((pmat.rows.view(), pmat.sign), comm, modes.node_size, reach);
+            clusters = CLUSTER.during(&problem.pc, find)?;
+        }
         let size = pmat.matrix.size()?.0 as f64;
         let facts = LevelFacts {
             depth: problem.depth,
             mean_row: pmat.entries / size,
             steps_per_iteration: problem.model(draft.load())?.steps_per_iteration(),
             cut_share: pmat.cut_share,
-            has_clusters: problem.clusters.is_some(),
+            has_clusters: clusters.is_some(),
             node_size: modes.node_size,
             modes: modes.count,
         };
@@ -85,9 +94,8 @@ impl Partition {
         let (rows, diagonal) = (pmat.rows.view(), pmat.diagonal.read()?);
         let mut kept = None;
         if let Some((aggregates, earlier_shape)) = problem.earlier.space.take() {
-            let suit = comm.allocating(|| {
-                earlier_shape == shape && !shape.has_clusters && aggregates.suit(rows, &diagonal)
-            })?;
+            let suit =
+                comm.allocating(|| earlier_shape == shape && aggregates.suit(rows, &diagonal))?;
             kept = (!comm.any(!suit)?).then_some(aggregates);
         }
         let is_kept = kept.is_some();
@@ -95,22 +103,7 @@ impl Partition {
             Draft::Tuned(unpacked) => unpacked.outline().positions(modes.node_size),
             Draft::MatMult(_) => &[],
         };
-        // A line must stay whole. The rigid motions of a whole seam of springs would be too few.
-        let lines = problem
-            .clusters
-            .as_deref()
-            .filter(|of_node| modes.node_size == 1 && of_node.len() == diagonal.len());
-        let lines = lines.map_or(&[][..], Vec::as_slice);
-        let make = || {
-            Aggregates::new(
-                rows,
-                &diagonal,
-                modes,
-                positions,
-                lines,
-                shape.aggregate_size,
-            )
-        };
+        let make = || Aggregates::new(rows, &diagonal, modes, positions, shape.aggregate_size);
         let aggregates = AGGREGATE.during(&problem.pc, || {
             comm.allocating(|| kept.unwrap_or_else(make))
         })?;
@@ -130,6 +123,7 @@ impl Partition {
             aggregates,
             ownership,
             coarsening,
+            clusters,
         }))
     }
 }
@@ -138,6 +132,7 @@ impl Partition {
 pub struct Unfinished {
     problem: Problem,
     draft: Draft,
+    clusters: Option<Clusters>,
     space: Space,
     /// Pmat's, where the smoother has its rows.
     diagonal: Vector,
@@ -160,6 +155,7 @@ impl Unfinished {
             aggregates,
             ownership,
             coarsening,
+            clusters,
         } = partition;
         let (space, coarse) = GALERKIN.during(&problem.pc, || {
             Space::new(&pmat, modes, aggregates, ownership, problem.depth == 0)
@@ -170,6 +166,7 @@ impl Unfinished {
         let unfinished = Self {
             problem,
             draft,
+            clusters,
             space,
             diagonal,
             correction,
@@ -185,6 +182,7 @@ impl Unfinished {
         let Self {
             problem,
             draft,
+            clusters,
             space,
             diagonal,
             mut correction,
@@ -207,7 +205,8 @@ impl Unfinished {
         find_slow_mode(&mut correction, |correction| link.solve(correction, below))?;
         let energy = link.energy_of(&correction)?;
         let amplification = amplification(&space, &diagonal, &correction.solution, energy)?;
-        let (engine, mut spectrum) = problem.finish(draft, amplification, Purpose::Smoother)?;
+        let (engine, mut spectrum) =
+            problem.finish(draft, amplification, clusters, Purpose::Smoother)?;
         let bounds = spectrum.polynomial.bounds;
         let sweeps = coarsening.shape.sweeps;
         spectrum.polynomial = Coefficients::of_cycle(bounds, sweeps);
