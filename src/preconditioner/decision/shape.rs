@@ -7,6 +7,18 @@ use crate::preconditioner::settings::Settings;
 const FEW_NEIGHBOURS: f64 = 12.0;
 /// From this many products to an iteration of CG, a longer smoother pays.
 const CHEAP_STEPS: f64 = 5.0;
+/// A step that fetches each neighbour by itself takes this many processor cycles for an entry, or more. On a
+/// grid, or with several unknowns to a node, it takes fewer.
+const SCATTERED_LOADS: f64 = 0.7;
+/// With rows this long, the pass of a seed costs little beside the product,
+const LONG_ROW: f64 = 20.0;
+/// and with this share of the rows tied to another, as in elements of high order, it saves more.
+const MOST_ROWS: f64 = 0.75;
+
+/// Whether a level with one mode gets small clusters from the start.
+pub fn wants_small_clusters(mean_row: f64, cycles_per_entry: f64, share_of_tied_rows: f64) -> bool {
+    mean_row >= LONG_ROW && cycles_per_entry >= SCATTERED_LOADS && share_of_tied_rows >= MOST_ROWS
+}
 
 /// What the shape of a level depends on.
 #[derive(Clone, Copy, Debug)]
@@ -16,6 +28,8 @@ pub struct LevelFacts {
     pub mean_row: f64,
     /// What an iteration of CG costs beside one product of the smoother.
     pub steps_per_iteration: f64,
+    /// Of one such product; infinite if it is PETSc's.
+    pub cycles_per_entry: f64,
     /// The share of the entries that couple two ranks.
     pub cut_share: f64,
     pub has_clusters: bool,
@@ -29,7 +43,7 @@ pub struct Shape {
     pub aggregate_size: usize,
     /// Those of the smoother, each of which is one product.
     pub sweeps: usize,
-    /// Whether its seed is a factor on clusters.
+    /// Whether its seed is on clusters.
     pub has_clusters: bool,
     pub node_size: usize,
     pub modes: usize,
@@ -44,11 +58,13 @@ impl Shape {
             _ if facts.has_clusters => (32, 6),
             // Large aggregates on scattered rows would be long and thin.
             0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),
-            0 if facts.cut_share > SCATTERED => (16, 10),
+            0 if facts.cut_share > SCATTERED => (16, 8),
+            // With several modes, smaller aggregates would make the coarse matrix costly.
+            0 if facts.modes == 1 && facts.cycles_per_entry >= SCATTERED_LOADS => (16, 6),
             0 if facts.steps_per_iteration >= CHEAP_STEPS => (32, 12),
             0 => (32, 10),
             _ if facts.modes > 1 => (8, 10),
-            _ => (16, 10),
+            _ => (12, 6),
         };
         Self {
             aggregate_size: settings.aggregate_size.unwrap_or(aggregate_size),

@@ -19,6 +19,7 @@ use crate::preconditioner::evidence::assembled::Assembled;
 use crate::preconditioner::evidence::modes::ModesSource;
 use crate::preconditioner::evidence::slow_mode::{amplification, energy_ratio, find_slow_mode};
 use crate::preconditioner::evidence::system::System;
+use crate::preconditioner::evidence::ties::share_of_tied_rows;
 use crate::preconditioner::level::cluster_seed::Clusters;
 use crate::preconditioner::level::coefficients::Coefficients;
 use crate::preconditioner::level::engine::{Draft, Engine};
@@ -63,7 +64,7 @@ pub struct Partition {
 }
 
 impl Partition {
-    /// Collective. None if a coarse level would be no gain.
+    /// Collective. None if a coarse level would be no gain. `reach` is the most that its clusters may have.
     pub fn new(
         problem: &mut Problem,
         draft: &Draft,
@@ -73,16 +74,29 @@ impl Partition {
         reach: Option<Reach>,
     ) -> Result<Option<Self>> {
         let comm = problem.comm()?;
+        let size = pmat.matrix.size()?.0 as f64;
+        let (rows, diagonal) = (pmat.rows.view(), pmat.diagonal.read()?);
+        let mean_row = pmat.entries / size;
+        let cycles_per_entry = draft
+            .load()
+            .map_or(f64::INFINITY, |load| load.cycles / load.entries);
+
+        let is_wanted = match reach {
+            Some(Reach::Small) if problem.depth == 0 && modes.count == 1 => {
+                let share = share_of_tied_rows(comm, rows.owned, &diagonal)?;
+                shape::wants_small_clusters(mean_row, cycles_per_entry, share)
+            }
+            _ => reach > Some(Reach::Small),
+        };
         let mut clusters = None;
-        if let Some(reach) = reach {
-            let find =
-                || draft.find_clusters((pmat.rows.view(), pmat.sign), comm, modes.node_size, reach);
+        if let Some(reach) = reach.filter(|_| is_wanted) {
+            let find = || draft.find_clusters((rows, pmat.sign), comm, modes.node_size, reach);
             clusters = CLUSTER.during(&problem.pc, find)?;
         }
-        let size = pmat.matrix.size()?.0 as f64;
         let facts = LevelFacts {
             depth: problem.depth,
-            mean_row: pmat.entries / size,
+            mean_row,
+            cycles_per_entry,
             steps_per_iteration: problem.model(draft.load())?.steps_per_iteration(),
             cut_share: pmat.cut_share,
             has_clusters: clusters.is_some(),
@@ -91,7 +105,6 @@ impl Partition {
         };
         let shape = Shape::new(&problem.settings, &facts);
 
-        let (rows, diagonal) = (pmat.rows.view(), pmat.diagonal.read()?);
         let mut kept = None;
         if let Some((aggregates, earlier_shape)) = problem.earlier.space.take() {
             let suit =
