@@ -225,6 +225,14 @@ impl Kernel {
             .entries
     }
 
+    /// As after the descent with a residual of zero.
+    pub(crate) fn rest(&mut self, vectors: Vectors) {
+        match vectors {
+            Vectors::Single(_) => self.single.clear(),
+            Vectors::Double => self.double.clear(),
+        }
+    }
+
     /// coarse = V₀ᵀ(r − A s r). Returns this rank's share of r · M⁻¹r.
     pub(crate) fn descend(
         &mut self,

@@ -142,6 +142,12 @@ impl<T: Real> Workspace<T> {
         }
     }
 
+    pub fn clear(&mut self) {
+        for vector in self.iterates.iter_mut().chain([&mut self.rhs]) {
+            vector.fill(T::default());
+        }
+    }
+
     /// The degrees in one pass over memory, on the first thread.
     pub fn depth(&self) -> usize {
         self.schedules[0].depth()

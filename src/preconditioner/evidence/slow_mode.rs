@@ -57,13 +57,13 @@ pub fn energy_ratio(
     level: &mut dyn Level,
     vectors: Vectors,
     system: &System,
-    corrections: &mut [Correction],
+    corrections: &[Correction],
     energy: f64,
 ) -> Result<f64> {
     let mut zero = system.template.duplicate()?;
     let mut smoothed = system.template.duplicate()?;
     zero.fill(0.0)?;
-    level.descend(vectors, &zero, &mut smoothed, corrections)?;
+    level.rest(vectors, &mut smoothed)?;
     level.ascend(vectors, &zero, &mut smoothed, corrections)?;
     let mut image = zero;
     system.matrix.multiply(&smoothed, &mut image)?;

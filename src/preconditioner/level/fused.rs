@@ -65,6 +65,11 @@ impl Level for FusedLevel {
         })
     }
 
+    fn rest(&mut self, vectors: Vectors, _: &mut Vector) -> Result<()> {
+        self.tuned.kernel.rest(vectors);
+        Ok(())
+    }
+
     fn engine(&mut self) -> EngineMut<'_> {
         EngineMut::Tuned(&mut self.tuned)
     }

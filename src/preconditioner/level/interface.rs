@@ -35,6 +35,9 @@ pub trait Level {
         corrections: &[Correction],
     ) -> Result<f64>;
 
+    /// Leaves what [`Level::descend`] would for a residual of zero.
+    fn rest(&mut self, vectors: Vectors, z: &mut Vector) -> Result<()>;
+
     fn engine(&mut self) -> EngineMut<'_>;
 
     fn tuned(&self) -> Option<&Tuned>;

@@ -83,6 +83,10 @@ impl Level for PlainLevel {
         r.local_dot(z)
     }
 
+    fn rest(&mut self, _: Vectors, z: &mut Vector) -> Result<()> {
+        z.fill(0.0)
+    }
+
     fn engine(&mut self) -> EngineMut<'_> {
         EngineMut::MatMult(&mut self.pencil)
     }

@@ -250,7 +250,7 @@ impl Unfinished {
             _ => {
                 let vectors = Vectors::Single(1.0).if_taken(takes_single);
                 (
-                    energy_ratio(&mut *level, vectors, &system, &mut corrections, energy)?,
+                    energy_ratio(&mut *level, vectors, &system, &corrections, energy)?,
                     0.0,
                 )
             }
