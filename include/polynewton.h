@@ -87,7 +87,7 @@ PETSC_EXTERN PetscErrorCode PCPolyNewtonGetCoarse(PC pc, PC *coarse);
 PETSC_EXTERN PetscErrorCode PCPolyNewtonSetKernel(PC pc, PCPolyNewtonKernel kernel);
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetKernel(PC pc, PCPolyNewtonKernel *kernel);
 
-/* -pc_polynewton_precision: inside the tuned kernel. Vectors are single only under CG and FCG. */
+/* -pc_polynewton_precision: inside the tuned kernel. Vectors are single only under CG, FCG, FGMRES and GCR. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonSetPrecision(PC pc, PCPolyNewtonPrecision precision);
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetPrecision(PC pc, PCPolyNewtonPrecision *precision);
 

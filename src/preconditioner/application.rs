@@ -97,9 +97,7 @@ impl Preconditioner {
     pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
         self.is_new = false;
         APPLY.during(caller.pc, || {
-            // Single-precision vectors make it slightly nonlinear, which only CG survives.
-            self.used_single =
-                caller.method == Krylov::ConjugateGradient && self.method.takes_single();
+            self.used_single = caller.method.bears_single_vectors() && self.method.takes_single();
             let mut energies = self.apply_method(caller, r, z)?;
             // Only a first residual of an extreme size is applied twice.
             if self.used_single && !self.input_scale.follow(energies) {

@@ -18,6 +18,8 @@ pub enum Krylov {
     /// MINRES and SYMMLQ report a residual that is true only for a symmetric matrix, and need a positive
     /// preconditioner whatever the matrix's sign.
     Lanczos,
+    /// FGMRES and GCR keep each preconditioned vector, so they too bear one that is not exactly linear.
+    Flexible,
     /// Any other method, or a direct call of `PCApply`.
     General,
 }
@@ -29,15 +31,25 @@ impl Krylov {
             "groppcg" | "pipecg" | "pipecgrr" | "pipelcg" | "pipeprcg" | "pipecg2" | "pipefcg"
             | "cr" | "pipecr" | "nash" | "stcg" | "gltr" => Self::OtherSymmetric,
             "minres" | "symmlq" => Self::Lanczos,
+            "fgmres" | "gcr" => Self::Flexible,
             _ => Self::General,
         })
+    }
+
+    pub fn needs_symmetry(self) -> bool {
+        !matches!(self, Self::Flexible | Self::General)
+    }
+
+    /// Single-precision vectors make a preconditioner slightly nonlinear.
+    pub fn bears_single_vectors(self) -> bool {
+        matches!(self, Self::ConjugateGradient | Self::Flexible)
     }
 
     pub fn tolerated_asymmetry(self) -> f64 {
         match self {
             Self::ConjugateGradient | Self::OtherSymmetric => 1e-3,
             Self::Lanczos => ROUNDING_ASYMMETRY,
-            Self::General => f64::INFINITY,
+            Self::Flexible | Self::General => f64::INFINITY,
         }
     }
 }

@@ -223,7 +223,7 @@ fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     if built.may_be_revised() {
         ksp.set_errors_on_failure(false)?;
     }
-    if method != Krylov::General {
+    if method.needs_symmetry() {
         solve_lone_rows(built, pc, ksp)?;
     }
     Ok(true)
@@ -239,7 +239,7 @@ fn refuse_unsuited_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()>
     // In the transpose, such rows hold more than their diagonal.
     if let Some(lone_rows) = &built.system.lone_rows
         && lone_rows.are_unsymmetric
-        && method != Krylov::General
+        && method.needs_symmetry()
         && ksp.is_transposed()
     {
         asymmetry = 1.0;
@@ -349,7 +349,7 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
             let residual = pc.amat()?.residual(&ksp.rhs()?, &ksp.solution()?)?;
             state.apply(pc, false, &residual, &mut residual.duplicate()?)
         }
-        Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method != Krylov::General => {
+        Reason::Diverged if asymmetry > ROUNDING_ASYMMETRY && method.needs_symmetry() => {
             let method = ksp.type_name()?;
             state.warn(pc, &Failure::UnsymmetricFor { method, asymmetry })
         }
