@@ -63,6 +63,11 @@ impl<'a> Outline<'a> {
             .max(1)
     }
 
+    /// [`Self::cycles`] without the recurrence, which takes one for each row, over the unknowns of a node.
+    pub fn cycles_of_entries(self) -> f64 {
+        (self.cycles() - self.numbering.rows as f64) / self.numbering.block as f64
+    }
+
     /// The modelled processor cycles of one step.
     pub fn cycles(self) -> f64 {
         self.format.cycles()

@@ -110,7 +110,7 @@ static PetscErrorCode PreconditionedResidual(KSP ksp, Vec b, Vec x, PetscReal *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// The preconditioned residual that a method reports must be that of its answer. Only CG gets single vectors.
+// The preconditioned residual that a method reports must be that of its answer. Only CG and flexible methods get single vectors.
 static PetscErrorCode TestMethodsReportTrueResiduals(void)
 {
   const struct {
@@ -120,6 +120,7 @@ static PetscErrorCode TestMethodsReportTrueResiduals(void)
     {"-ksp_type gmres", "double vectors"},
     {"-ksp_type minres", "double vectors"},
     {"-ksp_type cg", "single vectors"},
+    {"-ksp_type fgmres -ksp_norm_type unpreconditioned -ksp_rtol 1e-12", "single vectors"},
     {"-ksp_type cr", "double vectors"},
     {"-ksp_type bcgs", "double vectors"},
     {"-ksp_type pipecg", "double vectors"},

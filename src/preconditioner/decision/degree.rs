@@ -28,6 +28,8 @@ pub struct KernelLoad {
     pub entries: f64,
     /// Of one degree, on each thread.
     pub cycles: f64,
+    /// Those beyond the recurrence, over the entries and over the unknowns of a node, which share their loads.
+    pub cycles_per_entry: f64,
     /// Whether PETSc's copy of the matrix is too large for the cache, or its rows are scattered.
     pub is_product_slow: bool,
     pub highest_degree: usize,

@@ -7,9 +7,8 @@ use crate::preconditioner::settings::Settings;
 const FEW_NEIGHBOURS: f64 = 12.0;
 /// From this many products to an iteration of CG, a longer smoother pays.
 const CHEAP_STEPS: f64 = 5.0;
-/// A step that fetches each neighbour by itself takes this many processor cycles for an entry, or more. On a
-/// grid, or with several unknowns to a node, it takes fewer.
-const SCATTERED_LOADS: f64 = 0.7;
+/// A stencil takes fewer [cycles](LevelFacts::cycles_per_entry) than this, and a scalar mesh more.
+const SCATTERED_LOADS: f64 = 0.2;
 /// With rows this long, the pass of a seed costs little beside the product,
 const LONG_ROW: f64 = 20.0;
 /// and with this share of the rows tied to another, as in elements of high order, it saves more.
@@ -28,7 +27,7 @@ pub struct LevelFacts {
     pub mean_row: f64,
     /// What an iteration of CG costs beside one product of the smoother.
     pub steps_per_iteration: f64,
-    /// Of one such product; infinite if it is PETSc's.
+    /// What such a product takes for an entry, over the unknowns of a node; infinite if it is PETSc's.
     pub cycles_per_entry: f64,
     /// The share of the entries that couple two ranks.
     pub cut_share: f64,

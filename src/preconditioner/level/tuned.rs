@@ -93,13 +93,15 @@ impl Unpacked {
 
         let outline = outline_of(&entries.foundation, &arrangement);
         let entries_per_rank = entries.facts.count / comm.size() as f64;
-        let [cycles, cache_share] = comm.max([
+        let [cycles, cycles_per_entry, cache_share] = comm.max([
             outline.cycles() / outline.threads(tuning.threads) as f64,
+            outline.cycles_of_entries() / entries_per_rank,
             PETSC_BYTES_PER_ENTRY * entries_per_rank / tuning.caches.far as f64,
         ])?;
         let load = KernelLoad {
             entries: entries_per_rank,
             cycles,
+            cycles_per_entry,
             is_product_slow: cache_share > 1.0 || entries.placement.relocation.is_some(),
             highest_degree: precision::highest_degree(storage, &entries.facts),
         };

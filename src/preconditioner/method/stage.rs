@@ -79,7 +79,7 @@ impl Partition {
         let mean_row = pmat.entries / size;
         let cycles_per_entry = draft
             .load()
-            .map_or(f64::INFINITY, |load| load.cycles / load.entries);
+            .map_or(f64::INFINITY, |load| load.cycles_per_entry);
 
         let is_wanted = match reach {
             Some(Reach::Small) if problem.depth == 0 && modes.count == 1 => {
