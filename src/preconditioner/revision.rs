@@ -1,7 +1,7 @@
 //! Second thoughts: the moments at which another method may take over. All are collective.
 
 use super::application::{Caller, Preconditioner};
-use super::decision::effort::{Demand, EngineKind, further_solves, is_a_setback};
+use super::decision::effort::{Demand, EngineKind, ODDS_OF_CLUSTERS, further_solves, is_a_setback};
 use super::decision::method::Reason;
 use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
@@ -30,7 +30,11 @@ impl Preconditioner {
 
     /// The modelled cost of so many `iterations`, which the strategy remembers as that of a solve.
     fn note_solve(&mut self, iterations: f64) -> Result<f64> {
+        let finest = self.method.stages().first();
         let engine = match &self.method.describe()?[0].tuned {
+            _ if finest.is_some_and(|stage| stage.coarsening.shape.has_clusters) => {
+                EngineKind::Clustered
+            }
             Some(_) if self.used_single => EngineKind::Single,
             Some(_) => EngineKind::Double,
             None => EngineKind::Plain,
@@ -76,7 +80,7 @@ impl Preconditioner {
         let (set_up, usual) = strategy.size.with_clusters();
         let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;
         if is_clustered {
-            rival = demand.cost(set_up, usual);
+            rival = rival.min(ODDS_OF_CLUSTERS * demand.cost(set_up, usual));
         }
         if strategy.favours_factor(pc, &self.system, rival, demand)? {
             return Ok(Some(Remedy::Factor));

@@ -26,6 +26,8 @@ pub enum EngineKind {
     Single,
     Double,
     Plain,
+    /// Either, with a pass of the seed after each product.
+    Clustered,
 }
 
 /// What a set-up is to serve.
@@ -89,6 +91,7 @@ impl Size {
             EngineKind::Single => self.on_a_rank(0.7, 0.16, 1.5),
             EngineKind::Double => self.on_a_rank(1.2, 0.3, 1.5),
             EngineKind::Plain => self.on_a_rank(3.0, 0.7, 1.5),
+            EngineKind::Clustered => self.on_a_rank(6.0, 0.4, 1.5),
         };
         self.krylov_iteration() + sweeps * (sweep + PER_SWEEP)
     }
@@ -104,7 +107,8 @@ impl Size {
 
     /// The set-up and a solve, on a matrix that needs clusters.
     pub fn with_clusters(&self) -> (f64, f64) {
-        let solve = 2.0 * USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS, EngineKind::Double);
+        let solve =
+            2.0 * USUAL_ITERATIONS * self.iteration(USUAL_SWEEPS / 2.0, EngineKind::Clustered);
         (1.5 * self.set_up_of_hierarchy(), solve)
     }
 
@@ -183,6 +187,8 @@ pub fn is_a_cheap_seed(entries: f64, products: f64, of_entries: f64) -> bool {
     entries <= 0.75 * of_entries && products <= 200.0 * of_entries
 }
 
+/// Clusters are the cure about one time in so many, and a factor always.
+pub const ODDS_OF_CLUSTERS: f64 = 2.0;
 /// A change must promise this gain, as the model is rough.
 pub const LEAST_GAIN: f64 = 1.15;
 /// A solve is looked at after so many iterations, and again each time that they have grown by a third.
