@@ -307,7 +307,7 @@ impl Case {
         let is_even = roots.len().is_multiple_of(description.block);
         let node_size = if is_even { description.block } else { 1 };
         let modes = Modes::of_vectors(&[&scaled(-1), &scaled(-1)], node_size);
-        let aggregates = Aggregates::new(self.rows(), &self.diagonal, &modes, &[], &[], 8);
+        let aggregates = Aggregates::new(self.rows(), &self.diagonal, &modes, &[], 8);
         let (basis, _) = Basis::new(modes, &aggregates, Some(&self.diagonal));
         kernel.set_coarse_space(&aggregates, &basis);
 
