@@ -138,9 +138,9 @@ pub fn poses(request: Request) -> Share {
             rows.iter().map(|row| row[i] * row[j]).sum()
         });
     };
-    for pose in 1..places.len() {
+    for (pose, &place) in places.iter().enumerate().skip(1) {
         measure(pose - 1, pose);
-        let mut near = tree.locate_within_distance(places[pose], 2.25);
+        let mut near = tree.locate_within_distance(place, 2.25);
         if let Some(earlier) = near.find(|other| other.data + 20 < pose)
             && random.below(2) == 0
         {
