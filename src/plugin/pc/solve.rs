@@ -304,11 +304,12 @@ fn missed_load(pc: &Pc, ksp: &Ksp, is_exact: bool) -> Result<Option<Failure>> {
     if residual.norm()? <= share * b.norm()? {
         return Ok(None);
     }
-    match named {
-        _ if is_exact => Ok(Some(Failure::Inconsistent)),
-        Some(_) => Ok(None),
-        None => without_traps(|| find_inconsistency(&amat, &b, None, 10.0 * share)),
-    }
+    // The search can name a remedy.
+    let cause = match named {
+        Some(_) => None,
+        None => without_traps(|| find_inconsistency(&amat, &b, None, 10.0 * share))?,
+    };
+    Ok(cause.or(is_exact.then_some(Failure::Inconsistent)))
 }
 
 /// Checks a success that could be false, and explains a failure of the method.
