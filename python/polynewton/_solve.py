@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import contextlib
 import ctypes
+import tempfile
 import threading
 import warnings
 from collections.abc import Iterable, Iterator, Mapping
@@ -93,11 +94,20 @@ def _solve_once(ksp: PETSc.KSP, b: NDArray[np.float64], tolerance: float) -> NDA
         return solution
     except PETSc.Error as error:
         if ksp.getConvergedReason() < 0 or error.ierr == _NOT_CONVERGED:
-            raise ConvergenceError(_cause_of(error)) from error
+            raise ConvergenceError(_failure_of(ksp.getPC()) or _cause_of(error)) from error
         raise
     finally:
         x.destroy()
         rhs.destroy()
+
+
+def _failure_of(pc: PETSc.PC) -> str:
+    """PETSc's error does not say why a PC has failed during a solve, but its view does."""
+    with tempfile.NamedTemporaryFile("r") as file:
+        viewer = petsc().Viewer().createASCII(file.name, comm=pc.comm)
+        pc.view(viewer)
+        viewer.destroy()
+        return file.read().partition("failed: ")[2].partition("\n")[0]
 
 
 def _cause_of(error: Exception) -> str:
