@@ -72,12 +72,13 @@ static PetscErrorCode TestPathsAgree(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// The relative preconditioned residual of x, in the norm that the method of `ksp` reports.
-static PetscErrorCode PreconditionedResidual(KSP ksp, Vec b, Vec x, PetscReal *residual)
+// The relative residual of x, in the norm that the method of `ksp` reports.
+static PetscErrorCode ReportedResidual(KSP ksp, Vec b, Vec x, PetscReal *residual)
 {
-  Mat       A;
-  Vec       r, Pr, Pb;
-  PetscBool is_minres;
+  Mat         A;
+  Vec         r, Pr, Pb;
+  KSPNormType norm;
+  PetscBool   is_minres;
 
   PetscFunctionBeginUser;
   // r = A x - b and P r = P A x - P b
@@ -99,8 +100,9 @@ static PetscErrorCode PreconditionedResidual(KSP ksp, Vec b, Vec x, PetscReal *r
   } else {
     PetscReal left, whole;
 
-    PetscCall(VecNorm(Pr, NORM_2, &left));
-    PetscCall(VecNorm(Pb, NORM_2, &whole));
+    PetscCall(KSPGetNormType(ksp, &norm));
+    PetscCall(VecNorm(norm == KSP_NORM_UNPRECONDITIONED ? r : Pr, NORM_2, &left));
+    PetscCall(VecNorm(norm == KSP_NORM_UNPRECONDITIONED ? b : Pb, NORM_2, &whole));
     *residual = left / whole;
   }
 
@@ -110,7 +112,7 @@ static PetscErrorCode PreconditionedResidual(KSP ksp, Vec b, Vec x, PetscReal *r
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
-// The preconditioned residual that a method reports must be that of its answer. Only CG and flexible methods get single vectors.
+// The residual that a method reports must be that of its answer. Only CG and flexible methods get single vectors.
 static PetscErrorCode TestMethodsReportTrueResiduals(void)
 {
   const struct {
@@ -120,7 +122,7 @@ static PetscErrorCode TestMethodsReportTrueResiduals(void)
     {"-ksp_type gmres", "double vectors"},
     {"-ksp_type minres", "double vectors"},
     {"-ksp_type cg", "single vectors"},
-    {"-ksp_type fgmres -ksp_norm_type unpreconditioned -ksp_rtol 1e-12", "single vectors"},
+    {"-ksp_type fgmres -ksp_norm_type unpreconditioned", "single vectors"},
     {"-ksp_type cr", "double vectors"},
     {"-ksp_type bcgs", "double vectors"},
     {"-ksp_type pipecg", "double vectors"},
@@ -146,8 +148,8 @@ static PetscErrorCode TestMethodsReportTrueResiduals(void)
     CheckViewHas(pc, methods[i].vectors);
 
     PetscCall(KSPSolve(ksp, b, x));
-    PetscCall(PreconditionedResidual(ksp, b, x, &residual));
-    PetscCheck(residual < 2e-11, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The preconditioned residual of the answer is %g", (double)residual);
+    PetscCall(ReportedResidual(ksp, b, x, &residual));
+    PetscCheck(residual < 2e-11, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The residual of the answer is %g", (double)residual);
     PetscCall(KSPDestroy(&ksp));
   }
 
