@@ -16,6 +16,16 @@ pub struct Forecast {
 }
 
 impl Forecast {
+    /// For a method that applies the preconditioner so many times in each iteration.
+    pub fn in_applications(self, count: usize) -> Self {
+        let count = count as f64;
+        Self {
+            done: count * self.done,
+            remaining: count * self.remaining,
+            rate: self.rate / count,
+        }
+    }
+
     /// As for a solve that has stalled.
     pub fn of_breakdown(done: usize) -> Self {
         let done = done.max(FIRST_LOOK) as f64;
