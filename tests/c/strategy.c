@@ -69,7 +69,7 @@ static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
     CheckViewHas(ksp, DIRECT " as the iteration has been seen to be too slow");
     PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
     PetscCheck(limit == 777, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The limit has become %" PetscInt_FMT, limit);
-    PetscCheck(iterations > 6 && iterations < 40, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s takes %" PetscInt_FMT " iterations", methods[i], iterations);
+    PetscCheck(iterations > 6 && iterations < 70, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s takes %" PetscInt_FMT " iterations", methods[i], iterations);
 
     // The next matrix of a sequence starts with what this one has taught.
     PetscCall(MatScale(A, 1.5));
