@@ -99,6 +99,11 @@ fn random_systems_are_solved_as_accurately_as_by_hypre_or_jacobi() {
         let output = with_package(ranks, &[&script, "--cases", "40", "--first", &first]);
         assert!(output.expect_success().contains("40 cases, 0 faults"));
     }
+    // Islands behind links of 1e-11, whose error is 400 times hypre's if their modes are overcorrected.
+    for first in ["10173", "11959"] {
+        let output = with_package(1, &[&script, "--cases", "1", "--first", first]);
+        assert!(output.expect_success().contains("1 cases, 0 faults"));
+    }
 }
 
 #[test]

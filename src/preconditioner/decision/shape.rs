@@ -78,8 +78,16 @@ impl Shape {
 /// The energy of a smooth mode in a basis that jumps between aggregates, over its true one.
 const USUAL_ENERGY_RATIO: f64 = 4.0;
 
+/// From this amplification on, the rounding of CG's own products takes half the digits of the solution.
+const HALF_THE_DIGITS: f64 = 1e8;
+
 /// ω. The best one for a mode is its energy ratio. Other modes have others, so it goes halfway.
-pub fn weight(energy_ratio: f64) -> f64 {
+pub fn weight(energy_ratio: f64, amplification: f64) -> f64 {
+    // The mode of an island has the ratio 1, and too little energy for CG to notice. Overcorrected, it
+    // lies above all other eigenvalues, where CG lets it grow a hundredfold, and its rounding with it.
+    if amplification >= HALF_THE_DIGITS {
+        return 1.0;
+    }
     if !energy_ratio.is_finite() {
         return USUAL_ENERGY_RATIO;
     }

@@ -255,7 +255,7 @@ impl Unfinished {
                 )
             }
         };
-        corrections[0].weight = shape::weight(energy_ratio);
+        corrections[0].weight = shape::weight(energy_ratio, amplification);
         Ok(Stage {
             system,
             level,
