@@ -545,7 +545,14 @@ impl PcState {
         if let Some((built, solve, settings)) = self.serving()
             && let Some(watch) = &mut solve.watch
         {
-            watch.look(pc, &solve.ksp, solve.method, built, settings)?;
+            watch.look(
+                pc,
+                &solve.ksp,
+                solve.method,
+                solve.applications,
+                built,
+                settings,
+            )?;
         }
         Ok(())
     }

@@ -13,7 +13,6 @@ const WATCHED: [&str; 12] = [
 #[derive(Default)]
 pub struct Watch {
     pace: Pace,
-    applications: usize,
     last_iteration: Option<usize>,
     largest_residual: f64,
     /// The user's limit on the iterations, while a lower one stops the method.
@@ -37,16 +36,16 @@ impl Watch {
         })
     }
 
-    /// Collective. After each application.
+    /// Collective. After each of a run's `applications`.
     pub fn look(
         &mut self,
         pc: &Pc,
         ksp: &Ksp,
         method: Krylov,
+        applications: usize,
         built: &mut Preconditioner,
         settings: &Settings,
     ) -> Result<()> {
-        self.applications += 1;
         let iteration = ksp.iterations()?;
         let is_repeated = self.last_iteration.replace(iteration) == Some(iteration);
         if is_repeated || !self.may_stop || self.users_limit.is_some() || !built.may_be_revised() {
@@ -69,7 +68,7 @@ impl Watch {
         let left = ksp.iteration_limit()?.saturating_sub(iteration) as f64;
         forecast.remaining = forecast.remaining.min(left);
         // An iteration of BiCGStab costs two of CG.
-        let forecast = forecast.in_applications((self.applications / iteration.max(1)).max(1));
+        let forecast = forecast.in_applications((applications / iteration.max(1)).max(1));
         self.remedy = built.remedy(pc, settings, forecast)?;
         if self.remedy.is_some() {
             self.users_limit = Some(ksp.swap_iteration_limit(iteration));
