@@ -277,7 +277,18 @@ pub fn dot(x: &[f64], y: &[f64]) -> f64 {
     of_groups + of_rest
 }
 
+pub(crate) fn largest_size(values: &[f64]) -> f64 {
+    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
+}
+
 impl CsrView<'_> {
+    /// None if it is not stored.
+    #[inline]
+    pub(crate) fn entry(&self, row: usize, column: usize) -> Option<f64> {
+        let found = self.entries(row).find(|&(other, _)| other == column);
+        found.map(|(_, value)| value)
+    }
+
     /// Whether a row has the columns of the one before, each moved on by one, as on a grid.
     pub(crate) fn is_shifted_copy(&self, row: usize) -> bool {
         let before = self.row(row.saturating_sub(1)).0.iter();

@@ -5,7 +5,7 @@ use super::graph::Members;
 use crate::factor::{Factor, Ordering, Scale};
 use crate::machine::{large_filled, large_list, large_vec, large_zeros, vectorised};
 use crate::random::signed_at;
-use crate::sparse::{Csr, Int};
+use crate::sparse::{Csr, Int, largest_size};
 
 /// A block with a lesser pivot is singular, and its rows keep Jacobi.
 const LEAST_PIVOT: f64 = 1e-12;
@@ -102,16 +102,11 @@ impl LargeClusters {
 
     /// By two steps of inverse iteration.
     fn amplification(&mut self) -> f64 {
-        let largest = |values: &[f64]| {
-            values
-                .iter()
-                .fold(0.0f64, |most, value| most.max(value.abs()))
-        };
         let mut last = large_list((0..self.rows.len()).map(|row| signed_at(0, row)));
         let mut first = large_zeros(last.len());
         self.factor.solve(&last, &mut first);
         self.factor.solve(&first, &mut last);
-        largest(&last) / largest(&first)
+        largest_size(&last) / largest_size(&first)
     }
 }
 

@@ -23,12 +23,7 @@ pub fn sampled_rows(rows: usize) -> impl Iterator<Item = usize> {
 }
 
 fn diverges(matrix: CsrView, row: usize, node_size: usize) -> bool {
-    let entry = |row: usize, column: usize| {
-        matrix
-            .entries(row)
-            .find(|&(other, _)| other == column)
-            .map_or(0.0, |(_, value)| value)
-    };
+    let entry = |row: usize, column: usize| matrix.entry(row, column).unwrap_or(0.0);
     let pull =
         |row: usize, node: usize| -entry(row, node * node_size + row % node_size) / entry(row, row);
     let (own, diagonal) = (row / node_size, entry(row, row));
@@ -117,8 +112,7 @@ impl ConstantsSample {
         let mut sample = Self::default();
         let mut sums = vec![0.0; node_size];
         for row in sampled_rows(rows.rows()) {
-            let diagonal = rows.owned.entries(row).find(|&(column, _)| column == row);
-            let Some((_, diagonal)) = diagonal else {
+            let Some(diagonal) = rows.owned.entry(row, row) else {
                 continue;
             };
             let (ghosts, ghost_values) = rows.ghost_row(row);

@@ -45,10 +45,7 @@ pub fn find_signs(matrix: CsrView, sign: f64, signs: &mut [f64]) -> Vec<u32> {
     };
     let mut diagonal = large_zeros(rows);
     for (row, entry) in diagonal.iter_mut().enumerate() {
-        *entry = matrix
-            .entries(row)
-            .find(|&(column, _)| column == row)
-            .map_or(1.0, |(_, value)| value.abs());
+        *entry = matrix.entry(row, row).map_or(1.0, f64::abs);
     }
     for share in [STRONG, 0.0] {
         for row in 0..rows {

@@ -5,6 +5,8 @@
 //! An eigenvalue t can carry at most the weight 1/Σ qⱼ(t)², the Christoffel function; at a Ritz
 //! value that is its Gauss weight.
 
+use crate::sparse::largest_size;
+
 /// One for each bit of a double's fraction.
 const BISECTIONS: usize = 52;
 /// A pivot is kept at least this large beside the spectrum, so that it can be divided by.
@@ -30,10 +32,6 @@ fn bisect(mut inside: f64, mut outside: f64, is_outside: impl Fn(f64) -> bool) -
         }
     }
     outside
-}
-
-fn largest_size(values: &[f64]) -> f64 {
-    values.iter().map(|value| value.abs()).fold(0.0, f64::max)
 }
 
 impl Tridiagonal {

@@ -76,14 +76,14 @@ pub fn sample_structure(comm: Comm, rows: LocalRows) -> Result<Structure> {
     for row in sampled_rows(rows.rows()) {
         let (_, values) = rows.owned.row(row);
         let sum: f64 = values.iter().chain(rows.ghost_row(row).1).sum();
-        let diagonal = rows.owned.entries(row).find(|&(column, _)| column == row);
+        let diagonal = rows.owned.entry(row, row);
         // Inactive cells and boundary rows say nothing about the rest.
         if values.iter().filter(|&&value| value != 0.0).count() <= 1 {
             continue;
         }
         count += 1.0;
         shifted += f64::from(rows.owned.is_shifted_copy(row));
-        slow += f64::from(diagonal.is_none_or(|(_, value)| sum.abs() < SLOW_SUM * value));
+        slow += f64::from(diagonal.is_none_or(|value| sum.abs() < SLOW_SUM * value));
     }
     let lengths = (0..rows.rows()).map(|row| rows.row_length(row));
     let [longest] = comm.max([lengths.max().unwrap_or(0) as f64])?;
