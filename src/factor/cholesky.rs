@@ -184,6 +184,14 @@ impl Factor {
         }
     }
 
+    /// One of the first six.
+    pub fn null_vector(&self, index: usize, x: &mut [f64]) {
+        let places = self.ordering.rows.iter().zip(&self.scales);
+        for ((&row, scale), entry) in places.zip(self.null_vectors.entries_of(index)) {
+            x[row as usize] = scale * entry;
+        }
+    }
+
     /// The multiplications that have made it, at most.
     pub fn products(&self) -> f64 {
         self.ordering.products

@@ -4,7 +4,7 @@
 //! so only the quotient of the two tells what it is. The matrix is scaled so that rounding is near ε.
 
 use super::panels::Panels;
-use crate::machine::{large_filled, large_list, large_zeros, vectorised};
+use crate::machine::{append_to, large_filled, large_list, large_zeros, vectorised};
 use crate::random::uniform_at;
 
 /// A Rayleigh quotient below this is the rounding of zero.
@@ -120,6 +120,8 @@ pub(super) struct NullVectors {
     parts: Vec<u32>,
     /// Each holds one vector of each part, or zeros. They are orthonormal.
     layers: Vec<Vec<f64>>,
+    /// The layer and the part of each vector.
+    places: Vec<(usize, u32)>,
     /// For each layer, room for a number for each part.
     amounts: Vec<Vec<f64>>,
 }
@@ -180,6 +182,7 @@ impl NullVectors {
                     found.layers.push(large_zeros(panels.size()));
                 }
                 found.layers[layer][null as usize] = 1.0;
+                append_to(&mut found.places, &[(layer, *part)]);
             }
         }
         found.parts = large_list(roots.iter().map(|&root| part_of_root[root as usize]));
@@ -201,6 +204,14 @@ impl NullVectors {
         }
         found.amounts.push(large_zeros(parts as usize));
         found
+    }
+
+    /// Those of one vector, at each position.
+    pub fn entries_of(&self, index: usize) -> impl Iterator<Item = f64> {
+        self.parts.iter().enumerate().map(move |(position, &part)| {
+            let (layer, own_part) = self.places[index];
+            self.layers[layer][position] * f64::from(part == own_part)
+        })
     }
 
     /// Takes their share out of `x`, and remembers it.

@@ -188,6 +188,30 @@ impl Vector {
         Ok(())
     }
 
+    /// self += Σ factor · vector, with two vectors to each pass.
+    pub(crate) fn add_each(
+        &mut self,
+        mut factors: impl Iterator<Item = f64>,
+        vectors: &[Self],
+    ) -> Result<()> {
+        let mut term = |vector| (factors.next().expect("one for each vector"), vector);
+        for pair in vectors.chunks(2) {
+            match pair {
+                [first, second] => self.combine(1.0, &[term(first), term(second)])?,
+                _ => self.combine(1.0, &[term(&pair[0])])?,
+            }
+        }
+        Ok(())
+    }
+
+    /// This rank's share of the dot product with each of the `others`.
+    pub(crate) fn append_local_dots(&self, others: &[Self], dots: &mut Vec<f64>) -> Result<()> {
+        for other in others {
+            dots.push(other.local_dot(self)?);
+        }
+        Ok(())
+    }
+
     /// self = x ∘ y, entry by entry.
     pub fn set_product(&mut self, x: &Self, y: &Self) -> Result<()> {
         call!(VecPointwiseMult(self.raw(), x.raw(), y.raw()))

@@ -13,11 +13,12 @@ use super::krylov::Krylov;
 use super::level::engine::Engine;
 use super::low_rank::LowRank;
 use super::method::Method;
+use super::null_space::NullSpace;
 use super::strategy::Strategy;
 use crate::error::Result;
 use crate::failure::{Failure, Fault};
 use crate::kernel::Vectors;
-use crate::petsc::{Comm, Matrix, Pc, Vector};
+use crate::petsc::{Comm, Pc, Vector};
 
 /// The guard's numbers come first in the reduction.
 const ENERGIES: usize = 3;
@@ -29,6 +30,8 @@ pub struct Preconditioner {
     /// Why it is this method.
     pub reason: Reason,
     pub low_rank: LowRank,
+    /// None unless the method's factor has found a few null vectors.
+    pub null_space: Option<NullSpace>,
     /// Whether the last application ran on single-precision vectors.
     pub used_single: bool,
     /// None unless a factor may take the method's place.
@@ -39,7 +42,7 @@ pub struct Preconditioner {
     input_scale: InputScale,
     /// The system's matrix keeps it alive.
     comm: Comm,
-    /// The numbers of the one reduction: the energies, then Vᵀr.
+    /// The numbers of the one reduction: the energies, the low-rank correction's, and the null space's.
     sums: Vec<f64>,
 }
 
@@ -50,6 +53,8 @@ pub struct Caller<'a> {
     pub pc: &'a Pc,
     pub method: Krylov,
     pub wants_transpose: bool,
+    /// Whether it iterates on the very matrix of the set-up. Another one's slow modes can be its null vectors.
+    pub has_same_matrix: bool,
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -62,7 +67,7 @@ pub enum Verdict {
 impl Preconditioner {
     pub fn new(
         system: Rc<System>,
-        method: Method,
+        mut method: Method,
         reason: Reason,
         low_rank: LowRank,
         strategy: Option<Strategy>,
@@ -75,7 +80,8 @@ impl Preconditioner {
             guard: method.guard(),
             input_scale: InputScale(1.0),
             comm: system.matrix.comm()?,
-            sums: vec![0.0; ENERGIES + low_rank.vectors.len()],
+            sums: vec![0.0; ENERGIES],
+            null_space: NullSpace::new(&system, method.take_null_vectors(&system.template)?)?,
             system,
             method,
             reason,
@@ -83,9 +89,13 @@ impl Preconditioner {
         })
     }
 
-    pub(super) fn replace_method(&mut self, method: Method, reason: Reason) {
+    /// Collective.
+    pub(super) fn replace_method(&mut self, mut method: Method, reason: Reason) -> Result<()> {
+        let null_vectors = method.take_null_vectors(&self.system.template)?;
+        self.null_space = NullSpace::new(&self.system, null_vectors)?;
         self.guard = method.guard();
         (self.method, self.reason) = (method, reason);
+        Ok(())
     }
 
     /// √|r · z| of the last application, if the guard has needed it.
@@ -93,7 +103,8 @@ impl Preconditioner {
         self.guard.is_watching().then(|| self.sums[1].abs().sqrt())
     }
 
-    /// Collective. z = P r + V Vᵀr, where P is the method, with at most one reduction.
+    /// Collective. z = P r + V Vᵀr, where P is the method, with at most one reduction, and one more
+    /// for a null space.
     pub fn apply(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Verdict> {
         self.is_new = false;
         APPLY.during(caller.pc, || {
@@ -107,7 +118,12 @@ impl Preconditioner {
                 return Ok(Verdict::Unsound);
             }
 
-            self.low_rank.correct(&self.sums[ENERGIES..], z)?;
+            let (of_low_rank, of_null_space) =
+                self.sums[ENERGIES..].split_at(self.low_rank.vectors.len());
+            if let Some(null_space) = self.null_space.as_ref().filter(|_| caller.has_same_matrix) {
+                null_space.put_back(of_null_space, z)?;
+            }
+            z.add_each(of_low_rank.iter().copied(), &self.low_rank.vectors)?;
             let must_be_positive = caller.method == Krylov::Lanczos;
             if self.system.sign < 0.0 && !must_be_positive {
                 z.scale(-1.0)?;
@@ -119,14 +135,25 @@ impl Preconditioner {
         })
     }
 
-    /// Collective. It leaves Vᵀr in `sums`.
+    /// Collective. It leaves the overlaps in `sums`.
     fn apply_method(&mut self, caller: Caller, r: &Vector, z: &mut Vector) -> Result<Energies> {
         let vectors = Vectors::Single(self.input_scale.0).if_taken(self.used_single);
-        let here = self.method.apply(vectors, caller.wants_transpose, r, z)?;
+        let mut null_space = self.null_space.as_mut().filter(|_| caller.has_same_matrix);
+        let input = match &mut null_space {
+            Some(null_space) => null_space.take_out_of(r)?,
+            None => r,
+        };
+        let here = self
+            .method
+            .apply(vectors, caller.wants_transpose, input, z)?;
 
-        self.sums[..ENERGIES].copy_from_slice(&[here.seeded, here.preconditioned, here.coarse]);
-        self.low_rank
-            .local_overlaps(r, &mut self.sums[ENERGIES..])?;
+        self.sums.clear();
+        self.sums
+            .extend([here.seeded, here.preconditioned, here.coarse]);
+        r.append_local_dots(&self.low_rank.vectors, &mut self.sums)?;
+        if let Some(null_space) = null_space {
+            null_space.append_overlaps(z, &mut self.sums)?;
+        }
         if self.guard.is_watching() || self.sums.len() > ENERGIES {
             self.comm.sum_in_place(&mut self.sums)?;
         }
@@ -146,10 +173,6 @@ impl Preconditioner {
                 .is_indefinite()
                 .then(|| self.system.with_advice(Failure::NegativePivot)),
         }
-    }
-
-    pub fn is_factor_of(&self, matrix: &Matrix) -> bool {
-        matches!(self.method, Method::Direct(_)) && self.system.matrix == *matrix
     }
 
     /// Whether only the lack of Pmat's entries has kept it from a coarse space.

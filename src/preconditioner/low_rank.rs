@@ -102,8 +102,8 @@ impl LowRank {
         matrix.multiply(&vector, &mut image)?;
         let energy_before = sign * vector.dot(&image)?;
 
-        let mut overlaps = vec![0.0; self.vectors.len()];
-        self.local_overlaps(&image, &mut overlaps)?;
+        let mut overlaps = Vec::new();
+        image.append_local_dots(&self.vectors, &mut overlaps)?;
         matrix.comm()?.sum_in_place(&mut overlaps)?;
         for (earlier, overlap) in self.vectors.iter().zip(overlaps) {
             vector.add(-sign * overlap, earlier)?;
@@ -153,25 +153,5 @@ impl LowRank {
         pairs
             .filter_map(|(vector, value)| value.and(Some(vector)))
             .collect()
-    }
-
-    /// This rank's share of Vᵀr.
-    pub fn local_overlaps(&self, r: &Vector, overlaps: &mut [f64]) -> Result<()> {
-        for (vector, overlap) in self.vectors.iter().zip(overlaps) {
-            *overlap = vector.local_dot(r)?;
-        }
-        Ok(())
-    }
-
-    /// z += V overlaps, with two vectors to each pass over z.
-    pub fn correct(&self, overlaps: &[f64], z: &mut Vector) -> Result<()> {
-        for (vectors, overlaps) in self.vectors.chunks(2).zip(overlaps.chunks(2)) {
-            if let [first, second] = vectors {
-                z.combine(1.0, &[(overlaps[0], first), (overlaps[1], second)])?;
-            } else {
-                z.add(overlaps[0], &vectors[0])?;
-            }
-        }
-        Ok(())
     }
 }

@@ -14,6 +14,7 @@ mod krylov;
 mod level;
 mod low_rank;
 mod method;
+mod null_space;
 mod request;
 mod revision;
 mod settings;

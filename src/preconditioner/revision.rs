@@ -146,6 +146,7 @@ impl Preconditioner {
                 pc,
                 method: Krylov::General,
                 wants_transpose: false,
+                has_same_matrix: true,
             };
             let forecast = try_cg(&self.system.clone(), |r, z| {
                 self.apply(caller, r, z).map(drop)
@@ -166,7 +167,7 @@ impl Preconditioner {
     pub fn factor(&mut self, pc: &Pc, reason: Reason) -> Result<()> {
         let strategy = self.strategy.as_ref().expect("it may be revised");
         match strategy.factor(pc, &self.system) {
-            Ok(direct) => self.replace_method(Method::Direct(Box::new(direct)), reason),
+            Ok(direct) => self.replace_method(Method::Direct(Box::new(direct)), reason)?,
             Err(Fault::Failure(_)) => self.strategy = None,
             Err(Fault::Error(error)) => return Err(error),
         }

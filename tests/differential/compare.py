@@ -13,7 +13,6 @@ from systems import error_of, random_system, solution_of
 import polynewton  # noqa: F401
 
 WORLD = PETSc.COMM_WORLD
-TOLERANCE = 1e-10
 # An error below this is right whatever the peers reach.
 SMALL_ERROR = 1e-4
 # A case counts only if a peer converges to within this.
@@ -36,7 +35,7 @@ def distributed(system, kind):
 def solved(matrix, b, options):
     """The solution on every rank, the reason and the iterations."""
     database = PETSc.Options("case_")
-    options = {"ksp_type": "cg", "ksp_rtol": TOLERANCE, "ksp_atol": 0, "ksp_divtol": 1e30} | options
+    options = {"ksp_type": "cg", "ksp_atol": 0, "ksp_divtol": 1e30} | options
     for name, value in options.items():
         database[name] = value
     ksp = PETSc.KSP().create()
@@ -56,7 +55,7 @@ def solved(matrix, b, options):
     return outcome
 
 
-def fault_in(seed, most_rows):
+def fault_in(seed, most_rows, tolerance):
     """None if the case is served as it should be."""
     system = random_system(seed, most_rows)
     exact = solution_of(system, seed)
@@ -73,12 +72,12 @@ def fault_in(seed, most_rows):
     peers = {}
     for peer, limit in [("hypre", 200), ("jacobi", 2000)]:
         if peer == "jacobi" or PETSc.Sys.hasExternalPackage("hypre"):
-            x, reason, _ = solved(plain, b, {"pc_type": peer, "ksp_max_it": limit})
+            x, reason, _ = solved(plain, b, {"pc_type": peer, "ksp_rtol": tolerance, "ksp_max_it": limit})
             if reason > 0:
                 peers[peer] = error_of(system, x, exact)
     system.matrix = sign * system.matrix
     matrix = distributed(system, kind)
-    options = {"pc_type": "polynewton", "pc_polynewton_direct": direct, "ksp_max_it": 2000}
+    options = {"pc_type": "polynewton", "pc_polynewton_direct": direct, "ksp_rtol": tolerance, "ksp_max_it": 2000}
     x, reason, iterations = solved(matrix, sign * b, options)
     plain.destroy()
     matrix.destroy()
@@ -100,11 +99,12 @@ def main():
     parser.add_argument("--cases", type=int, default=60)
     parser.add_argument("--first", type=int, default=0, help="the seed of the first case")
     parser.add_argument("--rows", type=int, default=12000, help="about the most rows of a system")
+    parser.add_argument("--tolerance", type=float, default=1e-10)
     arguments = parser.parse_args()
 
     faults = 0
     for seed in range(arguments.first, arguments.first + arguments.cases):
-        if fault := fault_in(seed, arguments.rows):
+        if fault := fault_in(seed, arguments.rows, arguments.tolerance):
             PETSc.Sys.Print(fault)
             faults += 1
     PETSc.Sys.Print(f"{arguments.cases} cases, {faults} faults")

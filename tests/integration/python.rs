@@ -104,6 +104,12 @@ fn random_systems_are_solved_as_accurately_as_by_hypre_or_jacobi() {
         let output = with_package(1, &[&script, "--cases", "1", "--first", first]);
         assert!(output.expect_success().contains("1 cases, 0 faults"));
     }
+    // Singular, and CG breaks down if the method sees the residual's rounding in the null space.
+    for (ranks, first) in [(1, "11051"), (2, "30462"), (3, "10604"), (1, "30291")] {
+        let case = [&script, "--cases=1", "--tolerance=1e-12", "--first", first];
+        let output = with_package(ranks, &case);
+        assert!(output.expect_success().contains("1 cases, 0 faults"));
+    }
 }
 
 #[test]

@@ -9,7 +9,7 @@ use crate::petsc::{ErrorFlag, Ksp, OwnMethod, Pc, Reason, Vector, without_traps}
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::schur::follow_blocks;
 use crate::preconditioner::{
-    Krylov, Motive, Preconditioner, ROUNDING_ASYMMETRY, Remedy, cause_of_curvature,
+    Krylov, Method, Motive, Preconditioner, ROUNDING_ASYMMETRY, Remedy, cause_of_curvature,
     find_inconsistency,
 };
 
@@ -204,13 +204,17 @@ fn change_method(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
 /// Tells whether the method can run.
 fn begin(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<bool> {
     let method = Krylov::of(ksp)?;
+    let is_watched = Watch::suits(ksp)? && state.has_own_values()?;
+    let amat = pc.amat()?;
+    let is_of_amat = state
+        .working()
+        .is_some_and(|built| built.system.matrix == amat);
     state.solve = Some(RunningSolve {
         ksp: ksp.clone(),
         method,
         applications: 0,
-        watch: (Watch::suits(ksp)? && state.has_own_values()?)
-            .then(|| Watch::new(ksp))
-            .transpose()?,
+        has_same_matrix: is_watched && is_of_amat,
+        watch: is_watched.then(|| Watch::new(ksp)).transpose()?,
     });
     refuse_unsuited_method(state, pc, ksp)?;
     let Some(built) = state.working() else {
@@ -285,23 +289,35 @@ fn solve_lone_rows(built: &Preconditioner, pc: &Pc, ksp: &Ksp) -> Result<()> {
 }
 
 /// The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies. Some
-/// if a solve that it has ended has left a load on one. `is_exact` says that the factor is Amat's own.
-fn missed_load(pc: &Pc, ksp: &Ksp, is_exact: bool) -> Result<Option<Failure>> {
+/// if a solve that it has ended has left a load on one. `is_own` says that `built` is Amat's own.
+fn missed_load(
+    pc: &Pc,
+    ksp: &Ksp,
+    built: &Preconditioner,
+    is_own: bool,
+) -> Result<Option<Failure>> {
     /// Of the right-hand side. Less may be the rounding of an exact solve.
     const LEAST_SHARE: f64 = 1e-4;
-    let (amat, b) = (pc.amat()?, ksp.rhs()?);
+    let (amat, b, x) = (pc.amat()?, ksp.rhs()?, ksp.solution()?);
     let (relative, absolute) = ksp.tolerances()?;
-    let share = LEAST_SHARE.max(10.0 * relative).max(absolute / b.norm()?);
-    if !share.is_normal() || b.norm()? == 0.0 || ksp.is_transposed() {
+    let size = b.norm()?;
+    let allowed = (10.0 * relative).max(absolute / size);
+    let mut share = allowed.max(LEAST_SHARE);
+    if !share.is_normal() || size == 0.0 || ksp.is_transposed() {
         return Ok(None);
     }
-    let mut residual = amat.residual(&b, &ksp.solution()?)?;
+    let mut residual = amat.residual(&b, &x)?;
     // Whoever names the null space has asked for its part to be dropped.
     let named = amat.null_space()?;
     if let Some(null_space) = &named {
         null_space.remove_from(&mut residual)?;
     }
-    if residual.norm()? <= share * b.norm()? {
+    let mut is_certain = is_own && matches!(built.method, Method::Direct(_));
+    if let Some(null_space) = built.null_space.as_ref().filter(|_| is_own)
+        && null_space.is_loaded(&residual, &x, allowed * size)?
+    {
+        (is_certain, share) = (true, allowed);
+    } else if residual.norm()? <= share * size {
         return Ok(None);
     }
     // The search can name a remedy.
@@ -309,7 +325,7 @@ fn missed_load(pc: &Pc, ksp: &Ksp, is_exact: bool) -> Result<Option<Failure>> {
         Some(_) => None,
         None => without_traps(|| find_inconsistency(&amat, &b, None, 10.0 * share))?,
     };
-    Ok(cause.or(is_exact.then_some(Failure::Inconsistent)))
+    Ok(cause.or(is_certain.then_some(Failure::Inconsistent)))
 }
 
 /// Checks a success that could be false, and explains a failure of the method.
@@ -334,8 +350,8 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     let is_unverified = built.method.has_unverified_bounds()?;
 
     if ksp.reason()? == Reason::Converged && built.method.is_singular() && ksp.has_norm()? {
-        let is_exact = built.is_factor_of(&pc.amat()?) && state.has_own_values()?;
-        if let Some(cause) = missed_load(pc, ksp, is_exact)? {
+        let is_own = built.system.matrix == pc.amat()? && state.has_own_values()?;
+        if let Some(cause) = missed_load(pc, ksp, built, is_own)? {
             return state.record(pc, cause.into());
         }
     }

@@ -52,6 +52,8 @@ pub struct RunningSolve {
     pub ksp: Ksp,
     pub method: Krylov,
     pub applications: usize,
+    /// Whether it iterates to a tolerance on the very matrix of the set-up.
+    pub has_same_matrix: bool,
     /// None if the method cannot be watched.
     pub watch: Option<Watch>,
 }
@@ -569,6 +571,7 @@ impl PcState {
             pc,
             method: solve.map_or(Krylov::General, |solve| solve.method),
             wants_transpose,
+            has_same_matrix: solve.is_some_and(|solve| solve.has_same_matrix),
         };
         match &mut self.built {
             Some(built) if self.failure.is_none() => built.apply(caller, r, z),

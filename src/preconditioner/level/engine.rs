@@ -188,6 +188,27 @@ impl EngineMut<'_> {
             Self::MatMult(_) => None,
         }
     }
+
+    /// Collective. A vector like `template`, from its `entries` where the engine has its rows.
+    pub fn users_vector(
+        self,
+        entries: impl Iterator<Item = f64>,
+        template: &Vector,
+    ) -> Result<Vector> {
+        let mut vector = template.duplicate()?;
+        let fill = |values: &mut [f64]| {
+            values
+                .iter_mut()
+                .zip(entries)
+                .for_each(|(value, entry)| *value = entry);
+            Ok(())
+        };
+        match self {
+            Self::Tuned(tuned) => tuned.with_output(template, &mut vector, |_, _, z| fill(z))?,
+            Self::MatMult(_) => fill(&mut vector.overwrite()?)?,
+        }
+        Ok(vector)
+    }
 }
 
 /// Runs `$body` with `$backend` bound to the [`Backend`] of an [`EngineMut`].

@@ -140,6 +140,15 @@ impl Method {
         self.factor().is_some_and(|direct| direct.nullity > 0)
     }
 
+    /// Collective. Those, if they are few, as vectors like `template`.
+    pub fn take_null_vectors(&mut self, template: &Vector) -> Result<Vec<Vector>> {
+        match self {
+            Self::Direct(direct) => direct.null_vectors(template),
+            Self::Hierarchy(hierarchy) => Ok(std::mem::take(&mut hierarchy.null_vectors)),
+            _ => Ok(Vec::new()),
+        }
+    }
+
     /// Whether its upper bound is the user's, and might be too low.
     pub fn has_unverified_bounds(&self) -> Result<bool> {
         let bounds = self.describe()?[0].bounds;

@@ -47,7 +47,7 @@ pub fn build_hierarchy(
         products_for_last_level(pmat.entries / problem.comm()?.size() as f64, has_clusters);
 
     let mut unfinished = Vec::new();
-    let last = loop {
+    let mut last = loop {
         let Some(partition) = Partition::new(&mut problem, &draft, &pmat, &modes, source, reach)?
         else {
             break Last::Polynomial(Box::new(Polynomial::new(&problem, draft)?));
@@ -85,16 +85,22 @@ pub fn build_hierarchy(
     };
 
     let vectors = Vectors::Single(1.0).if_taken(request.settings.precision != Precision::Double);
+    let mut null_vectors = Vec::new();
+    if let (Last::Direct(direct), Some(stage)) = (&mut last, unfinished.last()) {
+        null_vectors = direct.null_vectors(&stage.link.matrix.right_vector()?)?;
+    }
     let mut hierarchy = Hierarchy {
         stages: Vec::new(),
         last,
+        null_vectors: Vec::new(),
     };
     for stage in unfinished.into_iter().rev() {
         let next = hierarchy.stages.first().map(|next| next.coarsening);
         let mut below = |r: &Vector, z: &mut Vector| hierarchy.apply(vectors, r, z).map(drop);
-        let stage = stage.finish(&mut below, next)?;
+        let stage = stage.finish(&mut below, next, &mut null_vectors)?;
         hierarchy.stages.insert(0, stage);
     }
+    hierarchy.null_vectors = null_vectors;
     Ok(hierarchy)
 }
 

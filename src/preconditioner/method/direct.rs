@@ -1,6 +1,7 @@
 //! A direct solve. One rank has the factor, and the others send it their part of each vector.
 
 use super::description::Description;
+use crate::coarse::MOST_MODES;
 use crate::error::Result;
 use crate::factor::{Factor, Scale};
 use crate::failure::{Attempt, Failure};
@@ -69,6 +70,24 @@ impl Direct {
         scatter.forward(r, input)?;
         self.factor.solve(&input.read()?, &mut output.overwrite()?);
         scatter.reverse(output, z)
+    }
+
+    /// Collective. None if there are more than a body has, as each costs an application four passes.
+    pub fn null_vectors(&mut self, template: &Vector) -> Result<Vec<Vector>> {
+        let mut vectors = Vec::new();
+        for index in (0..self.nullity).filter(|_| self.nullity <= MOST_MODES) {
+            let mut vector = template.duplicate()?;
+            match &mut self.gathered {
+                Some(first) => {
+                    self.factor
+                        .null_vector(index, &mut first.output.overwrite()?);
+                    first.scatter.reverse(&first.output, &mut vector)?;
+                }
+                None => self.factor.null_vector(index, &mut vector.overwrite()?),
+            }
+            vectors.push(vector);
+        }
+        Ok(vectors)
     }
 
     pub fn describe(&self) -> Description<'_> {

@@ -13,6 +13,8 @@ pub struct Hierarchy {
     /// The finest first.
     pub stages: Vec<Stage>,
     pub last: Last,
+    /// Those of the last level's factor, prolonged to the first stage.
+    pub null_vectors: Vec<Vector>,
 }
 
 impl Hierarchy {

@@ -135,6 +135,14 @@ impl Link {
             .reverse(&moved.solution, &mut correction.solution)
     }
 
+    /// Collective. From the ranks of the matrix to those of the aggregates.
+    pub fn bring_back(&self, coarse: &Vector, on_aggregates: &mut Vector) -> Result<()> {
+        match &self.moved {
+            Some(moved) => moved.scatter.reverse(coarse, on_aggregates),
+            None => on_aggregates.copy_from(coarse),
+        }
+    }
+
     /// Collective. Has each solve repeat the solver, on the `known` interval or on one that it finds.
     pub fn repeat(&mut self, solver: Solver, known: Option<Bounds>) -> Attempt<Bounds> {
         let matrix = &self.matrix;

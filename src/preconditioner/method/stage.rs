@@ -191,7 +191,13 @@ impl Unfinished {
     }
 
     /// Collective. `below` solves the coarse matrix. If it is a cycle, `next` is its first stage's coarsening.
-    pub fn finish(self, below: Solver, next: Option<Coarsening>) -> Attempt<Stage> {
+    /// The coarse matrix's `null_vectors` become this level's.
+    pub fn finish(
+        self,
+        below: Solver,
+        next: Option<Coarsening>,
+        null_vectors: &mut [Vector],
+    ) -> Attempt<Stage> {
         let Self {
             problem,
             draft,
@@ -240,6 +246,12 @@ impl Unfinished {
                 Box::new(PlainLevel::new(pencil, smoother, vec![transfer])?)
             }
         };
+        for vector in null_vectors {
+            link.bring_back(vector, &mut correction.rhs)?;
+            let coarse = correction.rhs.read()?;
+            let entries = space.basis.prolonged(&space.aggregates, &coarse);
+            *vector = level.engine().users_vector(entries, &system.template)?;
+        }
         drop(space.basis);
 
         let mut corrections = vec![correction];
