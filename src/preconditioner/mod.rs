@@ -29,7 +29,7 @@ pub(crate) use events::EVENTS;
 #[cfg(feature = "program")]
 pub(crate) use evidence::ease::contrast_of_links;
 pub(crate) use evidence::modes::{Coordinates, ModesSource};
-pub(crate) use evidence::pace::{Forecast, Pace};
+pub(crate) use evidence::pace::Pace;
 pub(crate) use evidence::spectrum::BoundsSource;
 pub(crate) use krylov::{Krylov, ROUNDING_ASYMMETRY};
 pub(crate) use level::tuned::Tuned;

@@ -4,6 +4,7 @@ use super::evidence::modes::Coordinates;
 use super::settings::Settings;
 use crate::petsc::{Matrix, Pc, Vector};
 
+#[derive(Clone)]
 pub struct Request<'a> {
     /// For the log.
     pub pc: &'a Pc,

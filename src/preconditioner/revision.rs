@@ -5,11 +5,12 @@ use super::decision::effort::{Demand, EngineKind, ODDS_OF_CLUSTERS, further_solv
 use super::decision::method::Reason;
 use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
-use super::method::Method;
+use super::method::{Method, Stage};
 use super::settings::Settings;
 use super::strategy::Clustering;
 use crate::error::Result;
 use crate::failure::Fault;
+use crate::kernel::Storage;
 use crate::petsc::Pc;
 
 /// A trial of the iteration is made only if a factor would pay should it be this much slower than usual.
@@ -19,7 +20,7 @@ const CONCEIVABLE_SLOWNESS: f64 = 6.0;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Remedy {
     Factor,
-    /// With the seed that the strategy now calls for.
+    /// With the seed and the precision that the strategy now calls for.
     SetUpAgain,
 }
 
@@ -59,6 +60,35 @@ impl Preconditioner {
         })
     }
 
+    /// A reused set-up must stay with its own matrix.
+    fn may_set_up_again(&self, pc: &Pc) -> Result<bool> {
+        Ok(!self.method.stages().is_empty() && pc.operator()? == *self.system.source())
+    }
+
+    /// After a solve has broken down in its iteration `done`. The estimate of our rounding takes its errors
+    /// to be independent, and in a uniform region they add up.
+    pub fn remedy_for_breakdown(
+        &mut self,
+        pc: &Pc,
+        settings: &Settings,
+        done: usize,
+    ) -> Result<Option<Remedy>> {
+        let is_rounded = |stage: &Stage| {
+            stage
+                .level
+                .tuned()
+                .is_some_and(|tuned| tuned.storage != Storage::Double)
+        };
+        if self.method.stages().iter().any(is_rounded) && self.may_set_up_again(pc)? {
+            self.strategy
+                .as_mut()
+                .expect("it may be revised")
+                .needs_double = true;
+            return Ok(Some(Remedy::SetUpAgain));
+        }
+        self.remedy(pc, settings, Forecast::of_breakdown(done))
+    }
+
     /// During a solve. None if it had best go on.
     pub fn remedy(
         &mut self,
@@ -73,9 +103,7 @@ impl Preconditioner {
         let mut rival = solve * (forecast.remaining / iterations + further);
         let rate = forecast.rate * iterations / solve;
 
-        // A reused set-up must stay with its own matrix.
-        let may_set_up =
-            !self.method.stages().is_empty() && pc.operator()? == *self.system.source();
+        let may_set_up = self.may_set_up_again(pc)?;
         let strategy = self.strategy.as_mut().expect("it may be revised");
         let (set_up, usual) = strategy.size.with_clusters();
         let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;

@@ -18,6 +18,7 @@ use super::method::jacobi::Jacobi;
 use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
 use super::request::Request;
+use super::settings::Precision;
 use super::stand_in::may_stand_in;
 use super::strategy::{Clustering, Strategy};
 use crate::coarse::Reach;
@@ -110,6 +111,14 @@ fn set_up_shifted(
     if kind == Kind::Hierarchy && strategy.as_ref().is_some_and(is_clustered) {
         (reach, reason) = (Some(Reach::Seams), Reason::SlowPointSmoother);
     }
+    let mut request = request.clone();
+    if strategy
+        .as_ref()
+        .is_some_and(|strategy| strategy.needs_double)
+    {
+        request.settings.precision = Precision::Double;
+    }
+    let request = &request;
     let mut method = match &strategy {
         Some(strategy) if kind == Kind::Direct => {
             drop((findings, reusable.levels));

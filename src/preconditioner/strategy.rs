@@ -31,6 +31,8 @@ pub enum Clustering {
 #[derive(Clone)]
 pub struct Strategy {
     pub clustering: Clustering,
+    /// Whether a solve has broken down on rounded values.
+    pub needs_double: bool,
     may_factor: bool,
     pub size: Size,
     /// The iterations' cost in a solve, if they have been seen.
@@ -75,6 +77,7 @@ impl Strategy {
         };
         let fresh = Self {
             clustering: Clustering::Untried,
+            needs_double: false,
             may_factor: direct == Factoring::Auto,
             size,
             seen_solve: None,
@@ -88,6 +91,7 @@ impl Strategy {
         Ok(match earlier {
             Some(earlier) if earlier.size == size => Self {
                 clustering: earlier.clustering,
+                needs_double: earlier.needs_double,
                 seen_solve: earlier.seen_solve,
                 estimate: earlier.estimate,
                 core: earlier.core,

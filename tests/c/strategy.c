@@ -239,6 +239,53 @@ static PetscErrorCode TestUnknownsWithDifferentNeighboursGetTheirOwnAggregates(v
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// Uniform stiff squares that float in a soft bed, which is held along one side.
+static PetscErrorCode CreateFloatingSquares(PetscInt side, PetscReal contrast, Mat *A)
+{
+  PetscInt first, end;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateEmptyMatrix(PETSC_DECIDE, PETSC_DECIDE, side * side, side * side, 1, 5, A));
+  PetscCall(MatGetOwnershipRange(*A, &first, &end));
+  for (PetscInt row = first; row < end; row++) {
+    for (PetscInt stride = 1; stride <= side; stride *= side) {
+      const PetscInt    ends[2] = {row, row + stride}, along = row / stride % side, across = row / (side / stride) % side;
+      const PetscReal   k       = (along + 6) % 24 >= 12 && (along + 7) % 24 >= 12 && (across + 6) % 24 >= 12 ? contrast : 1;
+      const PetscScalar edge[4] = {k, -k, -k, k};
+
+      if (along < side - 1) PetscCall(MatSetValues(*A, 2, ends, 2, ends, edge, ADD_VALUES));
+    }
+    if (row < side) PetscCall(MatSetValue(*A, row, row, 2, ADD_VALUES));
+  }
+  PetscCall(AssembleMatrix(*A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// Their rounding errors are all alike, so at some contrast the first residual leaps beyond PETSc's limit.
+static PetscErrorCode TestABreakdownOnRoundedValuesIsMended(void)
+{
+  PetscFunctionBeginUser;
+  for (PetscReal contrast = 2.5e5; contrast < 5e6; contrast *= 2) {
+    Mat       A;
+    KSP       ksp;
+    Vec       b, x;
+    PetscReal residual;
+
+    PetscCall(CreateFloatingSquares(400, contrast, &A));
+    PetscCall(MatCreateVecs(A, &x, &b));
+    PetscCall(VecSet(b, 1));
+    PetscCall(CreateSolver(A, &ksp, "-ksp_rtol 1e-4 -ksp_divtol 1e4 -ksp_error_if_not_converged"));
+    PetscCall(KSPSolve(ksp, b, x));
+    PetscCall(RelativeResidual(A, b, x, &residual));
+    PetscCheck(residual < 1e-3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The residual is %g at the contrast %g", (double)residual, (double)contrast);
+    PetscCall(KSPDestroy(&ksp));
+    PetscCall(VecDestroy(&x));
+    PetscCall(VecDestroy(&b));
+    PetscCall(MatDestroy(&A));
+  }
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 // The preconditioned norm hardly sees a null vector beside the slow modes that a factor amplifies.
 static PetscErrorCode TestAnInconsistentLoadIsNotCalledSolved(void)
 {
@@ -333,6 +380,7 @@ int main(int argc, char **argv)
     {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
     {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
+    {"a_breakdown_on_rounded_values_is_mended", TestABreakdownOnRoundedValuesIsMended},
     {"clusters_serve_where_a_point_smoother_fails", TestClustersServeWhereAPointSmootherFails},
     {"unknowns_with_different_neighbours_get_their_own_aggregates", TestUnknownsWithDifferentNeighboursGetTheirOwnAggregates},
     {"gmres_bears_what_cg_refuses", TestGMRESBearsWhatCGRefuses},

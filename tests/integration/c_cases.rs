@@ -164,6 +164,7 @@ cases! {
         a_slow_solve_goes_on_with_a_factor on [1, 2, 3], STRICT;
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
         an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
+        a_breakdown_on_rounded_values_is_mended on [1, 2, 3], STRICT;
         clusters_serve_where_a_point_smoother_fails on [1, 2, 3], STRICT;
         unknowns_with_different_neighbours_get_their_own_aggregates on [1, 2, 3], STRICT;
         gmres_bears_what_cg_refuses on [1, 2, 3], WITH_NAN;

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::petsc::{Ksp, Pc, Reason};
-use crate::preconditioner::{Forecast, Krylov, Pace, Preconditioner, Remedy, Settings};
+use crate::preconditioner::{Krylov, Pace, Preconditioner, Remedy, Settings};
 
 /// The methods that end on a residual, and that take nothing about the PC from one solve to the next.
 const WATCHED: [&str; 12] = [
@@ -102,10 +102,9 @@ impl Watch {
         if has_ended || !may_stop || done >= ksp.iteration_limit()? {
             return Ok(None);
         }
-        // Rounding can break an iteration down that a factor would have spared.
         if remedy.is_some() || !built.may_be_revised() {
             return Ok(remedy);
         }
-        built.remedy(pc, settings, Forecast::of_breakdown(done))
+        built.remedy_for_breakdown(pc, settings, done)
     }
 }
