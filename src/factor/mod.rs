@@ -1,8 +1,9 @@
 //! A sparse Cholesky factor on one rank, for semi-definite matrices too.
 //!
-//! faer orders and factors. `panels` solves with its factor, and `null_space` finds the null vectors in it.
+//! `ordering` and `dissection` order, and faer factors. `panels` solves with its factor, and `null_space` finds the null vectors in it.
 
 mod cholesky;
+mod dissection;
 mod null_space;
 mod ordering;
 mod panels;

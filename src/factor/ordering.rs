@@ -23,7 +23,7 @@ pub(super) fn scratch(need: StackReq) -> MemBuffer {
 }
 
 /// For each node, its earlier neighbours in ascending order.
-fn earlier_neighbours(matrix: CsrView, node_size: usize) -> (Vec<u32>, Vec<u32>) {
+pub(super) fn earlier_neighbours(matrix: CsrView, node_size: usize) -> (Vec<u32>, Vec<u32>) {
     let nodes = matrix.rows() / node_size;
     let mut starts = large_vec(nodes + 1);
     let mut neighbours = large_vec(matrix.columns.len());
@@ -65,16 +65,26 @@ impl Ordering {
         let stack = MemStack::new(&mut room);
         let counts = amd::order(&mut order, &mut inverse, graph, Default::default(), stack).ok()?;
 
-        let size = node_size as f64;
+        Self::of_nodes(&order, node_size, counts.n_div, counts.n_mult_subs_ldl)
+    }
+
+    /// The factor of the nodes' graph has so many entries `below` its diagonal, and takes so many `products`.
+    pub(super) fn of_nodes(
+        order: &[u32],
+        node_size: usize,
+        below: f64,
+        products: f64,
+    ) -> Option<Self> {
+        let (size, nodes) = (node_size as f64, order.len());
         let row_at = |position: usize| {
             order[position / node_size] * node_size as u32 + (position % node_size) as u32
         };
-        let entries = size * size * counts.n_div + 0.5 * size * (size + 1.0) * nodes as f64;
+        let entries = size * size * below + 0.5 * size * (size + 1.0) * nodes as f64;
         // Panels are padded with zeros.
         (2.0 * entries < f64::from(i32::MAX)).then(|| Self {
-            rows: large_list((0..matrix.rows()).map(row_at)),
+            rows: large_list((0..nodes * node_size).map(row_at)),
             entries,
-            products: size.powi(3) * (counts.n_mult_subs_ldl + counts.n_div + nodes as f64 / 6.0),
+            products: size.powi(3) * (products + below + nodes as f64 / 6.0),
         })
     }
 }

@@ -138,3 +138,24 @@ fn an_indefinite_matrix_is_refused_also_behind_a_zero_pivot() {
         .collect();
     assert!(factor_of(&matrix_of(&entries), 3).is_none());
 }
+
+#[test]
+fn nested_dissection_solves_a_cube_with_less_work_and_counts_its_entries() {
+    let mut random = Random::new(8);
+    let mut entries = cubes(2, 20, |_, _| random.between(0.1, 10.0));
+    entries.extend([(0, 0, 1.0), (8000, 8000, 1.0)]);
+    let matrix = matrix_of(&entries);
+    let exact: Vec<f64> = (0..16000).map(|_| random.between(-1.0, 1.0)).collect();
+    for node_size in [1, 2] {
+        let ordering = Ordering::dissected(matrix.view(), node_size).unwrap();
+        let by_degree = Ordering::of(matrix.view(), node_size).unwrap();
+        assert!(ordering.products < 0.9 * by_degree.products);
+
+        let counted = ordering.entries;
+        let mut factor = Factor::new(matrix.view(), 1.0, Scale::Diagonal, ordering.into()).unwrap();
+        let stored = factor.entries() as f64;
+        assert!(0.8 * counted < stored && stored < 2.0 * counted);
+        let x = solved(&mut factor, &product(&matrix, &exact));
+        assert!(distance(&x, &exact) < 1e-9);
+    }
+}

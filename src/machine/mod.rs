@@ -16,5 +16,5 @@ pub(crate) use memory::cores_of_machine;
 pub use memory::{available_memory, gibibytes};
 pub(crate) use pages::{
     OutOfMemory, Zeroable, append_to, large_copy, large_filled, large_list, large_vec, large_zeros,
-    make_room, within_memory,
+    make_room, require_room, within_memory,
 };

@@ -72,6 +72,11 @@ fn has_room_for(bytes: usize) -> bool {
     }
 }
 
+/// Before a library allocates about so much.
+pub(crate) fn require_room(bytes: usize) {
+    check::<u8>(has_room_for(bytes + HEADROOM), bytes);
+}
+
 /// Raises a failure unless `count` values have been granted, with some room to spare.
 fn check<T>(is_granted: bool, count: usize) {
     let bytes = count.saturating_mul(size_of::<T>());

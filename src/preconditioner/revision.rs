@@ -114,10 +114,15 @@ impl Preconditioner {
             return Ok(Some(Remedy::Factor));
         }
         (strategy.clustering, strategy.seen_solve) = match strategy.clustering {
-            _ if is_clustered => (Clustering::InUse { rate_before: rate }, Some(usual)),
-            Clustering::InUse { rate_before }
-                if may_set_up && is_a_setback(forecast.done, rate, rate_before) =>
-            {
+            _ if is_clustered => {
+                let done = forecast.done;
+                (Clustering::OnTrial { done, rate }, Some(usual))
+            }
+            Clustering::OnTrial { done, rate: before } if may_set_up && forecast.done >= done => {
+                if !is_a_setback(rate, before) {
+                    strategy.clustering = Clustering::InUse;
+                    return Ok(None);
+                }
                 (Clustering::Useless, None)
             }
             _ => return Ok(None),

@@ -105,8 +105,12 @@ fn set_up_shifted(
         }
     }
 
-    let is_clustered =
-        |strategy: &Strategy| matches!(strategy.clustering, Clustering::InUse { .. });
+    let is_clustered = |strategy: &Strategy| {
+        matches!(
+            strategy.clustering,
+            Clustering::OnTrial { .. } | Clustering::InUse
+        )
+    };
     let mut reach = strategy.as_ref().map(|_| Reach::Small);
     if kind == Kind::Hierarchy && strategy.as_ref().is_some_and(is_clustered) {
         (reach, reason) = (Some(Reach::Seams), Reason::SlowPointSmoother);

@@ -1,6 +1,8 @@
 //! Weighing a factor of the whole matrix, or of its clusters, against the plain hierarchy.
 
-use super::decision::effort::{Demand, FactorSize, LEAST_GAIN, SHARE_OF_MEMORY, Size};
+use super::decision::effort::{
+    Demand, FactorSize, LEAST_GAIN, ODDS_OF_CLUSTERS, SHARE_OF_MEMORY, Size,
+};
 use super::events::FACTOR;
 use super::evidence::factor_size::{
     Elimination, estimate_core, estimate_products, memory_for_a_factor,
@@ -19,10 +21,13 @@ use crate::petsc::{AijRows, Pc};
 #[derive(Clone, Copy, PartialEq)]
 pub enum Clustering {
     Untried,
-    /// It has replaced a point smoother, under which the residual fell at this rate for its cost.
-    InUse {
-        rate_before: f64,
+    /// It has replaced a point smoother, under which the residual fell at this `rate` for its cost when so
+    /// many iterations were `done`. Rates change as a solve goes on, so they are compared at that point.
+    OnTrial {
+        done: f64,
+        rate: f64,
     },
+    InUse,
     Useless,
 }
 
@@ -115,7 +120,13 @@ impl Strategy {
         if !self.is_factor_conceivable(system, rival, demand)? {
             return Ok(false);
         }
-        let factor = FACTOR.during(pc, || self.order(system))?;
+        let mut factor = FACTOR.during(pc, || self.order(system))?;
+        if let Some((smaller, cost)) = self.hope_of_dissection(demand)
+            && cost < rival
+            && self.fits(system, smaller)?
+        {
+            factor = FACTOR.during(pc, || self.dissect(system))?;
+        }
         Ok(self.size.direct(factor, demand) < rival && self.fits(system, factor)?)
     }
 
@@ -130,7 +141,8 @@ impl Strategy {
             return Ok(false);
         }
         if let Some(known) = &self.elimination {
-            return Ok(self.size.direct(known.size, demand) < rival);
+            let hope = self.hope_of_dissection(demand);
+            return Ok(hope.map_or(self.size.direct(known.size, demand), |(_, cost)| cost) < rival);
         }
         let Some(affordable) = self.size.affordable_products(rival, demand) else {
             return Ok(false);
@@ -169,7 +181,7 @@ impl Strategy {
     ) -> Result<bool> {
         let (set_up, solve) = self.size.with_clusters();
         if self.clustering != Clustering::Untried
-            || LEAST_GAIN * demand.cost(set_up, solve) >= rival
+            || ODDS_OF_CLUSTERS * demand.cost(set_up, solve) >= rival
         {
             return Ok(false);
         }
@@ -197,6 +209,18 @@ impl Strategy {
         };
         self.is_inherited = false;
         Ok(self.elimination.insert(elimination).size)
+    }
+
+    fn hope_of_dissection(&self, demand: Demand) -> Option<(FactorSize, f64)> {
+        let known = self.elimination.as_ref().filter(|known| !known.is_final)?;
+        self.size.dissected(known.size, demand)
+    }
+
+    fn dissect(&mut self, system: &System) -> Result<FactorSize> {
+        let known = self.elimination.as_mut().expect("it has been ordered");
+        let (comm, rows) = (system.matrix.comm()?, system.whole_rows()?);
+        known.dissect(comm, &rows, self.size.node_size as usize)?;
+        Ok(known.size)
     }
 
     /// Collective. Only once it has favoured the factor.

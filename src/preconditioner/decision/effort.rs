@@ -143,6 +143,18 @@ impl Size {
         set_up + demand.solves() * demand.substitutions() * substitution
     }
 
+    /// What nested dissection promises after minimum degree has given this `factor`: a smaller one, and the
+    /// cost of all. None if it would not pay for itself.
+    pub fn dissected(&self, factor: FactorSize, demand: Demand) -> Option<(FactorSize, f64)> {
+        let smaller = FactorSize {
+            entries: factor.entries / 1.5,
+            products: factor.products / 2.7,
+        };
+        let search = (3e3 * self.rows + 250.0 * self.entries / self.node_size) / self.node_size;
+        let cost = search + self.direct(smaller, demand);
+        (cost < self.direct(factor, demand)).then_some((smaller, cost))
+    }
+
     pub fn without_fill(&self) -> FactorSize {
         FactorSize {
             entries: self.entries / 2.0,
@@ -198,10 +210,9 @@ pub fn next_look(iterations: usize) -> usize {
     iterations + iterations / 3
 }
 
-/// Whether a new method, after `done` iterations, gains clearly less for its cost than the one before it.
-/// That one's rate was taken early, when it is at its best.
-pub fn is_a_setback(done: f64, rate: f64, rate_before: f64) -> bool {
-    done >= 4.0 * USUAL_ITERATIONS && 3.0 * rate < rate_before
+/// Whether a new method gains clearly less for its cost than the one before it.
+pub fn is_a_setback(rate: f64, rate_before: f64) -> bool {
+    2.0 * rate < rate_before
 }
 
 /// The iterations that are left, after `done` of them. A measure of the residual has fallen by `fallen`
@@ -210,7 +221,7 @@ pub fn is_a_setback(done: f64, rate: f64, rate_before: f64) -> bool {
 /// They are taken for at most a few times those that are done. So a slow start cannot buy a method that
 /// costs far more than the whole solve would have.
 pub fn remaining_iterations(done: f64, window: f64, fallen: f64, to_fall: f64) -> f64 {
-    let most = 12.0 * done;
+    let most = 8.0 * done;
     if to_fall >= 1.0 {
         return 0.0;
     }

@@ -49,6 +49,8 @@ pub fn estimate_core(system: &System, node_size: usize) -> Result<f64> {
 pub struct Elimination {
     pub ordering: Rc<Ordering>,
     pub size: FactorSize,
+    /// Whether nested dissection has been tried.
+    pub is_final: bool,
     pattern: u64,
 }
 
@@ -58,19 +60,36 @@ fn pattern_of(rows: CsrView) -> u64 {
     hasher.finish()
 }
 
+fn size_of_factor(comm: Comm, ordering: Option<&Ordering>) -> Result<FactorSize> {
+    let here = ordering.map_or([f64::MAX; 2], |found| [found.entries, found.products]);
+    let [entries, products] = comm.max(here)?;
+    Ok(FactorSize { entries, products })
+}
+
 impl Elimination {
     /// Its size is infinite if the matrix has too many entries.
     pub fn new(comm: Comm, rows: &WholeRows, node_size: usize) -> Result<Self> {
         let ordering = comm.allocating(|| Ordering::of(rows.view(), node_size))?;
-        let here = ordering
-            .as_ref()
-            .map_or([f64::MAX; 2], |found| [found.entries, found.products]);
-        let [entries, products] = comm.max(here)?;
         Ok(Self {
+            size: size_of_factor(comm, ordering.as_ref())?,
             ordering: Rc::new(ordering.unwrap_or_default()),
-            size: FactorSize { entries, products },
+            is_final: false,
             pattern: pattern_of(rows.view()),
         })
+    }
+
+    /// Takes the order of nested dissection, if that is better.
+    pub fn dissect(&mut self, comm: Comm, rows: &WholeRows, node_size: usize) -> Result<()> {
+        let ordering = comm.allocating(|| match rows.view() {
+            none if none.rows() == 0 => Some(Ordering::default()),
+            all => Ordering::dissected(all, node_size),
+        })?;
+        let size = size_of_factor(comm, ordering.as_ref())?;
+        if let Some(ordering) = ordering.filter(|_| size.products < self.size.products) {
+            (self.ordering, self.size) = (Rc::new(ordering), size);
+        }
+        self.is_final = true;
+        Ok(())
     }
 
     pub fn is_for(&self, comm: Comm, rows: &WholeRows) -> Result<bool> {
