@@ -1,7 +1,7 @@
 //! Second thoughts: the moments at which another method may take over. All are collective.
 
 use super::application::{Caller, Preconditioner};
-use super::decision::effort::{Demand, EngineKind, ODDS_OF_CLUSTERS, further_solves, is_a_setback};
+use super::decision::effort::{Demand, EngineKind, ODDS_OF_CLUSTERS, further_solves};
 use super::decision::method::Reason;
 use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
@@ -119,7 +119,7 @@ impl Preconditioner {
                 (Clustering::OnTrial { done, rate }, Some(usual))
             }
             Clustering::OnTrial { done, rate: before } if may_set_up && forecast.done >= done => {
-                if !is_a_setback(rate, before) {
+                if rate >= before {
                     strategy.clustering = Clustering::InUse;
                     return Ok(None);
                 }

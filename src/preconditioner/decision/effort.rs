@@ -210,18 +210,13 @@ pub fn next_look(iterations: usize) -> usize {
     iterations + iterations / 3
 }
 
-/// Whether a new method gains clearly less for its cost than the one before it.
-pub fn is_a_setback(rate: f64, rate_before: f64) -> bool {
-    2.0 * rate < rate_before
-}
-
 /// The iterations that are left, after `done` of them. A measure of the residual has fallen by `fallen`
 /// over the last `window`, and must still fall by `to_fall`.
 ///
 /// They are taken for at most a few times those that are done. So a slow start cannot buy a method that
 /// costs far more than the whole solve would have.
 pub fn remaining_iterations(done: f64, window: f64, fallen: f64, to_fall: f64) -> f64 {
-    let most = 8.0 * done;
+    let most = 12.0 * done;
     if to_fall >= 1.0 {
         return 0.0;
     }
