@@ -12,8 +12,9 @@ use super::{banded, ragged};
 use crate::machine::{large_list, vectorised};
 use crate::sparse::LocalRows;
 
-/// A banded layout takes longer to make, so it must cut the time of a step to this share.
-const WORTHWHILE_SHARE: f64 = 0.8;
+/// A banded layout takes longer to make, and its idle lanes cost memory traffic, so it must cut the modelled
+/// time of a step to this share.
+const WORTHWHILE_SHARE: f64 = 0.6;
 /// In sharing out the work, the recurrence on 16 lanes counts as this many loads.
 const LOADS_PER_RECURRENCE: usize = 4;
 
