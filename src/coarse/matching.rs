@@ -88,6 +88,10 @@ pub fn pair(graph: &Graph, sizes: &[u32], limits: Limits) -> Groups {
         for edge in graph.edges_of(node) {
             let other = edge.node as usize;
             let strength = edge.weight() * (inverses[node] + inverses[other]);
+            // This branch can be predicted, unlike the next.
+            if strength <= taken.strength.min(PREFERENCE * free.strength) {
+                continue;
+            }
             let candidate = Candidate {
                 node: other,
                 strength,
