@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use super::aggregates::{Aggregates, NO_AGGREGATE};
 use super::basis::{Basis, with_modes};
+use super::scalar_sums::{Column, ScalarSums};
 use crate::machine::{large_filled, large_list, prefetch, vectorised};
 use crate::sparse::{Csr, Int, LocalRows};
 
@@ -58,7 +59,6 @@ pub fn galerkin_rows(
             ghost: Columns::new(&of_ghost, &ghosts.values),
             slots: large_filled(global_of.len(), NO_SLOT),
             neighbours: Vec::new(),
-            crossing: Vec::new(),
         };
         product.all_rows(aggregates, sign, &global_of)
     })
@@ -107,8 +107,6 @@ struct Product<'a, const M: usize> {
     /// For each aggregate, its place among the `neighbours`.
     slots: Vec<u32>,
     neighbours: Vec<Neighbour<M>>,
-    /// Room for the terms that lead out of an aggregate.
-    crossing: Vec<(u32, f64)>,
 }
 
 impl<const M: usize> Product<'_, M> {
@@ -120,12 +118,19 @@ impl<const M: usize> Product<'_, M> {
             aggregates.count * M,
             aggregates.count * USUAL_NEIGHBOURS * M * M,
         );
+        let [own, ghost] = [self.own, self.ghost].map(|columns| Column {
+            aggregates: columns.aggregates,
+            values: columns.values.as_flattened(),
+        });
+        let scalar_sums = (M == 1).then(|| ScalarSums::new(self.rows, aggregates, own, ghost));
         let mut end = 0;
         for aggregate in 0..aggregates.count {
             let places = end..end + aggregates.rows.of(aggregate).len();
             end = places.end;
-            if M == 1 {
-                self.add_scalar_rows(aggregate as u32, members, places);
+            if let Some(sums) = &scalar_sums {
+                for (other, term) in sums.row(aggregate) {
+                    self.add_block(other, [[1.0; M]], [[term; M]]);
+                }
             } else {
                 vectorised(
                     #[inline(always)]
@@ -245,49 +250,6 @@ impl<const M: usize> Product<'_, M> {
             }
         }
         self.add_block(aggregate, [left], [sums]);
-    }
-
-    /// As [`Self::add_row`] for some places among the `members`, with a single mode. A mispredicted
-    /// branch would then cost more than an entry, so those that leave the aggregate are set aside.
-    #[inline(always)]
-    fn add_scalar_rows(&mut self, home: u32, members: &[u32], places: Range<usize>) {
-        let Self {
-            rows, own, ghost, ..
-        } = *self;
-        let mut crossing = std::mem::take(&mut self.crossing);
-        let mut count = 0;
-        let mut inside = 0.0;
-        for place in places {
-            rows.owned.read_ahead(members, place, 1, true);
-            let row = members[place] as usize;
-            let left = own.values[row][0];
-            let (columns, values) = rows.owned.row(row);
-            if crossing.len() < count + columns.len() {
-                crossing.resize(2 * (count + columns.len()), (0, 0.0));
-            }
-            let room = &mut crossing[..];
-            let mut of_row = 0.0;
-            for (&column, value) in columns.iter().zip(values) {
-                let other = own.aggregates[column as usize];
-                let term = left * value * own.values[column as usize][0];
-                let mask = u64::from(other == home).wrapping_neg();
-                of_row += f64::from_bits(term.to_bits() & mask);
-                room[count] = (other, term);
-                count += usize::from(other != home);
-            }
-            inside += of_row;
-
-            let (columns, values) = rows.ghost_row(row);
-            if !columns.is_empty() {
-                self.add_entries(home, [left; M], ghost, columns, values);
-            }
-        }
-
-        self.add_block(home, [[1.0; M]], [[inside; M]]);
-        for &(other, term) in &crossing[..count] {
-            self.add_block(other, [[1.0; M]], [[term; M]]);
-        }
-        self.crossing = crossing;
     }
 
     /// Adds leftᵀ right to the block of `aggregate`.

@@ -10,6 +10,7 @@ mod links;
 mod matching;
 mod modes;
 mod sampling;
+mod scalar_sums;
 mod signs;
 #[cfg(test)]
 mod tests;
