@@ -3,6 +3,7 @@
 use crate::problems::Family;
 
 pub const POLYNEWTON: &str = "";
+pub const FOR_MANY_SOLVES: &str = "-pc_polynewton_solves 1000";
 pub const POLYNOMIAL: &str = "-pc_polynewton_coarse none";
 pub const AVX2: &str = "-pc_polynewton_instructions avx2";
 pub const MATMULT: &str = "-pc_polynewton_kernel matmult";

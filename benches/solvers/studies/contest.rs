@@ -1,7 +1,7 @@
 //! Finds the fastest multigrid for a problem, and times polynewton beside it.
 
 use crate::measure::{Case, within};
-use crate::options::{POLYNEWTON, Solver};
+use crate::options::{FOR_MANY_SOLVES, POLYNEWTON, Solver};
 use crate::timing::{Ending, Timing, index_of_fastest};
 
 /// Seconds, for polynewton and for a peer with no other to beat.
@@ -15,6 +15,8 @@ const SHORT_SECONDS: f64 = 0.5;
 
 pub struct Contest {
     pub ours: Timing,
+    /// With a set-up that is planned for many solves.
+    pub planned: Timing,
     peers: Vec<Solver>,
     /// One for each peer.
     timings: Vec<Timing>,
@@ -57,6 +59,9 @@ impl Contest {
         });
         Self {
             ours: timings.pop().expect("polynewton's is the last"),
+            planned: case
+                .briefly(&[within(LONGEST_RUN, FOR_MANY_SOLVES)])
+                .remove(0),
             peers,
             timings,
         }

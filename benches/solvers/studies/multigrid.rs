@@ -9,7 +9,7 @@ use crate::problems::family;
 use crate::selection::Selection;
 use crate::timing::{Timing, count};
 
-const COLUMNS: [&str; 12] = [
+const COLUMNS: [&str; 14] = [
     "Problem",
     "Rows",
     "polynewton, s",
@@ -18,6 +18,8 @@ const COLUMNS: [&str; 12] = [
     "Solve alone, s",
     "Fastest peer's solve, s",
     "Speed-up of the solve",
+    "Planned for many: set-up + solve, s",
+    "Speed-up of that solve",
     "Set-up + solve in products",
     "Peak, MiB",
     "Fastest peer's peak, MiB",
@@ -25,6 +27,7 @@ const COLUMNS: [&str; 12] = [
 ];
 const SPEEDUP_COLUMN: usize = 4;
 const SOLVE_SPEEDUP_COLUMN: usize = 7;
+const PLANNED_SPEEDUP_COLUMN: usize = 9;
 
 fn total(timing: &Timing) -> f64 {
     timing.seconds
@@ -33,6 +36,19 @@ fn total(timing: &Timing) -> f64 {
 /// Over the peer that is fastest by the same measure.
 fn speedup(contest: &Contest, time: fn(&Timing) -> f64) -> f64 {
     time(contest.fastest(time).timing) / time(&contest.ours)
+}
+
+fn planned_speedup(contest: &Contest) -> f64 {
+    let peer = contest.fastest(Timing::seconds_to_solve);
+    peer.timing.seconds_to_solve() / contest.planned.seconds_to_solve()
+}
+
+fn parts_cell(timing: &Timing) -> String {
+    if timing.is_solved() {
+        format!("{} + {}", figure(timing.setup), timing.cell(timing.solve))
+    } else {
+        timing.seconds_cell()
+    }
 }
 
 fn print_row(problem: &str, contest: &Contest) {
@@ -50,6 +66,8 @@ fn print_row(problem: &str, contest: &Contest) {
         figure(ours.seconds_to_solve()),
         format!("{peers_solve}, {}", solving_peer.name),
         figure(speedup(contest, Timing::seconds_to_solve)),
+        parts_cell(&contest.planned),
+        figure(planned_speedup(contest)),
         [ours.setup, ours.solve]
             .map(|seconds| count(seconds / ours.product))
             .join(" + "),
@@ -65,15 +83,16 @@ fn print_means(contests: &[Contest]) {
         .iter()
         .filter(|contest| contest.fastest(total).timing.is_solved())
         .collect();
-    let mean = |time: fn(&Timing) -> f64| {
-        let speedups: Vec<f64> = contested.iter().map(|each| speedup(each, time)).collect();
+    let mean = |of_one: fn(&Contest) -> f64| {
+        let speedups: Vec<f64> = contested.iter().map(|each| of_one(each)).collect();
         figure(geometric_mean(&speedups))
     };
 
     let mut cells = vec![String::new(); COLUMNS.len()];
     cells[0] = format!("Geometric mean of {}", contested.len());
-    cells[SPEEDUP_COLUMN] = mean(total);
-    cells[SOLVE_SPEEDUP_COLUMN] = mean(Timing::seconds_to_solve);
+    cells[SPEEDUP_COLUMN] = mean(|contest| speedup(contest, total));
+    cells[SOLVE_SPEEDUP_COLUMN] = mean(|contest| speedup(contest, Timing::seconds_to_solve));
+    cells[PLANNED_SPEEDUP_COLUMN] = mean(planned_speedup);
     row(&cells);
 }
 
@@ -84,18 +103,11 @@ fn print_all_solvers(ranks: usize, problems: &[&str], contests: &[Contest]) {
     let title = format!("Seconds of set-up + solve for every solver, ranks: {ranks}");
     heading(&title, &columns);
 
-    let cell = |timing: &Timing| {
-        if timing.is_solved() {
-            format!("{} + {}", figure(timing.setup), timing.cell(timing.solve))
-        } else {
-            timing.seconds_cell()
-        }
-    };
     for (problem, contest) in problems.iter().zip(contests) {
-        let mut cells = vec![problem.to_string(), cell(&contest.ours)];
+        let mut cells = vec![problem.to_string(), parts_cell(&contest.ours)];
         for peer in &peers {
             let entry = contest.entries().find(|entry| entry.name == peer.name);
-            cells.push(entry.map_or(String::new(), |entry| cell(entry.timing)));
+            cells.push(entry.map_or(String::new(), |entry| parts_cell(entry.timing)));
         }
         row(&cells);
     }

@@ -1,13 +1,14 @@
 //! One set-up that is applied again and again: in time steps, and on the velocity block of Stokes flow.
 
 use crate::common::{figure, heading, row};
-use crate::measure::on_one_rank;
+use crate::measure::{on_one_rank, within};
 use crate::options::{CHOLMOD, multigrids};
 use crate::problems::family;
 use crate::selection::Selection;
 use crate::timing::{count, index_of_fastest};
 use crate::worker::STEPS;
 
+const LONGEST_RUN: f64 = 100.0;
 const SPLIT: &str = "-ksp_type minres -ksp_norm_type preconditioned -pc_type fieldsplit \
                      -pc_fieldsplit_type additive -fieldsplit_1_pc_type jacobi";
 
@@ -41,7 +42,8 @@ pub fn study(selection: &Selection) {
             .map(|options| in_use(problem, options))
             .collect();
 
-        let timings = on_one_rank(problem).trial(&solvers);
+        let trial = |options: &String| on_one_rank(problem).trial(&[within(LONGEST_RUN, options)]);
+        let timings: Vec<_> = solvers.iter().flat_map(trial).collect();
         let [ours, direct, of_hypres @ ..] = &timings[..] else {
             unreachable!("each solver has a timing");
         };
