@@ -82,7 +82,7 @@ fn a_grid_with_stray_edges_stays_banded_and_agrees() {
 #[test]
 fn a_narrow_irregular_band_takes_windows_only_where_they_are_one_instruction() {
     let mut random = Random::new(15);
-    let (nodes, reach) = (2000, 8);
+    let (nodes, reach) = (2000, 5);
     let matrix = Graph::new(Shape::Ragged { nodes, reach }, &mut random).matrix(1, &mut random);
     let case = Case::new(matrix, 1, 0, Seed::Jacobi, &mut random);
 
