@@ -40,7 +40,7 @@ module polynewton
   public :: PCPolyNewtonSetEigenvalues, PCPolyNewtonGetEigenvalues, PCPolyNewtonSetEigenvectors
   public :: PCPolyNewtonGetEigenpair, PCPolyNewtonGetSeed, MatCreateDFNSchur, MatDFNSchurFormRHS, MatDFNSchurRecover
   public :: PCPolyNewtonSetCoarseSpace, PCPolyNewtonGetCoarseSpace, PCPolyNewtonSetAggregateSize
-  public :: PCPolyNewtonGetAggregateSize, PCPolyNewtonGetCoarse
+  public :: PCPolyNewtonGetAggregateSize, PCPolyNewtonGetCoarse, PCPolyNewtonSetDiscreteGradient
   public :: PCPolyNewtonSetDirect, PCPolyNewtonGetDirect, PCPolyNewtonSetSolves, PCPolyNewtonGetSolves
   public :: MatDFNSchurSetForm, MatDFNSchurGetForm, MatDFNSchurSetThreads, MatDFNSchurGetThreads
 
@@ -107,6 +107,10 @@ module polynewton
       real(c_double) :: eigenvalue
       integer(c_intptr_t), value :: vector
     end function
+    integer(c_int) function set_object(object, other) bind(C)
+      import
+      integer(c_intptr_t), value :: object, other
+    end function
     integer(c_int) function get_object(object, inner) bind(C)
       import
       integer(c_intptr_t), value :: object
@@ -154,6 +158,7 @@ module polynewton
   procedure(set_bounds), bind(C, name='PCPolyNewtonSetEigenvalues') :: c_PCPolyNewtonSetEigenvalues
   procedure(get_bounds), bind(C, name='PCPolyNewtonGetEigenvalues') :: c_PCPolyNewtonGetEigenvalues
   procedure(set_vectors), bind(C, name='PCPolyNewtonSetEigenvectors') :: c_PCPolyNewtonSetEigenvectors
+  procedure(set_object), bind(C, name='PCPolyNewtonSetDiscreteGradient') :: c_PCPolyNewtonSetDiscreteGradient
   procedure(get_pair), bind(C, name='PCPolyNewtonGetEigenpair') :: c_PCPolyNewtonGetEigenpair
   procedure(get_object), bind(C, name='PCPolyNewtonGetSeed') :: c_PCPolyNewtonGetSeed
   procedure(set_choice), bind(C, name='PCPolyNewtonSetCoarseSpace') :: c_PCPolyNewtonSetCoarseSpace
@@ -359,6 +364,13 @@ contains
     type(tVec), intent(in) :: vectors(*)
     PetscErrorCode, intent(out) :: ierr
     ierr = c_PCPolyNewtonSetEigenvectors(pc%v, count, [vectors(1:count)%v])
+  end subroutine
+
+  subroutine PCPolyNewtonSetDiscreteGradient(pc, G, ierr)
+    type(tPC), intent(in) :: pc
+    type(tMat), intent(in) :: G
+    PetscErrorCode, intent(out) :: ierr
+    ierr = c_PCPolyNewtonSetDiscreteGradient(pc%v, G%v)
   end subroutine
 
   subroutine PCPolyNewtonGetEigenpair(pc, index, eigenvalue, vector, ierr)

@@ -61,6 +61,12 @@ PETSC_EXTERN PetscErrorCode PCPolyNewtonSetEigenvectors(PC pc, PetscInt count, c
 /* Collective. Computed pair `index` of A v = lambda M v, counted from 0, with v^T M v = 1. `vector` may be NULL. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetEigenpair(PC pc, PetscInt index, PetscReal *eigenvalue, Vec vector);
 
+/*
+  Collective. For edge elements: the matrix from the vertices to the edges, or NULL for none. PCSetCoordinates() then gives the vertices.
+  The PC keeps a reference until PCReset(). The calls for hypre's AMS work too.
+*/
+PETSC_EXTERN PetscErrorCode PCPolyNewtonSetDiscreteGradient(PC pc, Mat G);
+
 /* Collective on its first call. The seed, a PC with the prefix polynewton_seed_. Do not destroy it. */
 PETSC_EXTERN PetscErrorCode PCPolyNewtonGetSeed(PC pc, PC *seed);
 

@@ -4,7 +4,7 @@ use super::graph::{Couplings, Graph, Members};
 use super::matching::{Limits, NO_GROUP, pair};
 use super::modes::Modes;
 use crate::disjoint_sets::DisjointSets;
-use crate::machine::{large_vec, large_zeros};
+use crate::machine::{large_list, large_vec, large_zeros};
 use crate::sparse::LocalRows;
 
 pub const NO_AGGREGATE: u32 = NO_GROUP;
@@ -103,6 +103,18 @@ impl Aggregates {
             node_size,
             of_row,
             logarithms,
+        }
+    }
+
+    /// Each row by itself.
+    pub fn of_single_rows(count: usize) -> Self {
+        let of_row = large_list(0..count as u32);
+        Self {
+            count,
+            rows: Members::new(&of_row, count),
+            node_size: 1,
+            of_row,
+            logarithms: Vec::new(),
         }
     }
 

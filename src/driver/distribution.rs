@@ -13,7 +13,7 @@ pub fn on_first_rank<T>(comm: Comm, work: impl FnOnce() -> Result<T>) -> Result<
 }
 
 /// Collective. Each rank's `part` of the first rank's data.
-fn scatter<T: Plain>(
+pub(super) fn scatter<T: Plain>(
     comm: Comm,
     whole: Option<&[T]>,
     part: impl Fn(usize) -> Range<usize>,

@@ -2,6 +2,7 @@
 
 pub mod block_system;
 pub mod distribution;
+pub mod edges;
 pub mod flow;
 pub mod krylov;
 pub mod nodes;

@@ -11,7 +11,7 @@ use crate::sparse::Csr;
 /// One list for each axis.
 type Axes = Vec<Vec<f64>>;
 
-fn read_axes(path: &Path, rows: usize) -> Result<Axes> {
+pub(super) fn read_axes(path: &Path) -> Result<Axes> {
     let entries = read_coordinates(path)?;
     let name = path.display();
     let nodes = entries.rows;
@@ -21,12 +21,6 @@ fn read_axes(path: &Path, rows: usize) -> Result<Axes> {
             "{name}: this is a {nodes} x {} matrix, but coordinates have a row for each node and \
              at most three columns",
             entries.columns
-        );
-    }
-    if nodes == 0 || !rows.is_multiple_of(nodes) {
-        fail!(
-            Mismatch,
-            "{name}: the matrix has {rows} rows, which {nodes} nodes cannot share equally"
         );
     }
 
@@ -72,7 +66,17 @@ impl MatrixOnNodes {
     /// Collective. Distributes the first rank's square matrix, with the nodes in the file at `path`.
     pub fn new(comm: Comm, whole: Option<Csr>, path: &Path) -> Result<Self> {
         let rows = whole.as_ref().map_or(0, Csr::rows);
-        let axes = on_first_rank(comm, || read_axes(path, rows))?;
+        let axes = on_first_rank(comm, || {
+            let axes = read_axes(path)?;
+            let (name, nodes) = (path.display(), axes[0].len());
+            if nodes == 0 || !rows.is_multiple_of(nodes) {
+                fail!(
+                    Mismatch,
+                    "{name}: the matrix has {rows} rows, which {nodes} nodes cannot share equally"
+                );
+            }
+            Ok(axes)
+        })?;
         let mut block_size = Vec::from_iter(axes.as_ref().map(|axes| rows / axes[0].len()));
         comm.broadcast(&mut block_size, 0)?;
 

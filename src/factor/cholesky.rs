@@ -117,7 +117,7 @@ impl Triangle {
 }
 
 /// About 1/√|`entry`|. Scaling by a power of two adds no rounding.
-fn scale_for(entry: f64) -> f64 {
+pub fn scale_for(entry: f64) -> f64 {
     const BIAS: i64 = 1023;
     if !entry.is_normal() {
         return 1.0;

@@ -11,6 +11,6 @@ mod profile;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use cholesky::{Factor, Scale};
+pub(crate) use cholesky::{Factor, Scale, scale_for};
 pub(crate) use ordering::Ordering;
 pub(crate) use profile::{estimated_products, widest_level};

@@ -187,6 +187,17 @@ impl Matrix {
         Self::created(|new| call!(MatCreateTranspose(self.raw(), new)))
     }
 
+    /// sum += A x
+    pub(crate) fn add_product(&self, x: &Vector, sum: &mut Vector) -> Result<()> {
+        call!(MatMultAdd(self.raw(), x.raw(), sum.raw(), sum.raw()))
+    }
+
+    /// Collective. Multiplies its rows and its columns.
+    pub(crate) fn scale_by(&self, of_rows: Option<&Vector>, of_columns: &Vector) -> Result<()> {
+        let of_rows = of_rows.map_or(null_mut(), Vector::raw);
+        call!(MatDiagonalScale(self.raw(), of_rows, of_columns.raw()))
+    }
+
     /// sum += Aᵀx
     pub fn add_transposed(&self, x: &Vector, sum: &mut Vector) -> Result<()> {
         call!(MatMultTransposeAdd(

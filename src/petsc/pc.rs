@@ -5,7 +5,6 @@ use std::ptr::null_mut;
 
 use super::{Handle, Matrix, Vector, Viewer, at_boundary, c_string, ffi, truth};
 use crate::error::{Result, fail};
-use crate::sparse::Int;
 
 /// A `PC`.
 pub type Pc = Handle<ffi::_p_PC>;
@@ -34,14 +33,6 @@ impl Pc {
     ) {
         // SAFETY: it writes a field of a live PC.
         unsafe { ffi::pn_pc_install_transpose(self.raw(), Some(apply)) }
-    }
-
-    /// Makes `PCSetCoordinates` call `set`, or nothing.
-    pub(crate) fn offer_coordinates(
-        &self,
-        set: Option<unsafe extern "C" fn(ffi::PC, Int, Int, *mut f64) -> ffi::PetscErrorCode>,
-    ) -> Result<()> {
-        call!(pn_pc_offer_coordinates(self.raw(), set))
     }
 
     /// Collective. A PC to be used inside this one.

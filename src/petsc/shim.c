@@ -141,6 +141,19 @@ PetscErrorCode pn_object_keep(PetscObject object, const char *name, void *data, 
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+/* What pn_object_keep() was given, or NULL. */
+PetscErrorCode pn_object_kept(PetscObject object, const char *name, void **data)
+{
+  PetscContainer container;
+  Kept          *kept = NULL;
+
+  PetscFunctionBegin;
+  PetscCall(PetscObjectQuery(object, name, (PetscObject *)&container));
+  if (container) PetscCall(PetscContainerGetPointer(container, (void **)&kept));
+  *data = kept ? kept->data : NULL;
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result)
 {
   void *(*function)(PetscObject) = NULL;
@@ -171,9 +184,19 @@ void pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec))
   pc->ops->applytranspose = apply;
 }
 
-PetscErrorCode pn_pc_offer_coordinates(PC pc, PetscErrorCode (*set)(PC, PetscInt, PetscInt, PetscReal *))
+PetscErrorCode pn_compose_method(PetscObject object, const char *name, pn_method method)
 {
-  return PetscObjectComposeFunction((PetscObject)pc, "PCSetCoordinates_C", set);
+  return PetscObjectComposeFunction(object, name, method);
+}
+
+PetscErrorCode pn_query_method(PetscObject object, const char *name, pn_method *method)
+{
+  return PetscObjectQueryFunction(object, name, method);
+}
+
+PetscErrorCode pn_pc_find_type(const char *name, PetscErrorCode (**create)(PC))
+{
+  return PetscFunctionListFind(PCList, name, create);
 }
 
 void *pn_pc_data(PetscObject pc)

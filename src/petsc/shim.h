@@ -2,6 +2,9 @@
 #include <fenv.h>
 #include <petscksp.h>
 
+/* A composed function of any signature. */
+typedef void (*pn_method)(void);
+
 typedef struct {
   PetscErrorCode (*setup)(PC);
   PetscErrorCode (*apply)(PC, Vec, Vec);
@@ -41,11 +44,14 @@ PetscErrorCode pn_object_touch(PetscObject object);
 PetscErrorCode pn_object_compose(PetscObject object, const char *name, void *(*function)(PetscObject));
 PetscErrorCode pn_object_query(PetscObject object, const char *name, pn_ksp_solve *function);
 PetscErrorCode pn_object_keep(PetscObject object, const char *name, void *data, void (*release)(void *));
+PetscErrorCode pn_object_kept(PetscObject object, const char *name, void **data);
 PetscErrorCode pn_object_call(PetscObject object, const char *name, void **result);
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
 void           pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec));
-PetscErrorCode pn_pc_offer_coordinates(PC pc, PetscErrorCode (*set)(PC, PetscInt, PetscInt, PetscReal *));
+PetscErrorCode pn_compose_method(PetscObject object, const char *name, pn_method method);
+PetscErrorCode pn_query_method(PetscObject object, const char *name, pn_method *method);
+PetscErrorCode pn_pc_find_type(const char *name, PetscErrorCode (**create)(PC));
 void          *pn_pc_data(PetscObject pc);
 void           pn_pc_set_failed(PC pc, PCFailedReason reason);
 int            pn_pc_failed(PC pc);

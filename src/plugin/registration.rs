@@ -3,7 +3,7 @@
 use std::ffi::{CStr, c_int};
 
 use super::lifetime::attach;
-use super::pc::PCCreate_PolyNewton;
+use super::pc::{PCCreate_PolyNewton, listen_to_hypre};
 use crate::error::Result;
 use crate::petsc::{Pc, at_boundary};
 
@@ -13,7 +13,8 @@ pub const PC_TYPE: &CStr = c"polynewton";
 /// Registers the PC type. It can be called again.
 pub fn register() -> Result<()> {
     attach()?;
-    Pc::register(PC_TYPE, PCCreate_PolyNewton)
+    Pc::register(PC_TYPE, PCCreate_PolyNewton)?;
+    listen_to_hypre()
 }
 
 #[unsafe(no_mangle)]

@@ -1,11 +1,13 @@
 //! What is built and applied. [`set_up`] and [`Preconditioner::apply`] tell the whole story.
 //!
 //! `evidence` measures the matrix, `decision` says what to build, `method` builds and applies it, and
-//! `level` has the smoothers and transfers that the methods are made of.
+//! `level` has the smoothers and transfers that the methods are made of. `edges` has the spaces
+//! of edge elements.
 
 mod application;
 mod changes;
 mod decision;
+mod edges;
 mod events;
 mod evidence;
 mod guard;
@@ -25,6 +27,8 @@ mod strategy;
 
 pub(crate) use application::{Caller, Preconditioner, Verdict};
 pub(crate) use decision::method::Reason as Motive;
+pub(crate) use edges::given::{Geometry, Interpolation};
+pub(crate) use edges::slowness::looks_like_curl_curl;
 pub(crate) use events::EVENTS;
 #[cfg(feature = "program")]
 pub(crate) use evidence::ease::contrast_of_links;

@@ -1,6 +1,6 @@
 //! The inputs of a set-up.
 
-use super::evidence::modes::Coordinates;
+use super::edges::given::Geometry;
 use super::settings::Settings;
 use crate::petsc::{Matrix, Pc, Vector};
 
@@ -18,7 +18,7 @@ pub struct Request<'a> {
     pub seed: &'a Pc,
     pub settings: Settings,
     pub user_vectors: &'a [Vector],
-    pub coordinates: Option<&'a Coordinates>,
+    pub geometry: &'a Geometry,
     /// From the first coarse level on, for as many as the user has said anything about.
     pub coarse_choices: &'a [CoarseChoice],
     /// Whether an application has shown the last estimate to be wrong.

@@ -7,6 +7,7 @@ use super::application::Preconditioner;
 use super::decision::effort::Demand;
 use super::decision::method::next_shift;
 use super::decision::method::{Kind, Reason, choose, may_revise};
+use super::edges::slowness::check_gradient;
 use super::evidence::system::{Shift, System};
 use super::inspection::{Findings, inspect};
 use super::krylov::ROUNDING_ASYMMETRY;
@@ -14,6 +15,7 @@ use super::level::seed::Seed;
 use super::low_rank::LowRank;
 use super::method::Method;
 use super::method::building::build_hierarchy;
+use super::method::for_edges::EdgeSpaces;
 use super::method::jacobi::Jacobi;
 use super::method::polynomial::Polynomial;
 use super::method::problem::{Earlier, Problem};
@@ -52,6 +54,7 @@ impl Reusable {
 
 /// Collective. A matrix that turns out to be a little indefinite is shifted until it is not.
 pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
+    request.geometry.check_sizes(request.pmat)?;
     let mut shift: Option<Shift> = None;
     loop {
         let for_next = Reusable {
@@ -83,6 +86,10 @@ fn set_up_shifted(
     if kind != Kind::Jacobi && findings.ease.take().is_some() {
         findings.system = Rc::new(System::with_diagonal(request.matrix, &request.template)?);
     }
+    let gradient = request.geometry.gradient.as_ref();
+    if let (Kind::Hierarchy, Some(pmat), Some(gradient)) = (kind, &findings.pmat, gradient) {
+        check_gradient(pmat, gradient)?;
+    }
     let system = findings.system.clone();
     let mut strategy = None;
     if may_revise(&request.settings, &findings.facts) {
@@ -92,6 +99,9 @@ fn set_up_shifted(
             request.settings.direct,
             reusable.strategy,
         )?);
+        if gradient.is_some() {
+            strategy.clustering = Clustering::Useless;
+        }
         let expected = request.settings.solves.unwrap_or(strategy.earlier_solves);
         let demand = Demand::Solves(expected.max(1) as f64);
         let size = strategy.size;
@@ -171,8 +181,16 @@ fn build(
         earlier: earlier.pop_front().unwrap_or_default(),
         is_repair: request.is_repair,
     };
+    let pmat = pmat.filter(|_| kind == Kind::Hierarchy);
+    if let Some(pmat) = &pmat
+        && let Some(spaces) = EdgeSpaces::new(request, pmat)?
+    {
+        let rows = rows.filter(|_| seed.width() == Some(1));
+        let draft = problem.draft(seed, rows)?;
+        return Ok(spaces.into_hierarchy(request, problem, draft)?.into());
+    }
     let draft = problem.draft(seed, rows)?;
-    if let (Kind::Hierarchy, Some(pmat)) = (kind, pmat) {
+    if let Some(pmat) = pmat {
         return Ok(build_hierarchy(request, problem, draft, &pmat, reach, earlier)?.into());
     }
     let polynomial = Polynomial::new(&problem, draft)?.with_transpose(for_transpose);

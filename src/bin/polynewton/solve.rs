@@ -5,6 +5,7 @@ use std::path::Path;
 use polynewton::driver::distribution::{
     gather_vector, on_first_rank, scatter_matrix, scatter_vector,
 };
+use polynewton::driver::edges::EdgeGeometry;
 use polynewton::driver::krylov::{self, Solver, timed};
 use polynewton::driver::nodes::MatrixOnNodes;
 use polynewton::error::{Error, Result};
@@ -29,6 +30,11 @@ pub const COMMAND: Command = Command {
             "-coordinates",
             "FILE",
             "a row for each node, for the block size and the rigid-body modes",
+        ),
+        Flag::new(
+            "-gradient",
+            "FILE",
+            "for edge elements: the matrix from the vertices, which -coordinates gives, to the edges",
         ),
         Flag::new("-o", "FILE", "write the solution, as Matrix Market"),
     ],
@@ -57,10 +63,17 @@ struct Input {
     nonzeros: usize,
     is_one_triangle: bool,
     has_rigid_body_modes: bool,
+    edges: Option<EdgeGeometry>,
 }
 
 /// Collective.
 fn read(comm: Comm, path: &Path, arguments: &Arguments) -> Result<Input> {
+    let (of_gradient, of_nodes) = (arguments.path("-gradient"), arguments.path("-coordinates"));
+    if of_gradient.is_some() && of_nodes.is_none() {
+        return Err(Error::OutOfRange(
+            "-gradient needs -coordinates, with a row for each vertex".into(),
+        ));
+    }
     let whole = on_first_rank(comm, || {
         let entries = read_entries(path, Purpose::System)?;
         Ok((entries.to_csr(), entries.columns))
@@ -73,7 +86,7 @@ fn read(comm: Comm, path: &Path, arguments: &Arguments) -> Result<Input> {
     let MatrixOnNodes {
         matrix,
         has_rigid_body_modes,
-    } = match arguments.path("-coordinates") {
+    } = match of_nodes.filter(|_| of_gradient.is_none()) {
         Some(nodes_path) => MatrixOnNodes::new(comm, whole.map(|(rows, _)| rows), nodes_path)?,
         None => MatrixOnNodes {
             matrix: scatter_matrix(comm, whole)?,
@@ -89,7 +102,9 @@ fn read(comm: Comm, path: &Path, arguments: &Arguments) -> Result<Input> {
         }
         None => krylov::made_rhs(&matrix)?,
     };
+    let read_edges = |(gradient, vertices)| EdgeGeometry::read(&matrix, gradient, vertices);
     Ok(Input {
+        edges: of_gradient.zip(of_nodes).map(read_edges).transpose()?,
         matrix,
         b,
         nonzeros,
@@ -99,6 +114,12 @@ fn read(comm: Comm, path: &Path, arguments: &Arguments) -> Result<Input> {
 }
 
 fn describe_nodes(input: &Input) -> Result<String> {
+    if let Some(edges) = &input.edges {
+        return Ok(format!(
+            "{}, the vertices of edge elements",
+            edges.gradient.size()?.1
+        ));
+    }
     let (rows, _) = input.matrix.size()?;
     let block_size = input.matrix.block_size()?;
     let modes = if input.has_rigid_body_modes {
@@ -132,7 +153,9 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     }
     let ksp = krylov::default_ksp(&input.matrix)?;
     progress::watch(&ksp)?;
-    let mut solver = Solver::new(ksp, &input.b)?;
+    let mut solver = Solver::informed(ksp, &input.b, |pc| {
+        input.edges.iter().try_for_each(|edges| edges.give_to(pc))
+    })?;
     let outcome = solver.solve()?;
 
     let (rows, _) = input.matrix.size()?;

@@ -5,7 +5,7 @@ use super::judge::{Judge, Norms};
 use super::outcome::{Outcome, small_rows_unsolved, stalled};
 use super::timing::timed;
 use crate::error::Result;
-use crate::petsc::{Ksp, Matrix, Options, Reason, Vector};
+use crate::petsc::{Ksp, Matrix, Options, Pc, Reason, Vector};
 use crate::plugin;
 use crate::plugin::schur::indefinite_hint;
 use crate::preconditioner::{cause_of_curvature, find_inconsistency, is_null_vector};
@@ -85,8 +85,14 @@ fn keep_matrix_unscaled(ksp: &Ksp) -> Result<()> {
 impl Solver {
     /// Sets up, with the options database having the last word.
     pub fn new(ksp: Ksp, b: &Vector) -> Result<Self> {
+        Self::informed(ksp, b, |_| Ok(()))
+    }
+
+    /// Collective. The same, but `inform` gets the PC after the options have given it its type.
+    pub fn informed(ksp: Ksp, b: &Vector, inform: impl FnOnce(&Pc) -> Result<()>) -> Result<Self> {
         keep_matrix_unscaled(&ksp)?;
         ksp.set_from_options()?;
+        inform(&ksp.pc()?)?;
         Self::with_options_read(ksp, b)
     }
 

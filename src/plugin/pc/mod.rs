@@ -2,6 +2,7 @@
 
 mod api;
 mod coarse;
+mod geometry;
 mod operations;
 mod options;
 mod solve;
@@ -10,6 +11,7 @@ mod view;
 mod watch;
 
 pub use api::seed;
+pub(super) use geometry::listen_to_hypre;
 pub(super) use operations::PCCreate_PolyNewton;
 #[cfg(feature = "program")]
 pub(crate) use view::has_warned;

@@ -3,14 +3,12 @@
 use std::ffi::c_void;
 
 use super::state::PcState;
-use super::{options, solve, view};
-use crate::error::{Result, fail};
+use super::{geometry, options, solve, view};
+use crate::error::Result;
 use crate::petsc::ffi::{self, KSP, PC, PetscViewer, Vec};
-use crate::petsc::{HeldTraps, OptionItems, Pc, Vector, borrowed_slice};
+use crate::petsc::{HeldTraps, Methods, OptionItems, Pc, Vector};
 use crate::plugin::implementation::{Implementation, c_functions};
-use crate::plugin::option_values::whole_number;
-use crate::preconditioner::{Coordinates, EVENTS};
-use crate::sparse::Int;
+use crate::preconditioner::EVENTS;
 
 static OPERATIONS: ffi::pn_pc_operations = ffi::pn_pc_operations {
     setup: Some(PCSetUp_PolyNewton),
@@ -37,10 +35,12 @@ c_functions! {
         for event in EVENTS {
             event.register(&pc)?;
         }
+        let mut state = PcState::default();
+        *state.change_geometry(&pc) = geometry::inherited(&pc)?;
         // SAFETY: these operations expect a `PcState`, and their `destroy` frees it.
-        unsafe { pc.install(&OPERATIONS, PcState::default().into_pointer()) };
+        unsafe { pc.install(&OPERATIONS, state.into_pointer()) };
         pc.install_transpose(PCApplyTranspose_PolyNewton);
-        pc.offer_coordinates(Some(PCSetCoordinates_PolyNewton))?;
+        pc.set_methods(geometry::OUR_METHODS)?;
         PcState::compose(&pc)
     }
 
@@ -77,20 +77,6 @@ c_functions! {
         })
     }
 
-    fn PCSetCoordinates_PolyNewton(pc: PC, dimensions: Int, points: Int, values: *mut f64) in (pc) {
-        let dimensions = whole_number("the dimension of the coordinates", dimensions, 1..=3)?;
-        let points = whole_number("the number of points", points, 0..=Int::MAX as usize)?;
-        if points > 0 && values.is_null() {
-            fail!(OutOfRange, "the array of {points} points is NULL");
-        }
-        // SAFETY: the caller passes that many points.
-        let values = unsafe { borrowed_slice(values, dimensions * points) }.to_vec();
-        PcState::with(&pc, |state| {
-            state.set_coordinates(&pc, Coordinates { dimensions, values });
-            Ok(())
-        })
-    }
-
     fn PCView_PolyNewton(pc: PC, viewer: PetscViewer) in (pc, viewer) {
         PcState::with(&pc, |state| view::view(state, &viewer))
     }
@@ -101,7 +87,7 @@ c_functions! {
 
     fn PCDestroy_PolyNewton(pc: PC) in (pc) {
         PcState::destroy(&pc)?;
-        pc.offer_coordinates(None)?;
+        pc.set_methods(Methods::default())?;
         // PCSetType would hand the failed reason on to the next type.
         pc.set_failed(false);
         Ok(())

@@ -11,7 +11,7 @@ use crate::plugin::implementation::Implementation;
 use crate::plugin::lifetime::cite_paper;
 use crate::plugin::schur::{follow_blocks, indefinite_hint, is_complement};
 use crate::preconditioner::{
-    self, Caller, CoarseChoice, Coordinates, Krylov, Precision, Preconditioner, Request, Reusable,
+    self, Caller, CoarseChoice, Geometry, Krylov, Precision, Preconditioner, Request, Reusable,
     Settings, Verdict,
 };
 
@@ -26,7 +26,7 @@ pub struct PcState {
     /// The version that Pmat had then, with its parts.
     pmat_version: Version,
     user_vectors: Vec<Vector>,
-    coordinates: Option<Coordinates>,
+    geometry: Geometry,
     pub coarse: CoarseState,
     /// Those of the last set-up.
     coarse_choices: Vec<CoarseChoice>,
@@ -137,9 +137,13 @@ impl PcState {
         self.invalidate(pc);
     }
 
-    pub fn set_coordinates(&mut self, pc: &Pc, coordinates: Coordinates) {
-        self.coordinates = Some(coordinates);
+    pub fn change_geometry(&mut self, pc: &Pc) -> &mut Geometry {
         self.invalidate(pc);
+        &mut self.geometry
+    }
+
+    pub fn has_gradient(&self) -> bool {
+        self.geometry.gradient.is_some()
     }
 
     /// What the chain of coarse PCs below this one asks for.
@@ -386,7 +390,7 @@ impl PcState {
             settings,
             user_vectors: &self.user_vectors,
             is_repair,
-            coordinates: self.coordinates.as_ref(),
+            geometry: &self.geometry,
             coarse_choices: &self.coarse_choices,
         };
 

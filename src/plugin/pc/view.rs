@@ -4,12 +4,12 @@ use super::options::OptionText;
 use super::state::PcState;
 use crate::error::{Result, Short};
 use crate::kernel::Storage;
-use crate::petsc::{Pc, Viewer};
+use crate::petsc::{Pc, Viewer, without_traps};
 use crate::plugin::implementation::Implementation;
 use crate::plugin::option_values::Choice;
 use crate::preconditioner::{
-    BoundsSource, Description, Eigensolver, Method, ModesSource, Preconditioner,
-    ROUNDING_ASYMMETRY, Settings, Stage, Tuned,
+    BoundsSource, Description, Eigensolver, Method, ModesSource, Motive, Preconditioner,
+    ROUNDING_ASYMMETRY, Settings, Stage, Tuned, looks_like_curl_curl,
 };
 
 /// The outcome of a set-up, for Rust callers.
@@ -59,9 +59,10 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
         Some(stage) => view_coarse_space(stage, viewer)?,
         None => viewer.line("coarse space: none")?,
     }
+    view_gradients(built, viewer)?;
     view_low_rank(built, viewer)?;
     view_matrix(built, viewer)?;
-    if let Some(hint) = hint(built) {
+    if let Some(hint) = hint(state, built)? {
         viewer.line(&format!("hint: {hint}"))?;
     }
     match built.method.users_pc() {
@@ -70,8 +71,19 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
     }
 }
 
-/// What would help most.
-fn hint(built: &Preconditioner) -> Option<&'static str> {
+/// Collective. What would help most.
+fn hint(state: &PcState, built: &Preconditioner) -> Result<Option<&'static str>> {
+    let may_lack_gradient = !state.has_gradient() && built.reason != Motive::Easy;
+    if may_lack_gradient && without_traps(|| looks_like_curl_curl(&built.system))? {
+        return Ok(Some(
+            "the matrix looks like curl-curl: for edge elements, call \
+             PCPolyNewtonSetDiscreteGradient() and PCSetCoordinates()",
+        ));
+    }
+    Ok(hint_for_coarse_space(built))
+}
+
+fn hint_for_coarse_space(built: &Preconditioner) -> Option<&'static str> {
     let Some(stage) = built.method.stages().first() else {
         let lacks_entries = built.lacks_entries();
         return lacks_entries.then_some(
@@ -215,6 +227,7 @@ fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
         ModesSource::Constants => "a constant for each unknown of a node",
         ModesSource::Fields => "a constant, with aggregates for each unknown of a node",
         ModesSource::HiddenConstant => "signs and scales that hide a constant",
+        ModesSource::VectorFields => "vector fields on the vertices of edge elements",
         ModesSource::LevelAbove => "the level above",
     };
     viewer.line(&format!(
@@ -225,6 +238,19 @@ fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
     viewer.line(&format!(
         "  aggregates kept from the last set-up: {is_kept}"
     ))
+}
+
+fn view_gradients(built: &Preconditioner, viewer: &Viewer) -> Result<()> {
+    if let Method::Hierarchy(hierarchy) = &built.method
+        && let Some(gradients) = &hierarchy.gradients
+    {
+        let (_, vertices) = gradients.gradient.size()?;
+        let levels = gradients.cycle.stages.len() + 1;
+        viewer.line(&format!(
+            "gradients: corrected on {vertices} vertices, levels {levels}"
+        ))?;
+    }
+    Ok(())
 }
 
 fn view_low_rank(built: &Preconditioner, viewer: &Viewer) -> Result<()> {

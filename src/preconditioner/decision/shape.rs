@@ -54,7 +54,7 @@ impl Shape {
         let (aggregate_size, sweeps) = match facts.depth {
             // Their sweeps cost more, and reach further.
             _ if facts.has_clusters && facts.node_size == 1 => (16, 4),
-            _ if facts.has_clusters => (32, 6),
+            _ if facts.has_clusters => (32, 8),
             // Large aggregates on scattered rows would be long and thin.
             0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),
             0 if facts.cut_share > SCATTERED => (16, 8),
@@ -73,13 +73,31 @@ impl Shape {
             modes: facts.modes,
         }
     }
+
+    /// Of the finest level of edge elements, whose aggregates are of vertices.
+    pub fn of_edges(settings: &Settings) -> Self {
+        Self {
+            aggregate_size: settings.aggregate_size.unwrap_or(16),
+            sweeps: settings.degree.map_or(6, |degree| degree / 2),
+            has_clusters: false,
+            node_size: 1,
+            modes: 1,
+        }
+    }
 }
+
+/// Some fields on aggregates are gradients, with no energy to speak of. The correction would magnify the
+/// smoother's rounding there, so its matrix gets this share of its scale added. Gradients are corrected apart.
+pub const SHIFT_OF_FIELDS: f64 = 3e-5;
+pub const WEIGHT_OF_FIELDS: f64 = 2.5;
+/// That correction overlaps with the smoother.
+pub const WEIGHT_OF_GRADIENTS: f64 = 0.55;
 
 /// The energy of a smooth mode in a basis that jumps between aggregates, over its true one.
 const USUAL_ENERGY_RATIO: f64 = 4.0;
 
 /// From this amplification on, the rounding of CG's own products takes half the digits of the solution.
-const HALF_THE_DIGITS: f64 = 1e8;
+pub const HALF_THE_DIGITS: f64 = 1e8;
 
 /// ω. The best one for a mode is its energy ratio. Other modes have others, so it goes halfway.
 pub fn weight(energy_ratio: f64, amplification: f64) -> f64 {

@@ -1,5 +1,6 @@
 //! The slow mode of a scalar problem whose unknowns have been given signs or scales. All is collective.
 
+use super::relaxation::{energy_of, relax};
 use super::system::System;
 use crate::coarse::{ConstantsSample, find_signs};
 use crate::error::Result;
@@ -8,20 +9,9 @@ use crate::petsc::Vector;
 
 /// Each hands the signs on from one rank's parts to the next. What is left by then keeps its own.
 const MOST_ROUNDS: usize = 48;
-/// Of CG. They leave the mode smooth over about the width of an aggregate.
-const RELAXATIONS: usize = 12;
 const LEAST_ENERGY: f64 = 1e-6;
 /// Another vector replaces the constant if its energy is this many times lower.
 const CLEAR_GAIN: f64 = 2.0;
-
-/// xᵀAx / xᵀDx
-fn energy_of(system: &System, diagonal: &Vector, x: &Vector) -> Result<f64> {
-    let mut image = x.duplicate()?;
-    system.matrix.multiply(x, &mut image)?;
-    let energy = x.dot(&image)?;
-    image.set_product(diagonal, x)?;
-    Ok(energy / x.dot(&image)?)
-}
 
 /// Each rank finds them within its parts, and turns each part to agree with neighbours that are settled.
 fn signs_of(system: &System, template: &Vector) -> Result<Vector> {
@@ -89,34 +79,6 @@ fn signs_of(system: &System, template: &Vector) -> Result<Vector> {
     Ok(signs)
 }
 
-/// Steps of CG with Jacobi on A x = 0, from an `x` whose energy is `of_start`.
-fn relax(system: &System, inverse: &Vector, x: &mut Vector, of_start: f64) -> Result<()> {
-    let (mut r, mut z, mut p) = (x.duplicate()?, x.duplicate()?, x.duplicate()?);
-    system.matrix.multiply(x, &mut r)?;
-    p.fill(0.0)?;
-    // A mesh's second mode has more energy. And a vector that is nearly null, but not to rounding, would
-    // have the coarse solve amplify the rounding of a singular system.
-    let low_enough = (0.1 / system.size()? as f64).max(LEAST_ENERGY) / of_start * x.dot(&r)?.abs();
-    let mut last = f64::INFINITY;
-    for _ in 0..RELAXATIONS {
-        if x.dot(&r)?.abs() <= low_enough {
-            break;
-        }
-        z.set_product(inverse, &r)?;
-        let energy = r.dot(&z)?;
-        p.combine(energy / last, &[(1.0, &z)])?;
-        system.matrix.multiply(&p, &mut z)?;
-        let step = energy / p.dot(&z)?;
-        if !step.is_normal() {
-            break;
-        }
-        x.add(-step, &p)?;
-        r.add(-step, &z)?;
-        last = energy;
-    }
-    Ok(())
-}
-
 /// None if nothing speaks against the constant. `sample` is that of single unknowns.
 pub fn hidden_constant(system: &System, sample: &ConstantsSample) -> Result<Option<Vector>> {
     let (true, Some(diagonal)) = (
@@ -163,7 +125,10 @@ pub fn hidden_constant(system: &System, sample: &ConstantsSample) -> Result<Opti
     if is_scaled {
         let mut inverse = roots.copied()?;
         inverse.multiply_by(&roots)?;
-        relax(system, &inverse, &mut best, least)?;
+        // A mesh's second mode has more energy. And a vector that is nearly null, but not to rounding, would
+        // have the coarse solve amplify the rounding of a singular system.
+        let low_enough = (0.1 / system.size()? as f64).max(LEAST_ENERGY);
+        relax(system, &inverse, &mut best, low_enough / least)?;
         least = energy_of(system, diagonal, &best)?;
     }
     Ok((CLEAR_GAIN * least < of_constant).then_some(best))

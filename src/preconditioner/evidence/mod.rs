@@ -10,6 +10,7 @@ pub mod modes;
 pub mod node_size;
 pub mod pace;
 pub mod probe;
+pub mod relaxation;
 pub mod slow_mode;
 pub mod spectrum;
 pub mod system;

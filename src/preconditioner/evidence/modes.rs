@@ -9,6 +9,7 @@ use crate::petsc::{Comm, Matrix, NullSpace, Vector};
 use crate::sparse::LocalRows;
 
 /// What `PCSetCoordinates` has given.
+#[derive(Clone)]
 pub struct Coordinates {
     pub dimensions: usize,
     pub values: Vec<f64>,
@@ -23,6 +24,8 @@ pub enum ModesSource {
     /// Constants, with aggregates for each unknown of a node.
     Fields,
     HiddenConstant,
+    /// On the vertices of edge elements.
+    VectorFields,
     LevelAbove,
 }
 
@@ -113,7 +116,8 @@ impl Search<'_> {
             fail!(
                 Mismatch,
                 "PCSetCoordinates() has given {points} points on this rank, but the matrix has \
-                 {rows} rows here, in blocks of {node_size}"
+                 {rows} rows here, in blocks of {node_size}; for edge elements, give the discrete \
+                 gradient too"
             );
         }
 

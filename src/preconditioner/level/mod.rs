@@ -13,7 +13,9 @@ pub mod scaled_entries;
 pub mod seed;
 pub mod space;
 pub mod tuned;
+mod unfused;
 
 pub use fused::FusedLevel;
 pub use interface::{Correction, Level};
 pub use plain::PlainLevel;
+pub use unfused::UnfusedLevel;

@@ -4,7 +4,7 @@ use crate::coarse::{Aggregates, Basis, GhostBasis, Modes, NO_AGGREGATE, galerkin
 use crate::error::Result;
 use crate::kernel::Halo;
 use crate::machine::{large_copy, large_list, large_zeros};
-use crate::petsc::{Exchange, Matrix, Ownership};
+use crate::petsc::{Comm, Exchange, Matrix, Ownership};
 use crate::preconditioner::decision::ranks::Load;
 use crate::preconditioner::evidence::assembled::Assembled;
 use crate::sparse::{Csr, LocalRows};
@@ -21,6 +21,25 @@ pub struct CoarseRows {
     pub rows: Csr,
     pub modes: Modes,
     pub load: Load,
+}
+
+impl CoarseRows {
+    /// Collective. `ownership` is that of the aggregates.
+    pub fn new(comm: Comm, rows: Csr, modes: Modes, ownership: &Ownership) -> Result<Self> {
+        let first = ownership.mine().start;
+        let owned = first * modes.count..first * modes.count + rows.rows();
+        let cut = rows
+            .columns
+            .iter()
+            .filter(|&&column| !owned.contains(&(column as usize)));
+        let [entries, cut] = comm.sum([rows.values.len() as f64, cut.count() as f64])?;
+        let load = Load {
+            rows: ownership.total() * modes.count,
+            entries,
+            cut_share: cut / entries,
+        };
+        Ok(Self { rows, modes, load })
+    }
 }
 
 impl Space {
@@ -46,23 +65,13 @@ impl Space {
         let rows = comm
             .allocating(|| galerkin_rows(fine, pmat.sign, &aggregates, &basis, &ghosts, first))?;
 
-        let owned = first * modes.count..first * modes.count + rows.rows();
-        let cut = rows
-            .columns
-            .iter()
-            .filter(|&&column| !owned.contains(&(column as usize)));
-        let [entries, cut] = comm.sum([rows.values.len() as f64, cut.count() as f64])?;
-        let load = Load {
-            rows: ownership.total() * modes.count,
-            entries,
-            cut_share: cut / entries,
-        };
+        let coarse = CoarseRows::new(comm, rows, modes, &ownership)?;
         let space = Self {
             aggregates,
             basis,
             ownership,
         };
-        Ok((space, CoarseRows { rows, modes, load }))
+        Ok((space, coarse))
     }
 
     /// Collective. V₀ as a Mat, on the device of `matrix`.

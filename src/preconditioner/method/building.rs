@@ -33,26 +33,64 @@ use crate::preconditioner::settings::{Coarse, Precision, Settings};
 /// the last set-up. It has no stage if the finest level cannot be coarsened.
 pub fn build_hierarchy(
     request: &Request,
-    mut problem: Problem,
+    problem: Problem,
     mut draft: Draft,
     checked_pmat: &System,
     reach: Option<Reach>,
-    mut earlier: VecDeque<Earlier>,
+    earlier: VecDeque<Earlier>,
 ) -> Attempt<Hierarchy> {
-    let mut pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
-    let (mut modes, mut source) =
-        finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
+    let pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
+    let modes = finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
     let has_clusters = reach > Some(Reach::Small);
     let most_products =
         products_for_last_level(pmat.entries / problem.comm()?.size() as f64, has_clusters);
+    let plan = Plan {
+        request,
+        reach,
+        most_products,
+    };
+    coarsen(plan, (problem, draft, pmat), modes, earlier)
+}
 
+/// What holds for all levels.
+#[derive(Clone, Copy)]
+pub struct Plan<'a> {
+    pub request: &'a Request<'a>,
+    pub reach: Option<Reach>,
+    /// Those of the last level's factor.
+    pub most_products: f64,
+}
+
+/// Collective. The solver of a first coarse matrix, with these `modes`.
+pub fn build_below(plan: Plan, matrix: &Matrix, modes: Modes) -> Attempt<Hierarchy> {
+    let settings = Settings::default().below(&plan.request.settings);
+    let mut problem = coarse_problem(plan.request, matrix, 1, settings, None)?;
+    if let Some(last) = simple_solver(&problem, modes.node_size, plan.most_products)? {
+        return Ok(Hierarchy::of_last(last));
+    }
+    let (draft, pmat) = coarse_draft(&mut problem)?;
+    let modes = (modes, ModesSource::LevelAbove);
+    coarsen(plan, (problem, draft, pmat), modes, VecDeque::new())
+}
+
+/// Collective.
+fn coarsen(
+    Plan {
+        request,
+        reach,
+        most_products,
+    }: Plan,
+    (mut problem, mut draft, mut pmat): (Problem, Draft, Assembled),
+    (mut modes, mut source): (Modes, ModesSource),
+    mut earlier: VecDeque<Earlier>,
+) -> Attempt<Hierarchy> {
     let mut unfinished = Vec::new();
     let mut last = loop {
         let Some(partition) = Partition::new(&mut problem, &draft, &pmat, &modes, source, reach)?
         else {
             break Last::Polynomial(Box::new(Polynomial::new(&problem, draft)?));
         };
-        let above = problem.settings;
+        let (above, depth) = (problem.settings, problem.depth);
         let (stage, coarse_modes) = Unfinished::new(problem, draft, pmat, modes, partition)?;
         let matrix = stage.link.matrix.clone();
         if !stage.coarsening.is_kept {
@@ -60,28 +98,22 @@ pub fn build_hierarchy(
         }
         (modes, source) = (coarse_modes, ModesSource::LevelAbove);
 
-        let settings = match request.coarse_choices.get(unfinished.len()) {
+        let settings = match request.coarse_choices.get(depth) {
             Some(CoarseChoice::Pc(pc, _)) => Err(pc),
             Some(CoarseChoice::Settings(own)) => Ok(own.below(&above)),
             None => Ok(Settings::default().below(&above)),
         };
         unfinished.push(stage);
         problem = match settings {
-            Ok(settings) => coarse_problem(
-                request,
-                &matrix,
-                unfinished.len(),
-                settings,
-                earlier.pop_front(),
-            )?,
+            Ok(settings) => {
+                coarse_problem(request, &matrix, depth + 1, settings, earlier.pop_front())?
+            }
             Err(pc) => break Last::of_users(pc, &matrix, &modes)?,
         };
         if let Some(last) = simple_solver(&problem, modes.node_size, most_products)? {
             break last;
         }
-        let rows = rows_to_tune(&matrix, &problem.settings, false)?;
-        draft = problem.draft(Seed::of_diagonal(&problem.system)?, rows)?;
-        pmat = Assembled::new(&problem.system, &problem.system, &mut draft)?;
+        (draft, pmat) = coarse_draft(&mut problem)?;
     };
 
     let vectors = Vectors::Single(1.0).if_taken(request.settings.precision != Precision::Double);
@@ -89,11 +121,7 @@ pub fn build_hierarchy(
     if let (Last::Direct(direct), Some(stage)) = (&mut last, unfinished.last()) {
         null_vectors = direct.null_vectors(&stage.link.matrix.right_vector()?)?;
     }
-    let mut hierarchy = Hierarchy {
-        stages: Vec::new(),
-        last,
-        null_vectors: Vec::new(),
-    };
+    let mut hierarchy = Hierarchy::of_last(last);
     for stage in unfinished.into_iter().rev() {
         let next = hierarchy.stages.first().map(|next| next.coarsening);
         let mut below = |r: &Vector, z: &mut Vector| hierarchy.apply(vectors, r, z).map(drop);
@@ -115,7 +143,11 @@ fn finest_modes(
         matrices: [request.pmat, request.amat],
         system: checked_pmat,
         rows: pmat.rows.view(),
-        coordinates: request.coordinates,
+        coordinates: request
+            .geometry
+            .coordinates
+            .as_ref()
+            .filter(|_| request.geometry.gradient.is_none()),
     };
     let (mut modes, source) = search.run()?;
     if let Some(free) = system.free_rows() {
@@ -144,6 +176,14 @@ fn coarse_problem(
         earlier: earlier.unwrap_or_default(),
         is_repair: request.is_repair,
     })
+}
+
+/// Collective.
+fn coarse_draft(problem: &mut Problem) -> Attempt<(Draft, Assembled)> {
+    let rows = rows_to_tune(&problem.system.matrix, &problem.settings, false)?;
+    let mut draft = problem.draft(Seed::of_diagonal(&problem.system)?, rows)?;
+    let pmat = Assembled::new(&problem.system, &problem.system, &mut draft)?;
+    Ok((draft, pmat))
 }
 
 /// Collective. Some if a coarse matrix is so small or so easy that it ends the hierarchy.

@@ -4,6 +4,7 @@ mod any;
 pub mod building;
 mod description;
 pub mod direct;
+pub mod for_edges;
 pub mod hierarchy;
 pub mod jacobi;
 mod last;

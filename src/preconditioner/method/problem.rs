@@ -135,6 +135,20 @@ impl Problem {
         let (polynomial, source) = system.explain(ESTIMATE.attempt(pc, find))?;
         Ok((engine, Spectrum { polynomial, source }))
     }
+
+    /// Collective. The same for a smoother, whose polynomial stands for its `sweeps` down and up.
+    pub fn finish_smoother(
+        &self,
+        draft: Draft,
+        amplification: f64,
+        clusters: Option<Clusters>,
+        sweeps: usize,
+    ) -> Attempt<(Engine, Spectrum)> {
+        let (engine, mut spectrum) =
+            self.finish(draft, amplification, clusters, Purpose::Smoother)?;
+        spectrum.polynomial = Coefficients::of_cycle(spectrum.polynomial.bounds, sweeps);
+        Ok((engine, spectrum))
+    }
 }
 
 /// Whether `polynomial` takes single-precision vectors from a caller that bears them.

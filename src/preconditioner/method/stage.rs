@@ -11,7 +11,7 @@ use crate::failure::Attempt;
 use crate::kernel::Vectors;
 use crate::petsc::{Ownership, Vector};
 use crate::polynomial::chebyshev::Chebyshev;
-use crate::preconditioner::decision::bounds::{Purpose, is_slight};
+use crate::preconditioner::decision::bounds::is_slight;
 use crate::preconditioner::decision::method::is_a_gain;
 use crate::preconditioner::decision::shape::{self, LevelFacts, Shape};
 use crate::preconditioner::events::{AGGREGATE, CLUSTER, GALERKIN};
@@ -21,7 +21,6 @@ use crate::preconditioner::evidence::slow_mode::{amplification, energy_ratio, fi
 use crate::preconditioner::evidence::system::System;
 use crate::preconditioner::evidence::ties::share_of_tied_rows;
 use crate::preconditioner::level::cluster_seed::Clusters;
-use crate::preconditioner::level::coefficients::Coefficients;
 use crate::preconditioner::level::engine::{Draft, Engine};
 use crate::preconditioner::level::space::Space;
 use crate::preconditioner::level::{Correction, FusedLevel, Level, PlainLevel};
@@ -39,8 +38,8 @@ pub struct Stage {
     pub coarsening: Coarsening,
     /// The coarse matrix's entries over this level's.
     pub share_of_entries: f64,
-    aggregates: Aggregates,
-    calibration: Calibration,
+    /// For the next set-up.
+    pub lasting: Option<(Aggregates, Calibration)>,
 }
 
 /// How a level's coarse space has come about.
@@ -224,11 +223,9 @@ impl Unfinished {
         find_slow_mode(&mut correction, |correction| link.solve(correction, below))?;
         let energy = link.energy_of(&correction)?;
         let amplification = amplification(&space, &diagonal, &correction.solution, energy)?;
-        let (engine, mut spectrum) =
-            problem.finish(draft, amplification, clusters, Purpose::Smoother)?;
-        let bounds = spectrum.polynomial.bounds;
         let sweeps = coarsening.shape.sweeps;
-        spectrum.polynomial = Coefficients::of_cycle(bounds, sweeps);
+        let (engine, spectrum) = problem.finish_smoother(draft, amplification, clusters, sweeps)?;
+        let bounds = spectrum.polynomial.bounds;
         let takes_single = takes_single(&problem.settings, engine.tuned(), &spectrum.polynomial);
         let step = engine.tuned().map_or(f64::INFINITY, |tuned| tuned.moved);
 
@@ -277,12 +274,14 @@ impl Unfinished {
             takes_single,
             coarsening,
             share_of_entries: self.share_of_entries,
-            aggregates: space.aggregates,
-            calibration: Calibration {
-                energy_ratio,
-                repetition,
-                moved,
-            },
+            lasting: Some((
+                space.aggregates,
+                Calibration {
+                    energy_ratio,
+                    repetition,
+                    moved,
+                },
+            )),
         })
     }
 }
@@ -308,9 +307,10 @@ impl Stage {
     }
 
     pub fn into_earlier(self) -> Earlier {
+        let (aggregates, calibration) = self.lasting.unzip();
         Earlier {
-            space: Some((self.aggregates, self.coarsening.shape)),
-            calibration: Some(self.calibration),
+            space: aggregates.map(|aggregates| (aggregates, self.coarsening.shape)),
+            calibration,
             ..Earlier::new(self.level.into_tuned(), &self.spectrum)
         }
     }
