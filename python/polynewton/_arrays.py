@@ -22,18 +22,18 @@ def _real_and_finite(name: str, values: ArrayLike) -> NDArray[np.float64]:
     return array.astype(np.float64, copy=False)
 
 
-def as_csr(A: Any) -> Any:
+def as_csr(A: Any, name: str = "A") -> Any:
     """With sorted columns that do not repeat. It may share its arrays with `A`, which stays as it is."""
     # Only this function needs SciPy.
     import scipy.sparse
 
     if not scipy.sparse.issparse(A):
-        A = _real_and_finite("A, unless it is a SciPy sparse matrix,", A)
-    if len(A.shape) != 2 or A.shape[0] != A.shape[1]:
-        raise ValueError(f"A must be square, but its shape is {A.shape}")
+        A = _real_and_finite(f"{name}, unless it is a SciPy sparse matrix,", A)
+    if len(A.shape) != 2 or (name == "A" and A.shape[0] != A.shape[1]):
+        raise ValueError(f"{name} must be {'square' if name == 'A' else 'a matrix'}, but its shape is {A.shape}")
 
     rows = scipy.sparse.csr_matrix(A)
-    rows = scipy.sparse.csr_matrix((_real_and_finite("A", rows.data), rows.indices, rows.indptr), rows.shape)
+    rows = scipy.sparse.csr_matrix((_real_and_finite(name, rows.data), rows.indices, rows.indptr), rows.shape)
     if not rows.has_canonical_format:
         rows = rows.copy()
         rows.sum_duplicates()
@@ -92,6 +92,22 @@ def _centred_nodes(coordinates: ArrayLike, rows: int) -> NDArray[np.float64]:
             f"coordinates has the shape {nodes.shape}, but needs 2 or 3 columns, and an entry for each of {rows} rows"
         )
     return np.ascontiguousarray(nodes - nodes.mean(axis=0))
+
+
+def as_edge_geometry(gradient: Any, coordinates: ArrayLike | None, edges: int) -> tuple[Any, NDArray[np.float64]]:
+    """The discrete gradient and its vertices."""
+    gradient = as_csr(gradient, "gradient")
+    if gradient.shape[0] != edges:
+        raise ValueError(f"gradient has {gradient.shape[0]} rows, but needs one for each of the {edges} edges of A")
+    if coordinates is None:
+        raise ValueError("gradient needs coordinates too, with a row for each of its columns")
+    vertices = _real_and_finite("coordinates", coordinates)
+    if vertices.shape not in ((gradient.shape[1], 2), (gradient.shape[1], 3)):
+        raise ValueError(
+            f"coordinates has the shape {vertices.shape}, but needs 2 or 3 columns, "
+            f"and a row for each of the {gradient.shape[1]} columns of gradient"
+        )
+    return gradient, np.ascontiguousarray(vertices)
 
 
 def to_petsc(A: Any, coordinates: ArrayLike | None) -> PETSc.Mat:

@@ -112,6 +112,11 @@ def set_eigenvectors(pc: PETSc.PC, vectors: Iterable[PETSc.Vec]) -> None:
     call("PCPolyNewtonSetEigenvectors", handle(pc, "PC"), integer(len(vectors)), handles)
 
 
+def set_discrete_gradient(pc: PETSc.PC, gradient: PETSc.Mat | None) -> None:
+    """Collective. For edge elements, the matrix from vertices to edges. `pc.setCoordinates` then gives the vertices."""
+    call("PCPolyNewtonSetDiscreteGradient", handle(pc, "PC"), None if gradient is None else handle(gradient, "Mat"))
+
+
 def get_eigenpair(pc: PETSc.PC, index: int, vector: PETSc.Vec | None = None) -> float:
     """Collective. Computed eigenvalue `index` of A v = lambda M v, counted from 0. `vector` receives its v."""
     value = ctypes.c_double()

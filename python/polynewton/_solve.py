@@ -13,8 +13,9 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from ._arrays import as_csr, as_right_hand_sides, contrast, to_petsc
+from ._arrays import as_csr, as_edge_geometry, as_right_hand_sides, contrast, to_petsc
 from ._calls import call, petsc
+from ._preconditioner import set_discrete_gradient
 
 if TYPE_CHECKING:
     from petsc4py import PETSc
@@ -152,6 +153,7 @@ def solve(
     *,
     rtol: float = 1e-8,
     coordinates: ArrayLike | None = None,
+    gradient: Any = None,
     options: Mapping[str, object] | None = None,
 ) -> NDArray[np.float64]:
     """Solves A x = b with CG and polynewton, until the recomputed residual is below `rtol` times the norm of b.
@@ -161,6 +163,8 @@ def solve(
         b: A vector, or a matrix with a right-hand side in each column. The result has its shape.
         rtol: The relative tolerance.
         coordinates: For elasticity, a row for each node, whose displacements are consecutive in x.
+            For edge elements, a row for each vertex.
+        gradient: For edge elements, the matrix from the vertices to the edges.
         options: PETSc's options for this solve, such as `{"pc_polynewton_threads": 2, "ksp_view": True}`.
 
     Raises:
@@ -174,6 +178,9 @@ def solve(
         raise ValueError("give the tolerance as rtol, and not as the option ksp_rtol")
     A = as_csr(A)
     b = as_right_hand_sides(b, A.shape[0])
+    if gradient is not None:
+        gradient, vertices = as_edge_geometry(gradient, coordinates, A.shape[0])
+        coordinates = None
     x = np.zeros(b.shape)
     if not b.any():
         return x
@@ -196,6 +203,11 @@ def solve(
         # On a hard system, CG's residual rises far before it falls.
         ksp.setTolerances(divtol=1e30)
         ksp.setFromOptions()
+        if gradient is not None:
+            gradient = to_petsc(gradient, None)
+            stack.callback(gradient.destroy)
+            set_discrete_gradient(ksp.getPC(), gradient)
+            ksp.getPC().setCoordinates(vertices)
 
         for column, solution in zip(b.reshape(len(b), -1).T, x.reshape(len(b), -1).T, strict=True):
             # At this size, the squares in a norm neither overflow nor vanish.
