@@ -68,7 +68,8 @@ contains
   subroutine CheckArrays()
     PetscInt, parameter :: given = 2, rows = 10
     type(tVec) :: vectors(given)
-    PetscInt :: kept
+    type(tMat) :: gradient
+    PetscInt :: kept, references
 
     PetscCallA(VecCreateMPI(PETSC_COMM_WORLD, PETSC_DECIDE, rows, vectors(1), ierr))
     PetscCallA(VecDuplicate(vectors(1), vectors(2), ierr))
@@ -76,6 +77,12 @@ contains
     PetscCallA(PCPolyNewtonGetRank(pc, kept, ierr))
     if (kept /= given) error stop 'the rank'
 
+    PetscCallA(MatCreate(PETSC_COMM_WORLD, gradient, ierr))
+    PetscCallA(PCPolyNewtonSetDiscreteGradient(pc, gradient, ierr))
+    PetscCallA(PetscObjectGetReference(gradient, references, ierr))
+    if (references /= 2) error stop 'the gradient'
+
+    PetscCallA(MatDestroy(gradient, ierr))
     PetscCallA(VecDestroy(vectors(1), ierr))
     PetscCallA(VecDestroy(vectors(2), ierr))
   end subroutine CheckArrays

@@ -174,6 +174,30 @@ fn fenicsx_bends_its_beam_with_our_pc_alone_and_as_gamgs_smoother() {
 }
 
 #[test]
+#[ignore = "needs pip dolfinx"]
+fn fenicsxs_program_for_ams_needs_only_our_type_at_the_first_and_the_second_order() {
+    let first_order = format!("{ROOT}/petsc-examples/coil.py");
+    let second_order = format!("{ROOT}/tests/python/second_order_coil.py");
+    for (script, most_iterations) in [(&first_order, 30.0), (&second_order, 80.0)] {
+        let by_jacobi = with_package(1, &[script, "-n", "12", "-pc_type", "jacobi"]);
+        let energy = number_after(&by_jacobi.expect_success(), "energy");
+        for (ranks, by_components) in [(1, "0"), (2, "1"), (3, "0")] {
+            let mut arguments = vec![script, "-n", "12", "-by_components", by_components];
+            arguments.extend(["-pc_type", "polynewton", "-pc_polynewton_direct", "never"]);
+            let output = with_package(ranks, &arguments).expect_success();
+            assert!(
+                number_after(&output, "polynewton:") <= most_iterations,
+                "{output}"
+            );
+            assert!(
+                relative_error(number_after(&output, "energy"), energy) < 1e-7,
+                "{output}"
+            );
+        }
+    }
+}
+
+#[test]
 #[ignore = "needs pip petsc4py slepc4py"]
 fn slepcs_lobpcg_finds_the_exact_eigenvalues_with_our_pc() {
     let with_jacobi = example(

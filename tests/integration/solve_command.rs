@@ -181,3 +181,75 @@ fn coordinates_give_rigid_body_modes_that_save_iterations() {
     polynewton(1, &folder, "solve A.mtx -coordinates A.mtx")
         .expect_failure("at most three columns");
 }
+
+#[test]
+fn a_gradient_serves_edge_elements_and_one_that_does_not_fit_is_refused() {
+    const SIDE: usize = 60;
+    let vertex = |x: usize, y: usize| y * (SIDE + 1) + x;
+    let along_x = |x: usize, y: usize| y * SIDE + x;
+    let along_y = |x: usize, y: usize| SIDE * (SIDE + 1) + x * SIDE + y;
+    let (edges, vertices) = (2 * SIDE * (SIDE + 1), (SIDE + 1).pow(2));
+
+    let mut entries: Vec<_> = (0..edges).map(|edge| (edge, edge, 1e-4)).collect();
+    let mut gradient = Vec::new();
+    for (i, j) in (0..SIDE).flat_map(|i| (0..=SIDE).map(move |j| (i, j))) {
+        for (end, sign) in [(i, -1.0), (i + 1, 1.0)] {
+            gradient.push((along_x(i, j), vertex(end, j), sign));
+            gradient.push((along_y(j, i), vertex(j, end), sign));
+        }
+        let curl = [
+            (along_x(i, j), 1.0),
+            (along_y(i + 1, j), 1.0),
+            (along_x(i, j + 1), -1.0),
+            (along_y(i, j), -1.0),
+        ];
+        for (row, left) in curl.into_iter().filter(|_| j < SIDE) {
+            entries.extend(curl.map(|(column, right)| (row, column, left * right)));
+        }
+    }
+    let folder = Scratch::new();
+    let matrix = Csr::from_entries(edges, entries.into_iter());
+    let gradient = Csr::from_entries(edges, gradient.into_iter());
+    let exact: Vec<f64> = (0..edges).map(|edge| (0.01 * edge as f64).cos()).collect();
+    let b: Vec<f64> = (0..edges)
+        .map(|row| matrix.row_times(row, &exact))
+        .collect();
+    save_matrix(&folder.join("A.mtx"), &matrix, edges);
+    save_matrix(&folder.join("G.mtx"), &gradient, vertices);
+    save_matrix(
+        &folder.join("Gt.mtx"),
+        &gradient.transposed(vertices),
+        edges,
+    );
+    save_vector(&folder.join("b.mtx"), &b);
+    let point = |index: usize| format!("{} {} 0\n", index % (SIDE + 1), index / (SIDE + 1));
+    fs::write(
+        folder.join("xyz.txt"),
+        (0..vertices).map(point).collect::<String>(),
+    )
+    .unwrap();
+
+    let solve = "solve A.mtx -rhs b.mtx -o x.mtx -pc_polynewton_direct never";
+    for ranks in 1..=3 {
+        let result = solved(
+            ranks,
+            &folder,
+            &format!("{solve} -gradient G.mtx -coordinates xyz.txt"),
+        );
+        assert!(number(&result, "iterations") < 40.0, "{result}");
+        assert_close(&vector(&folder.join("x.mtx")), &exact, 1e-5);
+    }
+    for (files, cause) in [
+        ("-gradient G.mtx", "needs -coordinates"),
+        (
+            "-gradient Gt.mtx -coordinates xyz.txt",
+            "it may be transposed",
+        ),
+        (
+            "-gradient G.mtx -coordinates b.mtx",
+            "but the gradient has 3721 columns",
+        ),
+    ] {
+        polynewton(2, &folder, &format!("{solve} {files}")).expect_failure(cause);
+    }
+}
