@@ -27,10 +27,11 @@ use selection::Selection;
 
 type Study = fn(&Selection);
 
-const STUDIES: [(&str, Study); 14] = [
+const STUDIES: [(&str, Study); 15] = [
     ("multigrid", studies::multigrid::study),
     ("kinds", studies::kinds::study),
     ("repeated", studies::repeated::study),
+    ("maxwell", studies::maxwell::study),
     ("direct", studies::direct::study),
     ("growth", studies::growth::study),
     ("ranks", studies::ranks::study),

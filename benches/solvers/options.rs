@@ -7,6 +7,7 @@ pub const FOR_MANY_SOLVES: &str = "-pc_polynewton_solves 1000";
 pub const POLYNOMIAL: &str = "-pc_polynewton_coarse none";
 pub const AVX2: &str = "-pc_polynewton_instructions avx2";
 pub const MATMULT: &str = "-pc_polynewton_kernel matmult";
+pub const WITHOUT_GRADIENTS: &str = "-bench_no_conductivity";
 pub const JACOBI: &str = "-pc_type jacobi";
 pub const CHOLMOD: &str = "-pc_type cholesky -pc_factor_mat_solver_type cholmod";
 
@@ -111,4 +112,24 @@ pub fn multigrids(family: Family) -> Vec<Solver> {
         &[ONE_SWEEP, HIGH_THRESHOLD, NODAL, INTERPOLATED_MODES],
     ));
     [gamgs, hypres].concat()
+}
+
+/// Its cycle types that correct with the vector field whole (1, 7) or by components (11, 13, 14), the likely
+/// winners first. Without any conductivity, its user tells it to leave out the gradients.
+pub fn ams_cycles(is_static: bool) -> Vec<Solver> {
+    let cycles = [
+        ("AMS 13", 13),
+        ("AMS 14", 14),
+        ("AMS 1", 1),
+        ("AMS 11", 11),
+        ("AMS 7", 7),
+    ];
+    let extra = if is_static { WITHOUT_GRADIENTS } else { "" };
+    let solver = |(name, cycle)| Solver {
+        name,
+        options: format!(
+            "-pc_type hypre -pc_hypre_type ams -pc_hypre_ams_cycle_type {cycle} {extra}"
+        ),
+    };
+    cycles.map(solver).into()
 }

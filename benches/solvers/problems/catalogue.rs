@@ -4,6 +4,7 @@ use polynewton::error::{Error, Result};
 use polynewton::petsc::Comm;
 
 use super::share::{Request, Share, Stage};
+use super::tetrahedra::maxwell::{Materials, on_hexahedra, on_tetrahedra};
 use super::{
     bricks, contrasts, data_science, diffusion, elasticity, files, fourth_order, graphs, lattices,
     planar, porous, tetrahedra, triangles,
@@ -61,6 +62,30 @@ const GENERATORS: &[Generator] = &[
     generator("tet1", 80, Spatial, tetrahedra::linear_diffusion),
     generator("tet2", 40, Spatial, tetrahedra::quadratic_diffusion),
     generator("curlcurl", 42, Spatial, tetrahedra::curl_curl),
+    generator("maxwell", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::UNIFORM)
+    }),
+    generator("maxwell_hex", 56, Spatial, |request| {
+        on_hexahedra(request, Materials::UNIFORM)
+    }),
+    generator("insulator", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::around([1.0, 1e-6], [1.0, 1e-6]))
+    }),
+    generator("conductor", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::around([1.0, 1e6], [1.0, 1e-6]))
+    }),
+    generator("iron", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::around([1e-4, 1.0], [1.0, 1.0]))
+    }),
+    generator("iron_in_air", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::around([1e-4, 1.0], [1.0, 0.0]))
+    }),
+    generator("conductor_in_air", 56, Spatial, |request| {
+        on_hexahedra(request, Materials::around([1.0, 1.0], [1.0, 0.0]))
+    }),
+    generator("magnetostatics", 42, Spatial, |request| {
+        on_tetrahedra(request, Materials::around([1e-4, 0.0], [1.0, 0.0]))
+    }),
     generator("tetelasticity", 55, Elastic, tetrahedra::elastic_cube),
     generator("mass", 80, Spatial, tetrahedra::mass),
     generator(

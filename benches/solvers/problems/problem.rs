@@ -5,7 +5,7 @@ use polynewton::petsc::{Comm, Ksp, Matrix, Vector, ffi};
 use polynewton::sparse::Int;
 
 use super::catalogue;
-use super::share::{Split, Stage};
+use super::share::{Edges, Split, Stage};
 
 pub struct Problem {
     pub matrix: Matrix,
@@ -14,6 +14,8 @@ pub struct Problem {
     pub entries: f64,
     /// Pmat, and the rows of the first of two fields.
     split: Option<(Matrix, usize)>,
+    /// The discrete gradient, and this rank's vertices.
+    edges: Option<(Matrix, Vec<f64>)>,
 }
 
 fn checked(code: i32) -> Result<()> {
@@ -46,7 +48,15 @@ impl Problem {
                 first_field,
             ));
         }
+        let mut edges = None;
+        if let Some(Edges { gradient, vertices }) = share.edges {
+            edges = Some((
+                Matrix::from_rows(comm, gradient.view(), vertices.len() / 3, 1)?,
+                vertices,
+            ));
+        }
         Ok(Self {
+            edges,
             matrix,
             rhs,
             entries,
@@ -56,6 +66,11 @@ impl Problem {
 
     /// Collective. Tells a KSP that has its type of PC what it cannot see in the matrix.
     pub fn inform(&self, ksp: &Ksp) -> Result<()> {
+        if let Some((gradient, vertices)) = &self.edges
+            && ksp.pc()?.set_discrete_gradient(gradient)?
+        {
+            ksp.pc()?.set_coordinates(3, vertices)?;
+        }
         let Some((pmat, first_field)) = &self.split else {
             return Ok(());
         };

@@ -44,6 +44,14 @@ pub struct Share {
     /// If none is given, it is 3 with coordinates and else 1.
     pub block_size: Option<usize>,
     pub split: Option<Split>,
+    pub edges: Option<Edges>,
+}
+
+/// What edge elements give to polynewton and to hypre's AMS.
+pub struct Edges {
+    pub gradient: Csr,
+    /// Three coordinates for each of this rank's.
+    pub vertices: Vec<f64>,
 }
 
 /// What a saddle-point problem gives to `PCFIELDSPLIT`.

@@ -64,12 +64,14 @@ fn contest(case: Case, peers: &[Solver]) -> Option<f64> {
     Some(speedup)
 }
 
-pub fn study(selection: &Selection) {
-    let files = definite_files();
-    let mut own = [&KINDS[..], &REALISTIC].concat();
-    own.extend(files.iter().map(String::as_str));
-    let problems = selection.problems_or(&own);
-
+/// A table for each number of ranks. `peers_for` takes a problem and those ranks.
+pub(super) fn print_contests(
+    title: &str,
+    selection: &Selection,
+    own: &[&str],
+    peers_for: impl Fn(&str, usize) -> Vec<Solver>,
+) {
+    let problems = selection.problems_or(own);
     for &ranks in selection.ranks_or(&[1, 2]) {
         let columns = [
             "Problem",
@@ -78,17 +80,26 @@ pub fn study(selection: &Selection) {
             "Fastest peer, ms",
             "Speed-up",
         ];
-        heading(&format!("Against all peers, ranks: {ranks}"), &columns);
+        heading(&format!("{title}, ranks: {ranks}"), &columns);
         let mut speedups = Vec::new();
         for problem in &problems {
-            let mut peers = selection.peers_among(multigrids(family(problem)));
-            if ranks == 1 {
-                peers.insert(1, cholmod());
-            }
-            speedups.extend(contest(Case { problem, ranks }, &peers));
+            speedups.extend(contest(Case { problem, ranks }, &peers_for(problem, ranks)));
         }
         let label = format!("Geometric mean of {}", speedups.len());
         let mean = figure(geometric_mean(&speedups));
         row(&[label, String::new(), String::new(), String::new(), mean]);
     }
+}
+
+pub fn study(selection: &Selection) {
+    let files = definite_files();
+    let mut own = [&KINDS[..], &REALISTIC].concat();
+    own.extend(files.iter().map(String::as_str));
+    print_contests("Against all peers", selection, &own, |problem, ranks| {
+        let mut peers = selection.peers_among(multigrids(family(problem)));
+        if ranks == 1 {
+            peers.insert(1, cholmod());
+        }
+        peers
+    });
 }

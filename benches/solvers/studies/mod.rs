@@ -9,6 +9,7 @@ pub mod easy;
 pub mod growth;
 pub mod kinds;
 mod latency;
+pub mod maxwell;
 pub mod meshes;
 pub mod multigrid;
 pub mod ranks;

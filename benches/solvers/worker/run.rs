@@ -1,13 +1,14 @@
 //! One run of one solver, with a KSP of its own.
 
 use polynewton::driver::krylov::default_ksp;
-use polynewton::error::Result;
-use polynewton::petsc::{Comm, Ksp, Options};
+use polynewton::error::{Error, Result};
+use polynewton::petsc::{Comm, Ksp, Options, ffi};
 use polynewton::plugin;
 use serde_json::Value;
 
 use super::solve::{seconds_of_product, set_up_and_solve, step_in_time};
 use super::watchdog::Watchdog;
+use crate::options::WITHOUT_GRADIENTS;
 use crate::problems::{Problem, Stage};
 
 pub const REFRESH: &str = "-bench_refresh";
@@ -39,6 +40,22 @@ fn allocated_bytes() -> f64 {
     (counters.uordblks + counters.hblkhd) as f64
 }
 
+/// A PETSc without hypre lacks the function, so it is looked up.
+fn tell_ams_of_no_conductivity(ksp: &Ksp) -> Result<()> {
+    // SAFETY: a function of that name has this type, and takes NULL for a matrix of zeros.
+    let code = unsafe {
+        let found = libc::dlsym(libc::RTLD_DEFAULT, c"PCHYPRESetBetaPoissonMatrix".as_ptr());
+        let set: Option<unsafe extern "C" fn(ffi::PC, ffi::Mat) -> i32> =
+            std::mem::transmute(found);
+        set.expect("PETSc has hypre")(ksp.pc()?.raw(), std::ptr::null_mut())
+    };
+    if code == 0 {
+        Ok(())
+    } else {
+        Err(Error::Petsc(code))
+    }
+}
+
 impl<'a> Bench<'a> {
     /// Collective.
     pub fn new(comm: Comm, name: &'a str) -> Result<Self> {
@@ -64,6 +81,9 @@ impl<'a> Bench<'a> {
         database.insert(&format!("{COMMON_OPTIONS} {options}"))?;
         ksp.set_from_options()?;
         self.problem.inform(&ksp)?;
+        if options.contains(WITHOUT_GRADIENTS) {
+            tell_ams_of_no_conductivity(&ksp)?;
+        }
 
         let _watchdog = database.text(TIME_LIMIT)?.map(|seconds| {
             let seconds = seconds.parse().expect("a time limit in seconds");

@@ -12,7 +12,7 @@ type Place = [f64; 4];
 
 const CENTRE: [Place; 1] = [[0.25; 4]];
 /// The rule of four points with equal weights, which is exact for quadratics.
-const GAUSS_POINTS: [Place; 4] = {
+pub const GAUSS_POINTS: [Place; 4] = {
     const FAR: f64 = 0.138_196_601_125_010_5;
     const NEAR: f64 = 1.0 - 3.0 * FAR;
     [
@@ -91,11 +91,11 @@ impl Space {
     }
 }
 
-fn edge_function(shape: &Shape, [a, b]: Ends, place: Place) -> Point {
+pub fn edge_function(shape: &Shape, [a, b]: Ends, place: Place) -> Point {
     combination(place[a], shape.gradients[b], -place[b], shape.gradients[a])
 }
 
-fn edge_curl(shape: &Shape, [a, b]: Ends) -> Point {
+pub fn edge_curl(shape: &Shape, [a, b]: Ends) -> Point {
     cross(shape.gradients[a], shape.gradients[b]).map(|part| 2.0 * part)
 }
 

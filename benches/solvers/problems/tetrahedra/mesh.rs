@@ -123,7 +123,7 @@ impl Mesh {
         touching.cells().flat_map(|cube| self.tetrahedra_of(cube))
     }
 
-    fn tetrahedra_of(&self, cube: Cell) -> impl Iterator<Item = Tetrahedron> {
+    pub fn tetrahedra_of(&self, cube: Cell) -> impl Iterator<Item = Tetrahedron> {
         let index = self.cubes.index(cube);
         let cut = &self.cuts[index];
         (0..cut.len()).map(move |part| Tetrahedron {

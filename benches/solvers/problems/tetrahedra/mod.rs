@@ -3,6 +3,7 @@
 mod assembly;
 mod elements;
 mod geometry;
+pub mod maxwell;
 mod mesh;
 mod numbering;
 
