@@ -65,7 +65,11 @@ impl ConstantsSample {
     }
 
     pub fn suggests_signs(&self) -> bool {
-        !self.are_slow_modes() && self.with_positive_entry >= SOME_ROWS * self.rows
+        !self.are_slow_modes() && self.has_positive_entries()
+    }
+
+    pub fn has_positive_entries(&self) -> bool {
+        self.with_positive_entry >= SOME_ROWS * self.rows
     }
 
     pub fn suggests_scales(&self) -> bool {

@@ -13,6 +13,8 @@ const SIGN_STREAM: u64 = 0x7369_676e;
 const PLAINLY_SLOW: f64 = 0.3;
 /// A seventh to a half of the modes of curl-curl are gradients. A Laplacian has under a fiftieth that slow.
 const MANY_MODES: f64 = 0.03;
+/// On a grid, constants are slow modes too, and a third or half are gradients. A plate has about a twentieth.
+const MODES_ON_A_GRID: f64 = 0.2;
 /// So a gradient has at least twice the share of slow modes that a random vector has, but for the boundary.
 const LEAST_ENRICHMENT: f64 = 1.3;
 
@@ -67,15 +69,20 @@ pub fn check_gradient(system: &System, gradient: &Matrix) -> Result<()> {
     Ok(())
 }
 
-/// It has many slow modes, and they have nothing to do with constants.
+/// It has positive entries, and more slow modes than constants could explain.
 pub fn looks_like_curl_curl(system: &System) -> Result<bool> {
     let (Some(diagonal), true) = (&system.diagonal, system.matrix.is_compressed_sparse()?) else {
         return Ok(false);
     };
     let (node_size, sample) = node_size(&system.matrix, system.matrix.aij_rows()?.view())?;
-    if node_size > 1 || !sample.suggests_signs() {
+    if node_size > 1 || !sample.has_positive_entries() {
         return Ok(false);
     }
     let _own_messages = system.matrix.without_errors_on_failure()?;
-    Ok(slow_share(system, diagonal, system.random_solution(SIGN_STREAM)?)? > MANY_MODES)
+    let least = if sample.are_slow_modes() {
+        MODES_ON_A_GRID
+    } else {
+        MANY_MODES
+    };
+    Ok(slow_share(system, diagonal, system.random_solution(SIGN_STREAM)?)? > least)
 }
