@@ -13,6 +13,7 @@ mod evidence;
 mod guard;
 mod inspection;
 mod krylov;
+mod learning;
 mod level;
 mod low_rank;
 mod method;

@@ -18,6 +18,8 @@ pub struct Request<'a> {
     pub seed: &'a Pc,
     pub settings: Settings,
     pub user_vectors: &'a [Vector],
+    /// Ours, for a matrix that comes with none.
+    pub learned_modes: Vec<Vector>,
     pub geometry: &'a Geometry,
     /// From the first coarse level on, for as many as the user has said anything about.
     pub coarse_choices: &'a [CoarseChoice],

@@ -1,7 +1,9 @@
 //! Second thoughts: the moments at which another method may take over. All are collective.
 
 use super::application::{Caller, Preconditioner};
-use super::decision::effort::{Demand, EngineKind, ODDS_OF_CLUSTERS, further_solves};
+use super::decision::effort::{
+    Demand, EngineKind, LEARNING_ROUNDS, LEAST_GAIN, ODDS_OF_CLUSTERS, further_solves,
+};
 use super::decision::method::Reason;
 use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
@@ -20,7 +22,7 @@ const CONCEIVABLE_SLOWNESS: f64 = 6.0;
 #[derive(Clone, Copy, PartialEq)]
 pub enum Remedy {
     Factor,
-    /// With the seed and the precision that the strategy now calls for.
+    /// With the seed, the modes and the precision that the strategy now calls for.
     SetUpAgain,
 }
 
@@ -104,6 +106,7 @@ impl Preconditioner {
         let rate = forecast.rate * iterations / solve;
 
         let may_set_up = self.may_set_up_again(pc)?;
+        let modes_to_learn = self.modes_to_learn().filter(|_| may_set_up);
         let strategy = self.strategy.as_mut().expect("it may be revised");
         let (set_up, usual) = strategy.size.with_clusters();
         let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;
@@ -112,6 +115,17 @@ impl Preconditioner {
         }
         if strategy.favours_factor(pc, &self.system, rival, demand)? {
             return Ok(Some(Remedy::Factor));
+        }
+        let is_settled =
+            !is_clustered && !matches!(strategy.clustering, Clustering::OnTrial { .. });
+        if let Some(count) =
+            modes_to_learn.filter(|_| is_settled && strategy.learned_modes.is_empty())
+        {
+            let (set_up, solve) = strategy.size.with_learning(count);
+            if LEAST_GAIN * demand.cost(set_up, solve) < rival {
+                (strategy.rounds_to_learn, strategy.seen_solve) = (LEARNING_ROUNDS, Some(solve));
+                return Ok(Some(Remedy::SetUpAgain));
+            }
         }
         (strategy.clustering, strategy.seen_solve) = match strategy.clustering {
             _ if is_clustered => {

@@ -52,9 +52,23 @@ impl Reusable {
     }
 }
 
-/// Collective. A matrix that turns out to be a little indefinite is shifted until it is not.
-pub fn set_up(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
+/// Collective.
+pub fn set_up(request: &Request, reusable: Reusable) -> Attempt<Preconditioner> {
     request.geometry.check_sizes(request.pmat)?;
+    let mut built = set_up_definite(request, reusable)?;
+    while built.learn(request.pc)? {
+        let reusable = Reusable {
+            strategy: built.strategy.take(),
+            ..Reusable::default()
+        };
+        drop(built);
+        built = set_up_definite(request, reusable)?;
+    }
+    Ok(built)
+}
+
+/// Collective. A matrix that turns out to be a little indefinite is shifted until it is not.
+fn set_up_definite(request: &Request, mut reusable: Reusable) -> Attempt<Preconditioner> {
     let mut shift: Option<Shift> = None;
     loop {
         let for_next = Reusable {
@@ -126,11 +140,11 @@ fn set_up_shifted(
         (reach, reason) = (Some(Reach::Seams), Reason::SlowPointSmoother);
     }
     let mut request = request.clone();
-    if strategy
-        .as_ref()
-        .is_some_and(|strategy| strategy.needs_double)
-    {
-        request.settings.precision = Precision::Double;
+    if let Some(strategy) = &strategy {
+        request.learned_modes = strategy.learned_modes.clone();
+        if strategy.needs_double {
+            request.settings.precision = Precision::Double;
+        }
     }
     let request = &request;
     let mut method = match &strategy {

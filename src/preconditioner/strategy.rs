@@ -15,7 +15,7 @@ use super::settings::Factoring;
 use crate::error::Result;
 use crate::factor::Scale;
 use crate::failure::Attempt;
-use crate::petsc::{AijRows, Pc};
+use crate::petsc::{AijRows, Pc, Vector};
 
 /// What has come of a seed of clusters.
 #[derive(Clone, Copy, PartialEq)]
@@ -38,6 +38,9 @@ pub struct Strategy {
     pub clustering: Clustering,
     /// Whether a solve has broken down on rounded values.
     pub needs_double: bool,
+    /// Those that join the constants, and the rounds that are still to improve them.
+    pub learned_modes: Vec<Vector>,
+    pub rounds_to_learn: usize,
     may_factor: bool,
     pub size: Size,
     /// The iterations' cost in a solve, if they have been seen.
@@ -83,6 +86,8 @@ impl Strategy {
         let fresh = Self {
             clustering: Clustering::Untried,
             needs_double: false,
+            learned_modes: Vec::new(),
+            rounds_to_learn: 0,
             may_factor: direct == Factoring::Auto,
             size,
             seen_solve: None,
@@ -93,10 +98,23 @@ impl Strategy {
             elimination: None,
             is_inherited: true,
         };
+        // The next matrix of a sequence may give its ranks other rows.
+        let is_foreign =
+            |mode: &Vector| mode.local_size().ok() != system.template.local_size().ok();
+        let modes = earlier
+            .as_ref()
+            .map_or(&[][..], |earlier| &earlier.learned_modes);
+        let keeps_modes = !modes.is_empty() && !matrix.comm()?.any(is_foreign(&modes[0]))?;
         Ok(match earlier {
             Some(earlier) if earlier.size == size => Self {
                 clustering: earlier.clustering,
                 needs_double: earlier.needs_double,
+                learned_modes: if keeps_modes {
+                    earlier.learned_modes
+                } else {
+                    Vec::new()
+                },
+                rounds_to_learn: earlier.rounds_to_learn,
                 seen_solve: earlier.seen_solve,
                 estimate: earlier.estimate,
                 core: earlier.core,

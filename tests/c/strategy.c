@@ -57,11 +57,15 @@ static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
                            "cg -ksp_initial_guess_nonzero",
                            "cg -ksp_converged_maxits -ksp_error_if_not_converged"};
   Mat         A;
+  KSP         ksp;
+  PetscInt    without_factor;
 
   PetscFunctionBeginUser;
   PetscCall(CreatePlate(SIDE, &A));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_direct never -ksp_rtol 1e-11"));
+  PetscCall(SolveForRandomSolution(ksp, &without_factor));
+  PetscCall(KSPDestroy(&ksp));
   for (size_t i = 0; i < PETSC_STATIC_ARRAY_LENGTH(methods); i++) {
-    KSP      ksp;
     PetscInt iterations, limit;
 
     PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_max_it 777 -ksp_rtol 1e-11 -ksp_type %s", methods[i]));
@@ -69,7 +73,8 @@ static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
     CheckViewHas(ksp, DIRECT " as the iteration has been seen to be too slow");
     PetscCall(KSPGetTolerances(ksp, NULL, NULL, NULL, &limit));
     PetscCheck(limit == 777, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The limit has become %" PetscInt_FMT, limit);
-    PetscCheck(iterations > 6 && iterations < 70, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s takes %" PetscInt_FMT " iterations", methods[i], iterations);
+    PetscCheck(iterations > 6 && 2 * iterations < without_factor, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s takes %" PetscInt_FMT " iterations of %" PetscInt_FMT,
+               methods[i], iterations, without_factor);
 
     // The next matrix of a sequence starts with what this one has taught.
     PetscCall(MatScale(A, 1.5));
@@ -77,6 +82,30 @@ static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
     PetscCheck(iterations <= 3, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%s then takes %" PetscInt_FMT " iterations", methods[i], iterations);
     PetscCall(KSPDestroy(&ksp));
   }
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+static PetscErrorCode TestABodyWithoutItsRotationsLearnsThem(void)
+{
+  Mat      A;
+  KSP      ksp;
+  PetscInt plain, learned;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateElasticity(1500, 8, &A));
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_coarse aggregates"));
+  PetscCall(SolveForRandomSolution(ksp, &plain));
+  PetscCall(KSPDestroy(&ksp));
+
+  PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_direct never -pc_polynewton_solves 100"));
+  PetscCall(SolveForRandomSolution(ksp, NULL));
+  // The next matrix of a sequence keeps them.
+  PetscCall(MatScale(A, 1.5));
+  PetscCall(SolveForRandomSolution(ksp, &learned));
+  CheckViewHas(ksp, "learned modes");
+  PetscCheck(2 * learned < plain, PETSC_COMM_SELF, PETSC_ERR_PLIB, "%" PetscInt_FMT " iterations against %" PetscInt_FMT, learned, plain);
+  PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
 }
@@ -378,6 +407,7 @@ int main(int argc, char **argv)
   const TestCase cases[] = {
     {"a_chain_is_factored_unless_the_user_says_otherwise", TestAChainIsFactoredUnlessTheUserSaysOtherwise},
     {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
+    {"a_body_without_its_rotations_learns_them", TestABodyWithoutItsRotationsLearnsThem},
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
     {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
     {"a_breakdown_on_rounded_values_is_mended", TestABreakdownOnRoundedValuesIsMended},

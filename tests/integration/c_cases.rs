@@ -162,6 +162,7 @@ cases! {
     strategy {
         a_chain_is_factored_unless_the_user_says_otherwise on [1, 2, 3], STRICT;
         a_slow_solve_goes_on_with_a_factor on [1, 2, 3], STRICT;
+        a_body_without_its_rotations_learns_them on [1, 2, 3], STRICT;
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
         an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
         a_breakdown_on_rounded_values_is_mended on [1, 2, 3], STRICT;

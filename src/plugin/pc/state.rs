@@ -390,6 +390,7 @@ impl PcState {
             settings,
             user_vectors: &self.user_vectors,
             is_repair,
+            learned_modes: Vec::new(),
             geometry: &self.geometry,
             coarse_choices: &self.coarse_choices,
         };

@@ -227,6 +227,7 @@ fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
         ModesSource::Constants => "a constant for each unknown of a node",
         ModesSource::Fields => "a constant, with aggregates for each unknown of a node",
         ModesSource::HiddenConstant => "signs and scales that hide a constant",
+        ModesSource::Learned => "constants and learned modes",
         ModesSource::VectorFields => "vector fields on the vertices of edge elements",
         ModesSource::LevelAbove => "the level above",
     };

@@ -112,6 +112,17 @@ impl Size {
         (1.5 * self.set_up_of_hierarchy(), solve)
     }
 
+    /// The set-up and a solve, with so many `modes` learned. A step costs each about two iterations.
+    pub fn with_learning(&self, modes: usize) -> (f64, f64) {
+        let steps =
+            (2 * LEARNING_STEPS * modes) as f64 * self.iteration(USUAL_SWEEPS, EngineKind::Double);
+        let set_up = self.set_up_of_hierarchy();
+        (
+            set_up + LEARNING_ROUNDS as f64 * (steps + set_up),
+            2.0 * self.solve_with_hierarchy(),
+        )
+    }
+
     /// The set-up and a solve, where Jacobi would take so many `iterations`.
     pub fn easy(&self, iterations: f64) -> (f64, f64) {
         let with_polynomial = 6.0 * self.iteration(iterations / 5.0, EngineKind::Single);
@@ -201,6 +212,9 @@ pub fn is_a_cheap_seed(entries: f64, products: f64, of_entries: f64) -> bool {
 
 /// Clusters are the cure about one time in so many, and a factor always.
 pub const ODDS_OF_CLUSTERS: f64 = 2.0;
+/// Each round improves the modes by so many steps, and builds a better cycle on them.
+pub const LEARNING_ROUNDS: usize = 3;
+pub const LEARNING_STEPS: usize = 8;
 /// A change must promise this gain, as the model is rough.
 pub const LEAST_GAIN: f64 = 1.15;
 /// A solve is looked at after so many iterations, and again each time that they have grown by a third.

@@ -6,6 +6,7 @@ pub mod eigenvectors;
 pub mod factor_size;
 mod hidden_constant;
 pub mod lone_rows;
+pub mod lowest_modes;
 pub mod modes;
 pub mod node_size;
 pub mod pace;

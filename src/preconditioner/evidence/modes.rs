@@ -24,6 +24,8 @@ pub enum ModesSource {
     /// Constants, with aggregates for each unknown of a node.
     Fields,
     HiddenConstant,
+    /// Constants, and as many of the lowest eigenvectors.
+    Learned,
     /// On the vertices of edge elements.
     VectorFields,
     LevelAbove,
@@ -46,6 +48,7 @@ pub struct Search<'a> {
     pub system: &'a System,
     pub rows: LocalRows<'a>,
     pub coordinates: Option<&'a Coordinates>,
+    pub learned: &'a [Vector],
 }
 
 impl Search<'_> {
@@ -75,6 +78,16 @@ impl Search<'_> {
             && let Some(mode) = hidden_constant(self.system, &sample)?
         {
             return found(&[mode], ModesSource::HiddenConstant);
+        }
+        if self.learned.len() == node_size {
+            let mut vectors = Vec::new();
+            for unknown in 0..node_size {
+                let mut constant = matrix.right_vector()?;
+                constant.fill_with(|row| f64::from(row % node_size == unknown))?;
+                vectors.push(constant);
+            }
+            vectors.extend_from_slice(self.learned);
+            return found(&vectors, ModesSource::Learned);
         }
         if node_size > 1 && sample.suggests_fields() {
             let modes = comm.allocating(|| Modes::of_fields(self.rows.rows(), node_size))?;

@@ -143,6 +143,7 @@ fn finest_modes(
         matrices: [request.pmat, request.amat],
         system: checked_pmat,
         rows: pmat.rows.view(),
+        learned: &request.learned_modes,
         coordinates: request
             .geometry
             .coordinates
