@@ -110,6 +110,7 @@ impl Preconditioner {
         let strategy = self.strategy.as_mut().expect("it may be revised");
         let (set_up, usual) = strategy.size.with_clusters();
         let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;
+        let is_long = ODDS_OF_CLUSTERS * demand.cost(set_up, usual) < rival;
         if is_clustered {
             rival = rival.min(ODDS_OF_CLUSTERS * demand.cost(set_up, usual));
         }
@@ -137,7 +138,16 @@ impl Preconditioner {
                     strategy.clustering = Clustering::InUse;
                     return Ok(None);
                 }
-                (Clustering::Useless, None)
+                let done = forecast.done;
+                (Clustering::InReserve { done, rate }, None)
+            }
+            Clustering::InReserve { done, rate: theirs }
+                if may_set_up
+                    && forecast.done >= 2.0 * done
+                    && ODDS_OF_CLUSTERS * rate < theirs
+                    && is_long =>
+            {
+                (Clustering::InUse, Some(usual))
             }
             _ => return Ok(None),
         };

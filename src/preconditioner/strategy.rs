@@ -28,6 +28,11 @@ pub enum Clustering {
         rate: f64,
     },
     InUse,
+    /// It has lost its trial with this `rate`, and comes back if the point smoother stalls later.
+    InReserve {
+        done: f64,
+        rate: f64,
+    },
     Useless,
 }
 

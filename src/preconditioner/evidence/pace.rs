@@ -6,12 +6,15 @@ use crate::petsc::Vector;
 use crate::polynomial::PLANNED_REDUCTION;
 use crate::preconditioner::decision::effort::{FIRST_LOOK, next_look, remaining_iterations};
 
+/// While the residual is above its start, even a method that will stall seems quick.
+const SHARE_ABOVE_THE_START: f64 = 0.25;
+
 /// The iterations of a solve.
 #[derive(Clone, Copy, Debug)]
 pub struct Forecast {
     pub done: f64,
     pub remaining: f64,
-    /// How far the logarithm of the residual falls in one.
+    /// How far the logarithm of the residual falls in one, less what is no progress.
     pub rate: f64,
 }
 
@@ -41,6 +44,7 @@ impl Forecast {
 #[derive(Default)]
 pub struct Pace {
     sizes: Vec<f64>,
+    first_to_fall: Option<f64>,
     last_look: usize,
 }
 
@@ -48,6 +52,7 @@ impl Pace {
     /// Takes the next measure. Now and then it returns a forecast, from the later half of them.
     pub fn note(&mut self, size: f64, to_fall: f64) -> Option<Forecast> {
         self.sizes.push(size);
+        let first_to_fall = *self.first_to_fall.get_or_insert(to_fall);
         let done = self.sizes.len() - 1;
         if done < next_look(self.last_look).max(FIRST_LOOK) {
             return None;
@@ -56,12 +61,17 @@ impl Pace {
         // The residual of CG rises and falls.
         let least_until = |end: usize| self.sizes[1..=end].iter().copied().fold(f64::MAX, f64::min);
         let fallen = least_until(done) / least_until(done / 2);
+        let share = if to_fall > first_to_fall {
+            1.0
+        } else {
+            SHARE_ABOVE_THE_START
+        };
         let (done, window) = (done as f64, (done - done / 2) as f64);
         let remaining = remaining_iterations(done, window, fallen, to_fall);
         Some(Forecast {
             done,
             remaining,
-            rate: -fallen.ln() / window,
+            rate: -share * fallen.ln() / window,
         })
     }
 }
