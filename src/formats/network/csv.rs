@@ -10,6 +10,7 @@ use super::names::{Name, unit_of_lengths};
 use super::options::{NetworkOptions, RowFormat};
 use super::polygons::{self, Polygons};
 use super::preamble::{Header, Preamble};
+use super::properties::saved_columns;
 use super::row::Row;
 use crate::dfn::{Network, Point, Polygon, isotropic};
 use crate::error::Result;
@@ -223,13 +224,8 @@ pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
                 row.error("brings the vertices above a third of the available memory")
             })?;
         contents.fractures.push(Polygon {
+            transmissivity: hydraulics.read(row.line, &others, row.number, &vertices, &mut numbers)?,
             vertices,
-            transmissivity: isotropic(hydraulics.read(
-                row.line,
-                &others,
-                row.number,
-                &mut numbers,
-            )?),
             number: row.number,
             line: row.line.number,
         });
@@ -254,17 +250,24 @@ pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
     Ok(contents)
 }
 
-/// The format has one transmissivity for a fracture, which is left out if all are 1.
+/// The transmissivities are left out if all are 1. Tensors need a header.
 pub(super) fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
     if let Some(domain) = network.domain {
         writeln!(out, "{}", joined(&[domain.low, domain.high]))?;
+    }
+    let columns = saved_columns(network);
+    if columns.len() > 1 {
+        let names: Vec<&str> = columns.iter().map(|&(name, _)| name).collect();
+        writeln!(out, "x0,y0,z0,x1,...,{}", names.join(","))?;
     }
     let is_unit = |polygon: &Polygon| polygon.transmissivity == isotropic(1.0);
     let are_all_unit = network.fractures.iter().all(is_unit);
     for polygon in &network.fractures {
         write!(out, "{}", joined(&polygon.vertices))?;
         if !are_all_unit {
-            write!(out, ",{:e}", polygon.transmissivity[0][0])?;
+            for &(_, [i, j]) in columns {
+                write!(out, ",{:e}", polygon.transmissivity[i][j])?;
+            }
         }
         writeln!(out)?;
     }

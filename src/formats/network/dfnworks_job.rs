@@ -3,10 +3,9 @@
 use std::path::{Path, PathBuf};
 
 use super::contents::Contents;
-use super::hydraulics::{Hydraulics, read_positive};
+use super::hydraulics::{Hydraulics, read_magnitude};
 use super::names::Name;
 use super::options::NetworkOptions;
-use crate::dfn::isotropic;
 use crate::error::{Error, Result, fail};
 use crate::formats::cells::{Numbers, is_number, split};
 use crate::formats::foreign::Wanted;
@@ -79,27 +78,40 @@ fn read_cells<'a>(
     let mut values = Vec::new();
     for (found, fracture) in cells.zip(1..) {
         let (line, cell) = found?;
-        values.push(read_positive(line, cell, property, fracture, numbers)?);
+        values.push(read_magnitude(line, cell, property, fracture, numbers)?);
     }
     Ok(values)
 }
 
-/// A row has the value alone, or after a zone, or after FEHM's `zone 0 0`.
-fn read_file(path: &Path, property: &str, fractures: usize) -> Result<Values> {
+/// A row has the value alone, or after a zone, or after FEHM's `zone 0 0`. There it may have one value
+/// for each axis, and then the result has three lists, unless they are all the same.
+fn read_file(path: &Path, property: &str, fractures: usize) -> Result<Vec<Values>> {
     let text = Wanted::Vector.text_of(Input::read(path)?)?;
-    let rows = rows_of(&text, fractures)?.into_iter();
-    let cells = rows.map(|(line, cells)| match cells[..] {
-        // That may be a decimal comma.
-        _ if is_number(line.text) => Ok((line, line.text)),
-        [value] | [_, _, _, value, ..] => Ok((line, value)),
-        [zone, value] if zone.starts_with('-') => Ok((line, value)),
-        _ => Err(line.error(format!(
-            "expected the {property} alone, or in the fourth column"
-        ))),
-    });
-    let list = read_cells(cells, property, &mut Numbers::default())?;
-    let name = path.file_name().unwrap_or_default().display().to_string();
-    Ok(Values { name, list })
+    let rows = rows_of(&text, fractures)?;
+    let mut numbers = Numbers::default();
+    let mut along = |axis: usize| {
+        let cells = rows.iter().map(|&(line, ref cells)| match cells[..] {
+            // That may be a decimal comma.
+            _ if is_number(line.text) => Ok((line, line.text)),
+            [_, _, _, x, y, z, ..] if property != "aperture" => Ok((line, [x, y, z][axis])),
+            [value] | [_, _, _, value, ..] => Ok((line, value)),
+            [zone, value] if zone.starts_with('-') => Ok((line, value)),
+            _ => Err(line.error(format!(
+                "expected the {property} alone, or in the fourth column"
+            ))),
+        });
+        read_cells(cells, property, &mut numbers)
+    };
+    let [x, y, z] = [along(0)?, along(1)?, along(2)?];
+    if x == y && x == z {
+        let name = path.file_name().unwrap_or_default().display().to_string();
+        return Ok(vec![Values { name, list: x }]);
+    }
+    let named = |(axis, list)| Values {
+        name: format!("{property} {axis}"),
+        list,
+    };
+    Ok([('x', x), ('y', y), ('z', z)].map(named).into())
 }
 
 /// Permeabilities and apertures, from rows of `connections permeability aperture`. Until they are
@@ -129,15 +141,14 @@ fn read_fracture_info(path: &Path, fractures: usize) -> Result<Vec<Values>> {
 fn read_properties(job: &Job, contents: &mut Contents) -> Result<Vec<Values>> {
     let count = contents.fractures.len();
     if let Some(path) = job.file("transmissivity.dat") {
-        return Ok(vec![read_file(&path, "transmissivity", count)?]);
+        return read_file(&path, "transmissivity", count);
     }
     let permeabilities = job.file("perm.dat");
     let apertures = job.file("aperture.dat");
     if let (Some(permeabilities), Some(apertures)) = (&permeabilities, &apertures) {
-        return Ok(vec![
-            read_file(permeabilities, "permeability", count)?,
-            read_file(apertures, "aperture", count)?,
-        ]);
+        let mut properties = read_file(permeabilities, "permeability", count)?;
+        properties.extend(read_file(apertures, "aperture", count)?);
+        return Ok(properties);
     }
 
     let info = job.file("fracture_info.dat");
@@ -148,7 +159,7 @@ fn read_properties(job: &Job, contents: &mut Contents) -> Result<Vec<Values>> {
         }
     }
     if let Some(path) = apertures {
-        return Ok(vec![read_file(&path, "aperture", count)?]);
+        return read_file(&path, "aperture", count);
     }
     if let Some(path) = permeabilities {
         fail!(
@@ -180,8 +191,8 @@ pub(super) fn add_transmissivities(
         .collect();
     let mut hydraulics = Hydraulics::new(&names, None, options).map_err(Error::File)?;
     for (index, polygon) in contents.fractures.iter_mut().enumerate() {
-        let transmissivity = hydraulics.evaluate(|column, _| Ok(properties[column].list[index]))?;
-        polygon.transmissivity = isotropic(transmissivity);
+        polygon.transmissivity =
+            hydraulics.evaluate(&mut |column, _, _| Ok(properties[column].list[index]))?;
     }
     hydraulics.explain(contents);
     Ok(())

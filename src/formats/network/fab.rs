@@ -6,7 +6,8 @@ use super::contents::Contents;
 use super::hydraulics::Hydraulics;
 use super::names::Name;
 use super::options::NetworkOptions;
-use crate::dfn::{Network, Point, Polygon, isotropic};
+use super::properties::saved_columns;
+use crate::dfn::{Network, Point, Polygon};
 use crate::error::{Error, Result};
 use crate::formats::cells::{Numbers, is_blank, split};
 use crate::formats::text::{Line, Text};
@@ -151,21 +152,21 @@ impl<'a> FractureReader<'a> {
         let number = first_line.count(number, "the fracture's number")?;
         let count = first_line.count(count, "the count of vertices")?;
 
-        let transmissivity = self.transmissivity(first_line, number, values)?;
+        let properties = self.properties(first_line, number, values)?;
         let vertices = self.vertices(first_line, number, count)?;
         self.skip_normal();
         Ok(Polygon {
+            transmissivity: self.hydraulics.read(first_line, properties, number, &vertices, &mut self.numbers)?,
             vertices,
-            transmissivity: isotropic(transmissivity),
             number,
             line: first_line.number,
         })
     }
 
-    /// From the `values` after the count of vertices; 1 if the file gives none.
-    fn transmissivity(&mut self, line: Line, number: usize, values: &[&str]) -> Result<f64> {
+    /// Those of the `values` after the count of vertices that go with the names, if any are needed.
+    fn properties<'v>(&self, line: Line, number: usize, values: &'v [&'v str]) -> Result<&'v [&'v str]> {
         if !self.hydraulics.reads_values() {
-            return Ok(1.0);
+            return Ok(&[]);
         }
         let leading = values.len().checked_sub(self.property_count);
         let Some(leading) = leading.filter(|&count| count <= self.may_have_set.into()) else {
@@ -180,8 +181,7 @@ impl<'a> FractureReader<'a> {
                 values.len()
             )));
         };
-        self.hydraulics
-            .read(line, &values[leading..], number, &mut self.numbers)
+        Ok(&values[leading..])
     }
 
     fn vertices(&mut self, first_line: Line, number: usize, count: usize) -> Result<Vec<Point>> {
@@ -221,33 +221,38 @@ impl<'a> FractureReader<'a> {
     }
 }
 
-/// The format has one transmissivity for a fracture, and no box.
+/// The format has no box.
 pub(super) fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
     let polygons = &network.fractures;
     let nodes: usize = polygons.iter().map(|polygon| polygon.vertices.len()).sum();
+    let columns = saved_columns(network);
 
     writeln!(out, "BEGIN FORMAT")?;
     writeln!(out, "    Format = Ascii")?;
     writeln!(out, "    No_Fractures = {}", polygons.len())?;
     writeln!(out, "    No_Nodes = {nodes}")?;
-    writeln!(out, "    No_Properties = 1")?;
+    writeln!(out, "    No_Properties = {}", columns.len())?;
     writeln!(out, "END FORMAT\n")?;
 
     writeln!(out, "BEGIN PROPERTIES")?;
-    writeln!(out, r#"    Prop1 = (Real*4) "Transmissivity""#)?;
+    for ((name, _), number) in columns.iter().zip(1..) {
+        writeln!(out, r#"    Prop{number} = (Real*4) "{name}""#)?;
+    }
     writeln!(out, "END PROPERTIES\n")?;
 
     writeln!(out, "BEGIN FRACTURE")?;
     for polygon in polygons {
-        write_polygon(out, polygon)?;
+        write_polygon(out, polygon, columns)?;
     }
     writeln!(out, "END FRACTURE")
 }
 
-fn write_polygon(out: &mut dyn Write, polygon: &Polygon) -> io::Result<()> {
-    let count = polygon.vertices.len();
-    let transmissivity = polygon.transmissivity[0][0];
-    writeln!(out, "{} {count} {transmissivity:e}", polygon.number)?;
+fn write_polygon(out: &mut dyn Write, polygon: &Polygon, columns: &[(&str, [usize; 2])]) -> io::Result<()> {
+    write!(out, "{} {}", polygon.number, polygon.vertices.len())?;
+    for &(_, [i, j]) in columns {
+        write!(out, " {:e}", polygon.transmissivity[i][j])?;
+    }
+    writeln!(out)?;
     for (index, [x, y, z]) in polygon.vertices.iter().enumerate() {
         writeln!(out, "{} {x} {y} {z}", index + 1)?;
     }

@@ -1,8 +1,10 @@
 //! A fracture's transmissivity, from whichever hydraulic properties its file has.
 
 use super::contents::Contents;
-use super::names::{MILLIDARCY, Name, metres_in, square_metres_in};
+use super::names::{Name, metres_in, square_metres_in};
 use super::options::NetworkOptions;
+use super::properties::{Property, best_for, components_of, property_of};
+use crate::dfn::{Point, Tensor, isotropic};
 use crate::error::{Result, Short};
 use crate::formats::cells::Numbers;
 use crate::formats::text::Line;
@@ -16,114 +18,81 @@ const IMPOSSIBLE_PERMEABILITY: f64 = 1e6;
 
 /// An aperture of this many metres is more likely one of millimetres.
 const HUGE_APERTURE: f64 = 0.05;
-/// A name with one of these words is not that of the property itself.
-const DERIVED: [&str; 7] = ["ln", "std", "sd", "stdev", "sigma", "variance", "error"];
 
-#[derive(Clone, Copy, PartialEq)]
-enum Property {
-    Transmissivity,
-    Permeability,
-    Aperture,
-    /// It is hydraulic, but its name leaves its meaning or its unit open.
-    Unclear,
-}
-
-fn is_spelled_out(name: &Name) -> bool {
-    name.text.to_lowercase().contains("transmissiv")
-}
-
-/// A `T` may also be a temperature, a time or a thickness.
-fn has_unit_of_another_t(name: &Name) -> bool {
-    const UNITS: [&str; 15] = [
-        "c", "k", "f", "deg", "degc", "degk", "degf", "celsius", "kelvin", "s", "h", "d", "days",
-        "yr", "years",
-    ];
-    let unit = name.unit().or(name.words.last().cloned());
-    unit.is_some_and(|unit| UNITS.contains(&unit.as_str()) || metres_in(&unit).is_some())
-}
-
-fn property_of(name: &Name) -> Option<Property> {
-    let key = name.key();
-    let has_word = |word: &str| name.words.iter().any(|other| other == word);
-    let whole = name.text.to_lowercase();
-    let property = if is_spelled_out(name) || has_word("trans") {
-        Property::Transmissivity
-    } else if has_word("t") {
-        if has_unit_of_another_t(name) {
-            Property::Unclear
-        } else {
-            Property::Transmissivity
-        }
-    } else if whole.contains("permeab") || has_word("perm") {
-        Property::Permeability
-    } else if whole.contains("apert") {
-        Property::Aperture
-    } else if whole.contains("conductiv")
-        || ["k", "kh", "b", "width", "opening", "logk", "logt", "log10t"].contains(&key.as_str())
-    {
-        Property::Unclear
-    } else if (key.starts_with("log") || key == "ln") && name.unit().is_some() {
-        return Some(Property::Unclear);
-    } else {
-        return None;
-    };
-    let is_derived = key.starts_with("log")
-        || name.has_logarithm_for_unit()
-        || key.contains("thick")
-        || key.contains("half")
-        || DERIVED.into_iter().any(has_word)
-        || (!is_spelled_out(name) && (has_word("min") || has_word("max")));
-    Some(if is_derived {
-        Property::Unclear
-    } else {
-        property
-    })
-}
-
-pub(super) fn is_hydraulic(name: &Name) -> bool {
-    property_of(name).is_some()
-}
-
-/// Whether a line of prose speaks of such a property.
-pub(super) fn is_mentioned_in(text: &str) -> bool {
-    let text = text.to_lowercase();
-    ["transmissiv", "permeab", "apert"]
-        .iter()
-        .any(|stem| text.contains(stem))
-}
-
+/// A column of a property, or of one entry of its tensor.
 struct Column {
     index: usize,
     name: String,
     /// The factor to SI units; for a transmissivity, to the file's unit of length.
     scale: f64,
+    entry: Option<[usize; 2]>,
 }
 
-/// Of several, the hydraulic one, or else that with the plainest name. A close choice adds to the `doubts`.
-fn best_for<'a>(
-    property: Property,
-    names: &'a [Name],
-    doubts: &mut Vec<String>,
-) -> Option<(usize, &'a Name)> {
-    let rank = |name: &Name| {
-        let is_hydraulic = name.key().starts_with("hyd");
-        (!is_hydraulic, name.words.len(), !is_spelled_out(name))
-    };
-    let mut candidates: Vec<(usize, &Name)> = names
-        .iter()
-        .enumerate()
-        .filter(|(_, name)| property_of(name) == Some(property))
-        .collect();
-    candidates.sort_by_key(|(_, name)| rank(name));
-    if let [(_, first), (_, second), ..] = candidates[..]
-        && (rank(first) == rank(second) || first.key() == "t")
-    {
-        doubts.push(format!(
-            "'{}' is used, and '{}' is not; if that is wrong, remove the first",
-            first.text, second.text
-        ));
+/// The one column of a scalar property, or those of a tensor. None if the file lacks it.
+#[derive(Default)]
+struct Field(Vec<Column>);
+
+impl Field {
+    fn of(
+        property: Property,
+        names: &[Name],
+        options: NetworkOptions,
+        mut scale_of: impl FnMut(&Name) -> Result<f64, String>,
+    ) -> Result<Self, String> {
+        let components = components_of(property, names, options.permeability_unit.is_some());
+        let scalar = best_for(property, names).filter(|_| components.is_empty());
+        let components = components.into_iter().map(|(index, entry)| (index, Some(entry)));
+        let column = |(index, entry): (usize, _)| {
+            Ok(Column {
+                index,
+                name: names[index].text.clone(),
+                scale: scale_of(&names[index])?,
+                entry,
+            })
+        };
+        let found = components.chain(scalar.map(|index| (index, None)));
+        found.map(column).collect::<Result<_, _>>().map(Self)
     }
-    candidates.first().copied()
+
+    fn is_there(&self) -> bool {
+        !self.0.is_empty()
+    }
+
+    fn names(&self) -> String {
+        let names = self.0.iter().map(|column| format!("'{}'", column.name));
+        names.collect::<Vec<_>>().join(", ")
+    }
+
+    /// An entry that the file lacks is that across the diagonal, or else 0.
+    fn read(&self, what: &str, value_at: &mut ValueAt) -> Result<Tensor> {
+        let mut tensor = Tensor::default();
+        for column in &self.0 {
+            let may_be_negative = column.entry.is_some_and(|[i, j]| i != j);
+            let value = column.scale * value_at(column.index, what, may_be_negative)?;
+            let Some([i, j]) = column.entry else {
+                return Ok(isotropic(value));
+            };
+            tensor[i][j] = value;
+            if self.0.iter().all(|other| other.entry != Some([j, i])) {
+                tensor[j][i] = value;
+            }
+        }
+        Ok(tensor)
+    }
+
+    /// The axis along which a tensor has no value.
+    fn missing_axis(&self) -> Option<usize> {
+        let covers = |column: &Column, axis| column.entry.is_none_or(|entry| entry == [axis; 2]);
+        let is_missing = |&axis: &usize| !self.0.iter().any(|column| covers(column, axis));
+        (0..3).find(is_missing).filter(|_| self.is_there())
+    }
+}
+
+/// Gives a value by the index of its name, with the property's name and whether it may be negative.
+type ValueAt<'a> = dyn FnMut(usize, &str, bool) -> Result<f64> + 'a;
+
+fn largest_entry(tensor: &Tensor) -> f64 {
+    tensor.as_flattened().iter().copied().fold(0.0, f64::max)
 }
 
 /// Whether a unit is like `m2/s` or `L2 T-1`, without a factor.
@@ -145,9 +114,9 @@ fn area_in_units(name: &Name, length_unit: Option<&str>) -> Option<f64> {
 pub(super) struct Hydraulics {
     options: NetworkOptions,
     /// If this is there, the next two are not.
-    transmissivity: Option<Column>,
-    permeability: Option<Column>,
-    aperture: Option<Column>,
+    transmissivity: Field,
+    permeability: Field,
+    aperture: Field,
     /// In the file's unit of length.
     metres: f64,
     /// About the names.
@@ -172,79 +141,92 @@ impl Hydraulics {
         };
         let mut hydraulics = Self {
             options,
-            transmissivity: None,
-            permeability: None,
-            aperture: None,
+            transmissivity: Field::default(),
+            permeability: Field::default(),
+            aperture: Field::default(),
             metres: 1.0,
             doubts: Vec::new(),
             least_openness: f64::INFINITY,
             widest: 0.0,
         };
-        let doubts = &mut hydraulics.doubts;
-        if let Some((index, name)) = best_for(Property::Transmissivity, names, doubts) {
+        hydraulics.transmissivity = Field::of(Property::Transmissivity, names, options, |name| {
             if !name.unit().as_deref().is_none_or(is_area_over_time) {
-                doubts.push(format!(
+                hydraulics.doubts.push(format!(
                     "the unit of '{}' is not understood, so the values are taken as they stand",
                     name.text
                 ));
             }
-            hydraulics.transmissivity = Some(Column {
-                index,
-                name: name.text.clone(),
-                scale: area_in_units(name, length_unit).unwrap_or(1.0),
-            });
-            return Ok(hydraulics);
+            Ok(area_in_units(name, length_unit).unwrap_or(1.0))
+        })?;
+        if !hydraulics.transmissivity.is_there() {
+            hydraulics.find_derived(names, length_unit)?;
         }
-
-        let unclear: Vec<String> = names
-            .iter()
-            .filter(|name| property_of(name) == Some(Property::Unclear))
-            .map(|name| format!("'{}'", name.text))
-            .collect();
-        if !unclear.is_empty() {
-            doubts.push(format!(
-                "the file's {} is not used, as its meaning is unclear; only a transmissivity, a \
-                 permeability and an aperture are, under those names",
-                unclear.join(" and ")
-            ));
-        }
-        let permeability = best_for(Property::Permeability, names, doubts);
-        let aperture = best_for(Property::Aperture, names, doubts);
-        if let Some(unit) = length_unit.filter(|_| permeability.or(aperture).is_some()) {
-            hydraulics.metres = metres_in(unit).ok_or_else(|| {
-                format!("the unit of length '{unit}' is unknown, and ρg/μ depends on it; give -transmissivity")
-            })?;
-        }
-
-        let column = |(index, name): (usize, &Name), in_si: fn(&str) -> Option<f64>, power: i32| {
-            let scale = match &name.unit() {
-                Some(unit) => in_si(unit).ok_or_else(|| {
-                    format!(
-                        "the unit of '{}' is unknown; convert it to SI units",
-                        name.text
-                    )
-                })?,
-                None => hydraulics.metres.powi(power),
-            };
-            let name = name.text.clone();
-            Ok::<_, String>(Column { index, name, scale })
-        };
-        if let Some(found) = permeability {
-            hydraulics.permeability = Some(column(found, square_metres_in, 2)?);
-        }
-        if let Some(found) = aperture {
-            hydraulics.aperture = Some(column(found, metres_in, 1)?);
-        }
+        hydraulics.doubt_unused(names);
         Ok(hydraulics)
     }
 
+    fn find_derived(&mut self, names: &[Name], length_unit: Option<&str>) -> Result<(), String> {
+        let metres = length_unit.map_or(Some(1.0), metres_in);
+        let scale_of = |name: &Name, in_si: fn(&str) -> Option<f64>, unstated: Option<f64>| {
+            let (Some(unstated), Some(_)) = (unstated, metres) else {
+                return Err(format!(
+                    "the unit of length '{}' is unknown, and ρg/μ depends on it; give -transmissivity",
+                    length_unit.unwrap_or_default()
+                ));
+            };
+            let scale = name.unit().map_or(Some(unstated), |unit| in_si(&unit));
+            scale.ok_or_else(|| {
+                format!("the unit of '{}' is unknown; convert it to SI units", name.text)
+            })
+        };
+        let options = self.options;
+        let of_area = options.permeability_unit.or(metres.map(|metres| metres * metres));
+        self.permeability = Field::of(Property::Permeability, names, options, |name| {
+            scale_of(name, square_metres_in, of_area)
+        })?;
+        self.aperture = Field::of(Property::Aperture, names, options, |name| {
+            scale_of(name, metres_in, metres)
+        })?;
+        self.metres = metres.unwrap_or(1.0);
+        Ok(())
+    }
+
+    fn doubt_unused(&mut self, names: &[Name]) {
+        let fields = [&self.transmissivity, &self.permeability, &self.aperture];
+        let columns = fields.iter().flat_map(|field| &field.0);
+        let unused = |is_unclear: bool| {
+            let of_kind = names.iter().enumerate().filter(|(index, name)| {
+                property_of(name).is_some_and(|found| (found == Property::Unclear) == is_unclear)
+                    && columns.clone().all(|column| column.index != *index)
+            });
+            let quoted = of_kind.map(|(_, name)| format!("'{}'", name.text));
+            quoted.collect::<Vec<_>>().join(" and ")
+        };
+        let [passed_over, unclear] = [false, true].map(unused);
+        if !passed_over.is_empty() {
+            let used = fields.iter().filter(|field| field.is_there());
+            let used: Vec<String> = used.map(|field| field.names()).collect();
+            self.doubts.push(format!(
+                "{} is used, and {passed_over} is not; if that is wrong, remove the first",
+                used.join(" with ")
+            ));
+        }
+        if !unclear.is_empty() {
+            self.doubts.push(format!(
+                "the file's {unclear} is not used, as its meaning is unclear; only a transmissivity, \
+                 a permeability and an aperture are, under those names, or a tensor as Txx, Tyy, Txy \
+                 and so on"
+            ));
+        }
+    }
+
     fn is_derived(&self) -> bool {
-        self.permeability.is_some() || self.aperture.is_some()
+        self.permeability.is_there() || self.aperture.is_there()
     }
 
     /// Whether any value is needed.
     pub fn reads_values(&self) -> bool {
-        self.transmissivity.is_some() || self.is_derived()
+        self.transmissivity.is_there() || self.is_derived()
     }
 
     fn density(&self) -> f64 {
@@ -255,37 +237,30 @@ impl Hydraulics {
         self.options.viscosity.unwrap_or(VISCOSITY)
     }
 
-    /// The transmissivity of one fracture, in the file's unit of length. `value_at` gives a positive
-    /// value by the index of its name.
-    pub fn evaluate(
-        &mut self,
-        mut value_at: impl FnMut(usize, &str) -> Result<f64>,
-    ) -> Result<f64> {
-        let mut value_in = |column: &Column, what: &str| {
-            value_at(column.index, what).map(|value| column.scale * value)
-        };
-        let (permeability, aperture) =
-            match (&self.transmissivity, &self.permeability, &self.aperture) {
-                (Some(given), _, _) => return value_in(given, "transmissivity"),
-                (None, None, None) => return Ok(1.0),
-                (None, Some(k), Some(b)) => {
-                    (value_in(k, "permeability")?, value_in(b, "aperture")?)
-                }
-                (None, None, Some(b)) => {
-                    let aperture = value_in(b, "aperture")?;
-                    (aperture * aperture / 12.0, aperture)
-                }
-                (None, Some(k), None) => {
-                    let permeability = value_in(k, "permeability")?;
-                    (permeability, (12.0 * permeability).sqrt())
-                }
-            };
-        self.least_openness = self
-            .least_openness
-            .min(12.0 * permeability / (aperture * aperture));
+    /// The transmissivity of one fracture, in the file's unit of length.
+    pub fn evaluate(&mut self, value_at: &mut ValueAt) -> Result<Tensor> {
+        if self.transmissivity.is_there() {
+            return self.transmissivity.read("transmissivity", value_at);
+        }
+        if !self.is_derived() {
+            return Ok(isotropic(1.0));
+        }
+        let mut permeability = self.permeability.read("permeability", value_at)?;
+        let mut aperture = largest_entry(&self.aperture.read("aperture", value_at)?);
+        if !self.permeability.is_there() {
+            permeability = isotropic(aperture * aperture / 12.0);
+        }
+        let largest = largest_entry(&permeability);
+        if !self.aperture.is_there() {
+            aperture = (12.0 * largest).sqrt();
+        }
+        if largest * aperture > 0.0 {
+            let openness = 12.0 * largest / (aperture * aperture);
+            self.least_openness = self.least_openness.min(openness);
+        }
         self.widest = self.widest.max(aperture);
-        let in_si = permeability * aperture * self.density() * GRAVITY / self.viscosity();
-        Ok(in_si / self.metres.powi(2))
+        let in_si = |k: f64| k * aperture * self.density() * GRAVITY / self.viscosity();
+        Ok(permeability.map(|row| row.map(|k| in_si(k) / self.metres.powi(2))))
     }
 
     /// The same from the `cells` of a line, which go with the names.
@@ -294,38 +269,47 @@ impl Hydraulics {
         line: Line,
         cells: &[&str],
         fracture: usize,
+        vertices: &[Point],
         numbers: &mut Numbers,
-    ) -> Result<f64> {
-        self.evaluate(|index, property| {
+    ) -> Result<Tensor> {
+        for field in [&self.transmissivity, &self.permeability] {
+            if let Some(axis) = field.missing_axis()
+                && vertices.iter().any(|vertex| !is_same(vertex[axis], vertices[0][axis]))
+            {
+                let axis = ['x', 'y', 'z'][axis];
+                return Err(line.error(format!(
+                    "fracture {fracture} extends along {axis}, but the tensor ({}) has no \
+                     {axis}{axis}; it is given in the axes of the coordinates",
+                    field.names()
+                )));
+            }
+        }
+        self.evaluate(&mut |index, property, may_be_negative| {
             let cell = cells.get(index).copied().unwrap_or_default();
-            read_positive(line, cell, property, fracture, numbers)
+            if may_be_negative {
+                return numbers.read(line, cell, &format!("the {property} of fracture {fracture}"));
+            }
+            read_magnitude(line, cell, property, fracture, numbers)
         })
     }
 
     fn source(&self) -> Option<String> {
-        let name = |column: &Column| format!("'{}'", column.name);
-        let law = match (&self.transmissivity, &self.permeability, &self.aperture) {
-            (Some(given), _, _) if given.scale != 1.0 => {
-                return Some(format!(
-                    "the file's {}, converted to its unit of length",
-                    name(given)
-                ));
+        let given = &self.transmissivity;
+        if given.is_there() {
+            let is_converted = given.0.iter().any(|column| column.scale != 1.0);
+            let remark = if is_converted { ", converted to its unit of length" } else { "" };
+            return Some(format!("the file's {}{remark}", given.names()));
+        }
+        let [k, b] = [&self.permeability, &self.aperture].map(Field::names);
+        let law = match (self.permeability.is_there(), self.aperture.is_there()) {
+            (false, false) => return None,
+            (true, true) => {
+                format!("k·b·ρg/μ, from the permeability k in {k} and the aperture b in {b}")
             }
-            (Some(given), _, _) => return Some(format!("the file's {}", name(given))),
-            (None, None, None) => return None,
-            (None, Some(k), Some(b)) => format!(
-                "k·b·ρg/μ, from the permeability k in {} and the aperture b in {}",
-                name(k),
-                name(b)
-            ),
-            (None, None, Some(b)) => format!(
-                "the cubic law b³/12·ρg/μ, from the aperture b in {}",
-                name(b)
-            ),
-            (None, Some(k), None) => format!(
-                "k·b·ρg/μ, from the permeability k in {} and the aperture b = √(12k)",
-                name(k)
-            ),
+            (false, true) => format!("the cubic law b³/12·ρg/μ, from the aperture b in {b}"),
+            (true, false) => {
+                format!("k·b·ρg/μ, from the permeability k in {k} and the aperture b = √(12k)")
+            }
         };
         let unit = if self.metres == 1.0 {
             "metres".into()
@@ -345,15 +329,14 @@ impl Hydraulics {
         contents.transmissivity_source = self.source();
         contents.warnings.extend_from_slice(&self.doubts);
         let mut warn = |warning: String| contents.warnings.push(warning);
-        if self.permeability.is_some() && self.aperture.is_none() {
+        if self.permeability.is_there() && !self.aperture.is_there() {
             warn("the file has no apertures, so they are taken from the permeabilities by the cubic law".into());
         }
-        if self.is_derived() && self.least_openness > IMPOSSIBLE_PERMEABILITY {
+        if self.least_openness.is_finite() && self.least_openness > IMPOSSIBLE_PERMEABILITY {
             warn(format!(
                 "all permeabilities are over {:.0e} times that of parallel plates, b²/12; if they \
-                 are in millidarcy, multiply all flows and conductivities by {:.4e}",
-                self.least_openness,
-                MILLIDARCY / self.metres.powi(2)
+                 are in millidarcy, give -permeability_unit mD",
+                self.least_openness
             ));
         }
         if self.widest > HUGE_APERTURE {
@@ -365,10 +348,19 @@ impl Hydraulics {
         if self.options.density.or(self.options.viscosity).is_some() && !self.is_derived() {
             warn("-density and -viscosity have no effect, as the transmissivities come neither from permeabilities nor from apertures".into());
         }
+        if self.options.permeability_unit.is_some() && !self.permeability.is_there() {
+            warn("-permeability_unit has no effect, as the transmissivities do not come from permeabilities".into());
+        }
     }
 }
 
-pub(super) fn read_positive(
+/// But for the rounding of a computed vertex.
+fn is_same(a: f64, b: f64) -> bool {
+    (a - b).abs() <= 1e-9 * a.abs().max(1.0)
+}
+
+/// A value that is not negative. Zero seals the fracture.
+pub(super) fn read_magnitude(
     line: Line,
     cell: &str,
     property: &str,
@@ -377,7 +369,7 @@ pub(super) fn read_positive(
 ) -> Result<f64> {
     let what = format!("the {property} of fracture {fracture}");
     let value = numbers.read(line, cell, &what)?;
-    if value <= 0.0 {
+    if value < 0.0 {
         return Err(line.error(format!("{what} is {value:e}, which is not positive")));
     }
     Ok(value)

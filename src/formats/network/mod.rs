@@ -13,6 +13,7 @@ mod names;
 mod options;
 mod polygons;
 mod preamble;
+mod properties;
 mod row;
 #[cfg(test)]
 mod tests;

@@ -144,7 +144,7 @@ pub(super) fn metres_in(unit: &str) -> Option<f64> {
     })
 }
 
-pub(super) const MILLIDARCY: f64 = 9.869_233e-16;
+const MILLIDARCY: f64 = 9.869_233e-16;
 
 /// The size of a unit of permeability, given in lower case.
 pub(super) fn square_metres_in(unit: &str) -> Option<f64> {

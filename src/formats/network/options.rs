@@ -19,6 +19,16 @@ pub struct NetworkOptions {
     /// Of the fluid, in kg/m³ and Pa·s. None for water.
     pub density: Option<f64>,
     pub viscosity: Option<f64>,
+    /// The square metres in the unit of permeabilities that state none.
+    pub permeability_unit: Option<f64>,
     /// For a caller with transmissivities of its own: all are 1, whatever the file holds.
     pub ignores_properties: bool,
+}
+
+impl NetworkOptions {
+    /// The square metres in a unit such as `mD`, `darcy` or `m2`.
+    pub fn parse_permeability_unit(unit: &str) -> Option<f64> {
+        let name = super::names::Name::new(&format!("k ({unit})"));
+        super::names::square_metres_in(&name.unit()?)
+    }
 }

@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::ellipses;
-use super::hydraulics::is_hydraulic;
+use super::properties::is_hydraulic;
 use super::names::Name;
 use super::row::Row;
 use crate::dfn::Point;

@@ -1,7 +1,7 @@
 //! What comes before the first fracture of a CSV file: titles, a header and the domain's box.
 
 use super::names::{Name, metres_in};
-use super::{discs, ellipses, hydraulics, polygons};
+use super::{discs, ellipses, polygons, properties};
 use crate::dfn::Domain;
 use crate::error::Result;
 use crate::formats::cells::{Numbers, bare, is_comment, is_number, share_of_numbers, split};
@@ -57,7 +57,7 @@ impl<'a> Header<'a> {
             return None;
         }
         let names: Vec<Name> = texts.iter().map(|text| Name::new(text)).collect();
-        let has_many_with_property = names.len() > 9 && names.iter().any(hydraulics::is_hydraulic);
+        let has_many_with_property = names.len() > 9 && names.iter().any(properties::is_hydraulic);
         let is_header = polygons::are_meant(&names)
             || discs::are_meant(&names)
             || (ellipses::are_meant(&names) && names.len() >= BOX_CELLS)
@@ -92,7 +92,7 @@ impl<'a> Preamble<'a> {
                     header.take_units(line);
                 }
                 preamble.header = Header::of(line).or(preamble.header.take());
-                if hydraulics::is_mentioned_in(line.text) {
+                if properties::is_mentioned_in(line.text) {
                     preamble.mention = Some(line);
                 }
                 continue;

@@ -45,6 +45,11 @@ pub const FLAGS: &[Flag] = &[
         "of the fluid in Pa·s, likewise (default 8.9e-4)",
     ),
     Flag::new(
+        "-permeability_unit",
+        "mD|darcy|m2",
+        "for a file that states none (default: the square of its unit of length)",
+    ),
+    Flag::new(
         "-format",
         "polygons|ellipses",
         "the rows of a CSV file; ellipses are PorePy's (default: by its header, or polygons)",

@@ -19,7 +19,7 @@ const COUNTED_FLAGS: [&str; 5] = [
     "-traces_per_fracture",
 ];
 /// Those that say how to read a file.
-const FILE_FLAGS: [&str; 4] = ["-format", "-degrees", "-density", "-viscosity"];
+const FILE_FLAGS: [&str; 5] = ["-format", "-degrees", "-density", "-viscosity", "-permeability_unit"];
 
 pub struct Input {
     pub network: Network,
@@ -134,6 +134,11 @@ fn read(path: &Path, arguments: &Arguments) -> Result<Input> {
     options.degrees = arguments.has("-degrees");
     options.density = arguments.positive_number("-density")?;
     options.viscosity = arguments.positive_number("-viscosity")?;
+    options.permeability_unit = arguments.parsed(
+        "-permeability_unit",
+        "mD, darcy, or an area such as m2",
+        NetworkOptions::parse_permeability_unit,
+    )?;
     options.ignores_properties = arguments.has("-transmissivity");
 
     let file = read_network_file(path, options)?;
