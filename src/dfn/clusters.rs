@@ -47,8 +47,16 @@ impl Clusters {
         let mut heads = vec![None; roots.len()];
 
         for (index, patch) in geometry.patches.iter().enumerate() {
-            for edge in geometry.edges_of(patch) {
-                let boundary = conditions.boundary(&edge);
+            if let Some((_, head)) = geometry.given_head_of(index) {
+                heads[roots[index]]
+                    .get_or_insert(HeadRange::EMPTY)
+                    .include(head);
+            }
+            for (number, edge) in geometry.edges_of(patch).enumerate() {
+                let mut boundary = conditions.boundary(&edge);
+                if boundary != Boundary::Closed && geometry.is_cut(index, number) {
+                    boundary = Boundary::Closed;
+                }
                 boundaries[index].push(boundary);
 
                 if let Boundary::Head(group) = boundary {

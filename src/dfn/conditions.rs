@@ -43,6 +43,37 @@ pub trait Conditions {
     fn has_sources(&self) -> bool {
         true
     }
+
+    /// True has a solve find [`Flow::mean_flux`](crate::driver::flow::Flow::mean_flux) too.
+    fn wants_mean_flux(&self) -> bool {
+        false
+    }
+}
+
+/// On all faces, a head that falls by 1 for each unit of length along an axis. The mean flux is then
+/// a column of the conductivity tensor. The groups are the faces.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub struct UnitGradient {
+    pub axis: usize,
+}
+
+impl Conditions for UnitGradient {
+    fn boundary(&self, edge: &Edge) -> Boundary {
+        let face = edge.faces.iter().position(|&is_on| is_on);
+        face.map_or(Boundary::Closed, Boundary::Head)
+    }
+
+    fn head(&self, _face: usize, _fracture: usize, point: Point) -> f64 {
+        -point[self.axis]
+    }
+
+    fn has_sources(&self) -> bool {
+        false
+    }
+
+    fn wants_mean_flux(&self) -> bool {
+        true
+    }
 }
 
 #[derive(Clone, Copy, Debug, Default, PartialEq)]

@@ -68,6 +68,14 @@ impl Discretisation<'_> {
             self.add_sources(patch, mesh, &mut loads);
         }
         self.add_edge_fluxes(patch, mesh, &mut loads);
+        if let Some((well, rate)) = self.geometry.given_rate_of(patch) {
+            loads.add(
+                rate,
+                self.plan.group_of_well(self.geometry, well),
+                [0, 0],
+                0.0,
+            );
+        }
         loads
     }
 
@@ -113,6 +121,9 @@ impl Discretisation<'_> {
 
     /// The group of each node whose head is given. A corner takes that of its earlier edge.
     pub(super) fn fixed_groups(&self, patch: usize, mesh: &Mesh) -> Vec<Option<usize>> {
+        if let Some((well, _)) = self.geometry.given_head_of(patch) {
+            return vec![Some(self.plan.group_of_well(self.geometry, well))];
+        }
         let mut groups = vec![None; mesh.nodes.len()];
         for (side, &edge) in mesh.outer_sides().zip(&mesh.ring_edges) {
             if let Boundary::Head(group) = self.plan.boundaries[patch][edge] {
@@ -133,6 +144,9 @@ impl Discretisation<'_> {
     ) -> Vec<f64> {
         let fracture = self.geometry.patches[patch].fracture;
         let reference = self.plan.references[patch].unwrap_or(0.0);
+        if let Some((_, head)) = self.geometry.given_head_of(patch) {
+            return vec![head - reference];
+        }
 
         let mut heads = vec![0.0; mesh.nodes.len()];
         for (node, &group) in groups.iter().enumerate() {
@@ -196,6 +210,11 @@ impl Discretisation<'_> {
         });
         let geometric_times_harmonic = (a * b).sqrt() * 2.0 / (1.0 / a + 1.0 / b);
         self.robin * geometric_times_harmonic.sqrt()
+    }
+
+    /// The normalised place of a node, which weighs its inflow in the first moments.
+    pub(super) fn place_of(&self, patch: usize, mesh: &Mesh, node: usize) -> Point {
+        self.geometry.patches[patch].plane.lift(mesh.nodes[node])
     }
 
     /// A point of a patch's plane in the file's coordinates.

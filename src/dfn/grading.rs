@@ -12,6 +12,8 @@ const NODE_BUDGET: f64 = 40_000.0;
 const HIGHEST_FIRST_FINENESS: f64 = 4.0;
 /// The nodes that grading adds beside each element of a trace, at fineness 1.
 const NODES_PER_TRACE_ELEMENT: f64 = 5.0;
+/// Most of a well's drawdown is spent in the graded elements around it, whose error is 2% at fineness 1.
+const FINENESS_AT_WELLS: f64 = 2.0;
 /// One round trusts the estimate up to this factor.
 const MOST_REFINEMENT: f64 = 4.0;
 /// Less is not worth a new mesh.
@@ -41,7 +43,9 @@ impl Grading {
     ) -> Self {
         let MeshSize::Auto { refinement } = mesh_size else {
             let sizes = mesh_size.sizes(geometry, &is_active);
-            return Self::with_sizes(geometry, |patch| is_active(patch).then_some(sizes[patch]));
+            let grading =
+                Self::with_sizes(geometry, |patch| is_active(patch).then_some(sizes[patch]));
+            return grading.fine_at_wells(geometry);
         };
 
         let mut grading = Self::with_sizes(geometry, |patch| {
@@ -58,7 +62,20 @@ impl Grading {
         {
             *level = level.refined(factor);
         }
-        grading
+        grading.fine_at_wells(geometry)
+    }
+
+    fn fine_at_wells(mut self, geometry: &Geometry) -> Self {
+        let crossed = geometry
+            .bores
+            .keys()
+            .flat_map(|&bore| &geometry.sides[bore]);
+        for &(trace, side) in crossed {
+            if let Some(level) = &mut self.patches[geometry.traces[trace].patches[1 - side]] {
+                level.fineness = level.fineness.max(FINENESS_AT_WELLS);
+            }
+        }
+        self
     }
 
     fn with_sizes(geometry: &Geometry, size_of: impl Fn(usize) -> Option<f64>) -> Self {
@@ -112,6 +129,9 @@ impl Grading {
         let Some(level) = self.patches[patch] else {
             return 0.0;
         };
+        if geometry.is_bore(patch) {
+            return 1.0;
+        }
         let mut nodes = estimated_nodes(&geometry.patches[patch], level.size);
         for &(trace, _) in &geometry.sides[patch] {
             let elements = self.element_law(geometry, trace, patch).elements();

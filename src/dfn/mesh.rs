@@ -48,6 +48,15 @@ impl Mesh {
         Self::of_nodes(mesh.nodes, mesh.ring_edges, [].into_iter())
     }
 
+    /// That of a bore.
+    pub(crate) fn of_one_node() -> Self {
+        Self {
+            nodes: vec![[0.0; 2]],
+            triangles: Vec::new(),
+            ring_edges: Vec::new(),
+        }
+    }
+
     /// Keeps each of the `inner_sides` that crosses no earlier one. None if the outer sides cross, or
     /// a node lies outside them or on another.
     pub(super) fn of_nodes(

@@ -1,6 +1,6 @@
 //! A network as a file or a program describes it.
 
-use super::space::Point;
+use super::space::{BoundingBox, Point};
 
 /// A symmetric tensor in the file's axes. Only its part in the fracture's plane matters.
 pub type Tensor = [[f64; 3]; 3];
@@ -26,6 +26,11 @@ pub struct Polygon {
 }
 
 impl Polygon {
+    /// Whether it lets no water through, so that it is dropped.
+    pub fn is_sealed(&self) -> bool {
+        self.transmissivity == isotropic(0.0)
+    }
+
     /// Its name in a message.
     pub fn name(&self) -> String {
         if self.line == 0 {
@@ -81,4 +86,14 @@ pub struct Network {
     pub domain: Option<Domain>,
     /// Points closer than this count as one. None has it worked out from the size and the digits.
     pub tolerance: Option<f64>,
+}
+
+impl Network {
+    /// The smallest box around all fractures.
+    pub fn bounding_box(&self) -> Domain {
+        let polygons = self.fractures.iter();
+        let vertices = polygons.flat_map(|polygon| polygon.vertices.iter().copied());
+        let BoundingBox { low, high } = BoundingBox::around(vertices);
+        Domain { low, high }
+    }
 }

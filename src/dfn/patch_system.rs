@@ -49,11 +49,21 @@ impl PatchSystem {
     /// Adds what flows in through the fixed nodes to their groups. `u` holds the unknown of each
     /// cell.
     pub fn add_reactions(&self, heads: &[f64], u: impl Fn(usize) -> f64, flows: &mut [f64]) {
+        self.visit_reactions(heads, u, |_, group, inflow| flows[group] += inflow);
+    }
+
+    /// `visit` gets a fixed node, its group and a part of what flows in through it.
+    pub(crate) fn visit_reactions(
+        &self,
+        heads: &[f64],
+        u: impl Fn(usize) -> f64,
+        mut visit: impl FnMut(usize, usize, f64),
+    ) {
         for (cell, &[own_unknown, _]) in self.unknowns.iter().enumerate() {
             let from_trace = u(own_unknown) - self.cells.row_times(cell, heads);
             for (node, weight) in self.cells.entries(cell) {
                 if let Some(fixed) = self.fixed_at(node) {
-                    flows[fixed.group] -= weight * from_trace;
+                    visit(node, fixed.group, -weight * from_trace);
                 }
             }
         }
@@ -65,7 +75,7 @@ impl PatchSystem {
                 .iter()
                 .map(|&(other, value)| value * (heads[other] - own_head))
                 .sum();
-            flows[fixed.group] += into_patch - fixed.load;
+            visit(fixed.node, fixed.group, into_patch - fixed.load);
         }
     }
 

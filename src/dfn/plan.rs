@@ -4,7 +4,7 @@
 use std::ops::Range;
 
 use super::clusters::Clusters;
-use super::conditions::{Boundary, Conditions};
+use super::conditions::{Boundary, Conditions, FACE_NAMES};
 use super::geometry::Geometry;
 use super::grading::Grading;
 use super::law::Level;
@@ -32,7 +32,7 @@ pub struct Plan {
     pub clusters: usize,
     pub dropped_clusters: usize,
     pub driven_clusters: usize,
-    /// One more than the highest group of edges.
+    /// One more than the highest group of edges. Each well is a further group, after at least six.
     pub groups: usize,
     pub sizes: Vec<f64>,
     /// The patches of each rank.
@@ -108,7 +108,7 @@ impl Plan {
             clusters: clusters.active(),
             dropped_clusters: clusters.dropped(),
             driven_clusters: clusters.driven(),
-            groups: count_groups(&clusters.boundaries),
+            groups: count_groups(&clusters.boundaries, geometry.wells.len()),
             boundaries: clusters.boundaries,
             transmissivity_scale: mean_transmissivity(geometry, |patch| {
                 references[patch].is_some()
@@ -151,6 +151,10 @@ impl Plan {
         }
     }
 
+    pub(crate) fn group_of_well(&self, geometry: &Geometry, well: usize) -> usize {
+        self.groups - geometry.wells.len() + well
+    }
+
     /// The cells of a trace, counted over all traces.
     pub(crate) fn cells_of(&self, trace: usize) -> Range<usize> {
         let both = self.trace_unknowns(trace);
@@ -191,15 +195,15 @@ fn equal_cells(trace: &Trace, sizes: &[f64]) -> usize {
     )
 }
 
-/// One more than the highest group that any edge belongs to.
-fn count_groups(boundaries: &[Vec<Boundary>]) -> usize {
-    let mut groups = 0;
+fn count_groups(boundaries: &[Vec<Boundary>], wells: usize) -> usize {
+    // No well may take the number of a face that no fracture reaches.
+    let mut groups = if wells > 0 { FACE_NAMES.len() } else { 0 };
     for boundary in boundaries.iter().flatten() {
         if let Boundary::Head(group) | Boundary::Flux(group) = boundary {
             groups = groups.max(group + 1);
         }
     }
-    groups
+    groups + wells
 }
 
 /// The geometric mean over the active patches; 1 if there are none.

@@ -180,6 +180,15 @@ impl FractureSet {
 /// Regular octagons, clipped to the `domain`. Each set gets fractures until its area in there is
 /// nearest to its intensity.
 pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Result<Network> {
+    Ok(network_and_sets(sets, domain, seed)?.0)
+}
+
+/// The same, with the index in `sets` of each fracture.
+pub fn network_and_sets(
+    sets: &[FractureSet],
+    domain: Domain,
+    seed: u64,
+) -> Result<(Network, Vec<usize>)> {
     /// Draws that miss the box, for each that may hit it.
     const MOST_MISSES: usize = 10;
 
@@ -191,6 +200,7 @@ pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Resul
     };
     let longest = extents.into_iter().fold(0.0, f64::max);
     let mut fractures = Vec::new();
+    let mut memberships = Vec::new();
     let mut number = 0;
     for (index, set) in sets.iter().enumerate() {
         let mut random = Random::new(seed.wrapping_add((index as u64) << 32));
@@ -220,6 +230,7 @@ pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Resul
             number += usize::from(!pieces.is_empty());
             fractures.extend(clipped_polygons(&pieces, &local, transmissivity, number));
         }
+        memberships.resize(fractures.len(), index);
     }
 
     for vertex in fractures
@@ -228,10 +239,11 @@ pub fn network_of_sets(sets: &[FractureSet], domain: Domain, seed: u64) -> Resul
     {
         *vertex = along(domain.low, 1.0, *vertex);
     }
-    Ok(Network {
+    let network = Network {
         name: format!("generated with seed {seed}"),
         fractures,
         domain: Some(domain),
         tolerance: None,
-    })
+    };
+    Ok((network, memberships))
 }

@@ -7,7 +7,8 @@ use super::patch::Patch;
 use super::plane::Plane;
 use super::ring::edges;
 use super::space::{
-    BoundingBox, Flat, Point, along, cross, distance, dot, left_of, length, minus, unit,
+    BoundingBox, Flat, Point, along, cross, distance, distance_to_segment, dot, left_of, length,
+    minus, unit,
 };
 use super::stretches::{LinePoint, Stretch, common_stretches, stretches_inside};
 
@@ -35,14 +36,8 @@ impl Trace {
     }
 }
 
-/// Two patches that lie in one plane and cover each other.
-pub(super) struct Overlap {
-    pub first: usize,
-    pub second: usize,
-}
-
-/// All traces, in the order of their patches.
-pub(super) fn find(patches: &[Patch]) -> Result<Vec<Trace>, Overlap> {
+/// All traces, in the order of their patches, and the pairs of patches that overlap in one plane.
+pub(super) fn find(patches: &[Patch]) -> (Vec<Trace>, Vec<[usize; 2]>) {
     let boxes: Vec<_> = patches
         .iter()
         .enumerate()
@@ -51,6 +46,7 @@ pub(super) fn find(patches: &[Patch]) -> Result<Vec<Trace>, Overlap> {
     let tree = RTree::bulk_load(boxes.clone());
 
     let mut traces = Vec::new();
+    let mut overlaps = Vec::new();
     for (first, patch) in patches.iter().enumerate() {
         let mut nearby: Vec<usize> = tree
             .locate_in_envelope_intersecting(&boxes[first].envelope())
@@ -60,16 +56,17 @@ pub(super) fn find(patches: &[Patch]) -> Result<Vec<Trace>, Overlap> {
         nearby.sort_unstable();
 
         for second in nearby {
-            let Some(segments) = shared_segments(patch, &patches[second]) else {
-                return Err(Overlap { first, second });
-            };
+            let segments = shared_segments(patch, &patches[second]).unwrap_or_else(|| {
+                overlaps.push([first, second]);
+                outline_of_overlap(patch, &patches[second])
+            });
             for ends in segments {
                 let patches = [first, second];
                 traces.push(Trace { patches, ends });
             }
         }
     }
-    Ok(traces)
+    (traces, overlaps)
 }
 
 fn padded_box(patch: &Patch) -> Rectangle<Point> {
@@ -139,18 +136,43 @@ fn reaches_into(own: &Patch, other: &Patch, tolerance: f64) -> bool {
     })
 }
 
-/// The parts of their edges that two patches of one plane share.
-fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Vec<Segment> {
+/// The parts of the first patch's edges that lie in the second or on its edge, for two of one plane.
+pub(super) fn shared_edges(first: &Patch, second: &Patch, tolerance: f64) -> Vec<Segment> {
     let second_ring = ring_in(&first.plane, second);
-    let mut shared = Vec::new();
-    for edge in edges(&first.ring) {
+    let parts = edges_inside(&first.ring, &second_ring, tolerance).into_iter();
+    parts
+        .map(|part| part.map(|end| first.plane.lift(end)))
+        .collect()
+}
+
+/// The parts of the edges of `outline` that lie in `ring` or on it.
+pub(super) fn edges_inside(outline: &[Flat], ring: &[Flat], tolerance: f64) -> Vec<[Flat; 2]> {
+    let mut parts = Vec::new();
+    for edge in edges(outline) {
         let line = Line::through(edge);
-        let in_second = line.parallel_inside(&second_ring, 0.0, tolerance);
-        for part in common_stretches(&[whole(edge)], &in_second, SHORTEST_TRACE * tolerance) {
-            shared.push(line.ends_of(part).map(|end| first.plane.lift(end)));
+        let inside = line.parallel_inside(ring, 0.0, tolerance);
+        for part in common_stretches(&[whole(edge)], &inside, SHORTEST_TRACE * tolerance) {
+            parts.push(line.ends_of(part));
         }
     }
-    shared
+    parts
+}
+
+/// Two layers with the same head all around their overlap have the same head in it, so they act as
+/// one sheet with the sum of their transmissivities.
+fn outline_of_overlap(first: &Patch, second: &Patch) -> Vec<Segment> {
+    let tolerance = first.tolerance.max(second.tolerance);
+    let mut outline = shared_edges(first, second, tolerance);
+    let is_on = |part: &Segment, edge| {
+        part.iter()
+            .all(|&end| distance_to_segment(end, edge) <= SHORTEST_TRACE * tolerance)
+    };
+    for part in shared_edges(second, first, tolerance) {
+        if !first.edges().any(|edge| is_on(&part, edge)) {
+            outline.push(part);
+        }
+    }
+    outline
 }
 
 /// The ring of `patch` in the frame of another plane.

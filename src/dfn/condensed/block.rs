@@ -35,17 +35,25 @@ struct Forcing {
     tilts: Vec<f64>,
     /// What leaves through the cells instead of that node.
     escapes: Vec<f64>,
-    outlets: Vec<Outlet>,
+    /// For each group with given heads.
+    outlets: Vec<(usize, Outlet)>,
+    /// All given heads, weighted by each coordinate in turn. Empty unless the mean flux is wanted.
+    moments: Vec<Outlet>,
     given_flows: Vec<f64>,
     dissipation: f64,
 }
 
-/// The nodes of one group with given heads.
+/// Some nodes with given heads, each with a weight.
 struct Outlet {
-    group: usize,
     inflow: f64,
     /// The share of each cell's flow that leaves here.
     shares: Vec<f64>,
+}
+
+impl Outlet {
+    fn inflow_at(&self, flows: &[f64]) -> f64 {
+        self.inflow - dot(&self.shares, flows)
+    }
 }
 
 fn contact_resistance(is_crowded: bool) -> f64 {
@@ -75,18 +83,25 @@ impl PatchProblem<'_> {
         let mut groups: Vec<usize> = self.groups.iter().flatten().copied().collect();
         groups.sort_unstable();
         groups.dedup();
-        let mut outlets = Vec::new();
-        for group in groups {
-            let marks: Vec<f64> = self
-                .groups
-                .iter()
-                .map(|&of_node| f64::from(of_node == Some(group)))
-                .collect();
-            outlets.push(Outlet {
-                group,
-                inflow: dot(&marks, &outflows) - dot(&marks, &self.loads),
-                shares: averages_of(&self.response(&marks, &vec![0.0; marks.len()])),
-            });
+        let outlet = |weight: &dyn Fn(usize, usize) -> f64| {
+            let of_node = |(node, group): (usize, &Option<usize>)| {
+                group.map_or(0.0, |group| weight(node, group))
+            };
+            let weights: Vec<f64> = self.groups.iter().enumerate().map(of_node).collect();
+            Outlet {
+                inflow: dot(&weights, &outflows) - dot(&weights, &self.loads),
+                shares: averages_of(&self.response(&weights, &vec![0.0; weights.len()])),
+            }
+        };
+        let of_group = |group: usize| (group, outlet(&|_, own| f64::from(own == group)));
+        let outlets = groups.into_iter().map(of_group).collect();
+        let mut moments = Vec::new();
+        if self.discretisation.conditions.wants_mean_flux() {
+            let place = |node: usize| {
+                self.discretisation
+                    .place_of(self.patch, &self.fitted.mesh, node)
+            };
+            moments.extend((0..3).map(|axis| outlet(&|node, _| place(node)[axis])));
         }
 
         let over_half = |half: usize| self.fitted.halves.row_times(half, &heads);
@@ -100,6 +115,7 @@ impl PatchProblem<'_> {
                 .collect(),
             escapes: drain.iter().map(|share| share * net_load).collect(),
             outlets,
+            moments,
             given_flows: self.given_flows.clone(),
             dissipation: dot(&heads, &outflows),
         }))
@@ -204,9 +220,15 @@ impl Block {
         let Some(forcing) = &self.forcing else {
             return Vec::new();
         };
-        let through = |outlet: &Outlet| (outlet.group, outlet.inflow - dot(&outlet.shares, flows));
+        let through = |(group, outlet): &(usize, Outlet)| (*group, outlet.inflow_at(flows));
         let given = forcing.given_flows.iter().copied().enumerate();
         given.chain(forcing.outlets.iter().map(through)).collect()
+    }
+
+    /// The inflow through the given heads times each of their normalised coordinates, if that is wanted.
+    pub fn moments(&self, flows: &[f64]) -> impl Iterator<Item = f64> {
+        let moments = self.forcing.iter().flat_map(|forcing| &forcing.moments);
+        moments.map(|moment| moment.inflow_at(flows))
     }
 
     /// The integral of flux times gradient. It is only of the right order if there are loads.

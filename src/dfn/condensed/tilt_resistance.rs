@@ -56,6 +56,9 @@ pub(crate) fn tilt_resistances(
     patch: usize,
     boundaries: &[Boundary],
 ) -> Vec<f64> {
+    if geometry.is_bore(patch) {
+        return vec![CONTACT_RESISTANCE; grading.cells_on(geometry, patch)];
+    }
     let shape = &geometry.patches[patch];
     let sides = &geometry.sides[patch];
     let mut lines = Vec::new();

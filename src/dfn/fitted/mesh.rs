@@ -127,6 +127,9 @@ impl FittedMesh {
         patch: usize,
         has_head: &[bool],
     ) -> Option<Self> {
+        if geometry.is_bore(patch) {
+            return Some(Self::of_bore(grading.cells_on(geometry, patch)));
+        }
         let shape = &geometry.patches[patch];
         let level = grading.patches[patch].expect("the patch is active");
         let mut features = features_of_ring(&shape.ring, has_head, level);
@@ -155,6 +158,21 @@ impl FittedMesh {
         let field = SizeField::new(level, features);
         Self::following(&shape.ring, &traces, &field, &cell_ends)
             .or_else(|| Self::ignoring(&shape.ring, &traces, level.size, &cell_ends))
+    }
+
+    /// All its cells have the head of its one node.
+    fn of_bore(cells: usize) -> Self {
+        let mut halves = Csr::default();
+        for _ in 0..2 * cells {
+            halves.push(0, 1.0);
+            halves.end_row();
+        }
+        Self {
+            mesh: Mesh::of_one_node(),
+            halves,
+            contacts: Vec::new(),
+            is_crowded: vec![true; cells],
+        }
     }
 
     /// `cell_ends` has the shares of each trace at which its half cells end.

@@ -48,7 +48,10 @@ impl<'a> Scenario<'a> {
     /// Whether the conditions leave a patch alone, so that its block is the same in all that do.
     fn leaves_alone(&self, patch: usize) -> bool {
         let mut boundaries = self.plan.boundaries[patch].iter();
-        !self.conditions.has_sources() && boundaries.all(|&boundary| boundary == Boundary::Closed)
+        // A bore has no edges, and its given head counts from a reference that may differ.
+        boundaries.len() > 0
+            && !self.conditions.has_sources()
+            && boundaries.all(|&boundary| boundary == Boundary::Closed)
     }
 
     /// This rank's active patches.

@@ -7,7 +7,7 @@
 use super::condensation::Scenario;
 use super::site::Site;
 use super::trace_solution::{PatchState, states};
-use crate::dfn::{Indicators, tilt_resistances};
+use crate::dfn::{Indicators, point_contacts, tilt_resistances};
 use crate::error::Result;
 use crate::random::uniform_at;
 
@@ -25,9 +25,21 @@ pub(super) struct Estimate {
     pub indicators: Indicators,
     /// The share of the flow that the contact resistance takes.
     pub of_contacts: f64,
+    /// What point contacts could add to the flow, as a share of it, and the patch with most of that.
+    /// It is too rough to count as a part of the estimate.
+    pub unseen: (f64, usize),
+    pub dissipation: f64,
 }
 
 impl Estimate {
+    /// For a case in which nothing flows but rounding errors.
+    pub fn clear(&mut self) {
+        self.indicators.patches.fill(0.0);
+        self.indicators.traces.fill(0.0);
+        self.of_contacts = 0.0;
+        self.unseen.0 = 0.0;
+    }
+
     pub fn of_elements(&self) -> f64 {
         self.indicators.patches.iter().sum()
     }
@@ -53,7 +65,15 @@ impl Estimate {
         let mut tilt_jumps = vec![0.0; heads.len()];
         let mut resistances = vec![0.0; heads.len()];
         let mut in_contacts = 0.0;
+        let mut in_points = vec![0.0; dissipations.len()];
         for state in states(site, scenario, heads) {
+            for contact in point_contacts(site.geometry, site.grading, state.patch) {
+                let [a, b] = contact
+                    .cells
+                    .map(|(trace, cell)| heads[scenario.plan.cells_of(trace).start + cell]);
+                in_points[state.patch] +=
+                    contact.conductance / scenario.plan.transmissivity_scale * (a - b).powi(2);
+            }
             dissipations[state.patch] =
                 state.weight * state.block.dissipation(&state.heads, &state.flows);
             in_contacts += state.weight * state.block.dissipation_in_contacts(&state.flows);
@@ -82,6 +102,7 @@ impl Estimate {
         site.comm.sum_in_place(&mut dissipations)?;
         site.comm.sum_in_place(&mut tilt_jumps)?;
         site.comm.sum_in_place(&mut resistances)?;
+        site.comm.sum_in_place(&mut in_points)?;
         let [in_contacts] = site.comm.sum([in_contacts])?;
 
         let (mut patches, total) = element_errors(
@@ -99,7 +120,10 @@ impl Estimate {
         for error in patches.iter_mut().chain(&mut traces) {
             *error *= share;
         }
+        let worst = (0..in_points.len()).max_by(|&a, &b| in_points[a].total_cmp(&in_points[b]));
         Ok(Self {
+            unseen: (in_points.iter().sum::<f64>() * share, worst.unwrap_or(0)),
+            dissipation: total * scenario.plan.transmissivity_scale,
             indicators: Indicators { patches, traces },
             of_contacts: in_contacts * share,
         })

@@ -1,4 +1,4 @@
-//! Whether a mesh fits the machines, before any of it is made.
+//! The memory and the work that a mesh would take, before any of it is made.
 
 use crate::dfn::{ENTRIES_PER_NODE, Geometry, Grading, MeshSize, bytes_for};
 use crate::error::Result;
@@ -9,13 +9,18 @@ use crate::sparse::Int;
 /// Measured peaks for an entry of a patch's dense block: through the whole solve, and while it is made.
 const BYTES_PER_ENTRY: f64 = 48.0;
 const BYTES_PER_ENTRY_IN_WORK: f64 = 24.0;
+/// The work is counted in the solves of one node for one cell, about 10 ns. Meshing and factoring take
+/// so many for each node, and the dense block so many for each entry and for the cube of its cells.
+const WORK_PER_NODE: f64 = 400.0;
+const WORK_PER_ENTRY: f64 = 20.0;
+const WORK_PER_CUBED_CELL: f64 = 0.01;
 
 /// What a solve on some grading would take.
-#[derive(Default)]
+#[derive(Clone, Copy, Default)]
 pub(super) struct Demand {
     pub nodes: f64,
-    pub most_cells: usize,
-    bytes: f64,
+    pub work: f64,
+    pub bytes: f64,
     /// Of the largest matrix on a rank.
     entries: f64,
 }
@@ -32,7 +37,8 @@ impl Demand {
             let entries = (cells as f64).powi(2);
             let of_mesh = bytes_for(nodes);
             demand.nodes += nodes;
-            demand.most_cells = demand.most_cells.max(cells);
+            demand.work += nodes * (WORK_PER_NODE + cells as f64)
+                + entries * (WORK_PER_ENTRY + WORK_PER_CUBED_CELL * cells as f64);
             demand.entries += entries;
             of_meshes += of_mesh;
             largest = largest.max(of_mesh + BYTES_PER_ENTRY_IN_WORK * entries);

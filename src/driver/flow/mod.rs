@@ -19,6 +19,7 @@ mod tables;
 mod trace_seed;
 mod trace_solution;
 mod trace_system;
+mod wells;
 
 pub use balance::Flow;
 pub use model::FlowModel;
@@ -26,3 +27,4 @@ pub use picture::Painting;
 pub use settings::{FlowSettings, SeedKind, StudySettings};
 pub use study::{FlowStudy, StudyTimes};
 pub use tables::FlowTables;
+pub use wells::WellResult;

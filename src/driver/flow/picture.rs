@@ -5,19 +5,60 @@ use super::model::FlowModel;
 use super::part::Part;
 use super::study::FlowStudy;
 use super::trace_solution::PatchState;
+use super::wells::WellResult;
 use crate::dfn::{Geometry, Network, Plan};
 use crate::driver::distribution::gather;
 use crate::error::Result;
 use crate::formats::Picture;
 use crate::petsc::{Comm, Ownership};
 
-/// A picture, with a further field.
+/// A well is drawn at least this share of the domain thick, so that it shows.
+const LEAST_DRAWN_RADIUS: f64 = 2e-3;
+
+/// A picture, with further fields.
 #[derive(Default)]
 #[non_exhaustive]
 pub struct Painting {
     pub picture: Picture,
     /// That of each triangle: the geometric mean of the principal ones.
     pub transmissivities: Vec<f64>,
+    /// The well that each triangle draws, counted from 1, or 0 on a fracture.
+    pub wells: Vec<f64>,
+}
+
+impl Painting {
+    /// As tubes of fracture 0.
+    fn add_wells(&mut self, geometry: &Geometry, results: &[WellResult]) {
+        let picture = &mut self.picture;
+        for (index, (well, result)) in geometry.wells.iter().zip(results).enumerate() {
+            for interval in &well.intervals {
+                let radius = interval
+                    .radius
+                    .max(LEAST_DRAWN_RADIUS * geometry.unit_length);
+                let first = picture.heads.len();
+                let spokes = interval.spokes();
+                for (wall, spoke) in spokes.iter().enumerate() {
+                    for end in interval.ends {
+                        picture
+                            .points
+                            .extend([0, 1, 2].map(|axis| end[axis] + radius * spoke[axis]));
+                        picture.heads.push(result.head.unwrap_or(f64::NAN));
+                    }
+                    let [a, b] =
+                        [wall, (wall + 1) % spokes.len()].map(|wall| (first + 2 * wall) as i64);
+                    picture.triangles.extend([a, b, b + 1, a, b + 1, a + 1]);
+                }
+            }
+            let triangles = picture.triangles.len() / 3;
+            picture.fluxes.resize(3 * triangles, 0.0);
+            picture.fractures.resize(triangles, 0);
+            picture
+                .active
+                .resize(triangles, result.head.is_some().into());
+            self.transmissivities.resize(triangles, f64::NAN);
+            self.wells.resize(triangles, (index + 1) as f64);
+        }
+    }
 }
 
 impl FlowModel<'_> {
@@ -34,7 +75,7 @@ impl FlowModel<'_> {
             geometry: &self.geometry,
             plan: &self.plan,
         };
-        painter.paint(self.comm, &self.parts, &flow.heads)
+        painter.paint(self.comm, &self.parts, &flow.heads, &self.wells(flow)?)
     }
 }
 
@@ -58,7 +99,38 @@ impl FlowStudy<'_> {
             geometry: site.geometry,
             plan: self.plan(case),
         };
-        painter.paint(site.comm, &parts, &heads)
+        painter.paint(site.comm, &parts, &heads, &self.wells(case))
+    }
+
+    /// The head of each fracture, averaged over its area; NaN if it is dropped. This too meshes and
+    /// factors each fracture again.
+    pub fn mean_heads(&self, case: usize) -> Result<Vec<f64>> {
+        let site = self.site();
+        let plan = self.plan(case);
+        let mut integrals = vec![0.0; site.network.fractures.len()];
+        let mut areas = integrals.clone();
+        let mut integrate = || {
+            for (patch, _) in self.scenarios[case].own_blocks(site.comm.rank()) {
+                let (part, heads) = self.recover(case, patch)?;
+                let fracture = site.geometry.patches[patch].fracture;
+                for &triangle in &part.mesh.triangles {
+                    let (area, _) = part.mesh.gradients(triangle);
+                    let sum: f64 = triangle.iter().map(|&node| heads[node as usize]).sum();
+                    integrals[fracture] +=
+                        area * (plan.references[patch].unwrap_or(0.0) + sum / 3.0);
+                    areas[fracture] += area;
+                }
+            }
+            Ok(())
+        };
+        site.comm.agree(integrate())?;
+        site.comm.sum_in_place(&mut integrals)?;
+        site.comm.sum_in_place(&mut areas)?;
+        Ok(integrals
+            .iter()
+            .zip(areas)
+            .map(|(integral, area)| integral / area)
+            .collect())
     }
 
     /// A patch's mesh, and the heads on it if it is active.
@@ -90,13 +162,23 @@ struct Painter<'a> {
 
 impl Painter<'_> {
     /// Collective.
-    fn paint(&self, comm: Comm, parts: &[Part], heads: &[Vec<f64>]) -> Result<Painting> {
-        let my_nodes = parts.iter().map(|part| part.mesh.nodes.len()).sum();
+    fn paint(
+        &self,
+        comm: Comm,
+        parts: &[Part],
+        heads: &[Vec<f64>],
+        wells: &[WellResult],
+    ) -> Result<Painting> {
+        let drawn = parts
+            .iter()
+            .zip(heads)
+            .filter(|(part, _)| !self.geometry.is_bore(part.patch));
+        let my_nodes = drawn.clone().map(|(part, _)| part.mesh.nodes.len()).sum();
         let mut first_node = Ownership::from_lengths(comm, my_nodes)?.mine().start;
 
         let mut mine = Picture::default();
         let mut transmissivities = Vec::new();
-        for (part, heads) in parts.iter().zip(heads) {
+        for (part, heads) in drawn {
             self.draw_nodes(part, heads, &mut mine);
             self.draw_triangles(part, heads, first_node, &mut mine);
             first_node += part.mesh.nodes.len();
@@ -112,10 +194,15 @@ impl Painter<'_> {
             fractures: gather(comm, mine.fractures)?,
             active: gather(comm, mine.active)?,
         };
-        Ok(Painting {
+        let mut painting = Painting {
+            wells: vec![0.0; picture.fractures.len()],
             picture,
             transmissivities: gather(comm, transmissivities)?,
-        })
+        };
+        if comm.rank() == 0 {
+            painting.add_wells(self.geometry, wells);
+        }
+        Ok(painting)
     }
 
     fn draw_nodes(&self, part: &Part, heads: &[f64], picture: &mut Picture) {

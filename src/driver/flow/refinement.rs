@@ -15,11 +15,14 @@ const CHEAP_NODES: f64 = 200_000.0;
 /// A round aims this far below the accuracy, so that it is the last.
 const AIM: f64 = 0.75;
 const MOST_ROUNDS: usize = 8;
-/// A patch's dense block takes the cube of this in time.
-const MOST_CELLS_ON_A_PATCH: usize = 10_000;
-/// Unasked, a mesh does not grow beyond this many nodes, or this many times the first.
-const MOST_DEFAULT_NODES: f64 = 3e6;
-const MOST_DEFAULT_GROWTH: f64 = 10.0;
+/// A mesh may take this much work and memory, about 10 s and 0.75 GiB, or so many times the first mesh's.
+const LEAST_WORK_BUDGET: f64 = 1e9;
+const LEAST_BYTES_BUDGET: f64 = 8e8;
+const MOST_GROWTH: f64 = 10.0;
+/// Whoever gives an accuracy gets so many times that budget.
+const BUDGET_ON_REQUEST: f64 = 10.0;
+/// A round that the budget holds back must still promise to leave at most this share of the error.
+const MOST_ERROR_LEFT: f64 = 0.7;
 
 pub(super) enum Verdict {
     Enough,
@@ -32,7 +35,7 @@ pub(super) struct Refinement {
     pub settings: StudySettings,
     /// Of all ranks, in bytes.
     pub memory: f64,
-    pub first_nodes: f64,
+    pub first: Demand,
     pub rounds: usize,
 }
 
@@ -45,6 +48,32 @@ fn patch_with_jump(site: Site, scenario: &Scenario) -> Option<usize> {
             let before = boundaries[(edge + boundaries.len() - 1) % boundaries.len()];
             let head = |group| scenario.conditions.head(group, shape.fracture, site.geometry.in_world(corner));
             matches!((before, boundaries[edge]), (Boundary::Head(a), Boundary::Head(b)) if head(a) != head(b))
+        })
+    })
+}
+
+/// A bore whose wall reaches an edge with another head.
+fn bore_with_jump(site: Site, scenario: &Scenario) -> Option<usize> {
+    let geometry = site.geometry;
+    geometry.bores.keys().copied().find(|&bore| {
+        let Some((_, own_head)) = geometry.given_head_of(bore) else {
+            return false;
+        };
+        geometry.sides[bore].iter().any(|&(trace, side)| {
+            let wall = &geometry.traces[trace];
+            let patch = wall.patches[1 - side];
+            let mut edges = geometry.edges_at(patch, wall);
+            edges.any(
+                |(edge, point)| match scenario.plan.boundaries[patch][edge] {
+                    Boundary::Head(group) => {
+                        scenario
+                            .conditions
+                            .head(group, geometry.patches[patch].fracture, point)
+                            != own_head
+                    }
+                    _ => false,
+                },
+            )
         })
     })
 }
@@ -107,6 +136,17 @@ impl Refinement {
                 "two different heads meet at a corner of {name}, where the true flow has no limit"
             ));
         }
+        if let Some(bore) = scenarios
+            .iter()
+            .find_map(|scenario| bore_with_jump(site, scenario))
+        {
+            let well = &site.geometry.wells[site.geometry.bores[&bore].well].name;
+            return Err(format!(
+                "the well {well} meets {} on a face with another head, where the true flow has no \
+                 limit; end the well inside the box",
+                site.name_of(bore)
+            ));
+        }
         if self.settings.mesh_size.is_some() {
             return Err(
                 "the mesh is given; without -mesh_size and -refine it would be refined".into(),
@@ -128,28 +168,41 @@ impl Refinement {
             ));
         }
 
-        let grading = site
-            .grading
-            .refined(site.geometry, &worst_of(estimates), goal);
-        let keeps_meshes = self.settings.keeps_meshes;
-        let demand = Demand::of(site.geometry, &grading, site.comm.size(), keeps_meshes);
-        let nodes = demand.nodes;
+        let errors = worst_of(estimates);
+        let error = estimates.iter().map(Estimate::total).fold(0.0, f64::max);
+        let mut goal = goal;
+        loop {
+            let grading = site.grading.refined(site.geometry, &errors, goal);
+            let keeps_meshes = self.settings.keeps_meshes;
+            let demand = Demand::of(site.geometry, &grading, site.comm.size(), keeps_meshes);
+            let Some(obstacle) = self.obstacle_to(&demand) else {
+                return Ok(grading);
+            };
+            goal /= MOST_ERROR_LEFT;
+            if goal > MOST_ERROR_LEFT * error {
+                let nodes = demand.nodes;
+                return Err(format!(
+                    "a finer mesh, of about {nodes:.1e} nodes, {obstacle}"
+                ));
+            }
+        }
+    }
+
+    fn obstacle_to(&self, demand: &Demand) -> Option<&'static str> {
         if !demand.fits(self.memory) {
-            return Err(format!(
-                "a finer mesh, of about {nodes:.1e} nodes, would not fit the memory"
-            ));
+            return Some("would not fit the memory");
         }
-        if demand.most_cells > MOST_CELLS_ON_A_PATCH {
-            return Err(format!(
-                "a finer mesh would have over {MOST_CELLS_ON_A_PATCH} trace cells on one fracture"
-            ));
+        let of_work = demand.work / LEAST_WORK_BUDGET.max(MOST_GROWTH * self.first.work);
+        let of_memory = demand.bytes / LEAST_BYTES_BUDGET.max(MOST_GROWTH * self.first.bytes);
+        let budgets = of_work.max(of_memory);
+        match self.settings.accuracy {
+            None if budgets > 1.0 => Some(
+                "is beyond the budget of time and memory; with -accuracy, that is ten times as large",
+            ),
+            Some(_) if budgets > BUDGET_ON_REQUEST => {
+                Some("is beyond the budget of time and memory; -refine and -mesh_size have none")
+            }
+            _ => None,
         }
-        let most_unasked = MOST_DEFAULT_NODES.max(MOST_DEFAULT_GROWTH * self.first_nodes);
-        if self.settings.accuracy.is_none() && nodes > most_unasked {
-            return Err(format!(
-                "a finer mesh would have about {nodes:.1e} nodes; give -accuracy to go on"
-            ));
-        }
-        Ok(grading)
     }
 }

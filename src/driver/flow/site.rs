@@ -61,6 +61,9 @@ impl<'a> Site<'a> {
 
     /// Just enough to draw a patch.
     pub fn outline(&self, patch: usize) -> Result<Mesh> {
+        if self.geometry.is_bore(patch) {
+            return Ok(Mesh::of_one_node());
+        }
         let shape = &self.geometry.patches[patch];
         Mesh::new(&shape.ring, shape.perimeter()).ok_or_else(|| self.touches_itself(patch))
     }

@@ -44,25 +44,28 @@ impl FlowModel<'_> {
             Err(_) => u[index - owned.start],
         };
 
-        let mut balance = Balance {
-            heads: Vec::new(),
-            flows: vec![0.0; self.plan.groups + 2],
-        };
+        let mut balance = Balance::new(&self.plan, self.wants_mean_flux);
         let mut first_row = 0;
         for part in &self.parts {
             let mut heads = Vec::new();
             if let Some(system) = &part.system {
                 heads = system.heads(&h[first_row..][..system.free.len()]);
                 first_row += system.free.len();
-                system.add_reactions(&heads, unknown, &mut balance.flows);
+                let plane = &self.geometry.patches[part.patch].plane;
+                system.visit_reactions(&heads, unknown, |node, group, inflow| {
+                    balance.flows[group] += inflow;
+                    let place = plane.lift(part.mesh.nodes[node]);
+                    for (sum, coordinate) in balance.moments.iter_mut().flatten().zip(place) {
+                        *sum += coordinate * inflow;
+                    }
+                });
                 for (flow, given) in balance.flows.iter_mut().zip(&system.given_flows) {
                     *flow += given;
                 }
             }
             balance.heads.push(heads);
         }
-        self.comm.sum_in_place(&mut balance.flows)?;
-        Ok(balance)
+        balance.summed(self.comm)
     }
 
     fn ksp(&self, complement: &Matrix, prepare: impl FnOnce(&Ksp) -> Result<()>) -> Result<Ksp> {
@@ -109,7 +112,8 @@ impl FlowModel<'_> {
             Ok(balance.excess(seeks_balance))
         })?;
 
-        let mut flow = balance.into_flow(solver.outcome()?, seeks_balance, &self.plan);
+        let mut flow =
+            balance.into_flow(solver.outcome()?, seeks_balance, &self.geometry, &self.plan);
         flow.outcome.setup_seconds += for_factors + for_seed;
         if flow.outcome.failure.is_none() && wanted == Wanted::Heads {
             let (doubt, seconds) = timed(self.comm, || {

@@ -9,13 +9,15 @@ use super::refinement::{Refinement, Verdict};
 use super::settings::{FlowSettings, StudySettings};
 use super::site::{Site, head_edges};
 use super::trace_solution::{self, TraceSolution};
-use crate::dfn::{Conditions, Geometry, Grading, Network, Plan};
+use crate::dfn::{Conditions, Geometry, Grading, Network, Plan, Well};
 use crate::driver::krylov::timed;
 use crate::error::Result;
 use crate::petsc::{Comm, Ksp};
 
 /// Beyond this, rounding can hide the level of an open fracture that only tight ones reach.
 const MOST_CONTRAST_FOR_HEADS: f64 = 1e9;
+/// Point contacts that could add less than this share to the flow get no warning.
+const LEAST_UNSEEN: f64 = 1e-3;
 
 /// Seconds, over all rounds.
 #[derive(Clone, Copy, Debug, Default)]
@@ -55,11 +57,26 @@ impl<'a> FlowStudy<'a> {
         conditions: &[&'a dyn Conditions],
         settings: StudySettings,
     ) -> Result<Self> {
+        Self::with_wells(comm, network, &[], conditions, settings)
+    }
+
+    /// The same with wells, which act in every case.
+    pub fn with_wells(
+        comm: Comm,
+        network: &'a Network,
+        wells: &[Well],
+        conditions: &[&'a dyn Conditions],
+        settings: StudySettings,
+    ) -> Result<Self> {
         assert!(!conditions.is_empty(), "a study has a case");
         let memory = memory_of_all_ranks(comm)?;
         let mesh_size = settings.mesh_size.unwrap_or_default();
         let ((geometry, grading), seconds) = timed(comm, || {
-            let geometry = comm.agree(Geometry::new(network))?;
+            let mut geometry = comm.agree(Geometry::new(network))?;
+            if !wells.is_empty() {
+                comm.agree(geometry.add_wells(wells))?;
+            }
+            geometry.cut_large_patches();
             let activities: Vec<_> = conditions
                 .iter()
                 .map(|&case| Plan::activity(&geometry, case))
@@ -86,7 +103,7 @@ impl<'a> FlowStudy<'a> {
             refinement: Refinement {
                 settings,
                 memory,
-                first_nodes: demand.nodes,
+                first: demand,
                 rounds: 0,
             },
             shortfall: None,
@@ -191,6 +208,20 @@ impl<'a> FlowStudy<'a> {
         let (estimates, seconds) = timed(self.comm, || estimates.collect())?;
         self.estimates = estimates;
         self.times.estimate += seconds;
+
+        // Across a level network, the gradient of a tensor's case is one of rounding errors.
+        let largest = self
+            .estimates
+            .iter()
+            .map(|estimate| estimate.dissipation)
+            .fold(0.0, f64::max);
+        for (scenario, estimate) in self.scenarios.iter().zip(&mut self.estimates) {
+            if scenario.conditions.wants_mean_flux()
+                && estimate.dissipation < f64::EPSILON * largest
+            {
+                estimate.clear();
+            }
+        }
         Ok(())
     }
 
@@ -212,6 +243,10 @@ impl<'a> FlowStudy<'a> {
         self.shortfall.as_deref()
     }
 
+    pub fn cases(&self) -> usize {
+        self.scenarios.len()
+    }
+
     pub fn plan(&self, case: usize) -> &Plan {
         &self.scenarios[case].plan
     }
@@ -224,6 +259,19 @@ impl<'a> FlowStudy<'a> {
     pub fn flow_error(&self, case: usize) -> Option<f64> {
         let total = self.estimates.get(case)?.total();
         total.is_finite().then_some(total)
+    }
+
+    /// Why the true error may be far above [`Self::flow_error`].
+    pub fn doubt_about_estimate(&self) -> Option<String> {
+        let is_notable =
+            |estimate: &&Estimate| estimate.unseen.0 > estimate.total().max(LEAST_UNSEEN);
+        let (share, patch) = self.estimates.iter().find(is_notable)?.unseen;
+        Some(format!(
+            "the estimate of the error does not hold: two fractures touch in a single point of the much \
+             tighter {}, which no mesh resolves, and the true flow may be up to {:.2} times as large",
+            self.site().name_of(patch),
+            1.0 + share
+        ))
     }
 
     /// Why some heads may be wrong although the flows balance.

@@ -59,7 +59,9 @@ pub(super) fn states<'a>(
 /// The highest transmissivity of an active patch over the lowest.
 pub(super) fn contrast(site: Site, scenario: &Scenario) -> f64 {
     let patches = 0..site.geometry.patches.len();
-    let active = patches.filter(|&patch| scenario.plan.references[patch].is_some());
+    let active = patches.filter(|&patch| {
+        scenario.plan.references[patch].is_some() && !site.geometry.is_bore(patch)
+    });
     let weights = active.map(|patch| weight(site, scenario, patch));
     weights.clone().fold(1.0, f64::max) / weights.fold(1.0, f64::min)
 }
@@ -74,21 +76,25 @@ fn on_all_ranks(vector: &Vector) -> Result<Vec<f64>> {
 
 /// Collective.
 fn balance(site: Site, scenario: &Scenario, heads: &[f64]) -> Result<Balance> {
-    let mut flows = vec![0.0; scenario.plan.groups + 2];
+    let mut balance = Balance::new(&scenario.plan, scenario.conditions.wants_mean_flux());
     for (patch, _) in scenario
         .own_blocks(site.comm.rank())
         .filter(|(_, block)| block.is_forced())
     {
         let state = PatchState::new(site, scenario, patch, heads);
         for (group, inflow) in state.block.other_inflows(&state.flows) {
-            flows[group] += state.weight * inflow;
+            balance.flows[group] += state.weight * inflow;
+        }
+        for (sum, moment) in balance
+            .moments
+            .iter_mut()
+            .flatten()
+            .zip(state.block.moments(&state.flows))
+        {
+            *sum += state.weight * moment;
         }
     }
-    site.comm.sum_in_place(&mut flows)?;
-    Ok(Balance {
-        heads: Vec::new(),
-        flows,
-    })
+    balance.summed(site.comm)
 }
 
 /// Collective. With CG and polynewton, unless `prepare` or the options database say otherwise.
@@ -114,9 +120,18 @@ pub(super) fn solve(
         found = balance(site, scenario, &heads)?;
         Ok(found.excess(seeks_balance))
     })?;
+    // Behind a well's rate stand conductances far above it. The balance vouches for the flows.
+    if seeks_balance && !site.geometry.bores.is_empty() {
+        solver.allow_for_rounding()?;
+    }
     Ok(TraceSolution {
         heads,
-        flow: found.into_flow(solver.outcome()?, seeks_balance, &scenario.plan),
+        flow: found.into_flow(
+            solver.outcome()?,
+            seeks_balance,
+            site.geometry,
+            &scenario.plan,
+        ),
         assembly_seconds,
     })
 }

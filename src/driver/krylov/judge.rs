@@ -18,7 +18,7 @@ const PETSC_DIVERGENCE: f64 = 1e4;
 /// A right-hand side below this share of its typical terms is taken to have cancelled.
 pub(crate) const LEAST_RHS_SHARE: f64 = 1e-3;
 /// The scaled residual that rounding leaves, over the size of the solution.
-const ROUNDING: f64 = 16.0 * f64::EPSILON;
+pub(super) const ROUNDING: f64 = 16.0 * f64::EPSILON;
 
 /// The two measures of one vector.
 #[derive(Clone, Copy, Debug)]

@@ -1,7 +1,7 @@
 //! One system, solved and corrected until the judge is content.
 
 use super::defaults::DEFAULT_TOLERANCE;
-use super::judge::{Judge, Norms};
+use super::judge::{Judge, Norms, ROUNDING};
 use super::outcome::{Outcome, small_rows_unsolved, stalled};
 use super::timing::timed;
 use crate::error::Result;
@@ -152,6 +152,17 @@ impl Solver {
     /// Aims lower, for a `contrast` that the matrix's diagonal does not show.
     pub(crate) fn allow_for_contrast(&mut self, contrast: f64) {
         self.judge.allow_for_contrast(contrast);
+    }
+
+    /// After a solve, accepts a residual that is only the rounding of the product with the solution. The
+    /// caller must have another check of the answer.
+    pub(crate) fn allow_for_rounding(&mut self) -> Result<()> {
+        let (relative, _) = self.ksp.tolerances()?;
+        let mut terms = self.matrix.diagonal()?;
+        terms.multiply_by(&self.x)?;
+        self.judge
+            .raise_size(ROUNDING * terms.norm()? / relative, relative);
+        Ok(())
     }
 
     /// A solver for another right-hand side. It shares the KSP, so this one's outcome comes first.
