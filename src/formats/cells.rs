@@ -9,7 +9,7 @@ fn split_all(text: &str) -> Vec<&str> {
     if text.contains(';') {
         return text.split(';').map(bare).collect();
     }
-    let cells = split_at_commas(text);
+    let cells = split_at(text, ',');
     if cells.iter().any(|cell| cell.contains(char::is_whitespace)) {
         return text.split_whitespace().map(bare).collect();
     }
@@ -29,7 +29,7 @@ pub(super) fn split(text: &str) -> Vec<&str> {
 /// may be empty.
 pub(super) fn split_under_header(text: &str, columns: usize) -> Vec<&str> {
     let by_tabs = text.split('\t').map(bare).collect();
-    let ways = [split_all(text), by_tabs, split_at_commas(text)];
+    let ways = [split_all(text), by_tabs, split_at(text, ',')];
     let fits = |cells: &Vec<&str>| {
         cells
             .get(columns..)
@@ -42,13 +42,14 @@ pub(super) fn split_under_header(text: &str, columns: usize) -> Vec<&str> {
     cells
 }
 
-fn split_at_commas(text: &str) -> Vec<&str> {
+/// At each `separator` outside quotes.
+pub(super) fn split_at(text: &str, separator: char) -> Vec<&str> {
     let mut is_quoted = false;
     let is_separator = |letter: char| {
         if letter == '"' {
             is_quoted = !is_quoted;
         }
-        letter == ',' && !is_quoted
+        letter == separator && !is_quoted
     };
     text.split(is_separator).map(bare).collect()
 }

@@ -18,6 +18,7 @@ pub(super) enum Wanted {
     Vector,
     Coordinates,
     Network,
+    Wells,
 }
 
 impl Wanted {
@@ -35,6 +36,7 @@ impl Wanted {
                 "For coordinates it reads Matrix Market, PETSc binary, NumPy's .npy and plain \
                  text with a line of numbers for each node"
             }
+            Self::Wells => "For wells it reads CSV with a header",
             Self::Network => {
                 "For a network it reads FracMan's .fab, a dfnWorks job or its polygons.dat, and \
                  CSV with a row for each polygon (x0,y0,z0,x1,…), for each disc under a header \

@@ -29,7 +29,8 @@ pub(crate) use matrix_file::read_coordinates;
 pub use matrix_file::{read_entries, read_vector};
 pub use matrix_market::{write_matrix, write_vector};
 pub use network::{
-    NetworkFile, NetworkOptions, RowFormat, read_network, read_network_file, write_network,
+    NetworkFile, NetworkOptions, RowFormat, WellsFile, read_network, read_network_file, read_wells,
+    write_network,
 };
 pub use output::PendingFile;
 pub use vtk::{Picture, write_vtu, write_vtu_with};

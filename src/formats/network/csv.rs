@@ -203,6 +203,11 @@ pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
     let mut hydraulics = Hydraulics::new(&layout.names, layout.length_unit.as_deref(), options)
         .map_err(|cause| place.error(cause))?;
 
+    let is_set = |name: &Name| {
+        ["set", "setname", "setid", "fractureset", "family"].contains(&name.key().as_str())
+    };
+    let set_column = layout.names.iter().position(is_set);
+
     // A short row can ask for many vertices.
     let mut room = most_unpacked_bytes();
     for mut row in rows {
@@ -223,8 +228,16 @@ pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
             .ok_or_else(|| {
                 row.error("brings the vertices above a third of the available memory")
             })?;
+        let set = set_column.map(|column| others.get(column).copied().unwrap_or_default());
+        contents.sets.extend(set.map(String::from));
         contents.fractures.push(Polygon {
-            transmissivity: hydraulics.read(row.line, &others, row.number, &vertices, &mut numbers)?,
+            transmissivity: hydraulics.read(
+                row.line,
+                &others,
+                row.number,
+                &vertices,
+                &mut numbers,
+            )?,
             vertices,
             number: row.number,
             line: row.line.number,

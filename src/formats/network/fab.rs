@@ -49,7 +49,9 @@ pub(super) fn parse(text: &Text, options: NetworkOptions) -> Result<Contents> {
         hydraulics,
         numbers: Numbers::default(),
     };
+    let set_names: Vec<Name> = section(text, "SETS")?.iter().map(property_name).collect();
     while let Some(first_line) = reader.next_line() {
+        contents.sets.push(reader.set_of(first_line, &set_names));
         contents.fractures.push(reader.polygon(first_line)?);
     }
     reader.hydraulics.explain(&mut contents);
@@ -143,6 +145,22 @@ impl<'a> FractureReader<'a> {
         self.rest.split_off_first().copied()
     }
 
+    /// The name of a fracture's set, or else its number; empty if it has neither.
+    fn set_of(&self, first_line: Line, names: &[Name]) -> String {
+        let cells = split(first_line.text);
+        if !self.may_have_set || cells.len() != 3 + self.property_count {
+            return String::new();
+        }
+        let index = cells[2]
+            .parse()
+            .ok()
+            .and_then(|number: usize| number.checked_sub(1));
+        index
+            .and_then(|index| names.get(index))
+            .map_or(cells[2], |name| &name.text)
+            .into()
+    }
+
     fn polygon(&mut self, first_line: Line) -> Result<Polygon> {
         let cells = split(first_line.text);
         let [number, count, values @ ..] = &cells[..] else {
@@ -156,7 +174,13 @@ impl<'a> FractureReader<'a> {
         let vertices = self.vertices(first_line, number, count)?;
         self.skip_normal();
         Ok(Polygon {
-            transmissivity: self.hydraulics.read(first_line, properties, number, &vertices, &mut self.numbers)?,
+            transmissivity: self.hydraulics.read(
+                first_line,
+                properties,
+                number,
+                &vertices,
+                &mut self.numbers,
+            )?,
             vertices,
             number,
             line: first_line.number,
@@ -164,7 +188,12 @@ impl<'a> FractureReader<'a> {
     }
 
     /// Those of the `values` after the count of vertices that go with the names, if any are needed.
-    fn properties<'v>(&self, line: Line, number: usize, values: &'v [&'v str]) -> Result<&'v [&'v str]> {
+    fn properties<'v>(
+        &self,
+        line: Line,
+        number: usize,
+        values: &'v [&'v str],
+    ) -> Result<&'v [&'v str]> {
         if !self.hydraulics.reads_values() {
             return Ok(&[]);
         }
@@ -247,7 +276,11 @@ pub(super) fn write(out: &mut dyn Write, network: &Network) -> io::Result<()> {
     writeln!(out, "END FRACTURE")
 }
 
-fn write_polygon(out: &mut dyn Write, polygon: &Polygon, columns: &[(&str, [usize; 2])]) -> io::Result<()> {
+fn write_polygon(
+    out: &mut dyn Write,
+    polygon: &Polygon,
+    columns: &[(&str, [usize; 2])],
+) -> io::Result<()> {
     write!(out, "{} {}", polygon.number, polygon.vertices.len())?;
     for &(_, [i, j]) in columns {
         write!(out, " {:e}", polygon.transmissivity[i][j])?;

@@ -21,6 +21,8 @@ pub struct NetworkFile {
     pub length_unit: Option<String>,
     /// What may have been read otherwise than it was meant.
     pub warnings: Vec<String>,
+    /// The name or the number of each fracture's set; empty if the file has none.
+    pub sets: Vec<String>,
 }
 
 /// The network alone of [`read_network_file`], with the default options.
@@ -47,6 +49,7 @@ pub fn read_network_file(path: &Path, options: NetworkOptions) -> Result<Network
         transmissivity_source: contents.transmissivity_source,
         length_unit: contents.length_unit,
         warnings: contents.warnings,
+        sets: contents.sets,
     })
 }
 

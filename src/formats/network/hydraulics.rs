@@ -41,7 +41,9 @@ impl Field {
     ) -> Result<Self, String> {
         let components = components_of(property, names, options.permeability_unit.is_some());
         let scalar = best_for(property, names).filter(|_| components.is_empty());
-        let components = components.into_iter().map(|(index, entry)| (index, Some(entry)));
+        let components = components
+            .into_iter()
+            .map(|(index, entry)| (index, Some(entry)));
         let column = |(index, entry): (usize, _)| {
             Ok(Column {
                 index,
@@ -176,11 +178,16 @@ impl Hydraulics {
             };
             let scale = name.unit().map_or(Some(unstated), |unit| in_si(&unit));
             scale.ok_or_else(|| {
-                format!("the unit of '{}' is unknown; convert it to SI units", name.text)
+                format!(
+                    "the unit of '{}' is unknown; convert it to SI units",
+                    name.text
+                )
             })
         };
         let options = self.options;
-        let of_area = options.permeability_unit.or(metres.map(|metres| metres * metres));
+        let of_area = options
+            .permeability_unit
+            .or(metres.map(|metres| metres * metres));
         self.permeability = Field::of(Property::Permeability, names, options, |name| {
             scale_of(name, square_metres_in, of_area)
         })?;
@@ -274,7 +281,9 @@ impl Hydraulics {
     ) -> Result<Tensor> {
         for field in [&self.transmissivity, &self.permeability] {
             if let Some(axis) = field.missing_axis()
-                && vertices.iter().any(|vertex| !is_same(vertex[axis], vertices[0][axis]))
+                && vertices
+                    .iter()
+                    .any(|vertex| !is_same(vertex[axis], vertices[0][axis]))
             {
                 let axis = ['x', 'y', 'z'][axis];
                 return Err(line.error(format!(
@@ -287,7 +296,11 @@ impl Hydraulics {
         self.evaluate(&mut |index, property, may_be_negative| {
             let cell = cells.get(index).copied().unwrap_or_default();
             if may_be_negative {
-                return numbers.read(line, cell, &format!("the {property} of fracture {fracture}"));
+                return numbers.read(
+                    line,
+                    cell,
+                    &format!("the {property} of fracture {fracture}"),
+                );
             }
             read_magnitude(line, cell, property, fracture, numbers)
         })
@@ -297,7 +310,11 @@ impl Hydraulics {
         let given = &self.transmissivity;
         if given.is_there() {
             let is_converted = given.0.iter().any(|column| column.scale != 1.0);
-            let remark = if is_converted { ", converted to its unit of length" } else { "" };
+            let remark = if is_converted {
+                ", converted to its unit of length"
+            } else {
+                ""
+            };
             return Some(format!("the file's {}{remark}", given.names()));
         }
         let [k, b] = [&self.permeability, &self.aperture].map(Field::names);

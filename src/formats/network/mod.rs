@@ -17,6 +17,8 @@ mod properties;
 mod row;
 #[cfg(test)]
 mod tests;
+mod wells;
 
 pub use file::{NetworkFile, read_network, read_network_file, write_network};
 pub use options::{NetworkOptions, RowFormat};
+pub use wells::{WellsFile, read_wells};

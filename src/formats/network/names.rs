@@ -96,7 +96,7 @@ impl Name {
     }
 
     /// The length among the words of a unit such as `US ft` or `masl`, and its metres.
-    fn length_unit(&self) -> Option<(&str, f64)> {
+    pub fn length_unit(&self) -> Option<(&str, f64)> {
         let is_alone = self.unit_words.len() == 1;
         let words = self.unit_words.iter();
         words

@@ -3,8 +3,8 @@
 use std::ops::Range;
 
 use super::ellipses;
-use super::properties::is_hydraulic;
 use super::names::Name;
+use super::properties::is_hydraulic;
 use super::row::Row;
 use crate::dfn::Point;
 use crate::error::{Error, Result};

@@ -123,7 +123,12 @@ pub(super) fn components_of(
         }
     }
     // One direction alone, such as `perm_x`, makes no tensor.
-    if found.iter().filter(|(_, [row, column])| row == column).count() < 2 {
+    if found
+        .iter()
+        .filter(|(_, [row, column])| row == column)
+        .count()
+        < 2
+    {
         found.clear();
     }
     found
