@@ -6,7 +6,7 @@ use polynewton::dfn::{Domain, FractureSet, Geometry, Network, Polygon, SizeLaw, 
 use polynewton::formats::read_network;
 
 use crate::launch::polynewton;
-use crate::results::{balanced_flow, number, relative_error, solved};
+use crate::results::{balanced_flow, number, relative_error, solved, table};
 use crate::scratch::Scratch;
 
 /// In a box of 4 × 2 × 1: a floor, and a wall along x.
@@ -49,32 +49,33 @@ fn flow_all_gives_the_conductivity_along_each_axis() {
     }
 }
 
-fn table(folder: &Scratch, name: &str) -> Vec<Vec<f64>> {
-    let text = fs::read_to_string(folder.join(name)).unwrap();
-    let row = |line: &str| line.split(',').map(|cell| cell.parse().unwrap()).collect();
-    text.lines().skip(1).map(row).collect()
-}
-
 #[test]
 fn the_tables_balance_in_each_fracture() {
     let folder = Scratch::new();
     let arguments = "dfn -generate 60 -spread 4 -source 0.3 -write_trace_flows traces.csv -write_fracture_flows fractures.csv";
     for ranks in [1, 3] {
         let result = solved(ranks, &folder, arguments);
-        let traces = table(&folder, "traces.csv");
-        let fractures = table(&folder, "fractures.csv");
+        let traces = table(&folder.join("traces.csv"));
+        let fractures = table(&folder.join("fractures.csv"));
         assert_eq!(result["traces"], traces.len());
         assert_eq!(result["fractures"], fractures.len());
 
         let flow = balanced_flow(&result);
-        let mut net_inflows: Vec<f64> = fractures.iter().map(|row| row[5]).collect();
+        let mut net_inflows: Vec<f64> = fractures
+            .iter()
+            .map(|row| number(row, "outer_inflow"))
+            .collect();
         for row in &traces {
-            net_inflows[row[0] as usize - 1] -= row[9];
-            net_inflows[row[1] as usize - 1] += row[9];
-            assert!(row[10] >= row[9].abs() * (1.0 - 1e-12));
+            net_inflows[number(row, "fracture1") as usize - 1] -= number(row, "flow");
+            net_inflows[number(row, "fracture2") as usize - 1] += number(row, "flow");
+            assert!(number(row, "exchange") >= number(row, "flow").abs() * (1.0 - 1e-12));
         }
         assert!(net_inflows.iter().all(|net| net.abs() < 1e-5 * flow));
-        assert!(fractures.iter().any(|row| row[4] > 0.05 * flow));
+        assert!(
+            fractures
+                .iter()
+                .any(|row| number(row, "flow") > 0.05 * flow)
+        );
     }
 }
 
@@ -89,18 +90,22 @@ fn in_series_each_trace_and_fracture_carries_the_whole_flow() {
         "dfn net.csv -transmissivity 8 -write_trace_flows traces.csv -write_fracture_flows fractures.csv",
     );
 
-    for row in table(&folder, "traces.csv") {
+    for row in &table(&folder.join("traces.csv")) {
         assert!(
-            (row[8] - 1.0).abs() < 1e-9 && (row[9] - 2.0).abs() < 1e-5,
+            (number(row, "length") - 1.0).abs() < 1e-9 && (number(row, "flow") - 2.0).abs() < 1e-5,
             "{row:?}"
         );
     }
-    for (row, area) in table(&folder, "fractures.csv").iter().zip([1.0, 2.0, 1.0]) {
+    for (row, area) in table(&folder.join("fractures.csv"))
+        .iter()
+        .zip([1.0, 2.0, 1.0])
+    {
         assert!(
-            (row[1] - area).abs() < 1e-9 && (row[2] - 8.0).abs() < 1e-9,
+            (number(row, "area") - area).abs() < 1e-9
+                && (number(row, "transmissivity") - 8.0).abs() < 1e-9,
             "{row:?}"
         );
-        assert!((row[4] - 2.0).abs() < 1e-5, "{row:?}");
+        assert!((number(row, "flow") - 2.0).abs() < 1e-5, "{row:?}");
     }
 }
 

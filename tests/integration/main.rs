@@ -23,6 +23,8 @@ mod direct;
 mod grids;
 mod inputs;
 mod launch;
+mod real_sites;
 mod results;
 mod scratch;
 mod support;
+mod wells;

@@ -65,3 +65,12 @@ pub fn number_after(output: &str, label: &str) -> f64 {
     let word = rest.split_whitespace().next().unwrap();
     word.trim_end_matches(',').parse().unwrap()
 }
+
+/// The rows of a CSV file without quotes, each as an object of numbers and texts.
+pub fn table(path: &Path) -> Vec<Value> {
+    let text = std::fs::read_to_string(path).unwrap();
+    let (header, rows) = text.split_once('\n').unwrap();
+    let value = |cell: &str| cell.parse::<f64>().map_or(Value::from(cell), Value::from);
+    let object = |row: &str| header.split(',').zip(row.split(',').map(value)).collect();
+    rows.lines().map(object).collect()
+}

@@ -158,16 +158,14 @@ impl<'a> Arguments<'a> {
         Ok(())
     }
 
-    /// Refuses an `output` that would replace the input file.
+    /// Refuses an `output` that would replace an input file.
     pub fn check_spares_input(&self, output: &Path) -> Result<()> {
-        let input = self.input().and_then(|input| input.canonicalize().ok());
-        if output.is_file() && input.is_some() && input == output.canonicalize().ok() {
-            return Err(Error::File(format!(
-                "{}: this is the input, and would be overwritten; choose another name",
-                output.display()
-            )));
-        }
-        Ok(())
+        check_spares(self.input(), output)?;
+        self.check_spares_wells(output)
+    }
+
+    pub fn check_spares_wells(&self, output: &Path) -> Result<()> {
+        check_spares(self.path("-wells"), output)
     }
 
     /// The last time that an option is given.
@@ -249,6 +247,17 @@ impl<'a> Arguments<'a> {
     pub fn path(&self, name: &str) -> Option<&Path> {
         self.text(name).map(Path::new)
     }
+}
+
+fn check_spares(input: Option<&Path>, output: &Path) -> Result<()> {
+    let input = input.and_then(|input| input.canonicalize().ok());
+    if output.is_file() && input.is_some() && input == output.canonicalize().ok() {
+        return Err(Error::File(format!(
+            "{}: this is the input, and would be overwritten; choose another name",
+            output.display()
+        )));
+    }
+    Ok(())
 }
 
 pub fn finite(text: &str) -> Option<f64> {

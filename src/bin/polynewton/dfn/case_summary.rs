@@ -1,25 +1,25 @@
 //! What `polynewton dfn` reports of one set of conditions.
 
-use polynewton::dfn::{BoxConditions, Domain, FACE_NAMES, FaceCondition, Plan};
-use polynewton::driver::flow::Flow;
+use polynewton::dfn::{Domain, FACE_NAMES, Plan, Well, WellCondition};
+use polynewton::driver::flow::{Flow, WellResult};
 use polynewton::error::Short;
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
-use crate::report::Report;
+use super::case::Case;
+use super::wells::drives;
+use crate::report::{Report, plural};
 
 /// A larger difference of inflow and outflow, over the larger, gets a warning.
 const NOTABLE_IMBALANCE: f64 = 1e-4;
 
 pub struct CaseSummary<'a> {
-    pub conditions: &'a BoxConditions,
+    pub case: &'a Case,
+    pub wells: &'a [Well],
+    pub well_results: Vec<WellResult>,
     pub domain: &'a Domain,
     pub plan: &'a Plan,
     pub flow: &'a Flow,
     pub error: Option<f64>,
-}
-
-pub fn open_faces(conditions: &BoxConditions) -> impl Iterator<Item = usize> {
-    (0..FACE_NAMES.len()).filter(|&face| conditions.faces[face] != FaceCondition::Closed)
 }
 
 /// With two digits, down to where the solver's own error begins.
@@ -37,36 +37,33 @@ impl CaseSummary<'_> {
     }
 
     pub fn conductivity(&self) -> Option<f64> {
+        let Case::Faces(conditions) = self.case else {
+            return None;
+        };
         let mean_flow = (self.flow.inflow + self.flow.outflow) / 2.0;
-        self.conditions
-            .equivalent_conductivity(self.domain, mean_flow)
-    }
-
-    fn conditions_text(&self) -> String {
-        let mut parts = Vec::new();
-        for (condition, face) in self.conditions.faces.iter().zip(FACE_NAMES) {
-            match *condition {
-                FaceCondition::Closed => (),
-                FaceCondition::Head(head) => parts.push(format!("head {} on {face}", Short(head))),
-                FaceCondition::Flux(flux) => parts.push(format!("flux {} on {face}", Short(flux))),
-            }
-        }
-        if self.conditions.source != 0.0 {
-            parts.push(format!("source {}", Short(self.conditions.source)));
-        }
-        parts.join(", ") + "; all other edges closed"
+        let conductivity = conditions.equivalent_conductivity(self.domain, mean_flow);
+        conductivity.filter(|_| !self.wells.iter().any(drives))
     }
 
     pub fn members(&self) -> Map<String, Value> {
-        let by_face = open_faces(self.conditions)
+        let by_face = self
+            .case
+            .open_faces()
             .map(|face| (FACE_NAMES[face].into(), self.inflow_at(face).into()));
         let mut members = Map::new();
-        members.insert("conditions".into(), self.conditions_text().into());
+        members.insert("conditions".into(), self.case.in_words().into());
         members.insert("inflow".into(), self.flow.inflow.into());
         members.insert("outflow".into(), self.flow.outflow.into());
         members.insert("flow_error".into(), self.error.into());
         members.insert("face_inflows".into(), Value::Object(by_face.collect()));
         members.insert("equivalent_conductivity".into(), self.conductivity().into());
+        if !self.wells.is_empty() {
+            let of_well = |well: &WellResult| json!({"name": well.name, "head": well.head, "inflow": well.inflow, "fractures": well.fractures});
+            members.insert(
+                "wells".into(),
+                self.well_results.iter().map(of_well).collect(),
+            );
+        }
         if let Some(reason) = self.explain_stillness() {
             members.insert("note".into(), reason.into());
         }
@@ -75,7 +72,7 @@ impl CaseSummary<'_> {
 
     pub fn add_lines(&self, report: &mut Report) {
         let flow = self.flow;
-        report.line("conditions", self.conditions_text());
+        report.line("conditions", self.case.in_words());
         report.line(
             "flow",
             format!(
@@ -91,8 +88,11 @@ impl CaseSummary<'_> {
             );
         }
         let of_face = |face: usize| format!("{} {}", FACE_NAMES[face], Short(self.inflow_at(face)));
-        let faces: Vec<String> = open_faces(self.conditions).map(of_face).collect();
-        report.line("into each face", faces.join(", "));
+        let faces: Vec<String> = self.case.open_faces().map(of_face).collect();
+        if !faces.is_empty() {
+            report.line("into each face", faces.join(", "));
+        }
+        self.describe_wells(report);
         if let Some(conductivity) = self.conductivity() {
             report.line(
                 "conductivity",
@@ -116,6 +116,36 @@ impl CaseSummary<'_> {
         }
     }
 
+    fn describe_wells(&self, report: &mut Report) {
+        for (well, result) in self.wells.iter().zip(&self.well_results) {
+            let WellResult {
+                name, fractures, ..
+            } = result;
+            let head = result
+                .head
+                .map_or("no head".into(), |head| format!("head {}", Short(head)));
+            report.line(
+                "well",
+                format!(
+                    "{name}: {head}, inflow {} to the network, crosses {fractures} fracture{}",
+                    Short(result.inflow),
+                    plural(*fractures)
+                ),
+            );
+            let cause = match (fractures, result.head) {
+                (0, _) => "crosses no fracture inside the domain",
+                (_, None) => "has no path to a fixed head",
+                _ => continue,
+            };
+            let effect = match well.condition {
+                WellCondition::Head(_) => "nothing flows through it",
+                WellCondition::Rate(_) => "its rate is left out",
+                _ => "it has no head",
+            };
+            report.warn(format!("the well {name} {cause}, so {effect}"));
+        }
+    }
+
     /// Why nothing flows, if nothing does.
     fn explain_stillness(&self) -> Option<String> {
         let plan = self.plan;
@@ -123,10 +153,14 @@ impl CaseSummary<'_> {
             return None;
         }
 
-        let has_head =
-            |&face: &usize| matches!(self.conditions.faces[face], FaceCondition::Head(_));
-        let faces: Vec<&str> = open_faces(self.conditions)
-            .filter(has_head)
+        let has_head = |well: &Well| matches!(well.condition, WellCondition::Head(_));
+        if self.wells.iter().any(has_head) {
+            return Some("no path of fractures connects wells or faces of different head, so the flow is zero".into());
+        }
+        let faces: Vec<&str> = self
+            .case
+            .open_faces()
+            .filter(|&face| self.case.has_head_on(face))
             .map(|face| FACE_NAMES[face])
             .collect();
         let faces = faces.join(" and ");

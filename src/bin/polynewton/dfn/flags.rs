@@ -5,8 +5,9 @@ use crate::arguments::Flag;
 pub const FLAGS: &[Flag] = &[
     Flag::new(
         "-flow",
-        "x|y|z|all",
-        "head 1 on the low face and 0 on the high one (default x, unless -head is given)",
+        "x|y|z|all|tensor",
+        "head 1 on the low face and 0 on the high one, or the conductivity tensor (default x, unless \
+    -head or a well gives a head)",
     ),
     Flag::new(
         "-head",
@@ -19,6 +20,11 @@ pub const FLAGS: &[Flag] = &[
         "inflow on faces, per unit length of fracture edge",
     ),
     Flag::new("-source", "S", "inflow per unit area of fracture"),
+    Flag::new(
+        "-wells",
+        "FILE",
+        "CSV with name,x0,y0,z0,x1,y1,z1,radius,head,rate for each open interval; a rate is an inflow",
+    ),
     Flag::new(
         "-domain",
         "X0,Y0,Z0,X1,Y1,Z1",
@@ -115,9 +121,14 @@ pub const FLAGS: &[Flag] = &[
         "write the flow through each fracture, as CSV",
     ),
     Flag::new(
+        "-write_well_flows",
+        "FILE",
+        "write the inflow of each fracture along each well, as CSV",
+    ),
+    Flag::new(
         "-set",
         "KEY=VALUE,…",
-        "without NETWORK: a set of fractures in -domain; repeat it for more. Keys: p32, radius, \
+        "a set of fractures in -domain, beside those of NETWORK; repeat it for more. Keys: p32, radius, \
     radius_max, exponent, sigma, trend, plunge, kappa, T, T_power, T_sigma",
     ),
     Flag::new(

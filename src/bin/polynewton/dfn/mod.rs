@@ -1,12 +1,16 @@
 //! `polynewton dfn`.
 
+mod case;
 mod case_summary;
 mod flags;
+mod input_summary;
+mod membership;
 mod network;
 mod options;
 mod outputs;
 mod sets;
 mod summary;
+mod wells;
 
 use polynewton::dfn::Conditions;
 use polynewton::driver::distribution::on_first_rank;
@@ -15,6 +19,8 @@ use polynewton::driver::krylov::timed;
 use polynewton::error::Result;
 use polynewton::petsc::{Comm, Ksp};
 
+use self::case::Case;
+use self::network::Input;
 use self::options::{HELPER_PREFIX, Method};
 use self::outputs::{Outputs, write_geometry};
 use self::summary::{SchurRun, Summary};
@@ -38,6 +44,7 @@ fn has_succeeded(flow: &Flow) -> bool {
 fn finish_case(
     comm: Comm,
     study: &FlowStudy,
+    input: &Input,
     method: &Method,
     outputs: Outputs,
 ) -> Result<Option<SchurRun>> {
@@ -52,11 +59,13 @@ fn finish_case(
         }
         if method.solves_schur {
             progress::phase(comm, "factoring");
-            let flow = match outputs.path("-o") {
-                Some(_) => model.solve_for_heads(progress::watch)?,
-                None => model.solve(progress::watch)?,
+            let flow = if outputs.arguments.has("-o") || outputs.arguments.has("-wells") {
+                model.solve_for_heads(progress::watch)?
+            } else {
+                model.solve(progress::watch)?
             };
             schur = Some(SchurRun {
+                wells: model.wells(&flow)?,
                 flow,
                 seconds: model.seconds,
             });
@@ -64,10 +73,12 @@ fn finish_case(
     }
 
     let schur_flow = schur.as_ref().map(|run| &run.flow);
-    if has_succeeded(study.flow(case)) && schur_flow.is_none_or(has_succeeded) {
+    let unreported = outputs.cases..study.cases();
+    let mut solved = unreported.chain([case]).map(|case| study.flow(case));
+    if solved.all(has_succeeded) && schur_flow.is_none_or(has_succeeded) {
         progress::phase(comm, "writing");
-        outputs.write_tables(comm, study)?;
-        outputs.write_picture(comm, || match model.zip(schur_flow) {
+        outputs.write_tables(comm, study, &input.sets)?;
+        outputs.write_picture(comm, input, || match model.zip(schur_flow) {
             Some((model, flow)) => model.painting(flow),
             None => study.painting(case),
         })?;
@@ -76,23 +87,30 @@ fn finish_case(
 }
 
 fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
-    let cases = options::cases(arguments)?;
+    // The wells can change the conditions, but not their number.
+    let count = options::cases(arguments, &[])?.len();
     let method = options::method(arguments)?;
-    let outputs: Vec<Outputs> = (0..cases.len())
+    let outputs: Vec<Outputs> = (0..count)
         .map(|case| Outputs {
             arguments,
             case,
-            cases: cases.len(),
+            cases: count,
         })
         .collect();
     on_first_rank(comm, || outputs.iter().try_for_each(Outputs::check))?;
 
     progress::phase(comm, "reading");
-    let (input, reading_seconds) = timed(comm, || comm.agree(network::input(arguments)))?;
+    let (mut input, reading_seconds) = timed(comm, || comm.agree(network::input(arguments)))?;
+    let wells = comm.agree(wells::read(arguments, &mut input))?;
+    let cases = options::cases(arguments, &wells)?;
     progress::phase(comm, "finding the traces");
-    let conditions: Vec<&dyn Conditions> =
-        cases.iter().map(|case| case as &dyn Conditions).collect();
-    let mut study = FlowStudy::new(comm, &input.network, &conditions, method.study)
+    let wells_alone = wells::alone(&cases[0], &wells).map(Case::Faces);
+    let conditions: Vec<&dyn Conditions> = cases
+        .iter()
+        .chain(&wells_alone)
+        .map(Case::conditions)
+        .collect();
+    let mut study = FlowStudy::with_wells(comm, &input.network, &wells, &conditions, method.study)
         .map_err(|error| input.with_doubts(error))?;
     on_first_rank(comm, || {
         write_geometry(arguments, &input.network, study.geometry())
@@ -107,12 +125,13 @@ fn run(comm: Comm, arguments: &Arguments) -> Result<Report> {
     study.solve(|phase| progress::phase(comm, phase), prepare)?;
     let mut schur_runs = Vec::new();
     for &of_case in &outputs {
-        schur_runs.extend(finish_case(comm, &study, &method, of_case)?);
+        schur_runs.extend(finish_case(comm, &study, &input, &method, of_case)?);
     }
 
     let summary = Summary {
         input: &input,
         cases: &cases,
+        wells: &wells,
         study: &study,
         schur_runs: &schur_runs,
     };

@@ -1,12 +1,15 @@
 //! The conditions and the method that the options of `polynewton dfn` ask for.
 
-use polynewton::dfn::{BoxConditions, FACE_NAMES, FaceCondition, MeshSize};
+use polynewton::dfn::{
+    BoxConditions, FACE_NAMES, FaceCondition, MeshSize, UnitGradient, Well, WellCondition,
+};
 use polynewton::driver::flow::{FlowSettings, SeedKind, StudySettings};
 use polynewton::error::{Error, Result};
 
+use super::case::{AXES, Case};
+use super::wells::drives;
 use crate::arguments::{Arguments, finite};
 
-pub const AXES: [&str; 3] = ["x", "y", "z"];
 /// Beside the Schur system, the condensed one only finds the mesh and its error. PETSc's options are
 /// then not meant for it.
 pub const HELPER_PREFIX: &str = "dfn_mesh_";
@@ -47,34 +50,39 @@ pub fn doubt_about_repeats(arguments: &Arguments) -> Option<String> {
 }
 
 /// One set of conditions, or one for each axis.
-pub fn cases(arguments: &Arguments) -> Result<Vec<BoxConditions>> {
-    if !arguments
-        .text("-flow")
-        .is_some_and(|text| text.eq_ignore_ascii_case("all"))
-    {
-        return Ok(vec![conditions(arguments)?]);
-    }
-    if let Some(flag) = ["-head", "-flux", "-source"]
-        .iter()
-        .find(|flag| arguments.text(flag).is_some())
-    {
+pub fn cases(arguments: &Arguments, wells: &[Well]) -> Result<Vec<Case>> {
+    let flow = arguments.text("-flow").unwrap_or_default().to_lowercase();
+    let along: fn(usize) -> Case = match flow.as_str() {
+        "all" => |axis| Case::Faces(BoxConditions::flow_along(axis)),
+        "tensor" => |axis| Case::Gradient(UnitGradient { axis }),
+        _ => return Ok(vec![Case::Faces(conditions(arguments, wells)?)]),
+    };
+    let mut flags = ["-head", "-flux", "-source"].into_iter();
+    let driving = || {
+        wells
+            .iter()
+            .any(drives)
+            .then_some("wells that have a head or a rate")
+    };
+    if let Some(other) = flags.find(|flag| arguments.has(flag)).or_else(driving) {
         return Err(Error::Mismatch(format!(
-            "-flow all sets the conditions of three runs, and does not go with {flag}"
+            "-flow {flow} sets the conditions of three runs, and does not go with {other}"
         )));
     }
-    Ok((0..AXES.len()).map(BoxConditions::flow_along).collect())
+    Ok((0..AXES.len()).map(along).collect())
 }
 
 /// `-head` and `-flux` override `-flow` on the faces that they name.
-fn conditions(arguments: &Arguments) -> Result<BoxConditions> {
-    let axis = arguments.parsed("-flow", "x, y or z, or all", |text| {
+fn conditions(arguments: &Arguments, wells: &[Well]) -> Result<BoxConditions> {
+    let axis = arguments.parsed("-flow", "x, y or z, or all or tensor", |text| {
         AXES.iter().position(|axis| axis.eq_ignore_ascii_case(text))
     })?;
     let heads = face_values(arguments, "-head")?;
     let fluxes = face_values(arguments, "-flux")?;
+    let has_head = |well: &Well| matches!(well.condition, WellCondition::Head(_));
     let mut conditions = match axis {
         Some(axis) => BoxConditions::flow_along(axis),
-        None if heads.is_empty() => BoxConditions::flow_along(0),
+        None if heads.is_empty() && !wells.iter().any(has_head) => BoxConditions::flow_along(0),
         None => BoxConditions::default(),
     };
 

@@ -1,5 +1,6 @@
 //! The files that `polynewton dfn` writes.
 
+use std::collections::HashMap;
 use std::io::{self, Write};
 use std::path::PathBuf;
 
@@ -10,8 +11,16 @@ use polynewton::error::{Error, Result};
 use polynewton::formats::{PendingFile, write_network, write_vtu_with};
 use polynewton::petsc::Comm;
 
-use super::options::AXES;
+use super::case::AXES;
+use super::membership::Membership;
+use super::network::Input;
 use crate::arguments::Arguments;
+
+const TABLES: [&str; 3] = [
+    "-write_trace_flows",
+    "-write_fracture_flows",
+    "-write_well_flows",
+];
 
 /// Where the outputs of one case go.
 #[derive(Clone, Copy)]
@@ -49,7 +58,10 @@ impl Outputs<'_> {
         if let Some(folder) = self.path("-write_blocks") {
             PendingFile::check_folder_writable(&folder)?;
         }
-        for flag in ["-o", "-write_trace_flows", "-write_fracture_flows"] {
+        if self.arguments.has("-write_well_flows") && !self.arguments.has("-wells") {
+            return Err(Error::Mismatch("-write_well_flows needs -wells".into()));
+        }
+        for flag in TABLES.into_iter().chain(["-o"]) {
             if let Some(path) = self.path(flag) {
                 self.arguments.check_spares_input(&path)?;
                 PendingFile::check_writable(&path)?;
@@ -60,6 +72,7 @@ impl Outputs<'_> {
         }
         for flag in ["-write_traces", "-save"] {
             if let Some(path) = self.arguments.path(flag) {
+                self.arguments.check_spares_wells(path)?;
                 PendingFile::check_writable(path)?;
             }
         }
@@ -67,11 +80,15 @@ impl Outputs<'_> {
     }
 
     /// Collective.
-    pub fn write_tables(&self, comm: Comm, study: &FlowStudy) -> Result<()> {
-        let of_traces = self.path("-write_trace_flows");
-        let of_fractures = self.path("-write_fracture_flows");
-        if of_traces.is_none() && of_fractures.is_none() {
+    pub fn write_tables(&self, comm: Comm, study: &FlowStudy, sets: &Membership) -> Result<()> {
+        let [of_traces, of_fractures, of_wells] = TABLES.map(|flag| self.path(flag));
+        if !TABLES.iter().any(|flag| self.arguments.has(flag)) {
             return Ok(());
+        }
+        let sets = sets.numbers();
+        let mut mean_heads = Vec::new();
+        if of_fractures.is_some() {
+            mean_heads = study.mean_heads(self.case)?;
         }
         let tables = study.tables(self.case)?;
         on_first_rank(comm, || {
@@ -79,7 +96,13 @@ impl Outputs<'_> {
                 PendingFile::write(&path, |out| tables.write_traces(out))?.commit()?;
             }
             if let Some(path) = of_fractures {
-                PendingFile::write(&path, |out| tables.write_fractures(out))?.commit()?;
+                PendingFile::write(&path, |out| {
+                    tables.write_fractures_with(out, &sets, &mean_heads)
+                })?
+                .commit()?;
+            }
+            if let Some(path) = of_wells {
+                PendingFile::write(&path, |out| tables.write_wells(out, &sets))?.commit()?;
             }
             Ok(())
         })?;
@@ -87,17 +110,37 @@ impl Outputs<'_> {
     }
 
     /// Collective. `draw` is called only if a picture is asked for.
-    pub fn write_picture(&self, comm: Comm, draw: impl FnOnce() -> Result<Painting>) -> Result<()> {
+    pub fn write_picture(
+        &self,
+        comm: Comm,
+        input: &Input,
+        draw: impl FnOnce() -> Result<Painting>,
+    ) -> Result<()> {
         let Some(path) = self.path("-o") else {
             return Ok(());
         };
         let Painting {
             picture,
             transmissivities,
+            wells,
             ..
         } = draw()?;
         on_first_rank(comm, || {
-            let fields = [("transmissivity", &transmissivities[..])];
+            let numbers = input
+                .network
+                .fractures
+                .iter()
+                .map(|polygon| polygon.number as i64);
+            let set_by_number: HashMap<i64, usize> = numbers.zip(input.sets.numbers()).collect();
+            let set_of = |(number, &well): (&i64, &f64)| match set_by_number.get(number) {
+                Some(&set) if well == 0.0 => set as f64,
+                _ => 0.0,
+            };
+            let sets: Vec<f64> = picture.fractures.iter().zip(&wells).map(set_of).collect();
+            let mut fields = vec![("transmissivity", &transmissivities[..]), ("set", &sets)];
+            if self.arguments.has("-wells") {
+                fields.push(("well", &wells));
+            }
             PendingFile::write(&path, |out| write_vtu_with(out, &picture, &fields))?.commit()
         })?;
         Ok(())
@@ -105,14 +148,12 @@ impl Outputs<'_> {
 }
 
 fn write_traces(out: &mut dyn Write, geometry: &Geometry) -> io::Result<()> {
-    for trace in &geometry.traces {
+    for trace in geometry.intersections() {
         for end in trace.ends {
             let [x, y, z] = geometry.in_world(end);
             write!(out, "{x} {y} {z} ")?;
         }
-        let [first, second] = trace
-            .patches
-            .map(|patch| geometry.patches[patch].fracture + 1);
+        let [first, second] = geometry.fractures_of(trace.patches).map(|index| index + 1);
         writeln!(out, "{first} {second}")?;
     }
     Ok(())

@@ -1,19 +1,22 @@
 //! What `polynewton dfn` reports.
 
-use polynewton::dfn::{BoxConditions, FACE_NAMES};
-use polynewton::driver::flow::{Flow, FlowStudy};
+use polynewton::dfn::{Conductivity, FACE_NAMES, Well};
+use polynewton::driver::flow::{Flow, FlowStudy, WellResult};
 use polynewton::driver::krylov::Outcome;
 use polynewton::error::{Result, Short};
-use serde_json::{Map, Value};
+use serde_json::{Map, Value, json};
 
-use super::case_summary::{CaseSummary, open_faces};
+use super::case::{AXES, Case};
+use super::case_summary::CaseSummary;
+use super::input_summary::describe_input;
 use super::network::Input;
-use super::options::{AXES, HELPER_PREFIX};
+use super::options::HELPER_PREFIX;
 use crate::report::{Phase, Report, plural};
 
 /// The paper's system of one case, solved.
 pub struct SchurRun {
     pub flow: Flow,
+    pub wells: Vec<WellResult>,
     /// Of geometry, meshing and assembly.
     pub seconds: [f64; 3],
 }
@@ -21,22 +24,18 @@ pub struct SchurRun {
 /// A finished run.
 pub struct Summary<'a> {
     pub input: &'a Input,
-    pub cases: &'a [BoxConditions],
+    pub cases: &'a [Case],
+    pub wells: &'a [Well],
     pub study: &'a FlowStudy<'a>,
     /// Empty unless the Schur system is asked for.
     pub schur_runs: &'a [SchurRun],
-}
-
-/// To ten digits, which map coordinates need.
-fn rounded(coordinate: f64) -> f64 {
-    format!("{coordinate:.9e}").parse().unwrap_or(coordinate)
 }
 
 impl Summary<'_> {
     pub fn report(&self, ranks: usize, reading_seconds: f64) -> Result<Report> {
         let mut report = Report::default();
         let outcome = self.outcome();
-        self.describe_input(&mut report);
+        describe_input(self.input, self.study.geometry(), &mut report);
         self.describe_system(&mut report)?;
         report.solver(&outcome, ranks);
         self.warn_of_near_miss(&mut report);
@@ -57,10 +56,19 @@ impl Summary<'_> {
             .map_or(self.study.flow(case), |run| &run.flow)
     }
 
+    /// With that of any case which is solved only for its error.
+    fn error_of(&self, case: usize) -> Option<f64> {
+        let mut error = self.study.flow_error(case)?;
+        for other in self.cases.len()..self.study.cases() {
+            error = error.max(self.study.flow_error(other)?);
+        }
+        Some(error + self.flow(case).imbalance)
+    }
+
     /// Of the first solve that has failed, or else of the longest; with the times of all.
     fn outcome(&self) -> Outcome {
-        let cases = 0..self.cases.len();
-        let reported = cases.clone().map(|case| &self.flow(case).outcome);
+        let cases = 0..self.study.cases();
+        let reported = (0..self.cases.len()).map(|case| &self.flow(case).outcome);
         let mut all = reported
             .clone()
             .chain(cases.map(|case| &self.study.flow(case).outcome));
@@ -101,57 +109,6 @@ impl Summary<'_> {
         ]
     }
 
-    fn describe_input(&self, report: &mut Report) {
-        let Input {
-            network,
-            transmissivities,
-            length_unit,
-            warnings,
-        } = self.input;
-        let fractures = network.fractures.len();
-        let traces = self.study.geometry().traces.len();
-        let domain = self.study.geometry().domain;
-        report.line(
-            "network",
-            format!(
-                "{}: {fractures} fracture{}, {traces} trace{}",
-                network.name,
-                plural(fractures),
-                plural(traces)
-            ),
-        );
-        let span = |axis: usize| {
-            format!(
-                "{} from {} to {}",
-                AXES[axis],
-                rounded(domain.low[axis]),
-                rounded(domain.high[axis])
-            )
-        };
-        let origin = if network.domain.is_none() {
-            " (around the fractures)"
-        } else {
-            ""
-        };
-        report.line("box", [0, 1, 2].map(span).join(", ") + origin);
-        report.line("transmissivity", transmissivities);
-        let unit = length_unit.as_deref().unwrap_or("the input's unit");
-        report.line(
-            "units",
-            format!("lengths and heads in L ({unit}), transmissivity in L²/t, flow in L³/t, conductivity in L/t"),
-        );
-
-        for warning in warnings {
-            report.warn(warning.clone());
-        }
-
-        report.field("fractures", fractures);
-        report.field("traces", traces);
-        report.field("domain", [domain.low, domain.high].concat());
-        report.field("transmissivity_source", transmissivities.as_str());
-        report.field("length_unit", length_unit.as_deref());
-    }
-
     /// That of the first case.
     fn describe_system(&self, report: &mut Report) -> Result<()> {
         let plan = self.study.plan(0);
@@ -166,7 +123,24 @@ impl Summary<'_> {
         } else {
             ""
         };
-        if dropped > 0 {
+        let sealed = self
+            .input
+            .network
+            .fractures
+            .iter()
+            .filter(|polygon| polygon.is_sealed())
+            .count();
+        if sealed > 0 {
+            report.line(
+                "dropped",
+                format!(
+                    "{sealed} sealed fracture{}, of transmissivity 0",
+                    plural(sealed)
+                ),
+            );
+        }
+        if dropped > sealed {
+            let dropped = dropped - sealed;
             report.line(
                 "dropped",
                 format!("{dropped} fracture{}, which reach no fixed head or lie outside the domain{of_case}", plural(dropped)),
@@ -189,6 +163,7 @@ impl Summary<'_> {
         }
 
         report.field("dropped_fractures", dropped);
+        report.field("sealed_fractures", sealed);
         report.field("clusters", clusters);
         report.field("dropped_clusters", plan.dropped_clusters);
         report.field("system", system);
@@ -199,7 +174,7 @@ impl Summary<'_> {
     }
 
     fn warn_of_near_miss(&self, report: &mut Report) {
-        for face in self.cases.iter().flat_map(open_faces) {
+        for face in self.cases.iter().flat_map(Case::open_faces) {
             if let Some(fracture) = self.study.geometry().near_misses(face).next() {
                 let name = self.input.network.fractures[fracture].name();
                 let face = FACE_NAMES[face];
@@ -215,14 +190,16 @@ impl Summary<'_> {
     /// The members at the top are those of the first case, but for the error, which is the largest.
     fn describe_flows(&self, report: &mut Report) {
         let summary_of = |(case, conditions)| CaseSummary {
-            conditions,
+            case: conditions,
+            wells: self.wells,
+            well_results: self.schur_runs.get(case).map_or_else(
+                || self.study.wells(case),
+                |run: &SchurRun| run.wells.clone(),
+            ),
             domain: &self.study.geometry().domain,
             plan: self.study.plan(case),
             flow: self.flow(case),
-            error: self
-                .study
-                .flow_error(case)
-                .map(|error| error + self.flow(case).imbalance),
+            error: self.error_of(case),
         };
         let cases: Vec<CaseSummary> = self.cases.iter().enumerate().map(summary_of).collect();
         for case in &cases {
@@ -233,14 +210,10 @@ impl Summary<'_> {
         }
 
         if cases.len() > 1 {
-            let conductivities: Vec<Option<f64>> =
-                cases.iter().map(CaseSummary::conductivity).collect();
-            let along = |(axis, value): (&&str, &Option<f64>)| {
-                format!("{axis} {}", Short(value.unwrap_or(f64::NAN)))
-            };
-            let parts: Vec<String> = AXES.iter().zip(&conductivities).map(along).collect();
-            report.line("conductivities", parts.join(", "));
-
+            match self.cases[0] {
+                Case::Faces(_) => describe_conductivities(&cases, report),
+                Case::Gradient(_) => self.describe_tensor(report),
+            }
             let by_axis = AXES
                 .iter()
                 .zip(&cases)
@@ -249,11 +222,49 @@ impl Summary<'_> {
                 "flow_error",
                 cases.iter().filter_map(|case| case.error).reduce(f64::max),
             );
-            report.field("equivalent_conductivities", conductivities);
             report.field("directions", by_axis.collect::<Map<_, _>>());
         }
         if let Some(shortfall) = self.study.shortfall() {
             report.warn(shortfall.into());
         }
+        if let Some(doubt) = self.study.doubt_about_estimate() {
+            report.warn(doubt);
+        }
     }
+
+    fn describe_tensor(&self, report: &mut Report) {
+        let fluxes = [0, 1, 2].map(|case| self.flow(case).mean_flux().unwrap_or([f64::NAN; 3]));
+        let Some(conductivity) = Conductivity::of_mean_fluxes(fluxes) else {
+            return;
+        };
+        for (label, row) in ["tensor", "", ""].into_iter().zip(conductivity.tensor) {
+            report.line(label, row.map(|entry| format!("{entry:>12.4e}")).concat());
+        }
+        for (value, [x, y, z]) in conductivity
+            .principal_values
+            .into_iter()
+            .zip(conductivity.principal_axes)
+        {
+            report.line(
+                "principal",
+                format!("{value:.4e} along ({x:.3}, {y:.3}, {z:.3})"),
+            );
+        }
+        report.field("conductivity_tensor", json!(conductivity.tensor));
+        report.field(
+            "principal_conductivities",
+            json!(conductivity.principal_values),
+        );
+        report.field("principal_axes", json!(conductivity.principal_axes));
+    }
+}
+
+fn describe_conductivities(cases: &[CaseSummary], report: &mut Report) {
+    let conductivities: Vec<Option<f64>> = cases.iter().map(CaseSummary::conductivity).collect();
+    let along = |(axis, value): (&&str, &Option<f64>)| {
+        format!("{axis} {}", Short(value.unwrap_or(f64::NAN)))
+    };
+    let parts: Vec<String> = AXES.iter().zip(&conductivities).map(along).collect();
+    report.line("conductivities", parts.join(", "));
+    report.field("equivalent_conductivities", conductivities);
 }
