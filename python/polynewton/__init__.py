@@ -2,10 +2,10 @@
 
 Importing this package is all that `-pc_type polynewton` and `pc.setType("polynewton")` need, before or after
 `petsc4py.init`. The functions are those of `polynewton.h`, and raise `PETSc.Error` where those return an error.
-`solve` takes a SciPy matrix.
+`solve` takes a SciPy matrix, and `dfn` solves flow through fracture networks.
 """
 
-from . import _build, _registration
+from . import _build, _registration, dfn
 from ._preconditioner import (
     CoarseSpace,
     Direct,
@@ -77,6 +77,7 @@ __all__ = [
     "Precision",
     "Recurrence",
     "create_dfn_schur",
+    "dfn",
     "dfn_schur_form_rhs",
     "dfn_schur_get_form",
     "dfn_schur_get_threads",

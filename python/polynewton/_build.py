@@ -12,6 +12,7 @@ _BUILD = json.loads(_RECORD.read_text())
 VERSION: str = _BUILD["version"]
 INDEX_BITS: int = _BUILD["index_bits"]
 LIBRARY = _RECORD.with_name("libpolynewton.so")
+PROGRAM = _RECORD.with_name("polynewton")
 
 
 def _refusal(built_for: str, found: str) -> ImportError:
