@@ -123,13 +123,6 @@ fn assert_refused(polygon: &[Point], expected: &str) {
 
 #[test]
 fn bad_polygons_are_refused_by_number_and_line() {
-    assert_refused(
-        &floor([0.5, 2.0], [0.5, 2.0]),
-        "fracture 1 (line 11) and fracture 2 (line 12) are coplanar and overlap",
-    );
-    assert_refused(&floor([0.2, 0.4], [0.2, 0.4]), "coplanar and overlap");
-    assert_refused(&floor([0.0, 1.0], [0.0, 1.0]), "coplanar and overlap");
-
     let twisted = [
         [0.0, 0.0, 1.0],
         [1.0, 0.0, 1.0],

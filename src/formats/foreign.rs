@@ -4,7 +4,7 @@ use std::ops::RangeInclusive;
 
 use super::cells::split;
 use super::input::Input;
-use super::text::{Text, parse_number};
+use super::text::{Line, Text, parse_number};
 use crate::error::{Error, Result};
 
 /// Lines enough to tell a format by.
@@ -66,8 +66,9 @@ impl Wanted {
     }
 
     /// The same after a reader has failed on a file that hardly resembles its format.
-    pub fn refusal_after(self, error: &Error) -> Error {
-        Error::File(format!("{error}. This is {NOT_READ}. {}", self.formats()))
+    pub fn refusal_after(self, name: &str, error: &Error) -> Error {
+        let formats = self.formats();
+        Error::File(format!("{name}: this is {NOT_READ}. {formats}. If it is meant to be such a CSV file: {error}"))
     }
 }
 
@@ -111,13 +112,26 @@ const TRIPLETS: Foreign = foreign(
      'ROWS COLUMNS ENTRIES' above them",
 );
 const PLANE_TRACES: Foreign = foreign(
-    "a list of 2D traces",
+    "probably a list of 2D traces",
     "give each a height, as the polygon x0,y0,0,x1,y1,0,x1,y1,1,x0,y0,1",
 );
 const TRACES: Foreign = foreign(
     "a list of line segments, such as the traces of a network",
     "give the file of the fractures themselves",
 );
+const SURFACES: Foreign = foreign(
+    "a file of surfaces from a CAD, GIS or meshing program",
+    "export the outline of each planar fracture as one row of CSV",
+);
+const VERTICES: Foreign = foreign(
+    "probably a list with a row for each vertex",
+    "put all vertices of a fracture into one row",
+);
+const BOREHOLE_LOG: Foreign = foreign(
+    "a list of orientations without places and sizes, such as a borehole's log",
+    "describe its statistics by -set",
+);
+const WELLS: Foreign = foreign("a list of wells", "give it to -wells");
 const DFNWORKS_DECK: Foreign = foreign(
     "a dfnWorks input deck",
     "run dfnWorks' dfnGen on it, and give the folder of that job",
@@ -181,6 +195,19 @@ const DECK_KEYWORDS: [&str; 6] = [
     "nEllipses",
 ];
 
+/// Each begins some line of STL, OBJ, GOCAD, DXF, PLY, Gmsh's geometry, VTK's XML or GeoJSON.
+const SURFACE_KEYWORDS: [&str; 9] = [
+    "facet normal",
+    "v ",
+    "GOCAD ",
+    "SECTION",
+    "end_header",
+    "Point(",
+    "<VTKFile",
+    "{\"type\"",
+    "\"features\"",
+];
+
 fn by_signature(bytes: &[u8]) -> Option<Foreign> {
     /// In a zip file, the name of the first member begins here.
     const FIRST_NAME: usize = 30;
@@ -219,6 +246,18 @@ fn is_matlab_4(bytes: &[u8]) -> bool {
             let has_name = matches!(name, Some([first, .., 0]) if first.is_ascii_alphabetic());
             TYPES.contains(&number(kind)) && number(is_complex) <= 1 && has_name
         })
+}
+
+/// A kind that no network's file could be taken for, however much it resembles one.
+pub(super) fn by_keywords(text: &Text) -> Option<Foreign> {
+    let lines = text.lines().take(TELLING_LINES);
+    let is_of_surfaces = |line: Line| SURFACE_KEYWORDS.iter().any(|word| line.text.starts_with(word));
+    if lines.clone().any(is_of_surfaces) {
+        return Some(SURFACES);
+    }
+    let header = text.lines().next()?.text.to_lowercase();
+    let has = |name: &str| split(&header).contains(&name);
+    (has("x1") && has("radius") && (has("head") || has("rate"))).then_some(WELLS)
 }
 
 /// For a text that has not been understood.
@@ -264,7 +303,7 @@ fn is_rutherford_boeing(lines: &[&str]) -> bool {
 }
 
 fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
-    let numbers_in = |line: &&str| split(line).into_iter().map(parse_number).collect();
+    let numbers_in = |line: &&str| -> Option<Vec<f64>> { split(line).into_iter().map(parse_number).collect() };
     let rows: Vec<Vec<f64>> = lines.iter().filter_map(numbers_in).collect();
     if 2 * rows.len() < lines.len() {
         return None;
@@ -291,9 +330,16 @@ fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
         return None;
     }
     // With or without a label, or a label and a point for each vertex of a line.
-    let is_polyline = first.len() == 3 && lines[0].to_ascii_lowercase().contains("pt_x");
+    let header = lines[0].to_ascii_lowercase();
+    let is_polyline = first.len() == 3 && header.contains("pt_x");
+    let has_header = numbers_in(&lines[0]).is_none();
+    let names_a_plane = header.contains('x') && header.contains('y') && !header.contains('z');
+    let is_one_polygon = |rows: &[Vec<f64>]| rows.iter().all(|row| row[0] == first[0]);
+    let is_labelled = rows.iter().all(|row| row.first().is_some_and(|label| label.fract() == 0.0));
     match first.len() {
-        4 | 5 if !lines[0].contains(['z', 'Z']) => Some(PLANE_TRACES),
+        _ if header.contains("dip") => Some(BOREHOLE_LOG),
+        4 if is_labelled && !names_a_plane && rows.get(..3).is_some_and(is_one_polygon) => Some(VERTICES),
+        4 | 5 if names_a_plane || !has_header => Some(PLANE_TRACES),
         3 if is_polyline => Some(PLANE_TRACES),
         6 if !rest.is_empty() => Some(TRACES),
         8 if rows.iter().all(|row| are_whole(&row[6..])) => Some(TRACES),

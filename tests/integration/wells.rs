@@ -244,6 +244,7 @@ fn a_file_of_wells_may_come_from_a_spreadsheet() {
     for text in [
         "\u{feff}Site 4\r\nName;X0;Y0;Z0;X1;Y1;Z1;Radius;Head;Rate;\r\n;;\r\nWell A;50;50;-9;50;50;9;0,05;;2,5;\r\n",
         "well\tx1\ty1\tz1\tx2\ty2\tz2\tdiameter (cm)\thead\trate\nWell A\t50\t50\t-9\t50\t50\t9\t10\t\t2.5\n",
+        "name,x0,y0,z0,x1,y1,z1,radius,head,rate\n,m,m,m,m,m,m,mm,m,-\nWell A,50,50,-9,50,50,9,50,,2.5\n",
         "# rate,radius,x0,y0,z0,x1,y1,z1,head,name\n2.5,0.05,50,50,-9,50,50,9,NaN,\"Well A\"\n",
     ] {
         fs::write(folder.join("wells.csv"), text).unwrap();

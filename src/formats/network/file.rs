@@ -69,10 +69,13 @@ fn parse(text: &Text, path: &Path, options: NetworkOptions) -> Result<Contents> 
     if !is_fab && !dfnworks::recognises(text) {
         let parsed = csv::parse(text, options).and_then(with_fractures);
         return parsed.map_err(|error: Error| {
+            if let Some(kind) = foreign::by_keywords(text) {
+                return Wanted::Network.refusal(&text.name, Some(kind));
+            }
             if options.format.is_some() || csv::resembles(text) {
                 return error;
             }
-            as_foreign().unwrap_or_else(|| Wanted::Network.refusal_after(&error))
+            as_foreign().unwrap_or_else(|| Wanted::Network.refusal_after(&text.name, &error))
         });
     }
     if options.format.is_some() || options.degrees {

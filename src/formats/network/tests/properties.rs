@@ -166,6 +166,8 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
         ),
     ];
     for (text, transmissivities) in cases {
+        let spare_names = ["Transport_Aperture", "\"T\"", "T_degC", "T (°C)"];
+        let spare = spare_names.into_iter().filter(|name| text.contains(name)).count();
         for bytes in savings(&[text]) {
             let file = read_with(&[("net", &bytes)], NetworkOptions::default()).unwrap();
             assert_transmissivities(&file, transmissivities);
@@ -173,7 +175,7 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
                 file.transmissivity_source.is_some(),
                 transmissivities != [1.0; 2]
             );
-            assert_eq!(file.warnings, [""; 0]);
+            assert_eq!(file.warnings.len(), spare, "{:?}", file.warnings);
         }
     }
 }
@@ -200,7 +202,7 @@ fn the_fluid_scales_what_is_derived_and_leaves_a_given_transmissivity() {
 
     let file = read_with(&[("net", FAB.as_bytes())], options).unwrap();
     assert_transmissivities(&file, [2.5, 4.0]);
-    assert!(file.warnings[0].contains("no effect"));
+    assert!(file.warnings.concat().contains("no effect"));
 }
 
 #[test]
@@ -324,8 +326,8 @@ fn a_dfnworks_job_gives_its_properties_in_each_of_its_layouts() {
         (plain[0], "aperture.dat is missing"),
         (given(b"2.5\n"), "1 rows for 2 fractures"),
         (
-            given(b"2.5\n0\n"),
-            "line 2: the transmissivity of fracture 2 is 0",
+            given(b"2.5\n-1\n"),
+            "line 2: the transmissivity of fracture 2 is -1",
         ),
     ];
     for (file, cause) in refusals {
