@@ -68,7 +68,9 @@ impl Wanted {
     /// The same after a reader has failed on a file that hardly resembles its format.
     pub fn refusal_after(self, name: &str, error: &Error) -> Error {
         let formats = self.formats();
-        Error::File(format!("{name}: this is {NOT_READ}. {formats}. If it is meant to be such a CSV file: {error}"))
+        Error::File(format!(
+            "{name}: this is {NOT_READ}. {formats}. If it is meant to be such a CSV file: {error}"
+        ))
     }
 }
 
@@ -251,7 +253,11 @@ fn is_matlab_4(bytes: &[u8]) -> bool {
 /// A kind that no network's file could be taken for, however much it resembles one.
 pub(super) fn by_keywords(text: &Text) -> Option<Foreign> {
     let lines = text.lines().take(TELLING_LINES);
-    let is_of_surfaces = |line: Line| SURFACE_KEYWORDS.iter().any(|word| line.text.starts_with(word));
+    let is_of_surfaces = |line: Line| {
+        SURFACE_KEYWORDS
+            .iter()
+            .any(|word| line.text.starts_with(word))
+    };
     if lines.clone().any(is_of_surfaces) {
         return Some(SURFACES);
     }
@@ -303,7 +309,8 @@ fn is_rutherford_boeing(lines: &[&str]) -> bool {
 }
 
 fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
-    let numbers_in = |line: &&str| -> Option<Vec<f64>> { split(line).into_iter().map(parse_number).collect() };
+    let numbers_in =
+        |line: &&str| -> Option<Vec<f64>> { split(line).into_iter().map(parse_number).collect() };
     let rows: Vec<Vec<f64>> = lines.iter().filter_map(numbers_in).collect();
     if 2 * rows.len() < lines.len() {
         return None;
@@ -335,10 +342,14 @@ fn by_rows_of_numbers(lines: &[&str], wanted: Wanted) -> Option<Foreign> {
     let has_header = numbers_in(&lines[0]).is_none();
     let names_a_plane = header.contains('x') && header.contains('y') && !header.contains('z');
     let is_one_polygon = |rows: &[Vec<f64>]| rows.iter().all(|row| row[0] == first[0]);
-    let is_labelled = rows.iter().all(|row| row.first().is_some_and(|label| label.fract() == 0.0));
+    let is_labelled = rows
+        .iter()
+        .all(|row| row.first().is_some_and(|label| label.fract() == 0.0));
     match first.len() {
         _ if header.contains("dip") => Some(BOREHOLE_LOG),
-        4 if is_labelled && !names_a_plane && rows.get(..3).is_some_and(is_one_polygon) => Some(VERTICES),
+        4 if is_labelled && !names_a_plane && rows.get(..3).is_some_and(is_one_polygon) => {
+            Some(VERTICES)
+        }
         4 | 5 if names_a_plane || !has_header => Some(PLANE_TRACES),
         3 if is_polyline => Some(PLANE_TRACES),
         6 if !rest.is_empty() => Some(TRACES),

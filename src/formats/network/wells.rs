@@ -258,20 +258,18 @@ pub(super) fn parse(text: &Text, length_unit: Option<&str>) -> Result<WellsFile>
     };
     let separator = separator_in(header.text);
     let mut names = names_in(header.text);
-    let mut rows = text.lines().filter(|&line| line.number > header.number && !is_blank(line)).peekable();
+    let mut rows = text
+        .lines()
+        .filter(|&line| line.number > header.number && !is_blank(line))
+        .peekable();
     let has_only_units = |line: &Line| share_of_numbers(line.text) == 0.0 && !is_comment(line.text);
     if let Some(units) = rows.next_if(has_only_units) {
         for (name, unit) in names.iter_mut().zip(cells_of(units.text, separator)) {
             name.complete(unit);
         }
     }
-    let layout = Layout::new(
-        &names,
-        separator,
-        length_unit,
-        &mut file.warnings,
-    )
-    .map_err(|fault| header.error(format!("the header {fault}")))?;
+    let layout = Layout::new(&names, separator, length_unit, &mut file.warnings)
+        .map_err(|fault| header.error(format!("the header {fault}")))?;
     let mut numbers = Numbers::default();
     for line in rows {
         if !is_comment(line.text) {

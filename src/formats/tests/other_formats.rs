@@ -43,11 +43,31 @@ fn a_matrix_of_a_known_kind_is_named_with_its_remedy() {
 #[test]
 fn a_network_of_a_known_kind_is_named_with_its_remedy() {
     let cases: [(&[u8], &str, &str); 16] = [
-        (b"solid a\nfacet normal 0 0 1\nvertex 0 0 0\n", "file of surfaces", "outline"),
-        (b"<VTKFile>\n0 0 0 1 0 0 1 1 0 0 1 0\n</VTKFile>\n", "file of surfaces", "outline"),
-        (b"1,0,0,0\n1,1,0,0\n1,1,1,0\n2,0,0,1\n", "row for each vertex", "one row"),
-        (b"depth,dip,dip_direction,aperture\n10,30,120,0.1\n12,40,100,0.2\n", "borehole's log", "-set"),
-        (b"name,x0,y0,z0,x1,y1,z1,radius,head\nA,0,0,0,0,0,1,0.1,2\n", "wells", "-wells"),
+        (
+            b"solid a\nfacet normal 0 0 1\nvertex 0 0 0\n",
+            "file of surfaces",
+            "outline",
+        ),
+        (
+            b"<VTKFile>\n0 0 0 1 0 0 1 1 0 0 1 0\n</VTKFile>\n",
+            "file of surfaces",
+            "outline",
+        ),
+        (
+            b"1,0,0,0\n1,1,0,0\n1,1,1,0\n2,0,0,1\n",
+            "row for each vertex",
+            "one row",
+        ),
+        (
+            b"depth,dip,dip_direction,aperture\n10,30,120,0.1\n12,40,100,0.2\n",
+            "borehole's log",
+            "-set",
+        ),
+        (
+            b"name,x0,y0,z0,x1,y1,z1,radius,head\nA,0,0,0,0,0,1,0.1,2\n",
+            "wells",
+            "-wells",
+        ),
         (b"a,b,c,d\n1,2,3,4\n5,6,7,8\n", ": this is not", "line 2"),
         (
             b"FID,START_X,START_Y,END_X,END_Y\n0,0,0.3,1,0.3\n1,0.2,0,0.2,1\n",

@@ -167,7 +167,10 @@ fn a_file_gives_a_transmissivity_from_whichever_properties_it_names() {
     ];
     for (text, transmissivities) in cases {
         let spare_names = ["Transport_Aperture", "\"T\"", "T_degC", "T (°C)"];
-        let spare = spare_names.into_iter().filter(|name| text.contains(name)).count();
+        let spare = spare_names
+            .into_iter()
+            .filter(|name| text.contains(name))
+            .count();
         for bytes in savings(&[text]) {
             let file = read_with(&[("net", &bytes)], NetworkOptions::default()).unwrap();
             assert_transmissivities(&file, transmissivities);

@@ -75,7 +75,10 @@ fn a_disc_has_its_centre_plane_and_area_under_any_header() {
             };
             assert_eq!(
                 (disc.transmissivity, file.warnings.len()),
-                (2.5, text.matches("aperture").count()),
+                (
+                    2.5,
+                    usize::from(text.contains("aperture") || text.contains("kx"))
+                ),
                 "{text}"
             );
 
