@@ -122,6 +122,8 @@ class Edges(unittest.TestCase):
     def test_any_material_takes_few_iterations(self):
         conductivities = [(1e-6, 1e-6), (1e6, 1e-6), (1e6, 0.0), (1.0, 0.0), (0.0, 0.0)]
         materials = [(1.0, pair) for pair in conductivities] + [(1e-4, (1.0, 1.0)), (1e4, (1.0, 1.0)), (1e-4, (0.0, 0.0))]
+        # Iron in air, whose skin is thinner than a cell.
+        materials.append((1e-4, (10.0, 0.0)))
         for mesh, (reluctivity, conductivity) in itertools.product([grid(90, 2), grid(11, 3)], materials):
             with self.subTest(axes=mesh.vertices.shape[1], reluctivity=reluctivity, conductivity=conductivity):
                 A, b, gradient, curl = system(mesh, "eliminated", reluctivity, conductivity)

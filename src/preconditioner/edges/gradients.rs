@@ -9,6 +9,7 @@ use crate::machine::large_zeros;
 use crate::petsc::{Matrix, Vector};
 use crate::preconditioner::evidence::modes::modes_of;
 use crate::preconditioner::evidence::system::System;
+use crate::random::signed_at;
 use crate::sparse::{Csr, LocalRows};
 
 /// Each is a share of a vertex's size, the diagonal of GᵀDG with D that of A. Below this, an entry is rounding,
@@ -17,6 +18,12 @@ const ROUNDING: f64 = 3e-14;
 const ROUNDING_OF_A_SUM: f64 = 3e-13;
 /// Above this, a vertex's gradient is no slow mode, and the smoother suffices.
 const SLOW: f64 = 0.1;
+/// A conductor with a smaller share of the edges is too few elements deep to matter.
+const LEAST_MASSIVE_SHARE: f64 = 0.01;
+/// A conductor's edge feels this share of its diagonal entry from one of a few random gradients.
+const LEAST_FORCE: f64 = 0.01;
+const PROBES: u64 = 3;
+const PROBE_STREAM: u64 = 0x736b_696e;
 
 /// The space of the gradients, scaled so that its matrix has a diagonal near 1.
 pub struct Potentials {
@@ -83,25 +90,113 @@ fn restore_sums(rows: &mut Csr, first: usize, totals: &[[f64; 2]]) -> (bool, f64
     (has_slow_mode, least, largest)
 }
 
-/// Collective.
-fn vertex_sizes(map: &NodeMap<1>, pmat: &System) -> Result<Vector> {
-    let squares = map.with_values(|_, [value]| [pmat.sign * value * value])?;
-    let squares = squares.to_matrix(1, &pmat.matrix)?;
-    let mut sizes = squares.right_vector()?;
-    squares.multiply_transposed(&pmat.matrix.diagonal()?, &mut sizes)?;
-    Ok(sizes)
+/// GᵀAG for one G.
+struct Projected {
+    gradient: Matrix,
+    /// Of G's entries.
+    squares: Matrix,
+    sizes: Vector,
+    product: NodeMap<1>,
+}
+
+impl Projected {
+    /// Collective.
+    fn new(map: &NodeMap<1>, pmat: &System, rows: LocalRows) -> Result<Self> {
+        let sign = pmat.sign;
+        let squares = map
+            .with_values(|_, [value]| [value * value])?
+            .to_matrix(1, &pmat.matrix)?;
+        let mut sizes = squares.right_vector()?;
+        squares.multiply_transposed(pmat.stored_diagonal(), &mut sizes)?;
+        sizes.scale(sign)?;
+        let signed = |[left]: [f64; 1], [right]: [f64; 1]| [sign * left * right];
+        Ok(Self {
+            gradient: map.to_matrix(1, &pmat.matrix)?,
+            product: map.project((rows, Part::Whole), &pmat.matrix.row_ownership()?, signed)?,
+            squares,
+            sizes,
+        })
+    }
+
+    /// Collective. The edges inside a conductor whose skin the mesh does not resolve; none if they are few.
+    ///
+    /// A gradient along its surface is a slow mode if it ends there, but not if it goes on through the conductor.
+    /// Without these edges the space has the former, and the smoother serves the rest.
+    fn massive_edges(&self, pmat: &System) -> Result<Option<Vector>> {
+        let comm = pmat.matrix.comm()?;
+        let mut is_slow = self.sizes.copied()?;
+        let first = self.product.ownership.mine().start;
+        for (row, size) in is_slow.modify()?.iter_mut().enumerate() {
+            let mut places = self.product.row(row);
+            let diagonal = places.find(|&place| self.product.nodes[place] as usize == first + row);
+            *size = f64::from(
+                diagonal.is_some_and(|place| self.product.values[place][0] < SLOW * *size),
+            );
+        }
+        let mut marks = self.squares.left_vector()?;
+        self.squares.multiply(&is_slow, &mut marks)?;
+        let between_fast = marks
+            .read()?
+            .iter()
+            .filter(|&&slow_ends| slow_ends == 0.0)
+            .count();
+        let least = LEAST_MASSIVE_SHARE * marks.global_size()? as f64;
+        if comm.sum([between_fast as f64])?[0] < least {
+            return Ok(None);
+        }
+
+        // An edge across a gap of air between two conductors feels no force from any gradient.
+        let diagonal = pmat.stored_diagonal();
+        let (mut potential, mut field) = (is_slow, marks.duplicate()?);
+        let mut force = marks.duplicate()?;
+        let mut felt = marks.duplicate()?;
+        felt.fill(0.0)?;
+        for probe in 0..PROBES {
+            potential.fill_with(|vertex| signed_at(PROBE_STREAM + probe, vertex))?;
+            self.gradient.multiply(&potential, &mut field)?;
+            pmat.matrix.multiply(&field, &mut force)?;
+            for ((felt, force), entry) in felt
+                .modify()?
+                .iter_mut()
+                .zip(force.read()?.iter())
+                .zip(diagonal.read()?.iter())
+            {
+                *felt = felt.max((force / entry).abs());
+            }
+        }
+        let mut count = 0.0;
+        for (mark, &felt) in marks.modify()?.iter_mut().zip(felt.read()?.iter()) {
+            *mark = f64::from(*mark == 0.0 && felt > LEAST_FORCE);
+            count += *mark;
+        }
+        Ok((comm.sum([count])?[0] >= least).then_some(marks))
+    }
 }
 
 impl Potentials {
     /// Collective. None if no gradient is slow without being null. `rows` are Pmat's.
     pub fn new(pmat: &System, rows: LocalRows, given: &Matrix) -> Result<Option<Self>> {
-        let (comm, sign) = (pmat.matrix.comm()?, pmat.sign);
+        let comm = pmat.matrix.comm()?;
         let mut map = NodeMap::<1>::of(std::slice::from_ref(given), 1)?;
         leave_out_lone_rows(&mut map, rows);
-        let gradient = map.to_matrix(1, &pmat.matrix)?;
-        let sizes = vertex_sizes(&map, pmat)?;
-        let signed = |[left]: [f64; 1], [right]: [f64; 1]| [sign * left * right];
-        let product = map.project((rows, Part::Whole), &pmat.matrix.row_ownership()?, signed)?;
+        let mut projected = Projected::new(&map, pmat, rows)?;
+        if let Some(marks) = projected.massive_edges(pmat)? {
+            for (edge, _) in marks
+                .read()?
+                .iter()
+                .enumerate()
+                .filter(|(_, mark)| **mark != 0.0)
+            {
+                map.clear_row(edge);
+            }
+            projected = Projected::new(&map, pmat, rows)?;
+        }
+        let Projected {
+            gradient,
+            sizes,
+            product,
+            ..
+        } = projected;
         let sizes = sizes.read()?;
         let (nodal, totals) = comm.allocating(|| without_rounding(&product, &sizes))?;
         drop(product);

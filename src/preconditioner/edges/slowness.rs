@@ -39,7 +39,7 @@ fn slow_share(system: &System, diagonal: &Vector, mut x: Vector) -> Result<f64> 
 /// Where the conductivity dominates, no mode is slow. So it fails only if the matrix has many slow modes,
 /// and a gradient has no more of them than it would with random signs.
 pub fn check_gradient(system: &System, gradient: &Matrix) -> Result<()> {
-    let diagonal = system.diagonal.as_ref().expect("it has stored entries");
+    let diagonal = system.stored_diagonal();
     let (mut potential, mut field) = (gradient.right_vector()?, gradient.left_vector()?);
     potential.fill_with(|vertex| signed_at(POTENTIAL_STREAM, vertex))?;
     gradient.multiply(&potential, &mut field)?;

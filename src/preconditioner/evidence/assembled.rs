@@ -40,7 +40,7 @@ impl Assembled {
     /// Collective. `pmat` comes from [`checked_pmat`], and `draft` is that of `system`.
     pub fn new(pmat: &System, system: &System, draft: &mut Draft) -> Result<Self> {
         let matrix = &pmat.matrix;
-        let mut diagonal = pmat.diagonal.clone().expect("it has stored entries");
+        let mut diagonal = pmat.stored_diagonal().clone();
         let rows = match draft {
             Draft::Tuned(unpacked) => {
                 let entries = &mut unpacked.entries;

@@ -122,6 +122,11 @@ fn is_plainly_symmetric(rows: &AijRows, diagonal: &Vector) -> Result<bool> {
 }
 
 impl System {
+    /// For a matrix with entries.
+    pub fn stored_diagonal(&self) -> &Vector {
+        self.diagonal.as_ref().expect("it has stored entries")
+    }
+
     /// For a matrix that is known to be symmetric and positive definite.
     pub fn unchecked(matrix: &Matrix, template: &Vector) -> Self {
         Self {

@@ -11,11 +11,7 @@ use crate::sparse::CsrView;
 pub fn has_ties(system: &System) -> Result<bool> {
     let rows = system.matrix.aij_rows()?;
     let owned = rows.view().owned;
-    let diagonal = system
-        .diagonal
-        .as_ref()
-        .expect("it has stored entries")
-        .read()?;
+    let diagonal = system.stored_diagonal().read()?;
     let is_here = (0..owned.rows()).any(|row| is_tied(owned, &diagonal, row));
     system.matrix.comm()?.any(is_here)
 }

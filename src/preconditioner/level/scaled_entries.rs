@@ -128,7 +128,7 @@ impl ScaledEntries {
             Foundation::New(halo) => scaling.fetch_ghosts(halo.as_mut())?,
         }
 
-        let diagonal = system.diagonal.as_ref().expect("it has stored entries");
+        let diagonal = system.stored_diagonal();
         let diagonal = placement.carried(diagonal)?;
         let survey_here = Survey::of(local, &scaling, &diagonal.read()?);
         let survey = Survey::from_array(comm.max(survey_here.to_array())?);

@@ -174,7 +174,7 @@ impl GeneralSeed {
 impl Seed {
     /// Jacobi, for a system that has its diagonal and no lone rows.
     pub fn of_diagonal(system: &System) -> Result<Self> {
-        let diagonal = system.diagonal.as_ref().expect("it has stored entries");
+        let diagonal = system.stored_diagonal();
         Ok(Self::Diagonal(reciprocals(diagonal)?))
     }
 
