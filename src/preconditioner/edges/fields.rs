@@ -39,8 +39,12 @@ fn aggregate(
     let trace = |left: [f64; 3], right: [f64; 3]| {
         [pmat.sign * (left[0] * right[0] + left[1] * right[1] + left[2] * right[2])]
     };
-    let mut laplacian =
-        map.project((rows, Part::Diagonal), &pmat.matrix.row_ownership()?, trace)?;
+    let diagonal = pmat.stored_diagonal().read()?;
+    let mut laplacian = map.project(
+        (rows, Part::Diagonal(&diagonal)),
+        &pmat.matrix.row_ownership()?,
+        trace,
+    )?;
     for (row, vertex) in map.ownership.mine().enumerate() {
         for place in laplacian.row(row) {
             if laplacian.nodes[place] as usize != vertex {

@@ -5,12 +5,16 @@ use std::ops::Range;
 use super::node_map::{NodeMap, merge_terms};
 use crate::coarse::Members;
 use crate::error::Result;
-use crate::machine::{append_to, large_copy, large_filled, large_list, large_vec, large_zeros};
+use crate::machine::{
+    append_to, foresee, large_copy, large_filled, large_list, large_vec, large_zeros, prefetch,
+};
 use crate::petsc::Ownership;
 use crate::sparse::{Int, LocalRows};
 
 /// Of a vertex or an aggregate in three dimensions, generously.
 const USUAL_NEIGHBOURS: usize = 30;
+/// The rows of more edges would not stay in the cache.
+const MOST_FORESEEN: usize = 400;
 
 /// The rows of P for this rank's edges and then for its ghosts, with local numbers for the nodes.
 struct Reach<const K: usize> {
@@ -77,10 +81,11 @@ impl<const K: usize> Reach<K> {
 }
 
 /// The part of A that is projected.
-#[derive(Clone, Copy, PartialEq)]
-pub enum Part {
+#[derive(Clone, Copy)]
+pub enum Part<'a> {
     Whole,
-    Diagonal,
+    /// With its entries.
+    Diagonal(&'a [f64]),
 }
 
 /// Sums for a few of many places.
@@ -129,7 +134,7 @@ impl<const N: usize> SparseSums<N> {
 /// This rank's edges' part in the row of any node.
 struct Summation<'a, const K: usize, const E: usize> {
     rows: LocalRows<'a>,
-    part: Part,
+    part: Part<'a>,
     reach: Reach<K>,
     own_nodes: Range<usize>,
     /// For each node its places in P, and for each place its edge.
@@ -148,12 +153,32 @@ fn global_node(own: &Range<usize>, foreign: &[usize], node: usize) -> Int {
 }
 
 impl<const K: usize, const E: usize> Summation<'_, K, E> {
+    /// The edges of a node lie all over the matrix. Asking for all at once lets the loads overlap.
+    fn foresee_edges_of(&self, node: usize) {
+        for &place in self.places.of(node).iter().take(MOST_FORESEEN) {
+            let edge = self.edge_of[place as usize] as usize;
+            foresee(&self.reach.values[place as usize]);
+            foresee(&self.reach.starts[edge]);
+            foresee(&self.on_edges.sums[edge]);
+            foresee(&self.on_edges.is_met[edge]);
+            match self.part {
+                Part::Diagonal(diagonal) => foresee(&diagonal[edge]),
+                Part::Whole => {
+                    let (columns, entries) = self.rows.owned.row(edge);
+                    prefetch(columns);
+                    prefetch(entries);
+                }
+            }
+        }
+    }
+
     fn append_row(
         &mut self,
         node: usize,
         product: &impl Fn([f64; K], [f64; K]) -> [f64; E],
         terms: &mut Vec<(Int, [f64; E])>,
     ) {
+        self.foresee_edges_of(node);
         let Self {
             rows,
             reach,
@@ -164,21 +189,22 @@ impl<const K: usize, const E: usize> Summation<'_, K, E> {
         for &place in self.places.of(node) {
             let edge = self.edge_of[place as usize] as usize;
             let left = reach.values[place as usize];
+            if let Part::Diagonal(diagonal) = self.part {
+                on_edges.add_all([(edge, left.map(|value| value * diagonal[edge]))].into_iter());
+                continue;
+            }
             let term =
                 |(&column, entry): (&Int, &f64)| (column as usize, left.map(|value| value * entry));
             let (columns, entries) = rows.owned.row(edge);
-            if self.part == Part::Diagonal {
-                let before = columns
-                    .iter()
-                    .filter(|&&column| (column as usize) < edge)
-                    .count();
-                on_edges.add_all(columns.iter().zip(entries).skip(before).take(1).map(term));
-                continue;
-            }
             on_edges.add_all(columns.iter().zip(entries).map(term));
             let (ghosts, entries) = rows.ghost_row(edge);
             let of_ghosts = ghosts.iter().zip(entries).map(term);
             on_edges.add_all(of_ghosts.map(|(ghost, values)| (rows.rows() + ghost, values)));
+        }
+        for &edge in &on_edges.met[..on_edges.count] {
+            let first = reach.starts[edge as usize] as usize;
+            foresee(reach.nodes.as_ptr().wrapping_add(first));
+            foresee(reach.values.as_ptr().wrapping_add(first));
         }
         on_edges.drain(|edge, left| {
             let places = reach.row(edge);
