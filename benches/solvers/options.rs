@@ -8,6 +8,7 @@ pub const POLYNOMIAL: &str = "-pc_polynewton_coarse none";
 pub const AVX2: &str = "-pc_polynewton_instructions avx2";
 pub const MATMULT: &str = "-pc_polynewton_kernel matmult";
 pub const WITHOUT_GRADIENTS: &str = "-bench_no_conductivity";
+pub const SHIFT_OF_PMAT: &str = "-bench_pmat_shift";
 pub const JACOBI: &str = "-pc_type jacobi";
 pub const CHOLMOD: &str = "-pc_type cholesky -pc_factor_mat_solver_type cholmod";
 
@@ -115,8 +116,9 @@ pub fn multigrids(family: Family) -> Vec<Solver> {
 }
 
 /// Its cycle types that correct with the vector field whole (1, 7) or by components (11, 13, 14), the likely
-/// winners first. Without any conductivity, its user tells it to leave out the gradients.
-pub fn ams_cycles(is_static: bool) -> Vec<Solver> {
+/// winners first. Without any conductivity, its user tells it to leave out the gradients. With a conductor in
+/// air it breaks down, unless its own matrix is made definite.
+pub fn ams_cycles(problem: &str) -> Vec<Solver> {
     let cycles = [
         ("AMS 13", 13),
         ("AMS 14", 14),
@@ -124,7 +126,11 @@ pub fn ams_cycles(is_static: bool) -> Vec<Solver> {
         ("AMS 11", 11),
         ("AMS 7", 7),
     ];
-    let extra = if is_static { WITHOUT_GRADIENTS } else { "" };
+    let extra = match problem {
+        _ if problem.starts_with("magnetostatics") => WITHOUT_GRADIENTS.into(),
+        _ if problem.contains("_in_air") => format!("{SHIFT_OF_PMAT} 1e-11"),
+        _ => String::new(),
+    };
     let solver = |(name, cycle)| Solver {
         name,
         options: format!(

@@ -22,6 +22,6 @@ const PROBLEMS: [&str; 12] = [
 
 pub fn study(selection: &Selection) {
     print_contests("Against AMS", selection, &PROBLEMS, |problem, _| {
-        ams_cycles(problem.starts_with("magnetostatics"))
+        ams_cycles(problem)
     });
 }

@@ -2,13 +2,13 @@
 
 use polynewton::driver::krylov::default_ksp;
 use polynewton::error::{Error, Result};
-use polynewton::petsc::{Comm, Ksp, Options, ffi};
+use polynewton::petsc::{Comm, Ksp, Matrix, Options, ffi};
 use polynewton::plugin;
 use serde_json::Value;
 
 use super::solve::{seconds_of_product, set_up_and_solve, step_in_time};
 use super::watchdog::Watchdog;
-use crate::options::WITHOUT_GRADIENTS;
+use crate::options::{SHIFT_OF_PMAT, WITHOUT_GRADIENTS};
 use crate::problems::{Problem, Stage};
 
 pub const REFRESH: &str = "-bench_refresh";
@@ -38,6 +38,20 @@ fn allocated_bytes() -> f64 {
     // SAFETY: it only reads the allocator's counters.
     let counters = unsafe { libc::mallinfo2() };
     (counters.uordblks + counters.hblkhd) as f64
+}
+
+/// Collective. A copy with that `share` of its diagonal added.
+fn shifted(matrix: &Matrix, share: f64) -> Result<Matrix> {
+    let own = matrix.aij_rows()?;
+    let mut rows = own.to_global();
+    for row in 0..rows.rows() {
+        let before = rows
+            .entries(row)
+            .take_while(|&(column, _)| column < own.first_column() + row)
+            .count();
+        rows.values[rows.starts[row] as usize + before] *= 1.0 + share;
+    }
+    Matrix::from_rows(matrix.comm()?, rows.view(), rows.rows(), 1)
 }
 
 /// A PETSc without hypre lacks the function, so it is looked up.
@@ -80,6 +94,12 @@ impl<'a> Bench<'a> {
         let database = Options::of(&ksp)?;
         database.insert(&format!("{COMMON_OPTIONS} {options}"))?;
         ksp.set_from_options()?;
+        if let Some(shift) = database.text(SHIFT_OF_PMAT)? {
+            ksp.set_operators(
+                matrix,
+                &shifted(matrix, shift.parse().expect("a share of the diagonal"))?,
+            )?;
+        }
         self.problem.inform(&ksp)?;
         if options.contains(WITHOUT_GRADIENTS) {
             tell_ams_of_no_conductivity(&ksp)?;
