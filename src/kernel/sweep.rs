@@ -3,7 +3,7 @@
 use std::ops::Range;
 
 use super::format::Format;
-use super::lanes::{Lanes, Portable, Real};
+use super::lanes::{Lanes, Real};
 use super::operands::Operands;
 use super::sizes::with_block;
 use super::storage::Value;
@@ -77,7 +77,7 @@ compiled_for!(
 compiled_for!(
     #[inline(never)]
     portably,
-    Portable<T>
+    T::Baseline
 );
 
 /// # Safety

@@ -69,31 +69,41 @@ impl Caches {
 /// itself.
 #[inline]
 pub fn prefetch<T>(data: &[T]) {
-    #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_MM_HINT_T1, _mm_prefetch};
-        let start = data.as_ptr().cast::<i8>();
-        let into_line = start.addr() % CACHE_LINE;
-        for offset in (0..into_line + size_of_val(data)).step_by(CACHE_LINE) {
-            // SAFETY: a hint never faults, and every x86-64 has the instruction.
-            unsafe {
-                _mm_prefetch::<_MM_HINT_T1>(start.wrapping_sub(into_line).wrapping_add(offset))
-            };
-        }
+    let start = data.as_ptr().cast::<i8>();
+    let into_line = start.addr() % CACHE_LINE;
+    for offset in (0..into_line + size_of_val(data)).step_by(CACHE_LINE) {
+        hint::<false>(start.wrapping_sub(into_line).wrapping_add(offset));
     }
-    #[cfg(not(target_arch = "x86_64"))]
-    let _ = data;
 }
 
 /// Starts to bring one line into the nearest cache. The address need not be valid.
 #[inline(always)]
 pub(crate) fn foresee<T>(address: *const T) {
+    hint::<true>(address.cast());
+}
+
+/// Asks for a line in the nearest cache, or else in the second.
+#[inline(always)]
+fn hint<const NEAREST: bool>(address: *const i8) {
     #[cfg(target_arch = "x86_64")]
-    {
-        use std::arch::x86_64::{_MM_HINT_T0, _mm_prefetch};
-        // SAFETY: a hint never faults, and every x86-64 has the instruction.
-        unsafe { _mm_prefetch::<_MM_HINT_T0>(address.cast()) };
+    // SAFETY: a hint never faults, and every x86-64 has the instruction.
+    unsafe {
+        use std::arch::x86_64::{_MM_HINT_T0, _MM_HINT_T1, _mm_prefetch};
+        if NEAREST {
+            _mm_prefetch::<_MM_HINT_T0>(address);
+        } else {
+            _mm_prefetch::<_MM_HINT_T1>(address);
+        }
     }
-    #[cfg(not(target_arch = "x86_64"))]
+    #[cfg(target_arch = "aarch64")]
+    // SAFETY: likewise.
+    unsafe {
+        if NEAREST {
+            std::arch::asm!("prfm pldl1keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        } else {
+            std::arch::asm!("prfm pldl2keep, [{}]", in(reg) address, options(nostack, readonly, preserves_flags));
+        }
+    }
+    #[cfg(not(any(target_arch = "x86_64", target_arch = "aarch64")))]
     let _ = address;
 }

@@ -5,6 +5,7 @@
 pub enum Instructions {
     Avx512,
     Avx2,
+    /// What every processor of the architecture has: NEON on ARM, and plain loops elsewhere.
     Portable,
 }
 

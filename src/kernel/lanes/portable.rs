@@ -4,10 +4,14 @@ use super::traits::{Index, Lanes, Real, gather, methods, node_at};
 use crate::kernel::sizes::LANES;
 
 #[cfg(not(target_arch = "x86_64"))]
-impl Real for f32 {}
+impl Real for f32 {
+    type Baseline = Portable<f32>;
+}
 
 #[cfg(not(target_arch = "x86_64"))]
-impl Real for f64 {}
+impl Real for f64 {
+    type Baseline = Portable<f64>;
+}
 
 /// Plain loops, which the compiler vectorises as far as its target allows.
 #[derive(Clone, Copy)]

@@ -6,6 +6,8 @@ use crate::kernel::storage::{Storage, Value};
 pub(in crate::kernel) trait Real:
     Value + std::ops::Add<Output = Self> + std::ops::Mul<Output = Self>
 {
+    /// Those that every processor of the architecture runs.
+    type Baseline: Lanes<Real = Self>;
     #[cfg(target_arch = "x86_64")]
     type Avx512: Lanes<Real = Self>;
     #[cfg(target_arch = "x86_64")]

@@ -3,14 +3,17 @@
 use std::arch::x86_64::*;
 
 use super::pair::Pair;
+use super::portable::Portable;
 use super::traits::{Index, Lanes, Real, gather, methods, node_at};
 
 impl Real for f32 {
+    type Baseline = Portable<f32>;
     type Avx512 = __m512;
     type Avx2 = Pair<__m256>;
 }
 
 impl Real for f64 {
+    type Baseline = Portable<f64>;
     type Avx512 = Pair<__m512d>;
     type Avx2 = Pair<Pair<__m256d>>;
 }
