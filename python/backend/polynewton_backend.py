@@ -31,6 +31,7 @@ SOURCES = [
     "build.rs",
     "docs",
     "examples",
+    "include",
     "petsc-examples",
     "pyproject.toml",
     "python",
@@ -98,6 +99,21 @@ def record_line(name: str, contents: bytes) -> str:
     return f"{name},sha256={digest},{len(contents)}\n"
 
 
+def pkg_config_file(petsc: Petsc) -> bytes:
+    """It brings PETSc and its MPI along, as the library works with no others."""
+    lines = [
+        "libdir=${pcfiledir}/..",
+        "includedir=${libdir}/../include",
+        "",
+        f"Name: {NAME}",
+        f"Description: {from_manifest('description')}",
+        f"Version: {from_manifest('version')}",
+        " ".join(["Cflags: -I${includedir}", *petsc.flags("-I")]),
+        " ".join(["Libs: -L${libdir} -Wl,-rpath,${libdir} -lpolynewton", *petsc.flags("-L", "-l", "-Wl,-rpath,"), "-lm"]),
+    ]
+    return "\n".join([*lines, ""]).encode()
+
+
 def wheel_contents(petsc: Petsc, built: Path, tag: str) -> dict[str, bytes]:
     sources = ROOT / "python"
     contents = {str(file.relative_to(sources)): file.read_bytes() for file in files_under(sources / NAME)}
@@ -107,6 +123,12 @@ def wheel_contents(petsc: Petsc, built: Path, tag: str) -> dict[str, bytes]:
     contents[f"{NAME}/build.json"] = json.dumps(build).encode()
     # The installer puts its own Python into that first line.
     contents[f"{release()}.data/scripts/polynewton"] = b"#!python\n" + (sources / "launcher.py").read_bytes()
+    # For programs in C and Fortran. The library comes again, as no relative path leads to the package everywhere.
+    prefix = f"{release()}.data/data"
+    contents[f"{prefix}/lib/libpolynewton.so"] = contents[f"{NAME}/libpolynewton.so"]
+    contents[f"{prefix}/lib/pkgconfig/polynewton.pc"] = pkg_config_file(petsc)
+    for file in files_under(ROOT / "include"):
+        contents[f"{prefix}/include/{file.name}"] = file.read_bytes()
 
     info = f"{release()}.dist-info"
     contents[f"{info}/LICENSE"] = (ROOT / "LICENSE").read_bytes()

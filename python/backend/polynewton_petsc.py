@@ -15,13 +15,6 @@ print(petsc4py.lib.getPathArchPETSc()[1] or petsc4py.get_config()["PETSC_ARCH"])
 """
 
 
-@dataclass
-class Petsc:
-    prefix: Path
-    version: str
-    index_bits: int
-
-
 def output_of(command: list[str], environment: dict[str, str] | None = None) -> str | None:
     try:
         result = subprocess.run(command, env=environment, capture_output=True, text=True)
@@ -33,6 +26,22 @@ def output_of(command: list[str], environment: dict[str, str] | None = None) -> 
 def ask_pkg_config(question: str, package: str) -> str | None:
     answer = output_of([os.environ.get("PKG_CONFIG", "pkg-config"), question, package])
     return answer and answer.strip()
+
+
+@dataclass
+class Petsc:
+    prefix: Path
+    package: Path
+    version: str
+    index_bits: int
+
+    def flags(self, *starts: str) -> list[str]:
+        """Those of PETSc and of its MPI that begin so."""
+        answers = [ask_pkg_config(question, str(self.package)) for question in ("--cflags", "--libs")]
+        compiler = ask_pkg_config("--variable=ccompiler", str(self.package)) or "mpicc"
+        answers += [output_of([compiler, "-show"]), f"-Wl,-rpath,{self.prefix / 'lib'}"]
+        words = " ".join(filter(None, answers)).split()
+        return list(dict.fromkeys(word for word in words if word.startswith(starts)))
 
 
 def folders_of_petsc4py() -> list[Path] | None:
@@ -65,7 +74,7 @@ def describe(prefix: Path, package: Path) -> Petsc:
     if not configuration.exists():
         raise SystemExit(f"{configuration} is missing: install PETSc's development files.")
     is_wide = re.search(r"#\s*define\s+PETSC_USE_64BIT_INDICES", configuration.read_text(errors="replace"))
-    return Petsc(prefix, version, 64 if is_wide else 32)
+    return Petsc(prefix, package, version, 64 if is_wide else 32)
 
 
 def find_petsc() -> Petsc:
