@@ -16,7 +16,7 @@ import polynewton  # noqa: F401
 petsc4py.init(sys.argv)
 import ufl  # noqa: E402
 from dolfinx import cpp, fem, mesh  # noqa: E402
-from dolfinx.fem import petsc as assembly  # noqa: E402
+from fenicsx import matrix_of, space_of, vector_of, zero_on_boundary  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
@@ -24,15 +24,8 @@ from petsc4py import PETSc  # noqa: E402
 COPPER = 4e-7 * np.pi * 5.8e7 / 0.1
 
 
-def space_of(box: mesh.Mesh, family: str, degree: int) -> fem.FunctionSpace:
-    # FEniCSx 0.7 has renamed it.
-    make = getattr(fem, "functionspace", fem.FunctionSpace)
-    return make(box, (family, degree))
-
-
 def assemble(space: fem.FunctionSpace) -> tuple[PETSc.Mat, PETSc.Vec]:
-    box = space.mesh
-    x, y, z = ufl.SpatialCoordinate(box)
+    x, y, z = ufl.SpatialCoordinate(space.mesh)
     is_copper = ufl.And(ufl.And(abs(x - 0.5) < 0.25, abs(y - 0.5) < 0.25), abs(z - 0.375) < 0.125)
     conductivity = ufl.conditional(is_copper, COPPER, 0)
     # The coil's current is the curl of this field, and so has no divergence on any mesh.
@@ -40,17 +33,9 @@ def assemble(space: fem.FunctionSpace) -> tuple[PETSc.Mat, PETSc.Vec]:
     winding = ufl.max_value(0, ufl.min_value(1, across_winding)) * ufl.conditional(abs(z - 0.75) < 0.125, 1, 0)
 
     u, v = ufl.TrialFunction(space), ufl.TestFunction(space)
-    operator = fem.form((ufl.inner(ufl.curl(u), ufl.curl(v)) + conductivity * ufl.inner(u, v)) * ufl.dx)
-    load = fem.form(winding * ufl.curl(v)[2] * ufl.dx)
-
-    walls = mesh.locate_entities_boundary(box, 2, lambda points: np.full(points.shape[1], True))
-    held = fem.dirichletbc(fem.Function(space), fem.locate_dofs_topological(space, 2, walls))
-    matrix = assembly.assemble_matrix(operator, bcs=[held])
-    matrix.assemble()
-    b = assembly.assemble_vector(load)
-    b.ghostUpdate(addv=PETSc.InsertMode.ADD, mode=PETSc.ScatterMode.REVERSE)
-    assembly.set_bc(b, [held])
-    return matrix, b
+    operator = (ufl.inner(ufl.curl(u), ufl.curl(v)) + conductivity * ufl.inner(u, v)) * ufl.dx
+    walls = [zero_on_boundary(space)]
+    return matrix_of(operator, walls), vector_of(winding * ufl.curl(v)[2] * ufl.dx, walls)
 
 
 def discrete_gradient(nodal: fem.FunctionSpace, space: fem.FunctionSpace) -> PETSc.Mat:

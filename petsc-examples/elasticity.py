@@ -1,4 +1,4 @@
-"""Bends a clamped beam under its own weight, with FEniCSx 0.5.
+"""Bends a clamped beam under its own weight, with FEniCSx.
 
 python3 elasticity.py
 mpiexec -n 2 python3 elasticity.py -pc_type gamg -mg_levels_pc_type polynewton \\
@@ -15,7 +15,7 @@ import polynewton  # noqa: F401
 petsc4py.init(sys.argv)
 import ufl  # noqa: E402
 from dolfinx import fem, mesh  # noqa: E402
-from dolfinx.fem import petsc as assembly  # noqa: E402
+from fenicsx import matrix_of, space_of, vector_of  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
@@ -29,7 +29,7 @@ def beam_space(cells: int) -> fem.FunctionSpace:
     """Quadratic displacements on a beam with a unit square for its cross-section."""
     corners = [np.zeros(3), np.array([LENGTH, 1.0, 1.0])]
     beam = mesh.create_box(MPI.COMM_WORLD, corners, [int(LENGTH) * cells, cells, cells])
-    return fem.VectorFunctionSpace(beam, ("Lagrange", 2))
+    return space_of(beam, "Lagrange", 2, is_vector=True)
 
 
 def assemble(space: fem.FunctionSpace) -> tuple[PETSc.Mat, PETSc.Vec]:
@@ -38,17 +38,10 @@ def assemble(space: fem.FunctionSpace) -> tuple[PETSc.Mat, PETSc.Vec]:
     u = ufl.TrialFunction(space)
     v = ufl.TestFunction(space)
     stress = 2 * shear * ufl.sym(ufl.grad(u)) + lame * ufl.div(u) * ufl.Identity(3)
-    stiffness = fem.form(ufl.inner(stress, ufl.grad(v)) * ufl.dx)
-    load = fem.form(-WEIGHT * v[2] * ufl.dx)
 
     wall = fem.locate_dofs_geometrical(space, lambda x: np.isclose(x[0], 0))
-    clamp = fem.dirichletbc(np.zeros(3), wall, space)
-    matrix = assembly.assemble_matrix(stiffness, bcs=[clamp])
-    matrix.assemble()
-    b = assembly.assemble_vector(load)
-    b.ghostUpdate(addv=PETSc.InsertMode.ADD, mode=PETSc.ScatterMode.REVERSE)
-    assembly.set_bc(b, [clamp])
-    return matrix, b
+    clamp = [fem.dirichletbc(np.zeros(3), wall, space)]
+    return matrix_of(ufl.inner(stress, ufl.grad(v)) * ufl.dx, clamp), vector_of(-WEIGHT * v[2] * ufl.dx, clamp)
 
 
 def rigid_body_modes(space: fem.FunctionSpace) -> PETSc.NullSpace:

@@ -6,7 +6,7 @@ from pathlib import Path
 
 sys.path.insert(0, str(Path(__file__).parents[2] / "petsc-examples"))
 import coil  # noqa: E402
-from dolfinx import cpp, fem, mesh  # noqa: E402
+from dolfinx import cpp, mesh  # noqa: E402
 from mpi4py import MPI  # noqa: E402
 from petsc4py import PETSc  # noqa: E402
 
@@ -17,10 +17,7 @@ space = coil.space_of(box, "N1curl", 2)
 matrix, b = coil.assemble(space)
 ksp = coil.solver_for(matrix, coil.discrete_gradient(coil.space_of(box, "Lagrange", 2), space))
 
-if hasattr(fem, "functionspace"):
-    fields = fem.functionspace(box, ("Lagrange", 2, (3,)))
-else:
-    fields = fem.VectorFunctionSpace(box, ("Lagrange", 2))
+fields = coil.space_of(box, "Lagrange", 2, is_vector=True)
 whole = cpp.fem.petsc.interpolation_matrix(fields._cpp_object, space._cpp_object)
 whole.assemble()
 
