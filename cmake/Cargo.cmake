@@ -26,7 +26,7 @@ if(NOT POLYNEWTON_PROGRAM)
 endif()
 file(RELATIVE_PATH library_from_program "${CMAKE_INSTALL_FULL_BINDIR}" "${CMAKE_INSTALL_FULL_LIBDIR}")
 add_custom_target(polynewton_cargo ALL
-  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=MPI_PKG_CONFIG "MPICC=${PROJECT_SOURCE_DIR}/scripts/petsc-mpicc"
+  COMMAND "${CMAKE_COMMAND}" -E env --unset=MAKEFLAGS --unset=CARGO_BUILD_TARGET --unset=MPI_PKG_CONFIG "MPICC=${PROJECT_SOURCE_DIR}/scripts/petsc-mpicc"
           "PETSC_DIR=${petsc_prefix}" PETSC_ARCH= POLYNEWTON_SONAME=${soname}
           "POLYNEWTON_LIBRARY_FROM_PROGRAM=${library_from_program}"
           "${POLYNEWTON_CARGO}" build --release --locked ${features} --target-dir "${POLYNEWTON_CARGO_TARGET_DIR}"

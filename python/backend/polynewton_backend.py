@@ -91,7 +91,8 @@ def run_cargo(petsc: Petsc) -> Path:
     command = [cargo, "build", "--release", "--locked", "--target-dir", str(target)]
     if subprocess.run(command, cwd=ROOT, env=environment).returncode != 0:
         raise SystemExit(f"cargo could not build polynewton for the PETSc in {petsc.prefix}; the cause is above.")
-    return target / "release"
+    # conda's Rust sets this, and cargo then builds into a folder of that name.
+    return target / os.environ.get("CARGO_BUILD_TARGET", "") / "release"
 
 
 def record_line(name: str, contents: bytes) -> str:
