@@ -1,4 +1,4 @@
-//! Bar charts and line charts, as SVG. Lengths are in pixels, and y runs downwards.
+//! Dot charts and line charts, as SVG. Lengths are in pixels, and y runs downwards.
 
 use std::path::{Path, PathBuf};
 
@@ -65,40 +65,41 @@ fn save(name: &str, title: &str, height: f64, legend: &str, body: &str) {
     println!("\nPlot: {}", path.display());
 }
 
-/// One group of horizontal bars for each label, with a line at 1.
-pub fn bars(name: &str, title: &str, labels: &[String], all_series: &[Series]) {
-    const LEFT: f64 = 190.0;
-    const LONGEST_BAR: f64 = 450.0;
-    const BAR_SPACING: f64 = 14.0;
+/// A row for each label, with a dot for each series on a logarithmic axis. The first series has a bar from 1.
+pub fn ratios(name: &str, title: &str, labels: &[&str], all_series: &[Series]) {
+    const ROW_HEIGHT: f64 = 14.0;
+    /// What lies beyond is drawn at the edge.
+    const SCALE: Scale = Scale {
+        lowest: 0.03,
+        highest: 50.0,
+        ends: [170.0, 670.0],
+    };
 
-    let values = all_series.iter().flat_map(|series| &series.values);
-    let largest = values.copied().fold(1.0, f64::max);
-    let x_of = |value: f64| LEFT + LONGEST_BAR * value / largest;
-    let group_height = BAR_SPACING * all_series.len() as f64 + 12.0;
-    let height = 50.0 + group_height * labels.len() as f64;
+    let x_of = |value: f64| SCALE.place(value.clamp(SCALE.lowest, SCALE.highest));
+    let bottom = TOP + ROW_HEIGHT * labels.len() as f64;
+    let mut body = text(x_of(0.2), bottom + 36.0, "middle", "the peer is faster");
+    body += &text(x_of(6.0), bottom + 36.0, "middle", "polynewton is faster");
+    for tick in SCALE.ticks() {
+        let colour = if tick == 1.0 { "#555" } else { GRID_COLOUR };
+        body += &line([x_of(tick), TOP - 4.0], [x_of(tick), bottom], colour);
+        body += &text(x_of(tick), bottom + 16.0, "middle", &tick.to_string());
+    }
 
-    let mut body = String::new();
-    for (group, label) in labels.iter().enumerate() {
-        let top = TOP + group_height * group as f64;
-        body += &text(LEFT - 8.0, top + group_height / 2.0 - 2.0, "end", label);
-
-        for (index, series) in all_series.iter().enumerate() {
-            let value = series.values[group];
-            if !value.is_finite() {
+    for (row, label) in labels.iter().enumerate() {
+        let y = TOP + ROW_HEIGHT * (row as f64 + 0.5);
+        body += &text(SCALE.ends[0] - 12.0, y + 4.0, "end", label);
+        for (index, series) in all_series.iter().enumerate().rev() {
+            let (x, fill) = (x_of(series.values[row]), colour(index));
+            if x.is_nan() {
                 continue;
             }
-            let y = top + BAR_SPACING * index as f64;
-            let width = x_of(value) - LEFT;
-            let fill = colour(index);
-            body += &format!(
-                "<rect x='{LEFT}' y='{y}' width='{width:.1}' height='12' fill='{fill}'/>\n"
-            );
-            body += &text(x_of(value) + 4.0, y + 11.0, "start", &format!("{value:.1}"));
+            if index == 0 {
+                body += &line([x_of(1.0), y], [x, y], fill);
+            }
+            body += &format!("<circle cx='{x:.1}' cy='{y:.1}' r='4' fill='{fill}'/>\n");
         }
     }
-    body += &line([x_of(1.0), 34.0], [x_of(1.0), height - 16.0], "#555");
-
-    save(name, title, height, &legend(all_series), &body);
+    save(name, title, bottom + 48.0, &legend(all_series), &body);
 }
 
 /// Iterations from 1 to 10^`decades`, and relative residuals from 10 down to 1e-9.

@@ -1,6 +1,6 @@
-//! Fracture networks: whole runs of the program, and the paper's system with its sweeps and MUMPS.
+//! Fracture networks: whole runs of the program, and the paper's sweeps.
 //!
-//! `cargo bench --bench networks [-- release growth direct sizes sweeps tuning mumps]`
+//! `cargo bench --bench networks [-- fault growth direct sweeps]`
 
 #[path = "../common/mod.rs"]
 mod common;
@@ -10,14 +10,11 @@ mod worker;
 
 use common::is_selected;
 
-const STUDIES: [(&str, fn()); 7] = [
-    ("release", runs::against_release),
+const STUDIES: [(&str, fn()); 4] = [
+    ("fault", runs::fault),
     ("growth", runs::growth),
     ("direct", runs::direct),
-    ("sizes", studies::sizes),
     ("sweeps", studies::sweeps),
-    ("tuning", studies::tuning),
-    ("mumps", studies::mumps),
 ];
 
 fn main() {

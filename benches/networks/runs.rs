@@ -13,27 +13,31 @@ const GIBIBYTE: f64 = (1 << 30) as f64;
 struct Run {
     report: Value,
     seconds: f64,
+    /// Bytes of its largest rank; NaN if an earlier run has had more.
+    peak: f64,
 }
 
 impl Run {
-    fn of(program: &Path, ranks: usize, arguments: &str) -> Self {
-        let mut command = on_ranks(ranks, None, program);
+    fn of(ranks: usize, arguments: &str) -> Self {
+        let mut command = on_ranks(ranks, None, Path::new(PROGRAM));
         command.args(["dfn", "-json"]).args(arguments.split(' '));
+        let peak_before = largest_peak_bytes();
         let start = Instant::now();
         let output = command.output().expect("the program starts");
         let seconds = start.elapsed().as_secs_f64();
 
         let report = result_of(&output).unwrap_or_default();
         assert!(report["converged"] == true, "{arguments}: {report}");
-        Self { report, seconds }
+        let peak = Some(largest_peak_bytes()).filter(|&peak| peak > peak_before);
+        Self {
+            report,
+            seconds,
+            peak: peak.unwrap_or(f64::NAN),
+        }
     }
 
     fn seconds_of(&self, phase: &str) -> f64 {
         number(&self.report, &format!("{phase}_seconds"))
-    }
-
-    fn flow(&self) -> String {
-        format!("{:.4e}", number(&self.report, "inflow"))
     }
 
     fn error(&self) -> String {
@@ -48,38 +52,6 @@ fn networks() -> Vec<String> {
     networks
 }
 
-pub fn against_release() {
-    let Some(released) = std::env::var_os("POLYNEWTON_RELEASED") else {
-        return println!(
-            "\nLeft out, as POLYNEWTON_RELEASED names no program: the comparison with it"
-        );
-    };
-    let columns = [
-        "Network",
-        "Seconds",
-        "Flow",
-        "Its estimated error",
-        "Release, s",
-        "Its flow",
-        "Speed-up",
-    ];
-    heading("Two ranks, default options", &columns);
-
-    for network in networks() {
-        let ours = Run::of(Path::new(PROGRAM), 2, &network);
-        let theirs = Run::of(Path::new(&released), 2, &network);
-        row(&[
-            network,
-            figure(ours.seconds),
-            ours.flow(),
-            ours.error(),
-            figure(theirs.seconds),
-            theirs.flow(),
-            figure(theirs.seconds / ours.seconds),
-        ]);
-    }
-}
-
 /// That of the largest process that has run so far.
 fn largest_peak_bytes() -> f64 {
     // SAFETY: zeros are a valid `rusage`, and the call only writes it.
@@ -89,6 +61,32 @@ fn largest_peak_bytes() -> f64 {
         usage
     };
     1024.0 * usage.ru_maxrss as f64
+}
+
+/// One level fault in a thin slab of small fractures, nearly all of which cross it.
+pub fn fault() {
+    let columns = ["Traces", "Iterations", "Error", "Seconds", "Peak, GiB"];
+    heading("One fault, on one rank", &columns);
+    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("fault.csv");
+    std::fs::write(&file, "x,y,z,nx,ny,nz,radius\n0,0,0,0,0,1,1e4\n")
+        .expect("a writable target folder");
+
+    for side in [200, 632, 2000] {
+        let sets = "-set p32=0.06,radius=4,trend=0,plunge=0,kappa=1,T_sigma=1";
+        let run = Run::of(
+            1,
+            &format!("{} -domain 0,0,-1,{side},{side},1 {sets}", file.display()),
+        );
+        let mut cells = ["traces", "iterations"]
+            .map(|key| run.report[key].to_string())
+            .to_vec();
+        cells.extend([
+            run.error(),
+            figure(run.seconds),
+            figure(run.peak / GIBIBYTE),
+        ]);
+        row(&cells);
+    }
 }
 
 pub fn growth() {
@@ -107,17 +105,13 @@ pub fn growth() {
     );
 
     for fractures in [3000, 30_000, 300_000] {
-        let peak_before = largest_peak_bytes();
-        let run = Run::of(Path::new(PROGRAM), 2, &format!("-generate {fractures}"));
-        // An earlier study may have set a higher peak.
-        let peak = Some(largest_peak_bytes()).filter(|&peak| peak > peak_before);
-
+        let run = Run::of(2, &format!("-generate {fractures}"));
         let counts = ["fractures", "heads", "trace_unknowns", "iterations"];
         let mut cells = counts.map(|key| run.report[key].to_string()).to_vec();
         cells.push(run.error());
         cells.extend(phases.map(|phase| figure(run.seconds_of(phase))));
         cells.push(figure(run.seconds));
-        cells.push(peak.map_or("unknown".into(), |peak| figure(2.0 * peak / GIBIBYTE)));
+        cells.push(figure(2.0 * run.peak / GIBIBYTE));
         row(&cells);
     }
 }
@@ -135,13 +129,7 @@ pub fn direct() {
     );
 
     for network in networks() {
-        let runs = solvers.map(|solver| {
-            Run::of(
-                Path::new(PROGRAM),
-                1,
-                &format!("{network} -refine 1 {solver}"),
-            )
-        });
+        let runs = solvers.map(|solver| Run::of(1, &format!("{network} -refine 1 {solver}")));
         let mut cells = vec![network, runs[0].report["trace_unknowns"].to_string()];
         for run in runs {
             let seconds = figure(run.seconds_of("setup") + run.seconds_of("solve"));

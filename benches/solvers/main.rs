@@ -5,8 +5,8 @@
 //! - The studies are in [`STUDIES`], and the first is the default.
 //! - Problems, such as `grains` or `aquifer2d:300`, replace a study's own. `problems/catalogue.rs` has
 //!   the generated ones, and `POLYNEWTON_MATRICES` names a folder with the files.
-//! - `ranks=` replaces the numbers of ranks in `multigrid`, `ranks` and `refresh`.
-//! - `peers=` limits the search in `multigrid`, which is most of its time, to some of `options.rs`.
+//! - `ranks=` replaces the numbers of ranks in the studies that take several.
+//! - `peers=` limits the search in `kinds` and `multigrid`, which is most of their time, to some of `options.rs`.
 //! - `once` repeats nothing.
 
 #[path = "../common/mod.rs"]
@@ -27,22 +27,16 @@ use selection::Selection;
 
 type Study = fn(&Selection);
 
-const STUDIES: [(&str, Study); 15] = [
-    ("multigrid", studies::multigrid::study),
+const STUDIES: [(&str, Study); 9] = [
     ("kinds", studies::kinds::study),
+    ("multigrid", studies::multigrid::study),
     ("repeated", studies::repeated::study),
     ("maxwell", studies::maxwell::study),
-    ("direct", studies::direct::study),
     ("growth", studies::growth::study),
     ("ranks", studies::ranks::study),
-    ("choice", studies::choice::study),
     ("refresh", studies::refresh::study),
     ("meshes", studies::meshes::study),
-    ("speedups", studies::speedups::study),
-    ("degrees", studies::degrees::study),
     ("easy", studies::easy::study),
-    ("scaling", studies::scaling::study),
-    ("bandwidth", studies::bandwidth::study),
 ];
 
 fn main() -> ExitCode {

@@ -101,10 +101,4 @@ impl Case<'_> {
     pub fn counted(self, counters: &Path, solvers: &[impl AsRef<str>]) -> Vec<Timing> {
         timings(&self.run(1, Some(counters), solvers), solvers.len())
     }
-
-    /// What `-ksp_view` prints after one iteration.
-    pub fn view(self, options: &str) -> String {
-        let output = self.run(1, None, &[format!("{options} -ksp_max_it 1 -ksp_view")]);
-        String::from_utf8_lossy(&output.stdout).into()
-    }
 }

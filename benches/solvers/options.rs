@@ -5,7 +5,6 @@ use crate::problems::Family;
 pub const POLYNEWTON: &str = "";
 pub const FOR_MANY_SOLVES: &str = "-pc_polynewton_solves 1000";
 pub const POLYNOMIAL: &str = "-pc_polynewton_coarse none";
-pub const AVX2: &str = "-pc_polynewton_instructions avx2";
 pub const MATMULT: &str = "-pc_polynewton_kernel matmult";
 pub const WITHOUT_GRADIENTS: &str = "-bench_no_conductivity";
 pub const SHIFT_OF_PMAT: &str = "-bench_pmat_shift";

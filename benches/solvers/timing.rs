@@ -33,11 +33,7 @@ pub struct Timing {
     pub residual: f64,
     /// Resident bytes above the problem's own, on all ranks.
     pub peak: f64,
-    /// The bytes that the preconditioner keeps on the first rank.
-    pub grown: f64,
     pub rows: f64,
-    pub entries: f64,
-    pub block_size: f64,
     pub setup_traffic: Traffic,
     pub solve_traffic: Traffic,
     /// After the matrix's values have changed.
@@ -64,10 +60,7 @@ impl Timing {
             degree: number(result, "degree"),
             residual: number(result, "residual"),
             peak: number(result, "peak"),
-            grown: number(result, "grown"),
             rows: number(result, "rows"),
-            entries: number(result, "entries"),
-            block_size: number(result, "block"),
             setup_traffic: Traffic::from_json(&result["setup_traffic"]),
             solve_traffic: Traffic::from_json(&result["solve_traffic"]),
             second: result.get("second").map(Self::from_json).map(Box::new),

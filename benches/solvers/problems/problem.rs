@@ -11,7 +11,6 @@ pub struct Problem {
     pub matrix: Matrix,
     pub rhs: Vector,
     /// The nonzeros on all ranks.
-    pub entries: f64,
     /// Pmat, and the rows of the first of two fields.
     split: Option<(Matrix, usize)>,
     /// The discrete gradient, and this rank's vertices.
@@ -40,7 +39,6 @@ impl Problem {
         }
 
         let rhs = vector_for(&matrix, &share.rhs)?;
-        let [entries] = comm.sum([share.rows.values.len() as f64])?;
         let mut split = None;
         if let Some(Split { first_field, pmat }) = share.split {
             split = Some((
@@ -59,7 +57,6 @@ impl Problem {
             edges,
             matrix,
             rhs,
-            entries,
             split,
         })
     }

@@ -1,6 +1,7 @@
 //! The default options on many kinds of system, against the fastest of multigrid and a direct solver.
 
 use super::suites::{KINDS, REALISTIC, definite_files};
+use crate::common::plot::{self, Series};
 use crate::common::{figure, geometric_mean, heading, row};
 use crate::measure::{Case, within};
 use crate::options::{POLYNEWTON, Solver, cholmod, multigrids};
@@ -39,14 +40,15 @@ fn fastest_peer(case: Case, peers: &[Solver], our_seconds: f64) -> Option<(Solve
     fastest
 }
 
-/// Prints a problem's row, and returns the speed-up if any peer solves it.
-fn contest(case: Case, peers: &[Solver]) -> Option<f64> {
+/// Prints a problem's row. If any peer solves it, returns the speed-ups of the whole and of the solve alone.
+fn contest(case: Case, peers: &[Solver]) -> Option<[f64; 2]> {
     let ours = case.trial(&[within(LONGEST_RUN, POLYNEWTON)]).remove(0);
     let mut cells = vec![case.problem.to_string(), count(ours.rows)];
     let Some((peer, trial)) = fastest_peer(case, peers, ours.seconds) else {
         cells.extend([
             ours.milliseconds_cell(),
             "none solves it".into(),
+            figure(f64::NAN),
             figure(f64::NAN),
         ]);
         row(&cells);
@@ -57,16 +59,20 @@ fn contest(case: Case, peers: &[Solver]) -> Option<f64> {
     let mut timings = [ours, trial];
     case.repeat(&[POLYNEWTON, &peer.options], &mut timings, |_, _| is_short);
     let [ours, theirs] = timings;
-    let speedup = theirs.seconds / ours.seconds;
+    let speedups = [
+        theirs.seconds / ours.seconds,
+        theirs.solve / ours.seconds_to_solve(),
+    ];
     let of_peer = format!("{}, {}", theirs.milliseconds_cell(), peer.name);
-    cells.extend([ours.milliseconds_cell(), of_peer, figure(speedup)]);
+    cells.extend([ours.milliseconds_cell(), of_peer]);
+    cells.extend(speedups.map(figure));
     row(&cells);
-    Some(speedup)
+    Some(speedups)
 }
 
-/// A table for each number of ranks. `peers_for` takes a problem and those ranks.
+/// A table and a plot for each number of ranks. `peers_for` takes a problem and those ranks.
 pub(super) fn print_contests(
-    title: &str,
+    [name, title]: [&str; 2],
     selection: &Selection,
     own: &[&str],
     peers_for: impl Fn(&str, usize) -> Vec<Solver>,
@@ -79,15 +85,32 @@ pub(super) fn print_contests(
             "polynewton, ms",
             "Fastest peer, ms",
             "Speed-up",
+            "Of the solve alone",
         ];
         heading(&format!("{title}, ranks: {ranks}"), &columns);
-        let mut speedups = Vec::new();
-        for problem in &problems {
-            speedups.extend(contest(Case { problem, ranks }, &peers_for(problem, ranks)));
+        let mut results = Vec::new();
+        for &problem in &problems {
+            let speedups = contest(Case { problem, ranks }, &peers_for(problem, ranks));
+            results.extend(speedups.map(|speedups| (problem, speedups)));
         }
-        let label = format!("Geometric mean of {}", speedups.len());
-        let mean = figure(geometric_mean(&speedups));
-        row(&[label, String::new(), String::new(), String::new(), mean]);
+        results.sort_by(|(_, a), (_, b)| b[0].total_cmp(&a[0]));
+
+        let series = [(0, "with the set-up"), (1, "solve alone")].map(|(part, name)| Series {
+            name: name.into(),
+            values: results.iter().map(|(_, speedups)| speedups[part]).collect(),
+        });
+        let mut cells = vec![String::new(); 4];
+        cells[0] = format!("Geometric mean of {}", results.len());
+        cells.extend(
+            series
+                .iter()
+                .map(|series| figure(geometric_mean(&series.values))),
+        );
+        row(&cells);
+
+        let labels: Vec<&str> = results.iter().map(|&(problem, _)| problem).collect();
+        let title = format!("Speed-up {}, ranks: {ranks}", title.to_lowercase());
+        plot::ratios(&format!("{name}{ranks}.svg"), &title, &labels, &series);
     }
 }
 
@@ -95,11 +118,16 @@ pub fn study(selection: &Selection) {
     let files = definite_files();
     let mut own = [&KINDS[..], &REALISTIC].concat();
     own.extend(files.iter().map(String::as_str));
-    print_contests("Against all peers", selection, &own, |problem, ranks| {
-        let mut peers = selection.peers_among(multigrids(family(problem)));
-        if ranks == 1 {
-            peers.insert(1, cholmod());
-        }
-        peers
-    });
+    print_contests(
+        ["kinds", "Against the fastest peer"],
+        selection,
+        &own,
+        |problem, ranks| {
+            let mut peers = selection.peers_among(multigrids(family(problem)));
+            if ranks == 1 {
+                peers.insert(1, cholmod());
+            }
+            peers
+        },
+    );
 }

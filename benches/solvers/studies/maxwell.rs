@@ -21,7 +21,10 @@ const PROBLEMS: [&str; 12] = [
 ];
 
 pub fn study(selection: &Selection) {
-    print_contests("Against AMS", selection, &PROBLEMS, |problem, _| {
-        ams_cycles(problem)
-    });
+    print_contests(
+        ["maxwell", "Against AMS"],
+        selection,
+        &PROBLEMS,
+        |problem, _| ams_cycles(problem),
+    );
 }

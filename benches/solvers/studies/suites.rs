@@ -30,18 +30,6 @@ pub const MESH_FILES: [&str; 4] = [
     "plate_elasticity",
 ];
 
-/// Those on which the polynomial is set against its own kind.
-pub const FOR_THE_POLYNOMIAL: [&str; 8] = [
-    "2d",
-    "shuffled",
-    "3d",
-    "elasticity",
-    "G2_circuit",
-    "gridgena",
-    "bcsstk16",
-    "bcsstk18",
-];
-
 /// The files of the subfolder `spd`, and the meshes.
 pub fn definite_files() -> Vec<String> {
     let mut names = names_in_subfolder("spd");

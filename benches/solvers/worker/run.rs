@@ -17,8 +17,6 @@ pub const TIME_LIMIT: &str = "-bench_time_limit";
 
 /// On a hard problem, CG's residual rises beyond PETSc's limit for divergence before it falls.
 const COMMON_OPTIONS: &str = "-ksp_norm_type unpreconditioned -ksp_max_it 100000 -ksp_divtol 1e30";
-/// CG's three vectors, which any preconditioner needs.
-const CG_BYTES_PER_ROW: f64 = 24.0;
 
 /// The values that the matrix takes in turn for [`REFRESH`].
 struct Stages {
@@ -32,12 +30,6 @@ pub struct Bench<'a> {
     problem: Problem,
     /// Made when a solver first needs them.
     stages: Option<Stages>,
-}
-
-fn allocated_bytes() -> f64 {
-    // SAFETY: it only reads the allocator's counters.
-    let counters = unsafe { libc::mallinfo2() };
-    (counters.uordblks + counters.hblkhd) as f64
 }
 
 /// Collective. A copy with that `share` of its diagonal added.
@@ -88,7 +80,6 @@ impl<'a> Bench<'a> {
         // Its pages count as the problem's.
         x.fill(1.0)?;
 
-        let bytes_before = allocated_bytes();
         let ksp = default_ksp(matrix)?;
         ksp.set_prefix(&format!("s{index}_"))?;
         let database = Options::of(&ksp)?;
@@ -115,14 +106,10 @@ impl<'a> Bench<'a> {
             step_in_time(&ksp, &self.problem, &mut x, steps, &mut result)?;
         }
 
-        let cg_bytes = CG_BYTES_PER_ROW * x.local_size()? as f64;
         let summary = plugin::summary(&ksp.pc()?)?;
-        result["grown"] = (allocated_bytes() - bytes_before - cg_bytes).into();
         result["degree"] = summary.and_then(|summary| summary.degree).into();
         result["rows"] = x.global_size()?.into();
-        result["entries"] = self.problem.entries.into();
         result["product"] = seconds_of_product(&self.problem)?.into();
-        result["block"] = matrix.block_size()?.into();
 
         if database.text(REFRESH)?.is_some() {
             result["second"] = self.run_again(&ksp)?;
