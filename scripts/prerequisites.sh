@@ -67,7 +67,7 @@ need_build_tools() {
   install_missing
 }
 
-has_module() { /usr/bin/python3 -c "import importlib.util as u; assert u.find_spec('$1')"; }
+has_module() { "${POLYNEWTON_TEST_PYTHON:-/usr/bin/python3}" -c "import importlib.util as u; assert u.find_spec('$1')"; }
 
 # For Debian's own Python and PETSc.
 need_petsc4py() {

@@ -7,7 +7,7 @@ use polynewton::dfn::{Generator, Network, isotropic};
 use polynewton::formats::write_network;
 use serde_json::Value;
 
-use crate::launch::{SYSTEM_PYTHON, command, polynewton, run};
+use crate::launch::{command, polynewton, run, system_python};
 use crate::results::{balanced_flow, number, relative_error, solved};
 use crate::scratch::Scratch;
 use crate::support::libraries;
@@ -392,7 +392,7 @@ assert numpy.isnan(mesh.point_data['head'][triangles[~active]]).all()
     let arguments = "dfn net.csv -flow x -transmissivity 3 -o head.vtu";
     solved(3, &folder, arguments);
 
-    let mut python = Command::new(SYSTEM_PYTHON);
+    let mut python = Command::new(system_python());
     python.args(["-c", CHECK]);
     python.current_dir(&*folder);
     run(&mut python).expect_success();

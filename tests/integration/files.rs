@@ -6,7 +6,7 @@ use polynewton::dfn::{Generator, Network};
 use polynewton::formats::write_network;
 use polynewton::random::Random;
 
-use crate::launch::{SYSTEM_PYTHON, command, polynewton, run};
+use crate::launch::{command, polynewton, run, system_python};
 use crate::results::{assert_close, balanced_flow, number, relative_error, solved, vector};
 use crate::scratch::Scratch;
 
@@ -30,7 +30,7 @@ np.save('x.npy', spsolve(A, b))
 #[ignore = "needs scipy"]
 fn what_scipy_and_numpy_save_gives_scipys_solution() {
     let folder = Scratch::new();
-    let mut python = command(1, SYSTEM_PYTHON);
+    let mut python = command(1, system_python());
     run(python.args(["-c", SAVE_WITH_SCIPY]).current_dir(&*folder)).expect_success();
 
     let expected = vector(&folder.join("x.npy"));

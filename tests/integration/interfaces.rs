@@ -3,7 +3,7 @@
 use std::path::Path;
 use std::process::Command;
 
-use crate::launch::{PROGRAM, SYSTEM_PYTHON, command, run};
+use crate::launch::{PROGRAM, command, run, system_python};
 use crate::results::number_after;
 use crate::scratch::Scratch;
 use crate::support::{built, compile, petsc_prefix, shared_library};
@@ -137,6 +137,6 @@ fn run_loads_the_plug_in_into_petsc4py_without_the_package() {
 
     let mut launcher = polynewton_run(2);
     launcher.env("PYTHONPATH", &packages);
-    launcher.args([SYSTEM_PYTHON, "-c", program]);
+    launcher.args([&system_python(), "-c", program]);
     run(&mut launcher).expect_success();
 }

@@ -8,8 +8,6 @@ use std::process::{Command, Output};
 use crate::scratch::Scratch;
 
 pub const PROGRAM: &str = env!("CARGO_BIN_EXE_polynewton");
-/// Debian's Python packages serve this one, which need not be the first on the path.
-pub const SYSTEM_PYTHON: &str = "/usr/bin/python3";
 
 /// Far more than any test needs, so that only a hang reaches it.
 const MOST_SECONDS: &str = "400";
@@ -30,6 +28,11 @@ pub const OPEN_MPI_SETTINGS: [(&str, &str); 9] = [
     ("OMPI_MCA_pml", "ob1"),
     ("OMPI_MCA_odls_base_sigkill_timeout", "0"),
 ];
+
+/// The Python that has petsc4py. Debian's need not be the first on the path.
+pub fn system_python() -> String {
+    std::env::var("POLYNEWTON_TEST_PYTHON").unwrap_or("/usr/bin/python3".into())
+}
 
 /// A program that has ended.
 pub struct Run {

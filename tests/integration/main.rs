@@ -24,6 +24,7 @@ mod grids;
 mod inputs;
 mod launch;
 mod real_sites;
+mod recipes;
 mod results;
 mod scratch;
 mod support;

@@ -6,43 +6,60 @@ use std::path::{Path, PathBuf};
 use std::process::Command;
 use std::sync::LazyLock;
 
-use crate::launch::{PROGRAM, Run, SYSTEM_PYTHON, command, run};
+use crate::launch::{PROGRAM, Run, command, run, system_python};
 use crate::results::{number_after, relative_error};
 use crate::scratch::Scratch;
-use crate::support::{ROOT, built, petsc_prefix, shared_library};
+use crate::support::{ROOT, built, petsc_prefix, project_file, shared_library};
 
 /// Debian's Python finds the petsc4py and the FEniCSx of the PETSc that this names.
-fn python(ranks: usize) -> Command {
-    let mut python = command(ranks, SYSTEM_PYTHON);
-    python.env("PETSC_DIR", petsc_prefix());
-    python.env("PETSC_ARCH", "");
-    python
+fn choose_petsc(command: &mut Command) -> &mut Command {
+    command
+        .env("PETSC_DIR", petsc_prefix())
+        .env("PETSC_ARCH", "")
 }
 
-/// Installs the package around the library and the program under test, and returns its folder.
+/// Installs the package around the library and the program under test, and returns its prefix.
 fn install() -> PathBuf {
     let prebuilt = Scratch::new();
     symlink(shared_library(), prebuilt.join("libpolynewton.so")).unwrap();
     symlink(PROGRAM, prebuilt.join("polynewton")).unwrap();
-    let site = Path::new(env!("CARGO_TARGET_TMPDIR")).join("python-site");
-    let _ = fs::remove_dir_all(&site);
+    let prefix = Path::new(env!("CARGO_TARGET_TMPDIR")).join("python-prefix");
+    let _ = fs::remove_dir_all(&prefix);
 
-    let mut pip = python(1);
-    pip.env("POLYNEWTON_PREBUILT", &*prebuilt);
-    pip.args(["-m", "pip", "install", "--no-index", "--no-cache-dir"]);
-    pip.arg("--target").arg(&site).arg(ROOT);
+    let mut pip = command(1, system_python());
+    choose_petsc(&mut pip).env("POLYNEWTON_PREBUILT", &*prebuilt);
+    // Debian would put `local` after the prefix.
+    pip.env("DEB_PYTHON_INSTALL_LAYOUT", "deb_system");
+    pip.args([
+        "-m",
+        "pip",
+        "install",
+        "--no-index",
+        "--no-cache-dir",
+        "--ignore-installed",
+    ]);
+    pip.arg("--prefix").arg(&prefix).arg(ROOT);
     run(&mut pip).expect_success();
-    site
+    prefix
 }
 
-static SITE: LazyLock<PathBuf> = LazyLock::new(install);
+pub static PREFIX: LazyLock<PathBuf> = LazyLock::new(install);
+/// The folder under it that holds the package.
+static SITE: LazyLock<PathBuf> = LazyLock::new(|| {
+    let found = run(command(1, "find")
+        .arg(&*PREFIX)
+        .args(["-name", "*-packages"]));
+    found.expect_success().trim().into()
+});
+
+pub fn use_package(command: &mut Command) -> &mut Command {
+    choose_petsc(command).env("PYTHONPATH", &*SITE);
+    // FEniCSx keeps its compiled forms there.
+    command.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"))
+}
 
 fn with_package(ranks: usize, arguments: &[&str]) -> Run {
-    let mut python = python(ranks);
-    python.env("PYTHONPATH", &*SITE);
-    // FEniCSx keeps its compiled forms there.
-    python.env("XDG_CACHE_HOME", env!("CARGO_TARGET_TMPDIR"));
-    run(python.args(arguments))
+    run(use_package(&mut command(ranks, system_python())).args(arguments))
 }
 
 fn example(ranks: usize, name: &str, options: &str) -> String {
@@ -115,7 +132,7 @@ fn random_systems_are_solved_as_accurately_as_by_hypre_or_jacobi() {
 #[test]
 #[ignore = "needs pip"]
 fn the_program_comes_along_and_finds_its_library() {
-    let mut launcher = command(2, SITE.join("bin/polynewton"));
+    let mut launcher = command(2, PREFIX.join("bin/polynewton"));
     launcher.env("PYTHONPATH", &*SITE);
     launcher.env_remove("POLYNEWTON_LIBRARY");
     launcher.args(["run", "--"]).arg(built("tests/c/plain"));
@@ -141,7 +158,7 @@ fn a_petsc4py_of_another_version_is_an_import_error_that_names_both() {
 fn the_systems_petsc4py_is_refused_by_a_build_for_another_petsc() {
     // scripts/test-64bit and scripts/test-newest give the text.
     let refusal = std::env::var("POLYNEWTON_REFUSAL_OF_PETSC4PY").unwrap();
-    let mut python = command(1, SYSTEM_PYTHON);
+    let mut python = command(1, system_python());
     python.env_remove("PETSC_DIR").env_remove("PETSC_ARCH");
     python.env("PYTHONPATH", &*SITE);
     python.args(["-c", "from petsc4py import PETSc; import polynewton"]);
@@ -211,4 +228,17 @@ fn slepcs_lobpcg_finds_the_exact_eigenvalues_with_our_pc() {
         let iterations = number_after(&output, "polynewton:");
         assert!(4.0 * iterations < number_after(&with_jacobi, "jacobi:"));
     }
+}
+
+#[test]
+#[ignore = "needs pip petsc4py"]
+fn the_ensemble_of_networks_gives_ordered_percentiles() {
+    let example = project_file("examples/ensemble.py").replace("range(100)", "range(5)");
+    let output = with_package(1, &["-c", &example]).expect_success();
+    let [low, middle, high] = ["5%:", "50%:", "95%:"].map(|label| number_after(&output, label));
+    // Snow's value for fractures without ends is about 2e-7.
+    assert!(
+        1e-8 < low && low < middle && middle < high && high < 1e-6,
+        "{output}"
+    );
 }
