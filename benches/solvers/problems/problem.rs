@@ -10,7 +10,6 @@ use super::share::{Edges, Split, Stage};
 pub struct Problem {
     pub matrix: Matrix,
     pub rhs: Vector,
-    /// The nonzeros on all ranks.
     /// Pmat, and the rows of the first of two fields.
     split: Option<(Matrix, usize)>,
     /// The discrete gradient, and this rank's vertices.
