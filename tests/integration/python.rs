@@ -242,3 +242,18 @@ fn the_ensemble_of_networks_gives_ordered_percentiles() {
         "{output}"
     );
 }
+
+#[test]
+#[ignore = "needs pip dolfinx"]
+fn the_calls_for_ams_pass_through_two_copies_of_the_library() {
+    let second_copy = format!("-n 4 -dll_append {}", shared_library().display());
+    let [by_hypre, by_us] = ["hypre", "polynewton"].map(|kind| {
+        let output = example(
+            1,
+            "coil.py",
+            &format!("{second_copy} -pc_type {kind} -ksp_rtol 1e-5"),
+        );
+        number_after(&output, "energy")
+    });
+    assert!(relative_error(by_us, by_hypre) < 1e-4);
+}

@@ -3,7 +3,7 @@
 //! Such a program mostly makes them while its PC has hypre's type, and reads the options afterwards. So a PC
 //! of that type passes each call on to hypre, and also keeps its arguments for us.
 
-use std::ffi::c_int;
+use std::ffi::{CString, c_int};
 use std::sync::Mutex;
 
 use super::state::PcState;
@@ -25,8 +25,11 @@ struct OfHypre {
 }
 
 fn with_kept<R>(pc: &Pc, body: impl FnOnce(&mut OfHypre) -> R) -> Result<R> {
+    // A process may hold two copies of this library, and each then passes the calls on to the other.
+    let name =
+        CString::new(format!("PolyNewtonGeometry{:p}", &CREATE_HYPRE)).expect("it has no zero");
     // SAFETY: only this function uses the name, and no body calls it.
-    unsafe { pc.with_kept(c"PolyNewtonGeometry", body) }
+    unsafe { pc.with_kept(&name, body) }
 }
 
 fn checked(code: c_int) -> Result<()> {
