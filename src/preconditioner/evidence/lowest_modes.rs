@@ -49,7 +49,10 @@ pub fn improve_modes(
     mut precondition: impl FnMut(&Vector, &mut Vector) -> Result<()>,
 ) -> Result<Vec<Vector>> {
     let _own_messages = system.matrix.without_errors_on_failure()?;
-    let (count, diagonal) = (modes.len(), system.matrix.diagonal()?);
+    let (count, diagonal) = (
+        modes.len(),
+        system.matrix.diagonal()?.into_kind_of(&system.template)?,
+    );
     // Both have the matrix's sign.
     let images_of = |vector: &Vector| -> Result<(Vector, Vector)> {
         let (mut force, mut mass) = (vector.duplicate()?, vector.duplicate()?);
