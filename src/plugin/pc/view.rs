@@ -73,7 +73,9 @@ pub fn view(state: &PcState, viewer: &Viewer) -> Result<()> {
 
 /// Collective. What would help most.
 fn hint(state: &PcState, built: &Preconditioner) -> Result<Option<&'static str>> {
-    let may_lack_gradient = !state.has_gradient() && built.reason != Motive::Easy;
+    let may_lack_gradient = !state.has_gradient()
+        && built.reason != Motive::Easy
+        && !built.system.matrix.awaits_assembly()?;
     if may_lack_gradient && without_traps(|| looks_like_curl_curl(&built.system))? {
         return Ok(Some(
             "the matrix looks like curl-curl: for edge elements, call \
