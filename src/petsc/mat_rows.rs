@@ -321,22 +321,25 @@ impl Matrix {
     /// keeps what a preconditioner may ask of the matrix besides its entries.
     pub(crate) fn with_empty_rows_filled(&self, diagonal: f64) -> Result<Self> {
         let rows = self.aij_rows()?;
-        let given = rows.to_global();
-        let mut filled = Csr::default();
-        for row in 0..given.rows() {
-            if given.entries(row).all(|(_, value)| value == 0.0) {
-                filled.push(rows.first_column() + row, diagonal);
-            } else {
-                for (column, value) in given.entries(row) {
-                    filled.push(column, value);
+        let filled = self.comm()?.allocating(|| {
+            let given = rows.to_global();
+            let mut filled = Csr::default();
+            for row in 0..given.rows() {
+                if given.entries(row).all(|(_, value)| value == 0.0) {
+                    filled.push(rows.first_column() + row, diagonal);
+                } else {
+                    for (column, value) in given.entries(row) {
+                        filled.push(column, value);
+                    }
                 }
+                filled.end_row();
             }
-            filled.end_row();
-        }
+            filled
+        })?;
         let copy = Self::from_rows(
             self.comm()?,
             filled.view(),
-            given.rows(),
+            filled.rows(),
             self.block_size()?,
         )?;
         self.pass_description_to(&copy)?;

@@ -102,7 +102,9 @@ fn is_one_triangle(matrix: &Matrix) -> Result<bool> {
         return Ok(false);
     }
     let rows = matrix.aij_rows()?;
-    let here = rows.to_global().view().sides(rows.first_column());
+    let here = matrix
+        .comm()?
+        .allocating(|| rows.to_global().view().sides(rows.first_column()))?;
     let [has_lower, has_upper] = matrix.comm()?.max(here.map(f64::from))?;
     Ok(has_lower != has_upper)
 }
