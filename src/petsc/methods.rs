@@ -59,10 +59,10 @@ impl Pc {
 
     /// Collective. Tells whether the type takes one, as polynewton and hypre do.
     pub fn set_discrete_gradient(&self, gradient: &Matrix) -> Result<bool> {
-        // SAFETY: the function belongs to this PC, and both objects are live.
         match self
             .methods()?
             .gradient
+            // SAFETY: the function belongs to this PC, and both objects are live.
             .map(|set| unsafe { set(self.raw(), gradient.raw()) })
         {
             None => Ok(false),
