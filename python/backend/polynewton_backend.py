@@ -110,7 +110,9 @@ def pkg_config_file(petsc: Petsc) -> bytes:
         f"Description: {from_manifest('description')}",
         f"Version: {from_manifest('version')}",
         " ".join(["Cflags: -I${includedir}", *petsc.flags("-I")]),
-        " ".join(["Libs: -L${libdir} -Wl,-rpath,${libdir} -lpolynewton", *petsc.flags("-L", "-l", "-Wl,-rpath,"), "-lm"]),
+        " ".join(
+            ["Libs: -L${libdir} -Wl,-rpath,${libdir} -lpolynewton", *petsc.flags("-L", "-l", "-Wl,-rpath,"), "-lm"]
+        ),
     ]
     return "\n".join([*lines, ""]).encode()
 

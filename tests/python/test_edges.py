@@ -44,7 +44,9 @@ def grid(side, dimensions):
         curl.append([None] * dimensions)
         curl[-1][first], curl[-1][second] = -difference(second, [first]), difference(first, [second])
     gradient = sp.vstack([difference(axis, []) for axis in range(dimensions)])
-    found = Grid(gradient.tocsr(), sp.bmat(curl).tocsr(), np.indices([side + 1] * dimensions).reshape(dimensions, -1).T / side)
+    found = Grid(
+        gradient.tocsr(), sp.bmat(curl).tocsr(), np.indices([side + 1] * dimensions).reshape(dimensions, -1).T / side
+    )
     found.gradient.eliminate_zeros()
     return found
 
@@ -121,7 +123,11 @@ class Edges(unittest.TestCase):
 
     def test_any_material_takes_few_iterations(self):
         conductivities = [(1e-6, 1e-6), (1e6, 1e-6), (1e6, 0.0), (1.0, 0.0), (0.0, 0.0)]
-        materials = [(1.0, pair) for pair in conductivities] + [(1e-4, (1.0, 1.0)), (1e4, (1.0, 1.0)), (1e-4, (0.0, 0.0))]
+        materials = [(1.0, pair) for pair in conductivities] + [
+            (1e-4, (1.0, 1.0)),
+            (1e4, (1.0, 1.0)),
+            (1e-4, (0.0, 0.0)),
+        ]
         # Iron in air, whose skin is thinner than a cell.
         materials.append((1e-4, (10.0, 0.0)))
         for mesh, (reluctivity, conductivity) in itertools.product([grid(90, 2), grid(11, 3)], materials):

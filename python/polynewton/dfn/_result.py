@@ -62,7 +62,9 @@ def result_of(summary: dict[str, Any], folder: Path, ending: str = "") -> Result
     def numbers(key: str, *shape: int) -> NDArray[np.float64]:
         return np.full(shape, np.array(summary.get(key), dtype=float))
 
-    directions = {axis: result_of(of_axis, folder, f"_{axis}") for axis, of_axis in summary.get("directions", {}).items()}
+    directions = {
+        axis: result_of(of_axis, folder, f"_{axis}") for axis, of_axis in summary.get("directions", {}).items()
+    }
     ending = "_x" if directions else ending
     kinds = {"name": str, "head": float, "inflow": float, "fractures": int}
     wells = summary.get("wells", [])
