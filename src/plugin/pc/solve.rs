@@ -328,6 +328,20 @@ fn missed_load(
     Ok(cause.or(is_certain.then_some(Failure::Inconsistent)))
 }
 
+/// Whether the right-hand side has a part in the null space that the set-up has found. A breakdown can come
+/// before the solution has run away along it.
+fn loads_null_space(ksp: &Ksp, built: &Preconditioner, tolerance: f64) -> Result<bool> {
+    /// Less may be the error of the null vectors.
+    const LEAST_SHARE: f64 = 1e-8;
+    let (Some(null_space), None) = (&built.null_space, built.system.matrix.null_space()?) else {
+        return Ok(false);
+    };
+    let b = ksp.rhs()?;
+    let mut zero = b.duplicate()?;
+    zero.fill(0.0)?;
+    null_space.is_loaded(&b, &zero, (10.0 * tolerance).max(LEAST_SHARE) * b.norm()?)
+}
+
 /// Checks a success that could be false, and explains a failure of the method.
 fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
     // A repair in the first application has looked at the matrix anew.
@@ -375,7 +389,9 @@ fn review(state: &mut PcState, pc: &Pc, ksp: &Ksp) -> Result<()> {
             let search =
                 || find_inconsistency(&pc.amat()?, &ksp.rhs()?, Some(&ksp.solution()?), tolerance);
             let _own_messages = pc.amat()?.without_errors_on_failure()?;
-            match without_traps(search)? {
+            let is_own = built.system.matrix == pc.amat()? && state.has_own_values()?;
+            let is_loaded = is_own && loads_null_space(ksp, built, tolerance)?;
+            match without_traps(search)?.or(is_loaded.then_some(Failure::Inconsistent)) {
                 Some(cause) => state.warn(pc, &cause),
                 None if reason == Reason::IndefiniteMatrix => {
                     state.warn(pc, &without_traps(|| cause_of_curvature(&pc.amat()?))?)
