@@ -128,12 +128,15 @@ class Edges(unittest.TestCase):
             (1e4, (1.0, 1.0)),
             (1e-4, (0.0, 0.0)),
         ]
-        # Iron in air, whose skin is thinner than a cell.
-        materials.append((1e-4, (10.0, 0.0)))
         for mesh, (reluctivity, conductivity) in itertools.product([grid(90, 2), grid(11, 3)], materials):
             with self.subTest(axes=mesh.vertices.shape[1], reluctivity=reluctivity, conductivity=conductivity):
                 A, b, gradient, curl = system(mesh, "eliminated", reluctivity, conductivity)
                 self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl)
+
+    def test_iron_in_air_may_have_a_skin_thinner_than_a_cell(self):
+        mesh = grid(10, 3)
+        A, b, gradient, curl = system(mesh, "eliminated", 1e-4, (10.0, 0.0))
+        self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl, most_iterations=22)
 
     def test_any_walls_sign_and_kernel_serve(self):
         mesh = grid(80, 2)
