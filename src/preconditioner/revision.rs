@@ -171,8 +171,11 @@ impl Preconditioner {
             .strategy
             .as_ref()
             .and_then(|strategy| strategy.seen_solve);
-        if let Some(solve) = seen.filter(|_| self.may_be_revised() && !self.is_new) {
-            let demand = Demand::Solves(1.0 + self.further_solves(settings));
+        // A last solve may be a short correction. If it is not, its own pace will tell.
+        let further = self.further_solves(settings);
+        if let Some(solve) = seen.filter(|_| self.may_be_revised() && !self.is_new && further > 0.0)
+        {
+            let demand = Demand::Solves(1.0 + further);
             if self.favours_factor(pc, demand.cost(0.0, solve), demand)? {
                 self.factor(pc, Reason::RepeatedUse)?;
             }

@@ -241,11 +241,11 @@ pub fn remaining_iterations(done: f64, window: f64, fallen: f64, to_fall: f64) -
 }
 
 /// The solves that are still to come after so many are `done`. `expected` is what the user has said, or
-/// else what the last set-up served. Beyond that, twice as many again: a second solve alone, such as a
-/// correction, must not buy a factor that costs several.
+/// else what the last set-up served. One more may be a mere correction, which must not buy a factor that
+/// costs several solves. Each after that promises two further ones.
 pub fn further_solves(done: usize, expected: usize) -> f64 {
     match expected.checked_sub(done) {
         Some(rest) => rest as f64,
-        None => 2.0 * (done - expected) as f64,
+        None => 2.0 * (done - expected - 1) as f64,
     }
 }

@@ -86,7 +86,7 @@ fn a_forecast_follows_the_rate_but_a_stall_cannot_buy_anything_at_any_price() {
         assert!((20.0..100.0).contains(&remaining_iterations(6.0, 3.0, fallen, 1e-4)));
     }
     assert_eq!([further_solves(1, 1), further_solves(3, 10)], [0.0, 7.0]);
-    assert!(further_solves(4, 1) > 4.0);
+    assert_eq!([further_solves(2, 1), further_solves(4, 1)], [0.0, 4.0]);
 }
 
 #[test]
