@@ -217,6 +217,8 @@ pub const LEARNING_ROUNDS: usize = 3;
 pub const LEARNING_STEPS: usize = 8;
 /// A change must promise this gain, as the model is rough.
 pub const LEAST_GAIN: f64 = 1.15;
+/// A factor must promise more, as it also takes several times the memory.
+pub const LEAST_GAIN_OF_A_FACTOR: f64 = 1.3;
 /// A solve is looked at after so many iterations, and again each time that they have grown by a third.
 pub const FIRST_LOOK: usize = 6;
 
