@@ -166,15 +166,20 @@ pub fn ease_limits(structure: &Structure, is_tuned: bool) -> EaseLimits {
 }
 
 /// The multiplications that the last level's factor may take, beside a finest matrix with so many
-/// entries on a rank. Less takes under a millisecond; more would make that level grow with the problem.
+/// `entries`. Less takes no longer than the set-up of one more level, with its collectives; more would make
+/// the last level grow with the problem.
 ///
 /// Where the finest level `has_clusters`, its springs are in the coarse matrices too, and a solve costs so
 /// much more that a factor may as well.
-pub fn products_for_last_level(finest_entries: f64, has_clusters: bool) -> f64 {
-    if has_clusters {
-        return (500.0 * finest_entries).clamp(3e6, 1e11);
-    }
-    (8.0 * finest_entries).clamp(3e6, 1e8)
+pub fn products_for_last_level(entries: f64, ranks: usize, has_clusters: bool) -> f64 {
+    let ranks = ranks as f64;
+    let of_a_level = 3e6 * (1.0 + ranks.log2());
+    let (per_entry, most) = if has_clusters {
+        (500.0, 1e11)
+    } else {
+        (8.0, 1e8)
+    };
+    (per_entry * entries / ranks).min(most).max(of_a_level)
 }
 
 /// A level that keeps more than this share of the rows above it is no gain.

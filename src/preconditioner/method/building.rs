@@ -42,8 +42,7 @@ pub fn build_hierarchy(
     let pmat = Assembled::new(checked_pmat, &problem.system, &mut draft)?;
     let modes = finest_modes(request, &problem.system, (checked_pmat, &pmat), &mut draft)?;
     let has_clusters = reach > Some(Reach::Small);
-    let most_products =
-        products_for_last_level(pmat.entries / problem.comm()?.size() as f64, has_clusters);
+    let most_products = products_for_last_level(pmat.entries, problem.comm()?.size(), has_clusters);
     let plan = Plan {
         request,
         reach,

@@ -68,8 +68,7 @@ impl EdgeSpaces {
             coarse_choices: &[],
             ..request.clone()
         };
-        let entries_of_a_rank = self.entries / problem.comm()?.size() as f64;
-        let most_products = products_for_last_level(entries_of_a_rank, false);
+        let most_products = products_for_last_level(self.entries, problem.comm()?.size(), false);
         let plan = Plan {
             request,
             reach: None,
