@@ -6,6 +6,12 @@ pub const SCATTERED: f64 = 0.15;
 const FEWEST_ENTRIES_PER_RANK: f64 = 20_000.0;
 /// A matrix with no more rows goes to one rank, for a direct solve.
 const ROWS_FOR_ONE_RANK: usize = 1500;
+
+/// Whether a coarse matrix with so many entries would move to under half of the `ranks`.
+pub fn leaves_ranks_idle(entries: f64, ranks: usize) -> bool {
+    2.0 * (entries / FEWEST_ENTRIES_PER_RANK).floor().max(1.0) < ranks as f64
+}
+
 /// The sizes of a coarse matrix, over all ranks.
 #[derive(Clone, Copy, Debug)]
 pub struct Load {

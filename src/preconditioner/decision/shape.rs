@@ -1,6 +1,6 @@
 //! The shape of a cycle: aggregates, sweeps, the weight of a correction and the visits of a level.
 
-use super::ranks::SCATTERED;
+use super::ranks::{SCATTERED, leaves_ranks_idle};
 use crate::polynomial::Bounds;
 use crate::preconditioner::settings::Settings;
 
@@ -25,6 +25,8 @@ pub struct LevelFacts {
     /// The levels above it.
     pub depth: usize,
     pub mean_row: f64,
+    pub entries: f64,
+    pub ranks: usize,
     /// What an iteration of CG costs beside one product of the smoother.
     pub steps_per_iteration: f64,
     /// What such a product takes for an entry, over the unknowns of a node; infinite if it is PETSc's.
@@ -50,6 +52,10 @@ pub struct Shape {
 
 impl Shape {
     pub fn new(settings: &Settings, facts: &LevelFacts) -> Self {
+        // With several modes, small aggregates would make the coarse matrix costly. And where even
+        // theirs would leave ranks idle, an iteration is mostly waiting, which a long smoother saves.
+        let suits_small_aggregates =
+            facts.modes == 1 && !leaves_ranks_idle(facts.entries / 16.0, facts.ranks);
         // The optimum is flat. Coarse levels cost little, so they get smaller aggregates.
         let (aggregate_size, sweeps) = match facts.depth {
             // Their sweeps cost more, and reach further.
@@ -58,8 +64,7 @@ impl Shape {
             // Large aggregates on scattered rows would be long and thin.
             0 if facts.cut_share > SCATTERED && facts.mean_row < FEW_NEIGHBOURS => (8, 6),
             0 if facts.cut_share > SCATTERED => (16, 8),
-            // With several modes, smaller aggregates would make the coarse matrix costly.
-            0 if facts.modes == 1 && facts.cycles_per_entry >= SCATTERED_LOADS => (16, 6),
+            0 if suits_small_aggregates && facts.cycles_per_entry >= SCATTERED_LOADS => (16, 6),
             0 if facts.steps_per_iteration >= CHEAP_STEPS => (32, 12),
             0 => (32, 10),
             _ if facts.modes > 1 => (8, 10),

@@ -95,6 +95,8 @@ impl Partition {
         let facts = LevelFacts {
             depth: problem.depth,
             mean_row,
+            entries: pmat.entries,
+            ranks: comm.size(),
             cycles_per_entry,
             steps_per_iteration: problem.model(draft.load())?.steps_per_iteration(),
             cut_share: pmat.cut_share,
