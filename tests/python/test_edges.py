@@ -55,7 +55,11 @@ def is_in_core(points):
     return (abs(points - 0.6) < 0.22).all(axis=1)
 
 
-def system(mesh, walls="eliminated", reluctivity=1.0, conductivity=(1.0, 1.0)):
+def is_in_ball(points):
+    return np.linalg.norm(points - 0.55, axis=1) < 0.3
+
+
+def system(mesh, walls="eliminated", reluctivity=1.0, conductivity=(1.0, 1.0), is_in_core=is_in_core):
     """A, b, the gradient and the curl. `conductivity` is that in the core and that around it."""
     side = 1 / mesh.vertices[1].max()
     is_wall = (abs(mesh.edges - 0.5) > 0.5 - 1e-9).any(axis=1) & (walls != "natural")
@@ -137,6 +141,13 @@ class Edges(unittest.TestCase):
         mesh = grid(10, 3)
         A, b, gradient, curl = system(mesh, "eliminated", 1e-4, (10.0, 0.0))
         self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl, most_iterations=22)
+
+    def test_the_surface_of_iron_may_be_jagged(self):
+        mesh = grid(13, 3)
+        for conductivity in [0.01, 0.1, 1.0, 10.0]:
+            with self.subTest(conductivity=conductivity):
+                A, b, gradient, curl = system(mesh, "eliminated", 1e-4, (conductivity, 0.0), is_in_ball)
+                self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl)
 
     def test_any_walls_sign_and_kernel_serve(self):
         mesh = grid(80, 2)

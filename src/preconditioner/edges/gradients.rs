@@ -9,7 +9,6 @@ use crate::machine::large_zeros;
 use crate::petsc::{Matrix, Vector};
 use crate::preconditioner::evidence::modes::modes_of;
 use crate::preconditioner::evidence::system::System;
-use crate::random::signed_at;
 use crate::sparse::{Csr, LocalRows};
 
 /// Each is a share of a vertex's size, the diagonal of GᵀDG with D that of A. Below this, an entry is rounding,
@@ -18,12 +17,10 @@ const ROUNDING: f64 = 3e-14;
 const ROUNDING_OF_A_SUM: f64 = 3e-13;
 /// Above this, a vertex's gradient is no slow mode, and the smoother suffices.
 const SLOW: f64 = 0.1;
-/// A conductor with a smaller share of the edges is too few elements deep to matter.
-const LEAST_MASSIVE_SHARE: f64 = 0.01;
-/// A conductor's edge feels this share of its diagonal entry from one of a few random gradients.
-const LEAST_FORCE: f64 = 0.01;
-const PROBES: u64 = 3;
-const PROBE_STREAM: u64 = 0x736b_696e;
+/// An edge with a smaller share of its ends' sizes is soft, as one that leaves the air for iron.
+const SOFT: f64 = 0.003;
+/// From this share of the conductivity in the soft edges' entries, a gradient is slower without them.
+const LEAST_CONDUCTION: f64 = 0.5;
 
 /// The space of the gradients, scaled so that its matrix has a diagonal near 1.
 pub struct Potentials {
@@ -118,58 +115,49 @@ impl Projected {
         })
     }
 
-    /// Collective. The edges inside a conductor whose skin the mesh does not resolve; none if they are few.
+    fn energy_of(&self, vertex: usize) -> f64 {
+        let node = self.product.ownership.mine().start + vertex;
+        let mut places = self.product.row(vertex);
+        let diagonal = places.find(|&place| self.product.nodes[place] as usize == node);
+        self.product.values[diagonal.expect("a projection has its diagonal")][0]
+    }
+
+    /// Collective. Nonzero on the edges that lead from the air into iron, if the mesh does not resolve its skin.
     ///
-    /// A gradient along its surface is a slow mode if it ends there, but not if it goes on through the conductor.
-    /// Without these edges the space has the former, and the smoother serves the rest.
-    fn massive_edges(&self, pmat: &System) -> Result<Option<Vector>> {
-        let comm = pmat.matrix.comm()?;
-        let mut is_slow = self.sizes.copied()?;
-        let first = self.product.ownership.mine().start;
-        for (row, size) in is_slow.modify()?.iter_mut().enumerate() {
-            let mut places = self.product.row(row);
-            let diagonal = places.find(|&place| self.product.nodes[place] as usize == first + row);
-            *size = f64::from(
-                diagonal.is_some_and(|place| self.product.values[place][0] < SLOW * *size),
-            );
+    /// A gradient along that surface is a slow mode if it ends there, but not if it goes on through the iron.
+    /// Without these edges the space has the former, and the smoother serves the rest. They go all or none, as
+    /// a surface with scattered holes would serve neither.
+    fn edges_into_iron(&self, pmat: &System) -> Result<Option<Vector>> {
+        let mut of_slow = self.sizes.copied()?;
+        for (vertex, size) in of_slow.modify()?.iter_mut().enumerate() {
+            *size *= f64::from(self.energy_of(vertex) < SLOW * *size);
         }
-        let mut marks = self.squares.left_vector()?;
-        self.squares.multiply(&is_slow, &mut marks)?;
-        let between_fast = marks
-            .read()?
-            .iter()
-            .filter(|&&slow_ends| slow_ends == 0.0)
-            .count();
-        let least = LEAST_MASSIVE_SHARE * marks.global_size()? as f64;
-        if comm.sum([between_fast as f64])?[0] < least {
-            return Ok(None);
+        let mut soft = self.squares.left_vector()?;
+        self.squares.multiply(&of_slow, &mut soft)?;
+        for (ends, entry) in soft
+            .modify()?
+            .iter_mut()
+            .zip(pmat.stored_diagonal().read()?.iter())
+        {
+            *ends = entry.abs() * f64::from(entry.abs() < SOFT * *ends);
         }
 
-        // An edge across a gap of air between two conductors feels no force from any gradient.
-        let diagonal = pmat.stored_diagonal();
-        let (mut potential, mut field) = (is_slow, marks.duplicate()?);
-        let mut force = marks.duplicate()?;
-        let mut felt = marks.duplicate()?;
-        felt.fill(0.0)?;
-        for probe in 0..PROBES {
-            potential.fill_with(|vertex| signed_at(PROBE_STREAM + probe, vertex))?;
-            self.gradient.multiply(&potential, &mut field)?;
-            pmat.matrix.multiply(&field, &mut force)?;
-            for ((felt, force), entry) in felt
-                .modify()?
-                .iter_mut()
-                .zip(force.read()?.iter())
-                .zip(diagonal.read()?.iter())
-            {
-                *felt = felt.max((force / entry).abs());
+        let mut soft_sizes = of_slow.duplicate()?;
+        self.squares.multiply_transposed(&soft, &mut soft_sizes)?;
+        let (mut vertices, mut conduction) = (0.0, 0.0);
+        for (vertex, (&soft_size, &size)) in soft_sizes
+            .read()?
+            .iter()
+            .zip(of_slow.read()?.iter())
+            .enumerate()
+        {
+            if soft_size > 0.0 && soft_size < SLOW * size {
+                vertices += 1.0;
+                conduction += (self.energy_of(vertex) / soft_size).min(1.0);
             }
         }
-        let mut count = 0.0;
-        for (mark, &felt) in marks.modify()?.iter_mut().zip(felt.read()?.iter()) {
-            *mark = f64::from(*mark == 0.0 && felt > LEAST_FORCE);
-            count += *mark;
-        }
-        Ok((comm.sum([count])?[0] >= least).then_some(marks))
+        let [vertices, conduction] = pmat.matrix.comm()?.sum([vertices, conduction])?;
+        Ok((conduction > LEAST_CONDUCTION * vertices).then_some(soft))
     }
 }
 
@@ -180,7 +168,7 @@ impl Potentials {
         let mut map = NodeMap::<1>::of(std::slice::from_ref(given), 1)?;
         leave_out_lone_rows(&mut map, rows);
         let mut projected = Projected::new(&map, pmat, rows)?;
-        if let Some(marks) = projected.massive_edges(pmat)? {
+        if let Some(marks) = projected.edges_into_iron(pmat)? {
             for (edge, _) in marks
                 .read()?
                 .iter()
