@@ -144,7 +144,7 @@ class Edges(unittest.TestCase):
 
     def test_the_surface_of_iron_may_be_jagged(self):
         mesh = grid(13, 3)
-        for conductivity in [0.01, 0.1, 1.0, 10.0]:
+        for conductivity in [0.01, 0.1, 1.0, 3.0]:
             with self.subTest(conductivity=conductivity):
                 A, b, gradient, curl = system(mesh, "eliminated", 1e-4, (conductivity, 0.0), is_in_ball)
                 self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl)

@@ -1,12 +1,12 @@
 //! GᵀAG. The curl's part of A cancels in it, and leaves its rounding beside a Laplacian of the conductivity.
 
 use super::node_map::NodeMap;
-use super::projection::Part;
+use super::skin::{Projected, SLOW};
 use crate::coarse::Modes;
 use crate::error::Result;
 use crate::factor::scale_for;
 use crate::machine::large_zeros;
-use crate::petsc::{Matrix, Vector};
+use crate::petsc::Matrix;
 use crate::preconditioner::evidence::modes::modes_of;
 use crate::preconditioner::evidence::system::System;
 use crate::sparse::{Csr, LocalRows};
@@ -15,12 +15,6 @@ use crate::sparse::{Csr, LocalRows};
 const ROUNDING: f64 = 3e-14;
 /// and below this, the sum of a row.
 const ROUNDING_OF_A_SUM: f64 = 3e-13;
-/// Above this, a vertex's gradient is no slow mode, and the smoother suffices.
-const SLOW: f64 = 0.1;
-/// An edge with a smaller share of its ends' sizes is soft, as one that leaves the air for iron.
-const SOFT: f64 = 0.003;
-/// From this share of the conductivity in the soft edges' entries, a gradient is slower without them.
-const LEAST_CONDUCTION: f64 = 0.5;
 
 /// The space of the gradients, scaled so that its matrix has a diagonal near 1.
 pub struct Potentials {
@@ -85,80 +79,6 @@ fn restore_sums(rows: &mut Csr, first: usize, totals: &[[f64; 2]]) -> (bool, f64
         };
     }
     (has_slow_mode, least, largest)
-}
-
-/// GᵀAG for one G.
-struct Projected {
-    gradient: Matrix,
-    /// Of G's entries.
-    squares: Matrix,
-    sizes: Vector,
-    product: NodeMap<1>,
-}
-
-impl Projected {
-    /// Collective.
-    fn new(map: &NodeMap<1>, pmat: &System, rows: LocalRows) -> Result<Self> {
-        let sign = pmat.sign;
-        let squares = map
-            .with_values(|_, [value]| [value * value])?
-            .to_matrix(1, &pmat.matrix)?;
-        let mut sizes = squares.right_vector()?;
-        squares.multiply_transposed(pmat.stored_diagonal(), &mut sizes)?;
-        sizes.scale(sign)?;
-        let signed = |[left]: [f64; 1], [right]: [f64; 1]| [sign * left * right];
-        Ok(Self {
-            gradient: map.to_matrix(1, &pmat.matrix)?,
-            product: map.project((rows, Part::Whole), &pmat.matrix.row_ownership()?, signed)?,
-            squares,
-            sizes,
-        })
-    }
-
-    fn energy_of(&self, vertex: usize) -> f64 {
-        let node = self.product.ownership.mine().start + vertex;
-        let mut places = self.product.row(vertex);
-        let diagonal = places.find(|&place| self.product.nodes[place] as usize == node);
-        self.product.values[diagonal.expect("a projection has its diagonal")][0]
-    }
-
-    /// Collective. Nonzero on the edges that lead from the air into iron, if the mesh does not resolve its skin.
-    ///
-    /// A gradient along that surface is a slow mode if it ends there, but not if it goes on through the iron.
-    /// Without these edges the space has the former, and the smoother serves the rest. They go all or none, as
-    /// a surface with scattered holes would serve neither.
-    fn edges_into_iron(&self, pmat: &System) -> Result<Option<Vector>> {
-        let mut of_slow = self.sizes.copied()?;
-        for (vertex, size) in of_slow.modify()?.iter_mut().enumerate() {
-            *size *= f64::from(self.energy_of(vertex) < SLOW * *size);
-        }
-        let mut soft = self.squares.left_vector()?;
-        self.squares.multiply(&of_slow, &mut soft)?;
-        for (ends, entry) in soft
-            .modify()?
-            .iter_mut()
-            .zip(pmat.stored_diagonal().read()?.iter())
-        {
-            *ends = entry.abs() * f64::from(entry.abs() < SOFT * *ends);
-        }
-
-        let mut soft_sizes = of_slow.duplicate()?;
-        self.squares.multiply_transposed(&soft, &mut soft_sizes)?;
-        let (mut vertices, mut conduction) = (0.0, 0.0);
-        for (vertex, (&soft_size, &size)) in soft_sizes
-            .read()?
-            .iter()
-            .zip(of_slow.read()?.iter())
-            .enumerate()
-        {
-            if soft_size > 0.0 && soft_size < SLOW * size {
-                vertices += 1.0;
-                conduction += (self.energy_of(vertex) / soft_size).min(1.0);
-            }
-        }
-        let [vertices, conduction] = pmat.matrix.comm()?.sum([vertices, conduction])?;
-        Ok((conduction > LEAST_CONDUCTION * vertices).then_some(soft))
-    }
 }
 
 impl Potentials {

@@ -6,4 +6,5 @@ pub mod given;
 pub mod gradients;
 mod node_map;
 mod projection;
+mod skin;
 pub mod slowness;
