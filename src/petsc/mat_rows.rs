@@ -1,6 +1,5 @@
 //! The entries of an assembled matrix, as compressed rows.
 
-use std::ffi::c_void;
 use std::mem::MaybeUninit;
 use std::ptr::{null, null_mut};
 
@@ -237,7 +236,7 @@ impl Matrix {
             sum.raw(),
             1.0,
             half.raw(),
-            ffi::DIFFERENT_NONZERO_PATTERN
+            ffi::UNKNOWN_NONZERO_PATTERN
         ))?;
         Ok(sum)
     }
@@ -284,37 +283,6 @@ impl Matrix {
             first_column,
             _whole: whole,
         })
-    }
-
-    /// Collective. A square AIJ matrix from this rank's rows. On one rank it takes over their arrays.
-    pub(crate) fn from_own_rows(comm: Comm, rows: Csr, block_size: usize) -> Result<Self> {
-        unsafe extern "C" fn release(rows: *mut c_void) {
-            // SAFETY: it is the box below, and the matrix that used it is gone.
-            drop(unsafe { Box::from_raw(rows.cast::<Csr>()) });
-        }
-
-        if comm.size() > 1 || rows.values.is_empty() {
-            return Self::from_rows(comm, rows.view(), rows.rows(), block_size);
-        }
-        let size = rows.rows() as Int;
-        let mut rows = Box::new(rows);
-        let starts = rows.starts.as_mut_ptr();
-        let columns = rows.columns.as_mut_ptr();
-        let values = rows.values.as_mut_ptr();
-        let matrix = Self::created(|new| {
-            call!(MatCreateSeqAIJWithArrays(
-                comm.raw, size, size, starts, columns, values, new
-            ))
-        })?;
-        let rows = Box::into_raw(rows).cast();
-        call!(pn_object_keep(
-            matrix.object(),
-            c"PolyNewtonRows".as_ptr(),
-            rows,
-            Some(release)
-        ))?;
-        call!(MatSetBlockSize(matrix.raw(), block_size as Int))?;
-        Ok(matrix)
     }
 
     /// Collective. An AIJ copy of a square matrix, with `diagonal` in each row that has no nonzero. It

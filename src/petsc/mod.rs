@@ -24,6 +24,7 @@ mod gathering;
 mod ksp;
 mod log;
 mod mat;
+mod mat_adoption;
 mod mat_rows;
 mod mat_wrappers;
 mod methods;

@@ -189,6 +189,6 @@ impl<const K: usize> NodeMap<K> {
             rows
         })?;
         let columns = self.ownership.mine().len() * width;
-        Matrix::from_rows(self.comm, rows.view(), columns, 1)?.beside(other)
+        Matrix::adopting(self.comm, rows, columns)?.beside(other)
     }
 }
