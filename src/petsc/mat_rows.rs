@@ -5,7 +5,7 @@ use std::ptr::{null, null_mut};
 
 use super::{Comm, Matrix, borrowed_slice, c_string, ffi, owned_string, truth};
 use crate::error::Result;
-use crate::machine::large_vec;
+use crate::machine::{large_copy, large_vec};
 use crate::sparse::{Csr, CsrView, Int, LocalRows};
 
 /// The arrays of a sequential AIJ matrix, borrowed until this is dropped.
@@ -92,13 +92,12 @@ enum GhostPart {
 
 impl GhostPart {
     /// It also sorts `ids`, the global number of each of the matrix's columns.
-    fn new(matrix: Matrix, ids: &mut [Int]) -> Result<Self> {
-        let arrays = SeqArrays::of(matrix)?;
+    fn new(arrays: SeqArrays, ids: &mut [Int]) -> Self {
         if ids.is_sorted() {
-            return Ok(Self::Borrowed(arrays));
+            return Self::Borrowed(arrays);
         }
 
-        let given_ids = ids.to_vec();
+        let given_ids = large_copy(ids);
         ids.sort_unstable();
         let given = arrays.view();
         let mut renumbered = Csr::with_capacity(given.rows(), given.values.len());
@@ -110,7 +109,7 @@ impl GhostPart {
             }
             renumbered.push_unsorted_row(&mut entries);
         }
-        Ok(Self::Renumbered(renumbered))
+        Self::Renumbered(renumbered)
     }
 
     fn view(&self) -> CsrView<'_> {
@@ -276,9 +275,17 @@ impl Matrix {
         }
 
         let mut parts = whole.split()?;
+        let ghost = SeqArrays::of(parts.ghost.as_aij()?)?;
+        // An AIJ matrix has its ghosts in order, so it needs no memory and no agreement.
+        let ghost = if whole.is_aij()? {
+            GhostPart::new(ghost, &mut parts.ghost_ids)
+        } else {
+            self.comm()?
+                .allocating(|| GhostPart::new(ghost, &mut parts.ghost_ids))?
+        };
         Ok(AijRows {
             owned: SeqArrays::of(parts.owned.as_aij()?)?,
-            ghost: Some(GhostPart::new(parts.ghost.as_aij()?, &mut parts.ghost_ids)?),
+            ghost: Some(ghost),
             ghost_ids: parts.ghost_ids,
             first_column,
             _whole: whole,
