@@ -3,7 +3,7 @@
 use std::mem::MaybeUninit;
 use std::ptr::{null, null_mut};
 
-use super::{Comm, Matrix, borrowed_slice, c_string, ffi, owned_string, truth};
+use super::{Matrix, borrowed_slice, c_string, ffi, owned_string, truth};
 use crate::error::Result;
 use crate::machine::{large_copy, large_vec};
 use crate::sparse::{Csr, CsrView, Int, LocalRows};
