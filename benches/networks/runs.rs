@@ -63,23 +63,53 @@ fn largest_peak_bytes() -> f64 {
     1024.0 * usage.ru_maxrss as f64
 }
 
-/// One level fault in a thin slab of small fractures, nearly all of which cross it.
-pub fn fault() {
-    let columns = ["Traces", "Iterations", "Error", "Seconds", "Peak, GiB"];
-    heading("One fault, on one rank", &columns);
-    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join("fault.csv");
-    std::fs::write(&file, "x,y,z,nx,ny,nz,radius\n0,0,0,0,0,1,1e4\n")
-        .expect("a writable target folder");
+fn written(name: &str, text: &str) -> String {
+    let file = Path::new(env!("CARGO_TARGET_TMPDIR")).join(name);
+    std::fs::write(&file, text).expect("a writable target folder");
+    file.display().to_string()
+}
 
-    for side in [200, 632, 2000] {
-        let sets = "-set p32=0.06,radius=4,trend=0,plunge=0,kappa=1,T_sigma=1";
-        let run = Run::of(
-            1,
-            &format!("{} -domain 0,0,-1,{side},{side},1 {sets}", file.display()),
-        );
-        let mut cells = ["traces", "iterations"]
-            .map(|key| run.report[key].to_string())
-            .to_vec();
+/// A level fault in a thin slab of small fractures, nearly all of which cross it.
+fn fault_with_short_traces(side: usize) -> (&'static str, String) {
+    let file = written("fault.csv", "x,y,z,nx,ny,nz,radius\n0,0,0,0,0,1,1e4\n");
+    let sets = "-set p32=0.06,radius=4,trend=0,plunge=0,kappa=1,T_sigma=1";
+    (
+        "short",
+        format!("{file} -domain 0,0,-1,{side},{side},1 {sets}"),
+    )
+}
+
+/// A level fault with upright joints that are nearly as long as itself.
+fn fault_with_long_traces(count: u32) -> (&'static str, String) {
+    let mut text = "0,0,-1,100,100,1\n0,0,0,100,0,0,100,100,0,0,100,0,1\n".to_string();
+    for index in 0..count {
+        let y = 100.0 * (f64::from(index) + 0.5) / f64::from(count);
+        text += &format!("5,{y},-1,95,{y},-1,95,{y},1,5,{y},1,0.01\n");
+    }
+    ("long", written(&format!("joints{count}.csv"), &text))
+}
+
+pub fn fault() {
+    let columns = [
+        "Kind",
+        "Traces",
+        "Iterations",
+        "Error",
+        "Seconds",
+        "Peak, GiB",
+    ];
+    heading("One fault, on one rank", &columns);
+    // A peak shows only if it is the largest so far.
+    for (kind, arguments) in [
+        fault_with_short_traces(200),
+        fault_with_long_traces(200),
+        fault_with_short_traces(632),
+        fault_with_long_traces(2000),
+        fault_with_short_traces(2000),
+    ] {
+        let run = Run::of(1, &arguments);
+        let mut cells = vec![kind.to_string()];
+        cells.extend(["traces", "iterations"].map(|key| run.report[key].to_string()));
         cells.extend([
             run.error(),
             figure(run.seconds),

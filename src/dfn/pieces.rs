@@ -16,11 +16,13 @@ use super::traces::shared_edges;
 /// A patch with more traces is cut, until its pieces have at most the second number.
 const MOST_TRACES: usize = 100;
 const MOST_TRACES_ON_A_PIECE: usize = 40;
-/// A cut must leave at most this share of the squared count. Among long traces none does, as each
-/// would lie on both sides.
+/// A cut must leave at most this share of the squared count. Among long traces that cross none
+/// does, as each would lie on both sides.
 const MOST_COST_LEFT: f64 = 0.8;
 /// The directions that are tried, in radians. None is that of a regular shape's edges or traces.
 const DIRECTIONS: [f64; 4] = [0.11, 0.93, 1.68, 2.47];
+/// About so many traces each have a cut tried along them too.
+const GUIDES: usize = 12;
 /// A piece is this many tolerances wide, and a part of a trace that many long.
 const LEAST_WIDTH: f64 = 50.0;
 const SHORTEST_PART: f64 = 2.0;
@@ -33,16 +35,32 @@ struct Cut {
 }
 
 impl Cut {
-    /// Near the middle of the traces, in the widest gap between their own middles, so that it misses wells.
     fn through_middle(direction: f64, traces: &[[Flat; 2]]) -> Self {
         let normal = [direction.cos(), direction.sin()];
+        Self::in_gap(normal, traces, traces.len() / 2, traces.len() / 10)
+    }
+
+    /// Beside one of the traces. No other cut parts long traces that lie side by side.
+    fn along([from, to]: [Flat; 2], traces: &[[Flat; 2]]) -> Self {
+        let normal = times(left_of(minus(to, from)), 1.0 / distance(from, to));
+        let is_below = |&&[a, b]: &&[Flat; 2]| dot(minus(between(a, b, 0.5), from), normal) < 0.0;
+        let below = traces.iter().filter(is_below).count();
+        Self::in_gap(normal, traces, below, 2 + traces.len() / 50)
+    }
+
+    /// With so many traces `below` it, give or take the `leeway`. It takes the widest gap between their
+    /// middles, so that it misses wells.
+    fn in_gap(normal: Flat, traces: &[[Flat; 2]], below: usize, leeway: usize) -> Self {
         let mut levels: Vec<f64> = traces
             .iter()
             .map(|&[a, b]| dot(between(a, b, 0.5), normal))
             .collect();
         levels.sort_unstable_by(f64::total_cmp);
-        let central = levels[2 * levels.len() / 5..=3 * levels.len() / 5].windows(2);
-        let widest = central.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
+        let gaps = levels
+            .windows(2)
+            .take(below + leeway)
+            .skip(below.saturating_sub(leeway));
+        let widest = gaps.max_by(|a, b| (a[1] - a[0]).total_cmp(&(b[1] - b[0])));
         let level = widest.map_or(levels[0], |gap| (gap[0] + gap[1]) / 2.0);
         Self { normal, level }
     }
@@ -128,23 +146,24 @@ impl Cutter<'_> {
                 .map(|end| whole.plane.flatten(end))
         };
         let traces: Vec<[Flat; 2]> = self.traces_on[patch].iter().map(flat).collect();
-        let mut cuts = DIRECTIONS.map(|direction| Cut::through_middle(direction, &traces));
+        let across = DIRECTIONS.map(|direction| Cut::through_middle(direction, &traces));
+        let guides = traces.iter().step_by(traces.len() / GUIDES);
+        let mut cuts = Vec::from(across);
+        cuts.extend(guides.map(|&guide| Cut::along(guide, &traces)));
         // Of cuts that part the traces alike, the shortest makes the fewest cells.
         let merit = |cut: &Cut| {
             let span = BoundingBox::around(whole.ring.iter().map(|&point| [cut.depth(point)]))
                 .extents()[0];
             cut.cost_left(&traces) / span.powf(0.25)
         };
+        cuts.retain(|cut| cut.cost_left(&traces) <= MOST_COST_LEFT);
         cuts.sort_by(|a, b| merit(a).total_cmp(&merit(b)));
 
         let is_sound = |piece: &Patch| {
             piece.ring.len() >= 3
                 && piece.area() > LEAST_WIDTH * piece.tolerance * piece.perimeter() / 2.0
         };
-        for cut in cuts
-            .into_iter()
-            .filter(|cut| cut.cost_left(&traces) <= MOST_COST_LEFT)
-        {
+        for cut in cuts {
             let sides = [cut, cut.reversed()].map(|cut| cut.pieces_of(&whole));
             if sides
                 .iter()

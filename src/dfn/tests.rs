@@ -237,3 +237,27 @@ fn the_generator_repeats_itself_and_makes_the_traces_asked_for() {
         );
     }
 }
+
+#[test]
+fn a_fault_is_cut_between_long_traces_that_fan_out_or_form_two_families() {
+    let upright =
+        |[a, b]: [Flat; 2]| [(a, -1.0), (b, -1.0), (b, 1.0), (a, 1.0)].map(|([x, y], z)| [x, y, z]);
+    let families: [fn(f64, bool) -> [Flat; 2]; 2] = [
+        |t, _| [[5.0, 40.0 + 20.0 * t], [95.0, 100.0 * t]],
+        |t, is_odd| match is_odd {
+            true => [[2.0, 100.0 * t], [48.0, 100.0 * t]],
+            false => [[52.0 + 46.0 * t, 3.0], [52.0 + 46.0 * t, 97.0]],
+        },
+    ];
+    for trace_at in families {
+        let mut polygons = vec![floor([0.0, 100.0], [0.0, 100.0])];
+        let place = |index: u32| (f64::from(index) + 0.5) / 600.0;
+        polygons.extend((0..600).map(|index| upright(trace_at(place(index), index % 2 == 1))));
+        let polygons: Vec<&[Point]> = polygons.iter().map(|polygon| &polygon[..]).collect();
+        let mut geometry = geometry(&polygons).unwrap();
+        geometry.cut_large_patches();
+
+        assert!(geometry.sides.iter().all(|sides| sides.len() <= 40));
+        assert!(geometry.traces.len() < 900, "{}", geometry.traces.len());
+    }
+}

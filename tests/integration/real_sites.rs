@@ -274,6 +274,20 @@ fn map_coordinates_may_be_rounded_to_significant_digits() {
 }
 
 #[test]
+fn long_traces_side_by_side_on_a_fault_conduct_in_parallel() {
+    let mut network = format!("{BOX}{}", floor("1"));
+    for index in 0..250 {
+        let y = 0.02 + 0.04 * f64::from(index);
+        network += &format!("0,{y},-1,10,{y},-1,10,{y},1,0,{y},1,0.01\n");
+    }
+    for ranks in [1, 3] {
+        let result = solved(ranks, &with_file(&network), "dfn net.csv");
+        let error = relative_error(balanced_flow(&result), 1.0 + 250.0 * 0.01 * 2.0 / 10.0);
+        assert!(error < 1e-4, "{result}");
+    }
+}
+
+#[test]
 fn known_faults_go_with_generated_sets_and_each_fracture_has_its_set_and_mean_head() {
     let folder = with_file(&format!("{BOX}{VERTICES},T,set\n{}", floor("1,bedding")));
     let sets = "-set p32=0.2,radius=0.7,T=1e-7 -set p32=0.1,radius=1,T=1e-8 -seed 3";
