@@ -102,9 +102,13 @@ fn read_file(path: &Path, property: &str, fractures: usize) -> Result<Vec<Values
         });
         read_cells(cells, property, &mut numbers)
     };
-    let [x, y, z] = [along(0)?, along(1)?, along(2)?];
+    let name = path.file_name().unwrap_or_default().display().to_string();
+    let x = along(0)?;
+    if rows.iter().all(|(_, cells)| cells.len() < 6) {
+        return Ok(vec![Values { name, list: x }]);
+    }
+    let [y, z] = [along(1)?, along(2)?];
     if x == y && x == z {
-        let name = path.file_name().unwrap_or_default().display().to_string();
         return Ok(vec![Values { name, list: x }]);
     }
     let named = |(axis, list)| Values {

@@ -2,7 +2,7 @@
 
 use std::f64::consts::TAU;
 
-use super::names::{Name, metres_in, unit_of_lengths};
+use super::names::{Name, find, metres_in, unit_of_lengths};
 use super::row::Row;
 use crate::dfn::{Point, disc};
 use crate::error::Result;
@@ -47,11 +47,6 @@ enum Orientation {
         trend: Angle,
         plunge: Angle,
     },
-}
-
-fn find(names: &[Name], keys: &[impl AsRef<str>]) -> Option<usize> {
-    let position = |key: &str| names.iter().position(|name| name.key() == key);
-    keys.iter().find_map(|key| position(key.as_ref()))
 }
 
 fn find_vector(names: &[Name], patterns: &[&str]) -> Option<[usize; 3]> {

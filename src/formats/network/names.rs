@@ -106,6 +106,19 @@ impl Name {
     }
 }
 
+/// The place of the first of the `keys` that is there.
+pub(super) fn find(names: &[Name], keys: &[impl AsRef<str>]) -> Option<usize> {
+    let position = |key: &str| names.iter().position(|name| name.key() == key);
+    keys.iter().find_map(|key| position(key.as_ref()))
+}
+
+/// What parts the names of a header, unless blanks do.
+pub(super) fn separator_in(header: &str) -> Option<char> {
+    [';', '\t', ',']
+        .into_iter()
+        .find(|&mark| header.contains(mark))
+}
+
 /// The unit that any of these `lengths` states, or else whatever the first has in its place. The error
 /// is for two that differ, and for degrees of longitude.
 pub(super) fn unit_of_lengths(lengths: &[Name]) -> Result<Option<String>, String> {

@@ -1,6 +1,6 @@
 //! What comes before the first fracture of a CSV file: titles, a header and the domain's box.
 
-use super::names::{Name, metres_in};
+use super::names::{Name, metres_in, separator_in};
 use super::{discs, ellipses, polygons, properties};
 use crate::dfn::Domain;
 use crate::error::Result;
@@ -32,10 +32,7 @@ fn is_title(text: &str) -> bool {
 fn split_names(text: &str) -> Vec<String> {
     let text = text.trim_start_matches(['#', '%', '"']);
     let mut names: Vec<String> = Vec::new();
-    if let Some(separator) = [';', '\t', ',']
-        .into_iter()
-        .find(|&mark| text.contains(mark))
-    {
+    if let Some(separator) = separator_in(text) {
         names.extend(text.split(separator).map(bare).map(String::from));
     } else {
         for word in text.split_whitespace() {

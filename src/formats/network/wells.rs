@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use super::names::{Name, metres_in};
+use super::names::{Name, find, metres_in, separator_in};
 use crate::dfn::{OpenInterval, Well, WellCondition};
 use crate::error::{Error, Result};
 use crate::formats::cells::{Numbers, bare, is_blank, is_comment, share_of_numbers, split_at};
@@ -53,12 +53,6 @@ struct Layout {
     rate: Option<Column>,
 }
 
-fn separator_in(text: &str) -> Option<char> {
-    [';', '\t', ',']
-        .into_iter()
-        .find(|&mark| text.contains(mark))
-}
-
 fn cells_of(text: &str, separator: Option<char>) -> Vec<&str> {
     match separator {
         Some(mark) => split_at(text, mark),
@@ -69,11 +63,6 @@ fn cells_of(text: &str, separator: Option<char>) -> Vec<&str> {
 fn names_in(text: &str) -> Vec<Name> {
     let cells = cells_of(text.trim_start_matches(['#', '%']), separator_in(text));
     cells.into_iter().map(Name::new).collect()
-}
-
-fn find(names: &[Name], keys: &[&str]) -> Option<usize> {
-    keys.iter()
-        .find_map(|&key| names.iter().position(|name| name.key() == key))
 }
 
 fn find_ends(names: &[Name]) -> Option<Vec<usize>> {
@@ -238,7 +227,7 @@ fn merge(wells: &mut Vec<Well>, row: Well, line: Line) -> Result<()> {
     Ok(())
 }
 
-pub(super) fn parse(text: &Text, length_unit: Option<&str>) -> Result<WellsFile> {
+fn parse(text: &Text, length_unit: Option<&str>) -> Result<WellsFile> {
     let is_row = |line: &Line| share_of_numbers(line.text) > 0.5;
     let mut preamble = text
         .lines()
