@@ -136,7 +136,7 @@ impl Geometry {
     }
 
     fn add_bores(&mut self, well: usize, crossings: &[Crossing]) {
-        let has_head = matches!(self.wells[well].condition, WellCondition::Head(_));
+        let has_head = self.wells[well].has_head();
         let of_crossing = |crossing: &Crossing| self.patches[crossing.patch].mean_transmissivity();
         let of_all: f64 = crossings.iter().map(of_crossing).sum();
 

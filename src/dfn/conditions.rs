@@ -85,7 +85,8 @@ pub enum FaceCondition {
 }
 
 impl FaceCondition {
-    fn head(self) -> Option<f64> {
+    /// The given head, if there is one.
+    pub fn head(self) -> Option<f64> {
         match self {
             Self::Head(head) => Some(head),
             Self::Closed | Self::Flux(_) => None,

@@ -91,7 +91,16 @@ impl Geometry {
     }
 
     pub(super) fn normalised(&self, point: Point) -> Point {
-        times(minus(point, self.centre), 1.0 / self.unit_length)
+        let Self {
+            centre,
+            unit_length,
+            ..
+        } = *self;
+        Frame {
+            centre,
+            unit_length,
+        }
+        .normalise(point)
     }
 
     /// The whole segments in which two fractures meet. In a study, `traces` has them in parts where

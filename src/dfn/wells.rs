@@ -42,6 +42,10 @@ pub struct Well {
 }
 
 impl Well {
+    pub fn has_head(&self) -> bool {
+        matches!(self.condition, WellCondition::Head(_))
+    }
+
     /// From its first end, through its intervals and the gaps between them, to where it is nearest to `point`.
     pub(crate) fn distance_along(&self, point: Point) -> f64 {
         let mut nearest = [f64::INFINITY, 0.0];

@@ -109,7 +109,7 @@ impl Refinement {
             return Verdict::Enough;
         }
 
-        match self.next_grading(site, scenarios, estimates, wanted) {
+        match self.next_grading(site, scenarios, estimates, [error, wanted]) {
             Ok(grading) => Verdict::Refine(grading),
             Err(_) if error <= required => Verdict::Enough,
             Err(reason) => Verdict::Stuck(format!(
@@ -125,7 +125,7 @@ impl Refinement {
         site: Site,
         scenarios: &[Scenario],
         estimates: &[Estimate],
-        wanted: f64,
+        [error, wanted]: [f64; 2],
     ) -> Result<Grading, String> {
         if let Some(patch) = scenarios
             .iter()
@@ -156,7 +156,7 @@ impl Refinement {
             .iter()
             .map(|estimate| estimate.of_contacts)
             .fold(0.0, f64::max);
-        let goal = AIM * (wanted - of_contacts);
+        let mut goal = AIM * (wanted - of_contacts);
         if goal < 0.1 * wanted {
             return Err(format!(
                 "the small resistance between fractures and traces alone takes {of_contacts:.0e} of the flow"
@@ -169,8 +169,6 @@ impl Refinement {
         }
 
         let errors = worst_of(estimates);
-        let error = estimates.iter().map(Estimate::total).fold(0.0, f64::max);
-        let mut goal = goal;
         loop {
             let grading = site.grading.refined(site.geometry, &errors, goal);
             let keeps_meshes = self.settings.keeps_meshes;

@@ -153,8 +153,7 @@ impl CaseSummary<'_> {
             return None;
         }
 
-        let has_head = |well: &Well| matches!(well.condition, WellCondition::Head(_));
-        if self.wells.iter().any(has_head) {
+        if self.wells.iter().any(Well::has_head) {
             return Some("no path of fractures connects wells or faces of different head, so the flow is zero".into());
         }
         let faces: Vec<&str> = self

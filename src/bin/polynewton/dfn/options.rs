@@ -1,8 +1,6 @@
 //! The conditions and the method that the options of `polynewton dfn` ask for.
 
-use polynewton::dfn::{
-    BoxConditions, FACE_NAMES, FaceCondition, MeshSize, UnitGradient, Well, WellCondition,
-};
+use polynewton::dfn::{BoxConditions, FACE_NAMES, FaceCondition, MeshSize, UnitGradient, Well};
 use polynewton::driver::flow::{FlowSettings, SeedKind, StudySettings};
 use polynewton::error::{Error, Result};
 
@@ -79,10 +77,11 @@ fn conditions(arguments: &Arguments, wells: &[Well]) -> Result<BoxConditions> {
     })?;
     let heads = face_values(arguments, "-head")?;
     let fluxes = face_values(arguments, "-flux")?;
-    let has_head = |well: &Well| matches!(well.condition, WellCondition::Head(_));
     let mut conditions = match axis {
         Some(axis) => BoxConditions::flow_along(axis),
-        None if heads.is_empty() && !wells.iter().any(has_head) => BoxConditions::flow_along(0),
+        None if heads.is_empty() && !wells.iter().any(Well::has_head) => {
+            BoxConditions::flow_along(0)
+        }
         None => BoxConditions::default(),
     };
 

@@ -19,13 +19,9 @@ pub fn alone(case: &Case, wells: &[Well]) -> Option<BoxConditions> {
     let Case::Faces(given) = case else {
         return None;
     };
-    let head_of = |face: &FaceCondition| match *face {
-        FaceCondition::Head(head) => Some(head),
-        _ => None,
-    };
-    let level = given.faces.iter().find_map(head_of);
-    let levelled = |face| {
-        head_of(&face)
+    let level = given.faces.into_iter().find_map(FaceCondition::head);
+    let levelled = |face: FaceCondition| {
+        face.head()
             .and(level)
             .map_or(FaceCondition::Closed, FaceCondition::Head)
     };
