@@ -9,7 +9,7 @@ use super::{Matrix, Pc};
 use crate::error::{Error, Result};
 use crate::sparse::Int;
 
-pub(crate) type Creator = unsafe extern "C" fn(PC) -> c_int;
+pub(crate) type Operation = unsafe extern "C" fn(PC) -> c_int;
 
 /// In the order of [`NAMES`].
 #[derive(Clone, Copy, Default)]
@@ -33,10 +33,18 @@ const NAMES: [&CStr; 4] = [
 
 impl Pc {
     /// What makes a PC of this type, if PETSc has it.
-    pub(crate) fn creator_of(name: &CStr) -> Result<Option<Creator>> {
+    pub(crate) fn creator_of(name: &CStr) -> Result<Option<Operation>> {
         let mut creator = None;
         call!(pn_pc_find_type(name.as_ptr(), &mut creator))?;
         Ok(creator)
+    }
+
+    /// Returns the operation that `PCReset` has called so far.
+    pub(crate) fn swap_reset(&self, reset: Operation) -> Option<Operation> {
+        let mut reset = Some(reset);
+        // SAFETY: the PC is live, and the call only swaps two pointers.
+        unsafe { ffi::pn_pc_swap_reset(self.raw(), &mut reset) };
+        reset
     }
 
     pub(crate) fn methods(&self) -> Result<Methods> {

@@ -49,7 +49,7 @@ pub use log::{Event, cite, log_flops, on_finalize};
 pub(crate) use mat::ErrorFlag;
 pub use mat::{Matrix, NullSpace};
 pub use mat_rows::AijRows;
-pub(crate) use methods::{Creator, Methods};
+pub(crate) use methods::{Methods, Operation};
 pub use object::{Handle, Version, Viewer};
 pub use options::{OptionItems, Options};
 pub use pc::Pc;

@@ -184,6 +184,14 @@ void pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec))
   pc->ops->applytranspose = apply;
 }
 
+void pn_pc_swap_reset(PC pc, PetscErrorCode (**reset)(PC))
+{
+  PetscErrorCode (*before)(PC) = pc->ops->reset;
+
+  pc->ops->reset = *reset;
+  *reset         = before;
+}
+
 PetscErrorCode pn_compose_method(PetscObject object, const char *name, pn_method method)
 {
   return PetscObjectComposeFunction(object, name, method);

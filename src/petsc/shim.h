@@ -49,6 +49,7 @@ PetscErrorCode pn_object_call(PetscObject object, const char *name, void **resul
 
 void           pn_pc_install(PC pc, const pn_pc_operations *operations, void *data);
 void           pn_pc_install_transpose(PC pc, PetscErrorCode (*apply)(PC, Vec, Vec));
+void           pn_pc_swap_reset(PC pc, PetscErrorCode (**reset)(PC));
 PetscErrorCode pn_compose_method(PetscObject object, const char *name, pn_method method);
 PetscErrorCode pn_query_method(PetscObject object, const char *name, pn_method *method);
 PetscErrorCode pn_pc_find_type(const char *name, PetscErrorCode (**create)(PC));

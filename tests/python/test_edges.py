@@ -187,6 +187,20 @@ class Edges(unittest.TestCase):
                 polynewton.set_direct(pc, "never")
                 self.assert_solves(ksp, A, b, curl)
 
+    @unittest.skipUnless(HAS_HYPRE, "the calls for AMS need hypre")
+    def test_a_reset_drops_the_gradient_that_hypre_was_given(self):
+        _, _, gradient, _ = system(grid(20, 2))
+        A, b, _, curl = system(grid(10, 2))
+        ksp = solver_for(A)
+        pc, matrix = ksp.getPC(), ksp.getOperators()[0]
+        pc.setType("hypre")
+        pc.setHYPREType("ams")
+        pc.setHYPREDiscreteGradient(distributed(gradient))
+        ksp.reset()
+        ksp.setOperators(matrix)
+        pc.setType("polynewton")
+        self.assert_solves(ksp, A, b, curl)
+
     def test_a_wrong_gradient_is_refused_with_its_fault(self):
         mesh, rng = grid(40, 2), np.random.default_rng(0)
         A, b, gradient, _ = system(mesh)

@@ -9,19 +9,20 @@ use std::sync::Mutex;
 use super::state::PcState;
 use crate::error::{Error, Result, fail};
 use crate::petsc::ffi::{self, Mat, PC};
-use crate::petsc::{Creator, Matrix, Methods, Pc, Vector, borrowed_slice};
+use crate::petsc::{Matrix, Methods, Operation, Pc, Vector, borrowed_slice};
 use crate::plugin::implementation::{Implementation, c_functions};
 use crate::plugin::option_values::whole_number;
 use crate::preconditioner::{Coordinates, Geometry, Interpolation};
 use crate::sparse::Int;
 
-static CREATE_HYPRE: Mutex<Option<Creator>> = Mutex::new(None);
+static CREATE_HYPRE: Mutex<Option<Operation>> = Mutex::new(None);
 
 /// What is kept on a PC while it has hypre's type.
 #[derive(Default)]
 struct OfHypre {
     geometry: Geometry,
     own: Methods,
+    own_reset: Option<Operation>,
 }
 
 fn with_kept<R>(pc: &Pc, body: impl FnOnce(&mut OfHypre) -> R) -> Result<R> {
@@ -92,8 +93,16 @@ c_functions! {
         // SAFETY: PETSc would have made this very call.
         checked(unsafe { create(pc.raw()) })?;
         let own = pc.methods()?;
-        with_kept(&pc, |kept| *kept = OfHypre { own, ..OfHypre::default() })?;
+        let own_reset = pc.swap_reset(PCReset_HYPRE_PolyNewton);
+        with_kept(&pc, |kept| *kept = OfHypre { own, own_reset, ..OfHypre::default() })?;
         pc.set_methods(OUR_METHODS)
+    }
+
+    fn PCReset_HYPRE_PolyNewton(pc: PC) in (pc) {
+        drop(inherited(&pc)?);
+        let reset = with_kept(&pc, |kept| kept.own_reset)?;
+        // SAFETY: PETSc would have made this very call.
+        checked(reset.map_or(0, |reset| unsafe { reset(pc.raw()) }))
     }
 
     #[unsafe(no_mangle)]
