@@ -1,7 +1,7 @@
 //! Weighing a factor of the whole matrix, or of its clusters, against the plain hierarchy.
 
 use super::decision::effort::{
-    Demand, FactorSize, LEAST_GAIN_OF_A_FACTOR, ODDS_OF_CLUSTERS, SHARE_OF_MEMORY, Size,
+    Demand, FactorSize, ODDS_OF_CLUSTERS, SHARE_OF_MEMORY, Size,
 };
 use super::events::FACTOR;
 use super::evidence::factor_size::{
@@ -139,7 +139,7 @@ impl Strategy {
         rival: f64,
         demand: Demand,
     ) -> Result<bool> {
-        let rival = rival / LEAST_GAIN_OF_A_FACTOR;
+        let rival = rival / demand.least_gain_of_a_factor();
         if !self.is_factor_conceivable(system, rival, demand)? {
             return Ok(false);
         }

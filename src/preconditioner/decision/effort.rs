@@ -64,6 +64,14 @@ impl Demand {
         set_up + self.solves() * solve
     }
 
+    /// A factor takes several times the memory, and a solve that is watched can still get one later.
+    pub fn least_gain_of_a_factor(self) -> f64 {
+        match self {
+            Self::Solves(_) => 1.3,
+            Self::Applications => LEAST_GAIN,
+        }
+    }
+
     /// Those of a factor in one solve. An outer method needs fewer than with a cycle, but not just one.
     fn substitutions(self) -> f64 {
         match self {
@@ -217,8 +225,6 @@ pub const LEARNING_ROUNDS: usize = 3;
 pub const LEARNING_STEPS: usize = 8;
 /// A change must promise this gain, as the model is rough.
 pub const LEAST_GAIN: f64 = 1.15;
-/// A factor must promise more, as it also takes several times the memory.
-pub const LEAST_GAIN_OF_A_FACTOR: f64 = 1.3;
 /// A solve is looked at after so many iterations, and again each time that they have grown by a third.
 pub const FIRST_LOOK: usize = 6;
 
