@@ -1,8 +1,6 @@
 //! Weighing a factor of the whole matrix, or of its clusters, against the plain hierarchy.
 
-use super::decision::effort::{
-    Demand, FactorSize, ODDS_OF_CLUSTERS, SHARE_OF_MEMORY, Size,
-};
+use super::decision::effort::{Demand, FactorSize, ODDS_OF_CLUSTERS, SHARE_OF_MEMORY, Size};
 use super::events::FACTOR;
 use super::evidence::factor_size::{
     Elimination, estimate_core, estimate_products, memory_for_a_factor,

@@ -149,6 +149,18 @@ class Edges(unittest.TestCase):
                 A, b, gradient, curl = system(mesh, "eliminated", 1e-4, (conductivity, 0.0), is_in_ball)
                 self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl)
 
+    def test_a_conductivity_of_low_rank_leaves_many_null_vectors(self):
+        # As when only a few of a cell's quadrature points lie in the conductor.
+        mesh, rng = grid(24, 2), np.random.default_rng(0)
+        _, b, gradient, curl = system(mesh)
+        stiffness = curl.T @ sp.diags(rng.uniform(0.5, 2, curl.shape[0])) @ curl
+        for conductivity in [1e-6, 1e-3, 1.0]:
+            with self.subTest(conductivity=conductivity):
+                points = curl[rng.random(curl.shape[0]) < 0.5]
+                points.data = rng.uniform(-1, 1, points.nnz)
+                A = (stiffness + conductivity * points.T @ points).tocsr()
+                self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl, most_iterations=150)
+
     def test_any_walls_sign_and_kernel_serve(self):
         mesh = grid(80, 2)
         for walls, sign, kernel in [("unit", 1, "auto"), ("natural", 1, "auto"), ("unit", -1, "matmult")]:

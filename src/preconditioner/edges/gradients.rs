@@ -15,6 +15,9 @@ use crate::sparse::{Csr, LocalRows};
 const ROUNDING: f64 = 3e-14;
 /// and below this, the sum of a row.
 const ROUNDING_OF_A_SUM: f64 = 3e-13;
+/// A conductivity that jumps within cells can leave many null vectors, whose rounding a factor would invert.
+/// So each coupling is made stiffer by its rounding and this share of itself. Constants do not feel that.
+const STIFFENING: f64 = 1e-8;
 
 /// The space of the gradients, scaled so that its matrix has a diagonal near 1.
 pub struct Potentials {
@@ -35,7 +38,7 @@ pub(super) fn leave_out_lone_rows<const K: usize>(map: &mut NodeMap<K>, rows: Lo
     }
 }
 
-/// The entries that are more than rounding, and for each row its sum and its size.
+/// The entries that are more than rounding, stiffened, and for each row its sum and its size.
 fn without_rounding(product: &NodeMap<1>, sizes: &[f64]) -> (Csr, Vec<[f64; 2]>) {
     let first = product.ownership.mine().start;
     let mut rows = Csr::with_capacity(product.rows(), product.nodes.len());
@@ -46,7 +49,7 @@ fn without_rounding(product: &NodeMap<1>, sizes: &[f64]) -> (Csr, Vec<[f64; 2]>)
             let (node, [entry]) = (product.nodes[place] as usize, product.values[place]);
             *sum += entry;
             if node == first + row || entry.abs() > ROUNDING * *size {
-                rows.push(node, entry);
+                rows.push(node, entry - STIFFENING * entry.abs() - ROUNDING * *size);
             }
         }
         *sum *= f64::from(sum.abs() > ROUNDING_OF_A_SUM * *size);
