@@ -161,6 +161,15 @@ class Edges(unittest.TestCase):
                 A = (stiffness + conductivity * points.T @ points).tocsr()
                 self.assert_solves(solver_for(A, gradient, mesh.vertices), A, b, curl, most_iterations=150)
 
+    def test_a_strong_conductor_does_not_make_the_gradient_look_wrong(self):
+        mesh, rng = grid(30, 2), np.random.default_rng(0)
+        A, b, gradient, curl = system(mesh, conductivity=(0.0, 0.0))
+        points = curl[is_in_core(mesh.faces)]
+        points.data = rng.uniform(-1, 1, points.nnz)
+        ksp = solver_for((A + 1e4 * points.T @ points).tocsr(), gradient, mesh.vertices)
+        ksp.setUp()
+        self.assertEqual("from vector fields" in view_of(ksp), WORLD.rank == 0)
+
     def test_any_walls_sign_and_kernel_serve(self):
         mesh = grid(80, 2)
         for walls, sign, kernel in [("unit", 1, "auto"), ("natural", 1, "auto"), ("unit", -1, "matmult")]:

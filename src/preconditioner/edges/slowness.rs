@@ -18,11 +18,11 @@ const MODES_ON_A_GRID: f64 = 0.2;
 /// So a gradient has at least twice the share of slow modes that a random vector has, but for the boundary.
 const LEAST_ENRICHMENT: f64 = 1.3;
 
-/// The share of xᵀDx that lies in slow modes.
-fn slow_share(system: &System, diagonal: &Vector, mut x: Vector) -> Result<f64> {
+/// The share of the square of `x`, under these `weights`, that lies in slow modes.
+fn slow_share(system: &System, [diagonal, weights]: [&Vector; 2], mut x: Vector) -> Result<f64> {
     let mut work = diagonal.copied()?;
     let square =
-        |x: &Vector, work: &mut Vector| work.set_product(diagonal, x).and_then(|()| x.dot(work));
+        |x: &Vector, work: &mut Vector| work.set_product(weights, x).and_then(|()| x.dot(work));
     let before = square(&x, &mut work)?;
     work.copy_from(diagonal)?;
     for entry in work.modify()?.iter_mut() {
@@ -57,9 +57,12 @@ pub fn check_gradient(system: &System, gradient: &Matrix) -> Result<()> {
     let mut scrambled = field.duplicate()?;
     scrambled.fill_with(|edge| signed_at(SIGN_STREAM, edge).signum())?;
     scrambled.multiply_by(&field)?;
-    let by_chance = slow_share(system, diagonal, scrambled)?;
-    if by_chance > MANY_MODES && slow_share(system, diagonal, field)? < LEAST_ENRICHMENT * by_chance
-    {
+    // Under the diagonal's weights, a strong conductor would hide the air around it.
+    let mut ones = field.duplicate()?;
+    ones.fill(1.0)?;
+    let share_of = |x| slow_share(system, [diagonal, &ones], x);
+    let by_chance = share_of(scrambled)?;
+    if by_chance > MANY_MODES && share_of(field)? < LEAST_ENRICHMENT * by_chance {
         fail!(
             Mismatch,
             "the columns of the discrete gradient are not slow modes of the matrix: its rows must have \
@@ -84,5 +87,5 @@ pub fn looks_like_curl_curl(system: &System) -> Result<bool> {
     } else {
         MANY_MODES
     };
-    Ok(slow_share(system, diagonal, system.random_solution(SIGN_STREAM)?)? > least)
+    Ok(slow_share(system, [diagonal; 2], system.random_solution(SIGN_STREAM)?)? > least)
 }
