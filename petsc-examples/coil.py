@@ -1,8 +1,8 @@
 """One time step of the eddy currents that a coil drives in a block of copper, with FEniCSx's edge elements.
 
-The air does not conduct, so the matrix is singular. The program is written for hypre's AMS:
+The program makes the calls for hypre's AMS. The air does not conduct, so the matrix is singular, and AMS
+itself can break down on it.
 
-python3 coil.py
 mpiexec -n 2 python3 coil.py -pc_type polynewton
 """
 
