@@ -274,18 +274,10 @@ impl Matrix {
             });
         }
 
-        let mut parts = whole.split()?;
-        let ghost = SeqArrays::of(parts.ghost.as_aij()?)?;
-        // An AIJ matrix has its ghosts in order, so it needs no memory and no agreement.
-        let ghost = if whole.is_aij()? {
-            GhostPart::new(ghost, &mut parts.ghost_ids)
-        } else {
-            self.comm()?
-                .allocating(|| GhostPart::new(ghost, &mut parts.ghost_ids))?
-        };
+        let parts = whole.split()?;
         Ok(AijRows {
-            owned: SeqArrays::of(parts.owned.as_aij()?)?,
-            ghost: Some(ghost),
+            owned: parts.owned,
+            ghost: Some(parts.ghost),
             ghost_ids: parts.ghost_ids,
             first_column,
             _whole: whole,
@@ -366,7 +358,7 @@ impl Matrix {
         })
     }
 
-    /// The two sequential parts of an MPIAIJ, MPIBAIJ or MPISELL matrix.
+    /// Collective. The two sequential parts of an MPIAIJ, MPIBAIJ or MPISELL matrix.
     fn split(&self) -> Result<Parts> {
         let is_blocked = self.derives_from("mpibaij")?;
         let is_sliced = self.derives_from("mpisell")?;
@@ -389,14 +381,18 @@ impl Matrix {
         let width = if is_blocked { self.block_size()? } else { 1 };
         let (_, columns) = ghost.size()?;
         let blocks = if ids.is_null() { 0 } else { columns / width };
-        let mut ghost_ids = self.comm()?.allocating(|| large_vec(blocks * width))?;
-        // SAFETY: the map has one entry for each block column of the off-diagonal part.
-        for &block in unsafe { borrowed_slice(ids, blocks) } {
-            let first = block * width as Int;
-            ghost_ids.extend(first..first + width as Int);
-        }
+        let arrays = SeqArrays::of(ghost.as_aij()?)?;
+        let (ghost, ghost_ids) = self.comm()?.allocating(|| {
+            let mut ghost_ids = large_vec(blocks * width);
+            // SAFETY: the map has one entry for each block column of the off-diagonal part.
+            for &block in unsafe { borrowed_slice(ids, blocks) } {
+                let first = block * width as Int;
+                ghost_ids.extend(first..first + width as Int);
+            }
+            (GhostPart::new(arrays, &mut ghost_ids), ghost_ids)
+        })?;
         Ok(Parts {
-            owned,
+            owned: SeqArrays::of(owned.as_aij()?)?,
             ghost,
             ghost_ids,
         })
@@ -405,7 +401,7 @@ impl Matrix {
 
 /// A rank's rows of a parallel matrix: in its own columns, and in those of other ranks.
 struct Parts {
-    owned: Matrix,
-    ghost: Matrix,
+    owned: SeqArrays,
+    ghost: GhostPart,
     ghost_ids: Vec<Int>,
 }
