@@ -2,21 +2,20 @@
 
 use std::ffi::c_void;
 use std::ops::Range;
+use std::ptr::null_mut;
 
 use super::{Comm, Matrix, Ownership};
 use crate::error::Result;
 use crate::machine::large_vec;
 use crate::sparse::{Csr, Int};
 
-/// A rank's columns, counted from its first, and the others under their global numbers.
-type Parts = [Csr; 2];
-
-unsafe extern "C" fn release(parts: *mut c_void) {
-    // SAFETY: it is the box of `adopting`, and the matrix that used it is gone.
-    drop(unsafe { Box::from_raw(parts.cast::<Parts>()) });
+unsafe extern "C" fn release(rows: *mut c_void) {
+    // SAFETY: it is the box of `keep`, and the matrix that used it is gone.
+    drop(unsafe { Box::from_raw(rows.cast::<Csr>()) });
 }
 
-fn split(mut owned: Csr, mine: Range<usize>) -> Parts {
+/// A rank's columns, counted from its first, and the others under their global numbers.
+fn split(mut owned: Csr, mine: Range<usize>) -> [Csr; 2] {
     let is_mine = |column: Int| mine.contains(&(column as usize));
     let outside = owned.columns.iter().filter(|&&column| !is_mine(column));
     let mut others = Csr::with_capacity(owned.rows(), outside.count() + 1);
@@ -60,19 +59,24 @@ impl Matrix {
     }
 
     /// Collective. The columns of the `rows` are global, and ascend in each.
-    pub(crate) fn adopting(comm: Comm, rows: Csr, local_columns: usize) -> Result<Self> {
+    pub(crate) fn adopting(comm: Comm, mut rows: Csr, local_columns: usize) -> Result<Self> {
         let (height, width) = (rows.rows() as Int, local_columns as Int);
+        if comm.size() == 1 {
+            let (i, j, a) = arrays_of(&mut rows);
+            let matrix = Self::created(|new| {
+                call!(MatCreateSeqAIJWithArrays(
+                    comm.raw, height, width, i, j, a, new
+                ))
+            })?;
+            matrix.keep(rows)?;
+            return Ok(matrix);
+        }
+
         let columns = Ownership::from_lengths(comm, local_columns)?;
-        let mut parts = Box::new(match comm.size() {
-            1 => [rows, Csr::default()],
-            _ => comm.allocating(|| split(rows, columns.mine()))?,
-        });
+        let mut parts = comm.allocating(|| split(rows, columns.mine()))?;
         let [(i, j, a), (outer_i, outer_j, outer_a)] = parts.each_mut().map(arrays_of);
-        let matrix = Self::created(|new| match comm.size() {
-            1 => call!(MatCreateSeqAIJWithArrays(
-                comm.raw, height, width, i, j, a, new
-            )),
-            _ => call!(MatCreateMPIAIJWithSplitArrays(
+        let matrix = Self::created(|new| {
+            call!(MatCreateMPIAIJWithSplitArrays(
                 comm.raw,
                 height,
                 width,
@@ -85,14 +89,27 @@ impl Matrix {
                 outer_j,
                 outer_a,
                 new
-            )),
+            ))
         })?;
-        call!(pn_object_keep(
-            matrix.object(),
-            c"PolyNewtonRows".as_ptr(),
-            Box::into_raw(parts).cast(),
-            Some(release)
-        ))?;
+
+        // Each block keeps its own arrays, as block Jacobi may hold it for longer than the whole.
+        let blocks =
+            |owned, outer| call!(MatMPIAIJGetSeqAIJ(matrix.raw(), owned, outer, null_mut()));
+        let owned = Self::shared(|block| blocks(block, null_mut()))?;
+        let outer = Self::shared(|block| blocks(null_mut(), block))?;
+        for (block, rows) in [owned, outer].into_iter().zip(parts) {
+            block.expect("it has been assembled").keep(rows)?;
+        }
         Ok(matrix)
+    }
+
+    /// The `rows` live as long as this matrix.
+    fn keep(&self, rows: Csr) -> Result<()> {
+        call!(pn_object_keep(
+            self.object(),
+            c"PolyNewtonRows".as_ptr(),
+            Box::into_raw(Box::new(rows)).cast(),
+            Some(release)
+        ))
     }
 }

@@ -399,6 +399,33 @@ static PetscErrorCode TestTheCoarsePCCanBeReplaced(void)
   PetscFunctionReturn(PETSC_SUCCESS);
 }
 
+// The grid is so large that the coarse level stays on all ranks.
+static PetscErrorCode TestABlockOutlivesTheCoarseMatrix(void)
+{
+  Mat       A, coarse_matrix, block;
+  KSP       ksp;
+  PC        pc, coarse;
+  PetscReal before, after;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreateDiffusion(5 * LARGE_SIDE, 2, BOUNDARY_ELIMINATED, &A));
+  PetscCall(CreateSolver(A, &ksp, AGGREGATES "-polynewton_coarse_pc_type bjacobi -polynewton_coarse_sub_pc_type sor"));
+  PetscCall(KSPSetUp(ksp));
+  PetscCall(KSPGetPC(ksp, &pc));
+  PetscCall(PCPolyNewtonGetCoarse(pc, &coarse));
+  PetscCall(PCGetOperators(coarse, NULL, &coarse_matrix));
+  PetscCall(MatGetDiagonalBlock(coarse_matrix, &block));
+  PetscCall(PetscObjectReference((PetscObject)block));
+  PetscCall(MatNorm(block, NORM_FROBENIUS, &before));
+
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatNorm(block, NORM_FROBENIUS, &after));
+  PetscCheck(before > 0 && after == before, PETSC_COMM_SELF, PETSC_ERR_PLIB, "The block's norm went from %g to %g", (double)before, (double)after);
+  PetscCall(MatDestroy(&block));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
 static PetscErrorCode TestAggregatesAreKeptWhileTheyServe(void)
 {
   Mat A;
@@ -587,6 +614,7 @@ int main(int argc, char **argv)
     {"a_free_body", TestAFreeBody},
     {"scattered_rows_move", TestScatteredRowsMove},
     {"the_coarse_pc_can_be_replaced", TestTheCoarsePCCanBeReplaced},
+    {"a_block_outlives_the_coarse_matrix", TestABlockOutlivesTheCoarseMatrix},
     {"aggregates_are_kept_while_they_serve", TestAggregatesAreKeptWhileTheyServe},
     {"a_shell_takes_it_from_pmat", TestAShellTakesItFromPmat},
     {"auto_adds_it_unless_the_system_is_easy", TestAutoAddsItUnlessTheSystemIsEasy},

@@ -147,6 +147,7 @@ cases! {
         a_free_body on [1, 2, 3], STRICT;
         scattered_rows_move on [2, 3], STRICT;
         the_coarse_pc_can_be_replaced on [1, 2, 3], STRICT;
+        a_block_outlives_the_coarse_matrix on [1, 2], STRICT;
         aggregates_are_kept_while_they_serve on [1, 2, 3], STRICT;
         a_shell_takes_it_from_pmat on [1, 2, 3], STRICT;
         auto_adds_it_unless_the_system_is_easy on [1, 2, 3], STRICT;
