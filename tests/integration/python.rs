@@ -247,7 +247,8 @@ fn the_ensemble_of_networks_gives_ordered_percentiles() {
 #[ignore = "needs pip dolfinx"]
 fn the_calls_for_ams_pass_through_two_copies_of_the_library() {
     let second_copy = format!("-n 4 -dll_append {}", shared_library().display());
-    let [by_hypre, by_us] = ["hypre", "polynewton"].map(|kind| {
+    // AMS stops with an error if the calls do not reach it. It breaks down on the coil, so it is no reference.
+    let [_, by_jacobi, by_us] = ["hypre", "jacobi", "polynewton"].map(|kind| {
         let output = example(
             1,
             "coil.py",
@@ -255,5 +256,5 @@ fn the_calls_for_ams_pass_through_two_copies_of_the_library() {
         );
         number_after(&output, "energy")
     });
-    assert!(relative_error(by_us, by_hypre) < 1e-4);
+    assert!(relative_error(by_us, by_jacobi) < 1e-7);
 }
