@@ -2,6 +2,7 @@
 
 use std::any::Any;
 use std::ffi::{CStr, c_int};
+use std::io::{Write, stderr};
 use std::mem::MaybeUninit;
 use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::ptr::null_mut;
@@ -17,6 +18,14 @@ fn panic_message(panic: &(dyn Any + Send)) -> String {
     }
     let text = panic.downcast_ref::<String>().cloned();
     text.unwrap_or_else(|| "a panic without a message".into())
+}
+
+fn foreign_mpi() -> Option<&'static CStr> {
+    // SAFETY: it may be called at any time, and returns null or a literal.
+    unsafe {
+        let name = ffi::pn_foreign_mpi();
+        (!name.is_null()).then(|| CStr::from_ptr(name))
+    }
 }
 
 /// Runs the body of the C-callable `function`, and returns its PETSc error code.
@@ -39,6 +48,11 @@ pub fn at_boundary(function: &CStr, body: impl FnOnce() -> Result<()>) -> c_int 
         Error::Numerical(_) => ffi::PETSC_ERR_NOT_CONVERGED as c_int,
         Error::Internal(_) => ffi::PETSC_ERR_LIB as c_int,
     };
+    if foreign_mpi().is_some() {
+        // PetscError() needs a communicator, and this MPI would crash on ours.
+        let _ = writeln!(stderr(), "{error}");
+        return code;
+    }
     let message = c_string(&error.to_string());
     // SAFETY: both are C strings that outlive the call.
     unsafe { ffi::pn_error(code, function.as_ptr(), message.as_ptr()) }
@@ -57,6 +71,14 @@ pub unsafe fn output<T>(place: *mut T, value: T) {
 
 /// Refuses a PETSc other than the one built for. It touches no struct, as their layouts differ.
 pub fn check_same_petsc() -> Result<()> {
+    if let Some(running) = foreign_mpi() {
+        fail!(
+            Mismatch,
+            "polynewton was built for another MPI but is loaded into a program with {}: rebuild it with PETSC_DIR \
+             set to the PETSc that this program uses",
+            running.to_string_lossy()
+        );
+    }
     let built = format!("{}.{}", ffi::PETSC_VERSION_MAJOR, ffi::PETSC_VERSION_MINOR);
     // Zeroed 64-bit words take an answer of either index width on a little-endian machine.
     let mut major = 0i64;

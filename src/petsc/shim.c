@@ -1,6 +1,8 @@
 /* Forwards only: the logic is in Rust. */
 #include "shim.h"
 
+#include <string.h>
+
 #include <petsc/private/kspimpl.h>
 #include <petsc/private/matimpl.h>
 #include <petsc/private/pcimpl.h>
@@ -63,6 +65,20 @@ PetscErrorCode pn_silence_errors(void)
 int pn_has_world(void)
 {
   return PETSC_COMM_WORLD != MPI_COMM_NULL;
+}
+
+/* The MPI that is running, if its handles are not of the kind that we were compiled for. This query has the same signature in all. */
+const char *pn_foreign_mpi(void)
+{
+  char version[65536] = "";
+  int  length;
+
+  if (MPI_Get_library_version(version, &length)) return NULL;
+#if defined(OPEN_MPI)
+  return strstr(version, "MPICH") ? "MPICH" : NULL;
+#else
+  return strstr(version, "Open MPI") == version ? "Open MPI" : NULL;
+#endif
 }
 
 int pn_world_size(void)

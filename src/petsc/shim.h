@@ -36,6 +36,7 @@ PetscErrorCode pn_traceback(int code, const char *function);
 int            pn_is_lack_of_operation(int code);
 PetscErrorCode pn_silence_errors(void);
 int            pn_has_world(void);
+const char    *pn_foreign_mpi(void);
 int            pn_world_size(void);
 PetscErrorCode pn_index_bytes(size_t *bytes);
 
