@@ -38,6 +38,9 @@ requirements:
     # One build serves one minor version of PETSc.
     - petsc ${{ petsc }}.* real_*
     - petsc4py
+  # These would ask for their newest patch, which FEniCSx often does not allow. PETSc pins the MPI.
+  ignore_run_exports:
+    by_name: [petsc, petsc4py, mpich, openmpi]
 
 tests:
   - python:
