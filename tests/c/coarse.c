@@ -164,7 +164,7 @@ static PetscErrorCode TestRigidBodyModes(void)
   PetscCall(VecGetArray(coordinates, &values));
   PetscCall(PCSetCoordinates(pc, 2, rows / 2, values));
   PetscCall(VecRestoreArray(coordinates, &values));
-  PetscCall(CheckSolve(ksp, "modes to an aggregate 3, from the coordinates", 3 * without / 4));
+  PetscCall(CheckSolve(ksp, "near-null vectors per aggregate: 3, from the coordinates", 3 * without / 4));
   CheckViewLacks(ksp, "would save");
   PetscCall(KSPDestroy(&ksp));
 
@@ -497,7 +497,7 @@ static PetscErrorCode TestAutoAddsItUnlessTheSystemIsEasy(void)
 
   PetscFunctionBeginUser;
   PetscCall(CreateDiffusion(60, 2, BOUNDARY_ELIMINATED, &A));
-  PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "not shown to be easy", 16));
+  PetscCall(CheckNewSolve(A, DEFAULT_OPTIONS, "may converge slowly", 16));
   PetscCall(MatDestroy(&A));
 
   PetscCall(CreateTridiagonal(PETSC_DECIDE, 50000, 2, -1, &A));

@@ -88,14 +88,13 @@ fn hint(state: &PcState, built: &Preconditioner) -> Result<Option<&'static str>>
 fn hint_for_coarse_space(built: &Preconditioner) -> Option<&'static str> {
     let Some(stage) = built.method.stages().first() else {
         let lacks_entries = built.lacks_entries();
-        return lacks_entries.then_some(
-            "for a coarse space, give KSPSetOperators() an assembled Pmat, and add -pc_use_amat",
-        );
+        return lacks_entries
+            .then_some("for a coarse space, give KSPSetOperators() an assembled Pmat");
     };
     let coarsening = stage.coarsening;
     if coarsening.modes_source == ModesSource::Constants && coarsening.shape.node_size > 1 {
         return Some(
-            "for elasticity, rigid-body modes would save most iterations: give them with \
+            "if this is elasticity, rigid-body modes would save most iterations: give them with \
              MatSetNearNullSpace() or PCSetCoordinates()",
         );
     }
@@ -234,7 +233,7 @@ fn view_coarse_space(stage: &Stage, viewer: &Viewer) -> Result<()> {
         ModesSource::LevelAbove => "the level above",
     };
     viewer.line(&format!(
-        "  modes to an aggregate {}, from {source}",
+        "  near-null vectors per aggregate: {}, from {source}",
         coarsening.shape.modes
     ))?;
     let is_kept = yes_or_no(coarsening.is_kept);

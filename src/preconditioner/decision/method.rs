@@ -52,7 +52,7 @@ impl fmt::Display for Reason {
             Self::NoEntries => "as a coarse space needs the entries of a definite Pmat",
             Self::Unsymmetric => "as the matrix is not symmetric",
             Self::Easy => "as the matrix is too easy for more to pay",
-            Self::NotEasy => "as the matrix is not shown to be easy",
+            Self::NotEasy => "as the polynomial alone may converge slowly",
             Self::NoAggregates => "as the couplings are too weak to form aggregates",
             Self::FactorIsCheaper => "as a factor costs less than an iteration would",
             Self::SlowIteration => "as the iteration has been seen to be too slow",

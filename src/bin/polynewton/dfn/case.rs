@@ -38,7 +38,7 @@ impl Case {
             Self::Faces(conditions) => conditions,
             Self::Gradient(gradient) => {
                 return format!(
-                    "head -{} on all faces; all other edges closed",
+                    "head = -{} on all faces; all other edges closed",
                     AXES[gradient.axis]
                 );
             }

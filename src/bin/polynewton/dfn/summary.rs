@@ -143,7 +143,7 @@ impl Summary<'_> {
             let dropped = dropped - sealed;
             report.line(
                 "dropped",
-                format!("{dropped} fracture{}, which reach no fixed head or lie outside the domain{of_case}", plural(dropped)),
+                format!("{dropped} fracture{} without a path to a fixed head, or outside the domain{of_case}", plural(dropped)),
             );
         }
         let clusters = plan.clusters;
