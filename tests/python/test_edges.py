@@ -9,7 +9,7 @@ from dataclasses import dataclass
 import numpy as np
 import scipy.sparse as sp
 from petsc4py import PETSc
-from scipy.sparse.linalg import spsolve
+from scipy.sparse.linalg import splu
 
 import polynewton
 
@@ -122,7 +122,9 @@ class Edges(unittest.TestCase):
 
     def assert_right(self, x, A, b, curl):
         # The shift picks one of a singular system's solutions, and leaves the curl.
-        exact = curl @ spsolve((A + 1e-12 * sp.diags(A.diagonal())).tocsc(), b, permc_spec="MMD_AT_PLUS_A")
+        shifted = (A + 1e-12 * sp.diags(A.diagonal())).tocsc()
+        factor = splu(shifted, "MMD_AT_PLUS_A", diag_pivot_thresh=0, options={"SymmetricMode": True})
+        exact = curl @ factor.solve(b)
         self.assertLess(np.linalg.norm(curl @ x - exact), 1e-5 * np.linalg.norm(exact))
 
     def test_any_material_takes_few_iterations(self):
