@@ -157,23 +157,28 @@ impl Scaled<'_> {
         let members = Members::new(&cluster_of, rows);
         // For each other cluster, the sum of the entries that lead there, and their number.
         let mut links = large_filled(rows, (0.0, 0));
+        let mut neighbours = Vec::new();
         let mut has_mended = false;
         for cluster in (0..rows).filter(|&cluster| self.factors[cluster] != 0.0) {
-            let of_rows = || {
-                members
-                    .of(cluster)
-                    .iter()
-                    .flat_map(|&row| self.matrix.entries(row as usize))
-            };
-            let entries = || of_rows().filter(|&(column, _)| self.factors[column] != 0.0);
-            for (column, value) in entries() {
-                let (sum, count) = &mut links[cluster_of[column] as usize];
-                (*sum, *count) = (*sum + self.sign * value, *count + 1);
+            for &row in members.of(cluster) {
+                for (column, value) in self.matrix.entries(row as usize) {
+                    // Blocks are padded with zeros, which link nothing.
+                    if value == 0.0 || self.factors[column] == 0.0 {
+                        continue;
+                    }
+                    let other = cluster_of[column] as usize;
+                    let (sum, count) = &mut links[other];
+                    if *count == 0 {
+                        make_room(&mut neighbours, 1);
+                        neighbours.push(other);
+                    }
+                    (*sum, *count) = (*sum + self.sign * value, *count + 1);
+                }
             }
 
             let (energy, _) = std::mem::take(&mut links[cluster]);
             let (mut next, mut strongest) = (cluster, TIGHT * energy);
-            for other in entries().map(|(column, _)| cluster_of[column] as usize) {
+            for other in neighbours.drain(..) {
                 let (sum, count) = std::mem::take(&mut links[other]);
                 let has_line = members.of(cluster).len() + members.of(other).len() > 2;
                 if count == 1 && has_line && -sum > strongest {
