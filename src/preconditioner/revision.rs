@@ -9,7 +9,7 @@ use super::evidence::pace::{Forecast, try_cg};
 use super::krylov::Krylov;
 use super::method::{Method, Stage};
 use super::settings::Settings;
-use super::strategy::Clustering;
+use super::strategy::{Clustering, Strategy};
 use crate::error::Result;
 use crate::failure::Fault;
 use crate::kernel::Storage;
@@ -17,6 +17,8 @@ use crate::petsc::Pc;
 
 /// A trial of the iteration is made only if a factor would pay should it be this much slower than usual.
 const CONCEIVABLE_SLOWNESS: f64 = 6.0;
+/// A trial takes under half a solve, which is a few percent of so many.
+const SOLVES_THAT_HIDE_A_TRIAL: usize = 20;
 
 /// What to do about a slow solve.
 #[derive(Clone, Copy, PartialEq)]
@@ -102,7 +104,7 @@ impl Preconditioner {
         let solve = self.note_solve(iterations)?;
         let further = self.further_solves(settings);
         let demand = Demand::Solves(1.0 + further);
-        let mut rival = solve * (forecast.remaining / iterations + further);
+        let rival = solve * (forecast.remaining / iterations + further);
         let rate = forecast.rate * iterations / solve;
 
         let may_set_up = self.may_set_up_again(pc)?;
@@ -111,10 +113,13 @@ impl Preconditioner {
         let (set_up, usual) = strategy.size.with_clusters();
         let is_clustered = may_set_up && strategy.favours_clusters(&self.system, rival, demand)?;
         let is_long = ODDS_OF_CLUSTERS * demand.cost(set_up, usual) < rival;
+        // Further solves would multiply the error of an early forecast, and a factor can still be made
+        // before the next one. So they count only with the iterations that have been seen.
+        let mut beside_factor = solve * (forecast.remaining + further * forecast.done) / iterations;
         if is_clustered {
-            rival = rival.min(ODDS_OF_CLUSTERS * demand.cost(set_up, usual));
+            beside_factor = beside_factor.min(ODDS_OF_CLUSTERS * demand.cost(set_up, usual));
         }
-        if strategy.favours_factor(pc, &self.system, rival, demand)? {
+        if strategy.favours_factor(pc, &self.system, beside_factor, demand)? {
             return Ok(Some(Remedy::Factor));
         }
         let is_settled =
@@ -183,28 +188,45 @@ impl Preconditioner {
         Ok(())
     }
 
+    /// At the end of a set-up. Whoever has announced many solves expects the first to be as quick as the rest.
+    pub fn plan_for_announced_solves(&mut self, pc: &Pc, settings: &Settings) -> Result<()> {
+        match settings.solves {
+            Some(count) if count >= SOLVES_THAT_HIDE_A_TRIAL => {
+                self.plan_by_trial(pc, Demand::Solves(count as f64), Krylov::ConjugateGradient)
+            }
+            _ => Ok(()),
+        }
+    }
+
     /// Before the first application by a caller that cannot be watched, and that may not bear a change.
     pub fn plan_for_applications(&mut self, pc: &Pc, settings: &Settings) -> Result<()> {
+        let is_seen = |strategy: &Strategy| strategy.seen_solve.is_some();
+        if self.reason == Reason::Easy && !self.strategy.as_ref().is_some_and(is_seen) {
+            return Ok(());
+        }
+        let demand = settings
+            .solves
+            .map_or(Demand::Applications, |count| Demand::Solves(count as f64));
+        self.plan_by_trial(pc, demand, Krylov::General)
+    }
+
+    /// Weighs a factor against a few iterations, made as `method` would, unless some have been seen.
+    fn plan_by_trial(&mut self, pc: &Pc, demand: Demand, method: Krylov) -> Result<()> {
         let (true, Some(strategy)) = (self.is_new && self.may_be_revised(), &mut self.strategy)
         else {
             return Ok(());
         };
-        let demand = settings
-            .solves
-            .map_or(Demand::Applications, |count| Demand::Solves(count as f64));
         if strategy.seen_solve.is_none() {
             let worst = demand.cost(
                 0.0,
                 CONCEIVABLE_SLOWNESS * strategy.size.solve_with_hierarchy(),
             );
-            if self.reason == Reason::Easy
-                || !strategy.is_factor_conceivable(&self.system, worst, demand)?
-            {
+            if !strategy.is_factor_conceivable(&self.system, worst, demand)? {
                 return Ok(());
             }
             let caller = Caller {
                 pc,
-                method: Krylov::General,
+                method,
                 wants_transpose: false,
                 has_same_matrix: true,
             };

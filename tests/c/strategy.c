@@ -8,12 +8,12 @@ static char help[] = "Tests the choice between a factor and an iteration, and st
 #define SIDE 150
 
 // The square of a Laplacian, which has far more slow modes than the constants.
-static PetscErrorCode CreatePlate(PetscInt side, Mat *A)
+static PetscErrorCode CreatePlate(PetscInt side, PetscInt dimensions, Mat *A)
 {
   Mat laplacian;
 
   PetscFunctionBeginUser;
-  PetscCall(CreateDiffusion(side, 2, BOUNDARY_ELIMINATED, &laplacian));
+  PetscCall(CreateDiffusion(side, dimensions, BOUNDARY_ELIMINATED, &laplacian));
   PetscCall(MatMatMult(laplacian, laplacian, MAT_INITIAL_MATRIX, PETSC_DEFAULT, A));
   PetscCall(MatDestroy(&laplacian));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -61,7 +61,7 @@ static PetscErrorCode TestASlowSolveGoesOnWithAFactor(void)
   PetscInt    without_factor;
 
   PetscFunctionBeginUser;
-  PetscCall(CreatePlate(SIDE, &A));
+  PetscCall(CreatePlate(SIDE, 2, &A));
   PetscCall(CreateSolver(A, &ksp, "-pc_polynewton_direct never -ksp_rtol 1e-11"));
   PetscCall(SolveForRandomSolution(ksp, &without_factor));
   PetscCall(KSPDestroy(&ksp));
@@ -132,7 +132,7 @@ static PetscErrorCode TestRepeatedUseBuysAFactor(void)
 
   // An outer method needs one operator from its first application to its last.
   PetscCall(MatDestroy(&A));
-  PetscCall(CreatePlate(SIDE, &A));
+  PetscCall(CreatePlate(SIDE, 2, &A));
   PetscCall(CreateRandomVector(A, 1, &r));
   PetscCall(CreateSolver(A, &ksp, AUTO "-ksp_type preonly -ksp_norm_type none"));
   for (int i = 0; i < 2; i++) PetscCall(VecDuplicate(r, &z[i]));
@@ -147,6 +147,23 @@ static PetscErrorCode TestRepeatedUseBuysAFactor(void)
   }
   for (int i = 0; i < 2; i++) PetscCall(VecDestroy(&z[i]));
   PetscCall(VecDestroy(&r));
+  PetscCall(KSPDestroy(&ksp));
+  PetscCall(MatDestroy(&A));
+  PetscFunctionReturn(PETSC_SUCCESS);
+}
+
+// On one rank this matrix repays a factor, and a usual one of its size would not.
+static PetscErrorCode TestAnnouncedSolvesAreProvidedForInTheSetUp(void)
+{
+  Mat A;
+  KSP ksp;
+
+  PetscFunctionBeginUser;
+  PetscCall(CreatePlate(24, 3, &A));
+  PetscCall(CreateSolver(A, &ksp, AUTO "-pc_polynewton_solves 70"));
+  PetscCall(KSPSetUp(ksp));
+  CheckViewHas(ksp, DIRECT " as a factor pays over many");
+  PetscCall(SolveForRandomSolution(ksp, NULL));
   PetscCall(KSPDestroy(&ksp));
   PetscCall(MatDestroy(&A));
   PetscFunctionReturn(PETSC_SUCCESS);
@@ -409,6 +426,7 @@ int main(int argc, char **argv)
     {"a_slow_solve_goes_on_with_a_factor", TestASlowSolveGoesOnWithAFactor},
     {"a_body_without_its_rotations_learns_them", TestABodyWithoutItsRotationsLearnsThem},
     {"repeated_use_buys_a_factor", TestRepeatedUseBuysAFactor},
+    {"announced_solves_are_provided_for_in_the_set_up", TestAnnouncedSolvesAreProvidedForInTheSetUp},
     {"an_inconsistent_load_is_not_called_solved", TestAnInconsistentLoadIsNotCalledSolved},
     {"a_breakdown_on_rounded_values_is_mended", TestABreakdownOnRoundedValuesIsMended},
     {"clusters_serve_where_a_point_smoother_fails", TestClustersServeWhereAPointSmootherFails},

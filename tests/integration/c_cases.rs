@@ -165,6 +165,7 @@ cases! {
         a_slow_solve_goes_on_with_a_factor on [1, 2, 3], STRICT;
         a_body_without_its_rotations_learns_them on [1, 2, 3], STRICT;
         repeated_use_buys_a_factor on [1, 2, 3], STRICT;
+        announced_solves_are_provided_for_in_the_set_up on [1], STRICT;
         an_inconsistent_load_is_not_called_solved on [1, 2, 3], WITH_NAN;
         a_breakdown_on_rounded_values_is_mended on [1, 2, 3], STRICT;
         clusters_serve_where_a_point_smoother_fails on [1, 2, 3], STRICT;

@@ -340,7 +340,14 @@ impl PcState {
     pub fn set_up(&mut self, pc: &Pc) -> Result<()> {
         // The same short estimate could miss the same eigenvalue again.
         let is_repair = matches!(self.failure, Some(Failure::BeyondEstimate { .. }));
-        self.build(pc, is_repair)
+        self.build(pc, is_repair)?;
+        // A solve that sets up again is watched.
+        if self.solve.is_some() {
+            return Ok(());
+        }
+        self.revise(pc, |built, settings| {
+            built.plan_for_announced_solves(pc, settings)
+        })
     }
 
     fn build(&mut self, pc: &Pc, is_repair: bool) -> Result<()> {
