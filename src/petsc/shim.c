@@ -1,4 +1,4 @@
-/* Forwards only: the logic is in Rust. */
+/* Only what needs the macros or private structures of PETSc and MPI: the logic is in Rust. */
 #include "shim.h"
 
 #include <string.h>
