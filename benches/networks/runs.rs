@@ -9,6 +9,8 @@ use crate::common::{figure, heading, number, on_ranks, result_of, row};
 
 const PROGRAM: &str = env!("CARGO_BIN_EXE_polynewton");
 const GIBIBYTE: f64 = (1 << 30) as f64;
+/// A box, and a fault that fills its middle plane.
+const LEVEL_FAULT: &str = "0,0,-1,100,100,1\n0,0,0,100,0,0,100,100,0,0,100,0,1\n";
 
 struct Run {
     report: Value,
@@ -81,12 +83,23 @@ fn fault_with_short_traces(side: usize) -> (&'static str, String) {
 
 /// A level fault with upright joints that are nearly as long as itself.
 fn fault_with_long_traces(count: u32) -> (&'static str, String) {
-    let mut text = "0,0,-1,100,100,1\n0,0,0,100,0,0,100,100,0,0,100,0,1\n".to_string();
+    let mut text = LEVEL_FAULT.to_string();
     for index in 0..count {
         let y = 100.0 * (f64::from(index) + 0.5) / f64::from(count);
         text += &format!("5,{y},-1,95,{y},-1,95,{y},1,5,{y},1,0.01\n");
     }
     ("long", written(&format!("joints{count}.csv"), &text))
+}
+
+/// The same with two families, one above the fault and one below, whose traces cross.
+fn fault_with_crossing_traces(count: u32) -> (&'static str, String) {
+    let mut text = LEVEL_FAULT.to_string();
+    for index in 0..count / 2 {
+        let at = 5.0 + 180.0 * (f64::from(index) + 0.5) / f64::from(count);
+        text += &format!("5,{at},0,95,{at},0,95,{at},1,5,{at},1,0.01\n");
+        text += &format!("{at},5,-1,{at},95,-1,{at},95,0,{at},5,0,0.01\n");
+    }
+    ("crossing", written(&format!("net{count}.csv"), &text))
 }
 
 pub fn fault() {
@@ -103,7 +116,9 @@ pub fn fault() {
     for (kind, arguments) in [
         fault_with_short_traces(200),
         fault_with_long_traces(200),
+        fault_with_crossing_traces(110),
         fault_with_short_traces(632),
+        fault_with_crossing_traces(348),
         fault_with_long_traces(2000),
         fault_with_short_traces(2000),
     ] {

@@ -16,9 +16,9 @@ use super::traces::shared_edges;
 /// A patch with more traces is cut, until its pieces have at most the second number.
 const MOST_TRACES: usize = 100;
 const MOST_TRACES_ON_A_PIECE: usize = 40;
-/// A cut must leave at most this share of the squared count. Among long traces that cross none
-/// does, as each would lie on both sides.
-const MOST_COST_LEFT: f64 = 0.8;
+/// Each side of a cut may keep this share of the traces. Long ones that cross each other lie on both
+/// sides, but with half their cells. Those that meet in one point cannot be parted.
+const MOST_KEPT: f64 = 0.88;
 /// The directions that are tried, in radians. None is that of a regular shape's edges or traces.
 const DIRECTIONS: [f64; 4] = [0.11, 0.93, 1.68, 2.47];
 /// About so many traces each have a cut tried along them too.
@@ -76,15 +76,14 @@ impl Cut {
         }
     }
 
-    /// The sum of the squared counts on both sides, over the square of the whole count.
-    fn cost_left(self, traces: &[[Flat; 2]]) -> f64 {
-        let share_beyond = |cut: Self| {
+    /// The share of the traces on either side, with the cut as one more.
+    fn shares(self, traces: &[[Flat; 2]]) -> [f64; 2] {
+        [self, self.reversed()].map(|cut| {
             let reaching = traces
                 .iter()
                 .filter(|ends| ends.iter().any(|&end| cut.depth(end) > 0.0));
             (reaching.count() + 1) as f64 / traces.len() as f64
-        };
-        share_beyond(self).powi(2) + share_beyond(self.reversed()).powi(2)
+        })
     }
 
     /// The parts of a patch on its positive side, still in the patch's plane.
@@ -154,9 +153,10 @@ impl Cutter<'_> {
         let merit = |cut: &Cut| {
             let span = BoundingBox::around(whole.ring.iter().map(|&point| [cut.depth(point)]))
                 .extents()[0];
-            cut.cost_left(&traces) / span.powf(0.25)
+            let [one, other] = cut.shares(&traces);
+            (one * one + other * other) / span.powf(0.25)
         };
-        cuts.retain(|cut| cut.cost_left(&traces) <= MOST_COST_LEFT);
+        cuts.retain(|cut| cut.shares(&traces).iter().all(|&share| share <= MOST_KEPT));
         cuts.sort_by(|a, b| merit(a).total_cmp(&merit(b)));
 
         let is_sound = |piece: &Patch| {

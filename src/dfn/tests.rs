@@ -1,6 +1,8 @@
 //! Geometry and meshes against exact areas and lengths.
 
 use super::clipping::clip;
+use super::fitted::FittedMesh;
+use super::grading::Grading;
 use super::ring::signed_area;
 use super::space::{Flat, Point, between, distance};
 use super::trace_cells::push_averages;
@@ -238,10 +240,21 @@ fn the_generator_repeats_itself_and_makes_the_traces_asked_for() {
     }
 }
 
+/// The geometry of a level fault, after its cuts. Each joint stands on a trace, between two heights.
+fn cut_fault(joints: impl Iterator<Item = ([Flat; 2], [f64; 2])>) -> Geometry {
+    let upright = |([a, b], [low, high]): ([Flat; 2], [f64; 2])| {
+        [(a, low), (b, low), (b, high), (a, high)].map(|([x, y], z)| [x, y, z])
+    };
+    let mut polygons = vec![floor([0.0, 100.0], [0.0, 100.0])];
+    polygons.extend(joints.map(upright));
+    let polygons: Vec<&[Point]> = polygons.iter().map(|polygon| &polygon[..]).collect();
+    let mut geometry = geometry(&polygons).unwrap();
+    geometry.cut_large_patches();
+    geometry
+}
+
 #[test]
 fn a_fault_is_cut_between_long_traces_that_fan_out_or_form_two_families() {
-    let upright =
-        |[a, b]: [Flat; 2]| [(a, -1.0), (b, -1.0), (b, 1.0), (a, 1.0)].map(|([x, y], z)| [x, y, z]);
     let families: [fn(f64, bool) -> [Flat; 2]; 2] = [
         |t, _| [[5.0, 40.0 + 20.0 * t], [95.0, 100.0 * t]],
         |t, is_odd| match is_odd {
@@ -250,14 +263,44 @@ fn a_fault_is_cut_between_long_traces_that_fan_out_or_form_two_families() {
         },
     ];
     for trace_at in families {
-        let mut polygons = vec![floor([0.0, 100.0], [0.0, 100.0])];
         let place = |index: u32| (f64::from(index) + 0.5) / 600.0;
-        polygons.extend((0..600).map(|index| upright(trace_at(place(index), index % 2 == 1))));
-        let polygons: Vec<&[Point]> = polygons.iter().map(|polygon| &polygon[..]).collect();
-        let mut geometry = geometry(&polygons).unwrap();
-        geometry.cut_large_patches();
+        let joint = |index| (trace_at(place(index), index % 2 == 1), [-1.0, 1.0]);
+        let geometry = cut_fault((0..600).map(joint));
 
         assert!(geometry.sides.iter().all(|sides| sides.len() <= 40));
         assert!(geometry.traces.len() < 900, "{}", geometry.traces.len());
     }
+}
+
+/// Two families of so many long traces each, from joints above the fault and below it.
+fn fault_with_a_net(count: u32) -> Geometry {
+    let places = (0..count).map(|index| 6.0 + 88.0 * f64::from(index) / f64::from(count));
+    cut_fault(places.flat_map(|at| {
+        [
+            ([[5.0, at], [95.0, at]], [0.0, 1.0]),
+            ([[at, 5.0], [at, 95.0]], [-1.0, 0.0]),
+        ]
+    }))
+}
+
+#[test]
+fn a_fault_is_cut_through_long_traces_that_cross() {
+    let geometry = fault_with_a_net(100);
+    // A neighbour's later cuts add a few.
+    assert!(geometry.sides.iter().all(|sides| sides.len() <= 45));
+    // A piece of 15 by 15 traces would have 30 parts of them for its 225 crossings.
+    assert!(geometry.traces.len() < 2000, "{}", geometry.traces.len());
+}
+
+#[test]
+fn cells_are_crowded_where_a_net_of_traces_is_finer_than_the_elements() {
+    let geometry = fault_with_a_net(45);
+    let crowded_share = |size: f64| {
+        let grading = Grading::new(&geometry, MeshSize::Uniform(size), |_| true);
+        let fitted = FittedMesh::new(&geometry, &grading, 0, &[false; 4]).unwrap();
+        let crowded = fitted.is_crowded.iter().filter(|&&is_crowded| is_crowded);
+        crowded.count() as f64 / fitted.cells() as f64
+    };
+    assert!(crowded_share(5.0) > 0.5);
+    assert_eq!(crowded_share(0.7), 0.0);
 }

@@ -288,6 +288,21 @@ fn long_traces_side_by_side_on_a_fault_conduct_in_parallel() {
 }
 
 #[test]
+fn of_long_traces_that_cross_on_a_fault_only_those_along_the_flow_conduct() {
+    let mut network = format!("{BOX}{}", floor("1"));
+    for index in 0..60 {
+        let at = (f64::from(index) + 0.5) / 6.0;
+        network += &format!("0,{at},0,10,{at},0,10,{at},1,0,{at},1,0.01\n");
+        network += &format!("{at},0,-1,{at},10,-1,{at},10,0,{at},0,0,0.01\n");
+    }
+    for ranks in [1, 2, 3] {
+        let result = solved(ranks, &with_file(&network), "dfn net.csv");
+        let error = relative_error(balanced_flow(&result), 1.0 + 60.0 * 0.01 / 10.0);
+        assert!(error < 1e-3, "{result}");
+    }
+}
+
+#[test]
 fn known_faults_go_with_generated_sets_and_each_fracture_has_its_set_and_mean_head() {
     let folder = with_file(&format!("{BOX}{VERTICES},T,set\n{}", floor("1,bedding")));
     let sets = "-set p32=0.2,radius=0.7,T=1e-7 -set p32=0.1,radius=1,T=1e-8 -seed 3";

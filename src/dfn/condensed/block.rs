@@ -11,7 +11,7 @@ use crate::sparse::dot;
 
 /// Between each cell and its patch. It keeps S finite where a cell lies on a given head, or on another.
 pub(super) const CONTACT_RESISTANCE: f64 = 1e-7;
-/// Where the cells of two traces cover each other, the iterations go as its inverse root.
+/// Where the elements cannot tell two traces' cells apart, the iterations go as its inverse root.
 const CROWDED_RESISTANCE: f64 = 1e-4;
 
 pub(crate) struct Block {

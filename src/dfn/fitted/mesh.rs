@@ -220,7 +220,22 @@ impl FittedMesh {
             fitted.add_cells(chain, ends);
             fitted.is_crowded.resize(fitted.cells(), runs_with_another);
         }
+        fitted.mark_cells_without_own_node(&chains);
         Some(fitted)
+    }
+
+    /// In a dense net of traces every node is a crossing, and two families have the same averages.
+    fn mark_cells_without_own_node(&mut self, chains: &[Vec<Link>]) {
+        let mut traces_through = vec![0u32; self.mesh.nodes.len()];
+        for link in chains.iter().flatten() {
+            traces_through[link.node as usize] += 1;
+        }
+        for cell in 0..self.cells() {
+            let is_shared = |(node, _): (usize, f64)| traces_through[node] > 1;
+            if self.weights_of(cell).all(is_shared) {
+                self.is_crowded[cell] = true;
+            }
+        }
     }
 
     /// The way out where traces graze the ring so that their nodes fall outside. The estimate of the
