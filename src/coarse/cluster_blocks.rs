@@ -85,7 +85,7 @@ impl LargeClusters {
         let mut within = Csr::with_capacity(rows.len(), lengths.sum());
         for row in rows.iter().map(|&row| row as usize) {
             for (column, value) in scaled.matrix.entries(row) {
-                if of_row[column] == of_row[row] {
+                if of_row[column] == of_row[row] && value != 0.0 {
                     within.push(places[column] as usize, scaled.entry(row, column, value));
                 }
             }
@@ -95,9 +95,13 @@ impl LargeClusters {
             return None;
         }
         let ordering = Ordering::of(within.view(), 1)
-            .filter(|found| is_cheap(found.entries, found.products))?;
+            .filter(|found| is_cheap(found.entries, found.products))?
+            .interleaved(within.view());
         let factor = Factor::new(within.view(), 1.0, Scale::One, ordering.into()).ok()?;
-        Some(Self { rows, factor })
+        Some(Self {
+            rows,
+            factor: factor.for_many_solves(),
+        })
     }
 
     /// By two steps of inverse iteration.

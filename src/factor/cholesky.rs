@@ -13,6 +13,7 @@ use super::null_space::{
 };
 use super::ordering::{Ordering, scratch};
 use super::panels::Panels;
+use super::thin::{Entries, is_thin};
 use crate::machine::{OutOfMemory, large_list, large_vec, large_zeros};
 use crate::sparse::{CsrView, Int};
 
@@ -30,6 +31,8 @@ pub struct Factor {
     /// For each position, the power of two by which its row and its column are scaled.
     scales: Vec<f64>,
     panels: Panels,
+    /// A copy that serves the substitutions instead.
+    thin: Option<Entries>,
     inverse_pivots: Vec<f64>,
     null_vectors: NullVectors,
     /// The dimension of the null space.
@@ -159,9 +162,18 @@ impl Factor {
             ordering,
             scales,
             panels,
+            thin: None,
             inverse_pivots,
             dense,
         })
+    }
+
+    /// For a smoother, which makes hundreds of solves.
+    pub fn for_many_solves(mut self) -> Self {
+        if is_thin(self.ordering.entries, self.panels.size()) {
+            self.thin = Some(Entries::of(&self.panels));
+        }
+        self
     }
 
     pub fn solve(&mut self, b: &[f64], x: &mut [f64]) {
@@ -172,11 +184,17 @@ impl Factor {
         }
 
         self.null_vectors.remove_from(work);
-        self.panels.forward(work, &mut self.dense);
+        match &self.thin {
+            Some(entries) => entries.forward(work),
+            None => self.panels.forward(work, &mut self.dense),
+        }
         for (value, inverse) in work.iter_mut().zip(&self.inverse_pivots) {
             *value *= inverse;
         }
-        self.panels.backward(work, &mut self.dense);
+        match &self.thin {
+            Some(entries) => entries.backward(work),
+            None => self.panels.backward(work, &mut self.dense),
+        }
         self.null_vectors.restore_in(work);
 
         for ((value, &row), scale) in work.iter().zip(rows).zip(&self.scales) {

@@ -10,6 +10,7 @@ mod panels;
 mod profile;
 #[cfg(test)]
 mod tests;
+mod thin;
 
 pub(crate) use cholesky::{Factor, Scale, scale_for};
 pub(crate) use ordering::Ordering;

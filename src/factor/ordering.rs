@@ -4,7 +4,9 @@ use faer::dyn_stack::{MemBuffer, MemStack, StackReq};
 use faer::sparse::SymbolicSparseColMatRef;
 use faer::sparse::linalg::amd;
 
-use crate::machine::{OutOfMemory, large_list, large_vec, large_zeros};
+use super::thin::is_thin;
+use crate::disjoint_sets::DisjointSets;
+use crate::machine::{OutOfMemory, large_filled, large_list, large_vec, large_zeros};
 use crate::sparse::CsrView;
 
 #[derive(Default)]
@@ -66,6 +68,41 @@ impl Ordering {
         let counts = amd::order(&mut order, &mut inverse, graph, Default::default(), stack).ok()?;
 
         Self::of_nodes(&order, node_size, counts.n_div, counts.n_mult_subs_ldl)
+    }
+
+    /// The same factor in an order that suits many substitutions. Along a line each step waits for the
+    /// one before, so lines that are near each other take turns.
+    pub fn interleaved(mut self, matrix: CsrView) -> Self {
+        /// So many unknowns stay in the cache.
+        const WINDOW: usize = 2048;
+        if is_thin(self.entries, self.rows.len()) {
+            let heights = self.heights(matrix);
+            for window in self.rows.chunks_mut(WINDOW) {
+                window.sort_by_key(|&row| heights[row as usize]);
+            }
+        }
+        self
+    }
+
+    /// For each row, the longest chain of eliminations that must come before its own.
+    fn heights(&self, matrix: CsrView) -> Vec<u32> {
+        let mut heights = large_zeros::<u32>(self.rows.len());
+        let mut is_eliminated = large_filled(self.rows.len(), false);
+        // The subtrees of the elimination so far, and at each set's root the height of its top.
+        let mut subtrees = DisjointSets::new(self.rows.len());
+        let mut tops = large_zeros::<u32>(self.rows.len());
+        for row in self.rows.iter().map(|&row| row as usize) {
+            for (column, _) in matrix.entries(row) {
+                let below = subtrees.root(column);
+                if is_eliminated[column] && below != subtrees.root(row) {
+                    heights[row] = heights[row].max(tops[below] + 1);
+                    subtrees.join(row, below);
+                }
+            }
+            tops[subtrees.root(row)] = heights[row];
+            is_eliminated[row] = true;
+        }
+        heights
     }
 
     /// The factor of the nodes' graph has so many entries `below` its diagonal, and takes so many `products`.

@@ -161,3 +161,29 @@ fn nested_dissection_solves_a_cube_with_less_work_and_counts_its_entries() {
         assert!(distance(&x, &exact) < 1e-9);
     }
 }
+
+#[test]
+fn interleaved_lines_with_rungs_keep_their_fill_and_their_solution() {
+    let mut random = Random::new(5);
+    let mut entries = Vec::new();
+    for row in 0..6000 {
+        entries.push((row, row, 4.1));
+        for step in [1, 2] {
+            if row % 75 >= step && (step == 1 || row % 7 == 0) {
+                let entry = -random.between(0.5, 1.0);
+                entries.extend([(row, row - step, entry), (row - step, row, entry)]);
+            }
+        }
+    }
+    let matrix = matrix_of(&entries);
+    let plain = Ordering::of(matrix.view(), 1).unwrap();
+    let before = plain.rows.clone();
+    let ordering = plain.interleaved(matrix.view());
+    assert_ne!(ordering.rows, before);
+
+    let factor = Factor::new(matrix.view(), 1.0, Scale::Diagonal, ordering.into());
+    let mut factor = factor.ok().unwrap().for_many_solves();
+    assert_eq!(factor.entries(), factor_of(&matrix, 1).unwrap().entries());
+    let x: Vec<f64> = (0..6000).map(|_| random.between(-1.0, 1.0)).collect();
+    assert!(distance(&solved(&mut factor, &product(&matrix, &x)), &x) < 1e-13);
+}
