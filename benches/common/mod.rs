@@ -4,6 +4,7 @@
 #![allow(dead_code, unused_imports)]
 
 mod arguments;
+mod blas;
 mod measurement;
 pub mod plot;
 mod table;

@@ -8,6 +8,7 @@ use polynewton::petsc::{Comm, Session};
 use serde_json::Value;
 
 use super::arguments::arguments;
+use super::blas::warn_of_a_slow_blas;
 
 /// The first argument of a worker.
 const WORKER: &str = "worker";
@@ -28,10 +29,12 @@ const OVERSUBSCRIPTION: [(&str, &str); 2] = [
 ];
 
 /// If this process is a worker, runs `work` on its arguments under PETSc, prints the result and exits.
+/// Otherwise it warns if the peers would be held back.
 pub fn serve(work: impl FnOnce(Comm, &[String]) -> Result<Value>) {
     let arguments = arguments();
     let is_worker = arguments.first().is_some_and(|first| first == WORKER);
     if !is_worker {
+        warn_of_a_slow_blas();
         return;
     }
 
