@@ -6,7 +6,7 @@ use super::comm::Messages;
 use super::{Comm, HeldComm, Ownership};
 use crate::error::Result;
 use crate::kernel::Halo;
-use crate::machine::{large_list, large_vec, large_zeros};
+use crate::machine::{large_copy, large_list, large_vec, large_zeros};
 
 /// The part of a buffer that travels to or from one rank.
 struct Part {
@@ -114,6 +114,17 @@ impl Exchange {
             *value = owned[index as usize];
         }
         Self::post(&mut self.messages, &self.owned, &mut self.wanted)
+    }
+
+    /// Collective. What their owners give for the wanted entries, each from its local index.
+    pub(crate) fn fetch(&mut self, mut of_owned: impl FnMut(usize) -> f64) -> Result<Vec<f64>> {
+        self.messages.wait()?;
+        for (value, &index) in self.owned.values.iter_mut().zip(&self.exported) {
+            *value = of_owned(index as usize);
+        }
+        Self::post(&mut self.messages, &self.owned, &mut self.wanted)?;
+        self.messages.wait()?;
+        self.comm.allocating(|| large_copy(&self.wanted.values))
     }
 
     /// Starts to carry one value for each wanted entry back to its owner.

@@ -2,8 +2,7 @@
 
 use crate::coarse::{Aggregates, Basis, GhostBasis, Modes, NO_AGGREGATE, galerkin_rows};
 use crate::error::Result;
-use crate::kernel::Halo;
-use crate::machine::{large_copy, large_list, large_zeros};
+use crate::machine::{large_list, large_zeros};
 use crate::petsc::{Comm, Exchange, Matrix, Ownership};
 use crate::preconditioner::decision::ranks::Load;
 use crate::preconditioner::evidence::assembled::Assembled;
@@ -95,18 +94,8 @@ fn fetch_ghosts(
     let comm = matrix.comm()?;
     let wanted = comm.allocating(|| rows.wanted())?;
     let mut exchange = Exchange::new(comm, &matrix.row_ownership()?, &wanted)?;
-    let exported = comm.allocating(|| large_copy(exchange.exported()))?;
-    let mut fetch = |of_row: &dyn Fn(usize) -> f64| -> Result<Vec<f64>> {
-        exchange.begin(&mut |outgoing| {
-            for (value, &row) in outgoing.iter_mut().zip(&exported) {
-                *value = of_row(row as usize);
-            }
-        })?;
-        let fetched = exchange.finish()?;
-        comm.allocating(|| large_copy(fetched))
-    };
 
-    let numbers = fetch(&|row| match aggregates.of_row[row] {
+    let numbers = exchange.fetch(|row| match aggregates.of_row[row] {
         NO_AGGREGATE => -1.0,
         local => (first_aggregate + local as usize) as f64,
     })?;
@@ -116,7 +105,7 @@ fn fetch_ghosts(
         values: large_zeros(wanted.len() * basis.modes),
     })?;
     for mode in 0..basis.modes {
-        let column = fetch(&|row| basis.values[row * basis.modes + mode])?;
+        let column = exchange.fetch(|row| basis.values[row * basis.modes + mode])?;
         for (entries, value) in ghosts.values.chunks_exact_mut(basis.modes).zip(column) {
             entries[mode] = value;
         }
