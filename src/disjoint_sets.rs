@@ -1,6 +1,6 @@
 //! Union-find, for the connected parts of a graph.
 
-use crate::machine::large_list;
+use crate::machine::{large_copy, large_list};
 
 pub struct DisjointSets {
     /// A root is its own parent.
@@ -11,6 +11,12 @@ impl DisjointSets {
     pub fn new(count: usize) -> Self {
         Self {
             parents: large_list(0..count as u32),
+        }
+    }
+
+    pub(crate) fn copied(&self) -> Self {
+        Self {
+            parents: large_copy(&self.parents),
         }
     }
 

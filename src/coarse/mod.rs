@@ -21,7 +21,7 @@ pub(crate) use cluster_blocks::{ClusterBlocks, LargeClusters};
 pub(crate) use clusters::{Reach, Scaled, is_tied};
 pub(crate) use galerkin::{GhostBasis, galerkin_rows};
 pub(crate) use graph::Members;
-pub(crate) use links::{HARMLESS_CONTRAST, link_contrast};
+pub(crate) use links::{HARMLESS_CONTRAST, LinkedParts, strongest_links};
 pub(crate) use modes::{MOST_MODES, Modes};
 pub(crate) use sampling::{ConstantsSample, sampled_rows};
 pub(crate) use signs::find_signs;

@@ -220,7 +220,10 @@ fn whole_blocks_give_the_same_projection_also_where_part_of_a_node_is_pinned() {
 
 #[test]
 fn the_contrast_of_the_links_shows_islands_that_the_diagonal_hides() {
-    let contrast = |matrix: &Csr| link_contrast(LocalRows::sequential(matrix.view()), |_| 0);
+    let contrast = |matrix: &Csr| {
+        let rows = LocalRows::sequential(matrix.view());
+        LinkedParts::new(rows, 0, strongest_links(rows), &[]).contrast()
+    };
     let plain = diffusion(1, |_| 1.0);
     let held = with_entries(&plain, &[(0, 0, 1.0), (7, 7, 1e30)]);
     assert!(contrast(&plain) < HARMLESS_CONTRAST && contrast(&held) < HARMLESS_CONTRAST);

@@ -32,7 +32,7 @@ pub(crate) use edges::given::{Geometry, Interpolation};
 pub(crate) use edges::slowness::looks_like_curl_curl;
 pub(crate) use events::EVENTS;
 #[cfg(feature = "program")]
-pub(crate) use evidence::ease::contrast_of_links;
+pub(crate) use evidence::islands::contrast_of_links;
 pub(crate) use evidence::modes::{Coordinates, ModesSource};
 pub(crate) use evidence::pace::Pace;
 pub(crate) use evidence::spectrum::BoundsSource;

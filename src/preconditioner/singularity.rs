@@ -1,6 +1,6 @@
 //! Whether a solve has failed because its matrix is singular and its right-hand side inconsistent.
 
-use super::evidence::ease::contrast_of_links;
+use super::evidence::islands::contrast_of_links;
 use super::evidence::probe::first_row;
 use crate::coarse::HARMLESS_CONTRAST;
 use crate::error::Result;

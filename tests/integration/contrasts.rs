@@ -10,10 +10,10 @@ use polynewton::sparse::Csr;
 use serde_json::Value;
 
 use crate::direct::solve_directly;
-use crate::grids::{SIDE, System};
+use crate::grids::{CELLS, SIDE, System};
 use crate::inputs::{save_matrix, save_vector};
 use crate::launch::polynewton;
-use crate::results::{assert_close, balanced_flow, relative_error, solved, vector};
+use crate::results::{assert_close, balanced_flow, number, relative_error, solved, vector};
 use crate::scratch::Scratch;
 
 /// Relative to the largest entry of the direct solution.
@@ -121,6 +121,44 @@ fn grains_that_all_float_are_right_at_the_tolerance_that_rounding_allows() {
         polynewton(1, &folder, &arguments).expect_success();
         assert_close(&vector(&folder.join("x.mtx")), &expected, MOST_ERROR);
     }
+}
+
+/// With a load everywhere, and held at the first cell. The links that `is_cut` are 10⁷ times weaker.
+fn with_weak_links(is_cut: impl Fn(usize, usize) -> bool) -> System {
+    let mut system = System::closed(|cell| 1.0 + uniform_at(2, cell));
+    for (row, column, value) in system.entries.clone() {
+        if row != column && is_cut(row.min(column), row.max(column)) {
+            let lost = (1.0 - 1e-7) * value;
+            system.entries.push((row, column, -lost));
+            system.entries.push((row, row, lost));
+        }
+    }
+    system.entries.push((0, 0, 1.0));
+    system.b = (0..CELLS).map(|cell| uniform_at(1, cell) - 0.5).collect();
+    system
+}
+
+#[test]
+fn the_cuts_between_ranks_neither_make_an_island_nor_hide_one() {
+    let residuals = |system: &System| {
+        let folder = Scratch::new();
+        system.write(&folder);
+        [1, 2, 3].map(|ranks| {
+            let result = solved(ranks, &folder, "solve A.mtx -rhs b.mtx -pc_type jacobi");
+            number(&result, "relative_residual")
+        })
+    };
+
+    // The teeth of a comb cross all ranks, and meet only on the first.
+    let comb = with_weak_links(|cell, next| cell >= SIDE && next == cell + 1 && next % 6 == 0);
+    let found = residuals(&comb);
+    assert!(found.iter().all(|&each| each > 1e-9), "{found:?}");
+
+    // The shore is the cut between two ranks. Without a load the island's level stays moderate.
+    let mut island = with_weak_links(|cell, next| cell < CELLS / 2 && next >= CELLS / 2);
+    island.b[CELLS / 2..].fill(0.0);
+    let found = residuals(&island);
+    assert!(found.iter().all(|&each| each < 1e-11), "{found:?}");
 }
 
 #[test]

@@ -1,9 +1,10 @@
 //! Showing that CG with Jacobi needs few iterations: by dominance, or else by a trial.
 
+use super::islands::contrast_of_links;
 use super::spectrum::BoundsSource;
 use super::system::are_all_positive;
 use super::trial::try_jacobi;
-use crate::coarse::{HARMLESS_CONTRAST, link_contrast, sampled_rows};
+use crate::coarse::{HARMLESS_CONTRAST, sampled_rows};
 use crate::error::Result;
 use crate::kernel::Dominance;
 use crate::petsc::{AijRows, Comm, Matrix, Vector};
@@ -40,17 +41,6 @@ fn iterations_at_ratio(ratio: f64) -> f64 {
 
 fn ratio_for(iterations: f64) -> f64 {
     1.0 / (PLANNED_REDUCTION.ln() / iterations).cosh()
-}
-
-/// Collective. See [`link_contrast`]. It is 1 for a matrix without entries.
-pub fn contrast_of_links(matrix: &Matrix) -> Result<f64> {
-    if !matrix.has_entries()? {
-        return Ok(1.0);
-    }
-    let rows = matrix.aij_rows()?;
-    let (comm, ownership) = (matrix.comm()?, matrix.row_ownership()?);
-    let here = comm.allocating(|| link_contrast(rows.view(), |row| ownership.owner(row)))?;
-    Ok(comm.max([here])?[0])
 }
 
 impl Ease {

@@ -5,6 +5,7 @@ pub mod ease;
 pub mod eigenvectors;
 pub mod factor_size;
 mod hidden_constant;
+pub mod islands;
 pub mod lone_rows;
 pub mod lowest_modes;
 pub mod modes;
