@@ -6,7 +6,7 @@
 use std::ops::Range;
 
 use crate::disjoint_sets::DisjointSets;
-use crate::machine::{append_to, large_copy, large_list, large_zeros, make_room};
+use crate::machine::{large_copy, large_list, large_zeros, make_room};
 use crate::sparse::LocalRows;
 
 /// A link is weak if it is this many times below the strongest of either of its rows.
@@ -29,10 +29,10 @@ fn ghost_entries(rows: LocalRows, row: usize) -> impl Iterator<Item = (usize, f6
     nodes.zip(values.iter().copied())
 }
 
-/// The size of each row's strongest coupling; zero if the row pins its unknown.
+/// The size of each row's strongest coupling; zero if the row pins its unknown. Room for the ghosts follows.
 pub fn strongest_links(rows: LocalRows) -> Vec<f64> {
-    let mut strongest = large_zeros(rows.rows());
-    for (row, strongest) in strongest.iter_mut().enumerate() {
+    let mut strongest = large_zeros(rows.rows() + rows.ghost_ids.len());
+    for (row, strongest) in strongest[..rows.rows()].iter_mut().enumerate() {
         let (mut diagonal, mut sum, mut largest) = (0.0, 0.0, 0.0f64);
         for (column, value) in rows.owned.entries(row).chain(ghost_entries(rows, row)) {
             if column == row {
@@ -64,15 +64,23 @@ impl Links<'_> {
         (0..self.rows.rows()).filter(|&row| self.strongest[row] > 0.0)
     }
 
-    /// The free ones of the earlier rows and ghosts that `row` touches, each with the strength of its link.
-    fn of(&self, row: usize) -> impl Iterator<Item = (usize, f64)> {
-        let strongest = &self.strongest;
+    /// Visits the free ones of the earlier rows and ghosts that `row` touches, with the strength of each link.
+    #[inline]
+    fn visit(&self, row: usize, mut visit: impl FnMut(usize, f64)) {
+        let own = self.strongest[row];
+        let mut link = |node: usize, value: f64| {
+            let other = self.strongest[node];
+            if other > 0.0 && value != 0.0 {
+                visit(node, value.abs() / if other > own { other } else { own });
+            }
+        };
         let owned = self.rows.owned.entries(row);
-        let earlier = owned.take_while(move |&(column, _)| column < row);
-        earlier
-            .chain(ghost_entries(self.rows, row))
-            .filter(|&(node, value)| strongest[node] > 0.0 && value != 0.0)
-            .map(move |(node, value)| (node, value.abs() / strongest[row].max(strongest[node])))
+        for (column, value) in owned.take_while(|&(column, _)| column < row) {
+            link(column, value);
+        }
+        for (ghost, value) in ghost_entries(self.rows, row) {
+            link(ghost, value);
+        }
     }
 
     /// How firmly a row holds its unknown by itself, or by pinned ones, over its diagonal. The lesser of two
@@ -127,7 +135,7 @@ pub struct LinkedParts {
 impl LinkedParts {
     /// From the [`strongest_links`] of the rows and of the ghosts. `first` is the first row's global number.
     pub fn new(rows: LocalRows, first: usize, mut strongest: Vec<f64>, of_ghosts: &[f64]) -> Self {
-        append_to(&mut strongest, of_ghosts);
+        strongest[rows.rows()..].copy_from_slice(of_ghosts);
         let nodes = strongest.len();
         let links = Links { rows, strongest };
 
@@ -135,7 +143,7 @@ impl LinkedParts {
         let mut sets = DisjointSets::new(nodes);
         let mut has_weak_links = false;
         for row in links.free_rows() {
-            links.of(row).for_each(|(node, strength)| {
+            links.visit(row, |node, strength| {
                 if is_strong(strength) {
                     sets.join(row, node);
                 } else {
@@ -145,18 +153,20 @@ impl LinkedParts {
         }
         let holds = large_zeros(nodes);
         let mut parts = HeldParts { sets, holds };
-        let mut between = Vec::new();
         for row in links.free_rows() {
             let hold = parts.hold(row);
             if !is_strong(*hold) {
                 *hold = hold.max(links.hold_of(row));
             }
-            for (node, strength) in links.of(row).take_while(|_| has_weak_links) {
+        }
+        let mut between = Vec::new();
+        for row in links.free_rows().take_while(|_| has_weak_links) {
+            links.visit(row, |node, strength| {
                 if !is_strong(strength) && parts.are_apart(row, node) {
                     make_room(&mut between, 1);
                     between.push((strength, row as u32, node as u32));
                 }
-            }
+            });
         }
         between.sort_unstable_by(|a, b| b.0.total_cmp(&a.0));
         Self {
@@ -203,11 +213,13 @@ impl LinkedParts {
     /// The reciprocal of the weakest link that is needed to join the parts to each other and to the ground.
     ///
     /// It errs on the high side, as a part that hangs weakly on the rest may be held well by itself.
-    pub fn contrast(&self) -> f64 {
-        let mut parts = HeldParts {
+    pub fn contrast(&mut self) -> f64 {
+        // Weak links join a copy, as later news may make them needless.
+        let mut copy = (!self.between.is_empty()).then(|| HeldParts {
             sets: self.parts.sets.copied(),
             holds: large_copy(&self.parts.holds),
-        };
+        });
+        let parts = copy.as_mut().unwrap_or(&mut self.parts);
         let mut weakest = 1.0f64;
         for &(strength, row, node) in &self.between {
             if parts.are_apart(row as usize, node as usize) {

@@ -19,7 +19,7 @@ pub fn contrast_of_links(matrix: &Matrix) -> Result<f64> {
     let mut exchange = Exchange::new(comm, &ownership, &wanted)?;
     let of_ghosts = exchange.fetch(|row| strongest[row])?;
     let (mut parts, here) = comm.allocating(|| {
-        let parts = LinkedParts::new(rows, ownership.mine().start, strongest, &of_ghosts);
+        let mut parts = LinkedParts::new(rows, ownership.mine().start, strongest, &of_ghosts);
         let contrast = parts.contrast();
         (parts, contrast)
     })?;
