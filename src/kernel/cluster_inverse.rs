@@ -4,7 +4,10 @@ use std::array::from_fn;
 
 use super::lanes::Real;
 use crate::coarse::{ClusterBlocks, LargeClusters};
-use crate::machine::{large_list, large_vec, large_zeros, vectorised};
+use crate::machine::{large_list, large_vec, large_zeros, prefetch, vectorised};
+
+/// So many clusters are multiplied before their products are scattered. One loop for both does not vectorise.
+const BATCH: usize = 16;
 
 /// A cluster with fewer rows repeats its first place, with zeros.
 struct Padded<V, const N: usize> {
@@ -66,15 +69,24 @@ fn padded<V: Real, const N: usize>(blocks: &ClusterBlocks, places: &[u32]) -> Ve
 
 #[inline(always)]
 fn add_products<V: Real, T: Real, const N: usize>(clusters: &[Padded<V, N>], x: &[T], y: &mut [T]) {
-    let x = &x[..y.len()];
-    for Padded { places, excess } in clusters {
-        let mut sums = [T::default(); N];
-        for (&place, column) in places.iter().zip(excess) {
-            let known = x[place as usize];
-            sums = from_fn(|row| sums[row] + known * T::nearest(column[row].into()));
+    let mut products = [[T::default(); N]; BATCH];
+    for (number, batch) in clusters.chunks(BATCH).enumerate() {
+        let mut later = clusters.iter().skip((number + 1) * BATCH);
+        for (Padded { places, excess }, product) in batch.iter().zip(&mut products) {
+            if let Some(cluster) = later.next() {
+                prefetch(std::slice::from_ref(cluster));
+            }
+            let mut sums = [T::default(); N];
+            for (&place, column) in places.iter().zip(excess) {
+                let known = x[place as usize];
+                sums = from_fn(|row| sums[row] + known * T::nearest(column[row].into()));
+            }
+            *product = sums;
         }
-        for (&place, sum) in places.iter().zip(sums) {
-            y[place as usize] = y[place as usize] + sum;
+        for (Padded { places, .. }, product) in batch.iter().zip(&products) {
+            for (&place, &sum) in places.iter().zip(product) {
+                y[place as usize] = y[place as usize] + sum;
+            }
         }
     }
 }
