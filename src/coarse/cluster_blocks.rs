@@ -141,7 +141,12 @@ impl ClusterBlocks {
         vectorised(
             #[inline(always)]
             || {
+                let mut place = 0;
                 for cluster in 0..of_row.len() {
+                    for _ in members.of(cluster) {
+                        scaled.matrix.read_ahead(members.all(), place, 1, true);
+                        place += 1;
+                    }
                     if (2..=LARGEST_SMALL).contains(&members.of(cluster).len()) {
                         blocks.add_small(scaled, members.of(cluster));
                     }
