@@ -107,22 +107,22 @@ impl Exchange {
         Ok(())
     }
 
-    /// Starts to send the exported entries of `owned`.
-    pub fn begin_from(&mut self, owned: &[f64]) -> Result<()> {
-        self.messages.wait()?;
-        for (value, &index) in self.owned.values.iter_mut().zip(&self.exported) {
-            *value = owned[index as usize];
-        }
-        Self::post(&mut self.messages, &self.owned, &mut self.wanted)
-    }
-
-    /// Collective. What their owners give for the wanted entries, each from its local index.
-    pub(crate) fn fetch(&mut self, mut of_owned: impl FnMut(usize) -> f64) -> Result<Vec<f64>> {
+    fn begin_with(&mut self, mut of_owned: impl FnMut(usize) -> f64) -> Result<()> {
         self.messages.wait()?;
         for (value, &index) in self.owned.values.iter_mut().zip(&self.exported) {
             *value = of_owned(index as usize);
         }
-        Self::post(&mut self.messages, &self.owned, &mut self.wanted)?;
+        Self::post(&mut self.messages, &self.owned, &mut self.wanted)
+    }
+
+    /// Starts to send the exported entries of `owned`.
+    pub fn begin_from(&mut self, owned: &[f64]) -> Result<()> {
+        self.begin_with(|index| owned[index])
+    }
+
+    /// Collective. What their owners give for the wanted entries, each from its local index.
+    pub(crate) fn fetch(&mut self, of_owned: impl FnMut(usize) -> f64) -> Result<Vec<f64>> {
+        self.begin_with(of_owned)?;
         self.messages.wait()?;
         self.comm.allocating(|| large_copy(&self.wanted.values))
     }
