@@ -35,8 +35,8 @@ pub fn contrast_of_links(matrix: &Matrix) -> Result<f64> {
         let holds = exchange.fetch(|row| parts.hold_of(row))?;
         let (has_learned, here) =
             comm.allocating(|| (parts.learn(&names, &holds), parts.contrast()))?;
-        has_news = comm.any(has_learned)?;
-        [contrast] = comm.max([here])?;
+        let [highest, news] = comm.max([here, f64::from(has_learned)])?;
+        (contrast, has_news) = (highest, news > 0.0);
     }
     Ok(contrast)
 }
